@@ -1,0 +1,37 @@
+# Everything installs inside the checkout. Only Python 3.11+ and make are needed.
+PYTHON ?= python3
+UV := .tools/bin/uv
+BIN := .venv/bin
+
+.PHONY: demo test sweep lint install install-dev
+
+demo: install
+	$(BIN)/curvelib demo
+
+test: install-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+sweep: install-dev
+	$(BIN)/pytest -m sweep
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(UV)
+	$(UV) sync --frozen --inexact --no-dev
+
+install-dev: $(UV) .venv-duckdb11/installed
+	$(UV) sync --frozen --all-extras
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet uv
+
+# The oldest client that must be able to read the published store, with nothing else beside it.
+.venv-duckdb11/installed: | $(UV)
+	$(UV) venv --quiet --allow-existing --python .tools/bin/python .venv-duckdb11
+	$(UV) pip install --quiet --python .venv-duckdb11 'duckdb==1.1.3'
+	touch $@
