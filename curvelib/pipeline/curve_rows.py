@@ -1,0 +1,112 @@
+"""A fitted curve as a row of `private.curves`, from which SQL reads it at any tenor."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from curvelib.bonds import Conventions, holidays_between
+from curvelib.models import Curve
+
+CURVE_SCHEMA = pa.schema(
+    {
+        "curve_settlement_day": pa.date32(),
+        "curve_longest_years": pa.float64(),
+        "curve_tail_forward": pa.float64(),
+        "curve_day_count": pa.string(),
+        "curve_coupon_frequency": pa.int32(),
+        "curve_yield_frequency": pa.int32(),
+        "curve_end_of_month": pa.bool_(),
+        "curve_log_discounts": pa.list_(pa.float64()),
+        "curve_forwards": pa.list_(pa.float64()),
+        "curve_par_pcts": pa.list_(pa.float64()),
+        "curve_std_errors_bp": pa.list_(pa.float64()),
+        "curve_holidays": pa.list_(pa.int32()),
+    }
+)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The n tenors of `curve_points`, and the coupon periods of a par bond that matures at each."""
+
+    years: NDArray[np.float64]  # (n,)
+    monthly_years: NDArray[np.float64]  # (m,): month 1 to the last tenor; every payment falls on one
+    months: NDArray[np.int64]  # (n,)
+    first_period_months: NDArray[np.int64]  # (n,)
+    later_payments: NDArray[np.float64]  # (n, m): 1 where a full coupon follows the first
+
+
+def curve_row(
+    curve: Curve, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
+) -> dict[str, Any]:
+    """The columns of `CURVE_SCHEMA`. Values are rounded far below 0.001 bp, so that DuckDB compresses them."""
+    longest_years = float(curve.longest_years)
+    last_month = max(360, 3 * ceil(4 * longest_years))
+    # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
+    frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
+    grid = _grid(last_month, frequency)
+    nodes = np.concatenate([[0.0], grid.years[grid.years < longest_years], [longest_years]])
+
+    discounts = curve.discount_factor(np.concatenate([nodes, grid.monthly_years]))
+    # The forward may jump at the longest bond, so read it on both sides.
+    forwards = curve.forward_pct(np.append(nodes[:-1], [longest_years - 1e-9, longest_years + 1])) / 100
+    par_pcts = _par_pcts(discounts[nodes.size :], grid, frequency, conventions.day_count)
+    std_errors_bp = curve.zero_std_error_bp(grid.years)
+    return {
+        "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
+        "curve_longest_years": longest_years,
+        "curve_tail_forward": float(forwards[-1]),
+        "curve_day_count": conventions.day_count,
+        "curve_coupon_frequency": frequency,
+        "curve_yield_frequency": int(conventions.yield_frequency),
+        "curve_end_of_month": conventions.end_of_month,
+        "curve_log_discounts": np.log(discounts[: nodes.size]).round(11),
+        "curve_forwards": forwards[:-1].round(8),
+        "curve_par_pcts": par_pcts.round(6),
+        "curve_std_errors_bp": None if std_errors_bp is None else std_errors_bp.round(3),
+        "curve_holidays": _holidays(curve_date, settlement_date, last_month, conventions),
+    }
+
+
+@lru_cache(maxsize=16)
+def _grid(last_month: int, frequency: int) -> _Grid:
+    months = np.concatenate([np.arange(1, 24), np.arange(24, last_month + 1, 3)])
+    every_month = np.arange(1, last_month + 1)
+    period = 12 // frequency
+    months_left = months[:, None] - every_month
+    is_later_payment = (months_left >= 0) & (months_left % period == 0) & (every_month > period)
+    return _Grid(months / 12, every_month / 12, months, (months - 1) % period + 1, is_later_payment * 1.0)
+
+
+def _par_pcts(
+    monthly_discounts: NDArray[np.float64], grid: _Grid, frequency: int, day_count: str
+) -> NDArray[np.float64]:
+    """The twin of the `par_rate` macro, which explains the conventions: (1 - D(T)) / sum of accrual * D(t)."""
+    final_discounts = monthly_discounts[grid.months - 1]
+    first_share = grid.first_period_months * frequency / 12
+    if day_count == "BUS/252":
+        growth = final_discounts ** (-1 / (grid.years * frequency))
+        first_share = np.divide(growth**first_share - 1, growth - 1, out=first_share, where=growth != 1)
+    annuity = first_share * monthly_discounts[grid.first_period_months - 1]
+    annuity += grid.later_payments @ monthly_discounts
+    coupon: NDArray[np.float64] = (1 - final_discounts) / annuity
+    if day_count == "BUS/252":
+        return 100 * ((1 + coupon) ** frequency - 1)
+    return 100 * coupon * frequency * (360 / 365 if day_count == "ACT/360" else 1)
+
+
+@lru_cache(maxsize=16)
+def _holidays(
+    curve_date: np.datetime64, settlement_date: np.datetime64, last_month: int, conventions: Conventions
+) -> NDArray[np.int32] | None:
+    """Days from settlement to each weekday holiday, where the market's day count needs them."""
+    if conventions.day_count != "BUS/252":
+        return None
+    start = settlement_date.astype("datetime64[D]")
+    end = start + np.timedelta64(ceil(last_month * 365 / 12), "D")
+    return (holidays_between(start, end, conventions, curve_date) - start).astype(np.int32)

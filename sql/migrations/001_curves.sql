@@ -1,0 +1,27 @@
+CREATE SCHEMA IF NOT EXISTS private;
+
+-- One row per market, date and model whose fit is ok.
+-- Every column name has "curve" in it and appears in no view. A macro's arguments are pasted into a query on this
+-- table, so a caller's column would be mistaken for any column here that shared its name.
+CREATE TABLE private.curves (
+    curve_market VARCHAR NOT NULL,
+    curve_day DATE NOT NULL,
+    curve_model VARCHAR NOT NULL,
+    is_best_curve BOOLEAN NOT NULL,
+    curve_settlement_day DATE NOT NULL,
+    curve_longest_years DOUBLE NOT NULL,
+    -- The flat forward rate beyond the longest bond, as a decimal.
+    curve_tail_forward DOUBLE NOT NULL,
+    curve_day_count VARCHAR NOT NULL,
+    curve_coupon_frequency INTEGER NOT NULL,
+    curve_yield_frequency INTEGER NOT NULL,
+    curve_end_of_month BOOLEAN NOT NULL,
+    -- At the nodes: settlement, each tenor of the grid before the longest bond, and the longest bond. Decimals.
+    curve_log_discounts DOUBLE[] NOT NULL,
+    curve_forwards DOUBLE[] NOT NULL,
+    -- At each tenor of the grid.
+    curve_par_pcts DOUBLE[] NOT NULL,
+    curve_std_errors_bp DOUBLE[],
+    -- BUS/252 only: weekday holidays as known on curve_day, in days from settlement, to the end of the grid.
+    curve_holidays INTEGER[]
+);
