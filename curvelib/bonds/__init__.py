@@ -1,0 +1,39 @@
+"""Bond maths for many rows at once: calendars, schedules, accrued interest, price and yield."""
+
+from curvelib.bonds.calendars import (
+    add_business_days,
+    business_days_between,
+    holidays_between,
+    is_business_day,
+    settlement_dates,
+)
+from curvelib.bonds.conventions import BUILT_IN_CONVENTIONS, Conventions
+from curvelib.bonds.flows import CashFlows, cash_flows
+from curvelib.bonds.schedules import COUPON_FREQUENCIES
+from curvelib.bonds.terms import Terms
+from curvelib.bonds.yields import (
+    dirty_price_from_yield,
+    macaulay_duration,
+    modified_duration,
+    yield_from_dirty_price,
+    zero_coupon_yield_pct,
+)
+
+__all__ = [
+    "BUILT_IN_CONVENTIONS",
+    "COUPON_FREQUENCIES",
+    "CashFlows",
+    "Conventions",
+    "Terms",
+    "add_business_days",
+    "business_days_between",
+    "cash_flows",
+    "dirty_price_from_yield",
+    "holidays_between",
+    "is_business_day",
+    "macaulay_duration",
+    "modified_duration",
+    "settlement_dates",
+    "yield_from_dirty_price",
+    "zero_coupon_yield_pct",
+]

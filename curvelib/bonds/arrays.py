@@ -1,0 +1,23 @@
+"""Names for the kinds of array that the bond maths passes around."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Dates = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def as_dates(dates: ArrayLike) -> Dates:
+    return np.asarray(dates, dtype="datetime64[D]")
+
+
+def days_between(starts: Dates, ends: Dates) -> Integers:
+    return (ends - starts).astype(np.int64)
+
+
+def consecutive_runs(firsts: Integers, counts: Integers) -> Integers:
+    """first, first + 1, ... for each pair, end to end: ([5, 2], [2, 3]) gives [5, 6, 2, 3, 4]."""
+    offsets = np.cumsum(counts) - counts
+    return np.arange(counts.sum()) + np.repeat(firsts - offsets, counts)

@@ -1,0 +1,100 @@
+"""Business days, as the market knew them on a given date. Arguments broadcast against each other."""
+
+import datetime
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from curvelib.bonds.arrays import Dates, Integers, Mask, as_dates
+from curvelib.bonds.conventions import Conventions
+from curvelib.bonds.public_holidays import YEARS, easter_sundays, public_holidays, weekend_days
+
+_SATURDAY_AND_SUNDAY = frozenset({5, 6})
+
+
+def is_business_day(dates: ArrayLike, conventions: Conventions) -> Mask:
+    """Whether the market was open. False for a missing date."""
+    calendar = _calendar(conventions, len(conventions.announced_holidays))
+    return np.asarray(np.is_busday(as_dates(dates), busdaycal=calendar))
+
+
+def add_business_days(
+    dates: ArrayLike, count: int, conventions: Conventions, known_on: ArrayLike | None = None
+) -> Dates:
+    """The `count`th business day after each date, or before it if negative.
+
+    A count of 0 moves a closed day to the next open one. `known_on` defaults to the dates themselves.
+    """
+    days = as_dates(dates)
+
+    def offset(calendar: np.busdaycalendar) -> Any:
+        return np.busday_offset(days, count, roll="backward" if count > 0 else "forward", busdaycal=calendar)
+
+    return _as_known_on(days if known_on is None else known_on, conventions, offset)
+
+
+def business_days_between(
+    starts: ArrayLike, ends: ArrayLike, conventions: Conventions, known_on: ArrayLike | None = None
+) -> Integers:
+    """Business days from each start, included, to its end, excluded. `known_on` defaults to the starts."""
+    return _as_known_on(
+        starts if known_on is None else known_on,
+        conventions,
+        lambda calendar: np.busday_count(as_dates(starts), as_dates(ends), busdaycal=calendar),
+    )
+
+
+def settlement_dates(trade_dates: ArrayLike, conventions: Conventions) -> Dates:
+    return add_business_days(trade_dates, conventions.settlement_days, conventions)
+
+
+def holidays_between(
+    start: ArrayLike, end: ArrayLike, conventions: Conventions, known_on: ArrayLike
+) -> Dates:
+    """The weekday holidays from `start` to `end`, both included, in order."""
+    holidays = _calendar(conventions, int(_announcements_made(known_on, conventions))).holidays
+    return as_dates(holidays[(holidays >= as_dates(start)) & (holidays <= as_dates(end))])
+
+
+def _as_known_on(
+    known_on: ArrayLike, conventions: Conventions, compute: Callable[[np.busdaycalendar], Any]
+) -> NDArray[Any]:
+    """Each element of the result comes from the calendar that stood on its own date."""
+    if not conventions.announced_holidays:
+        return np.asarray(compute(_calendar(conventions, 0)))
+    made = _announcements_made(known_on, conventions)
+    earliest, *later = np.unique(made).tolist() or [0]
+    result = compute(_calendar(conventions, earliest))
+    for count in later:
+        result = np.where(made == count, compute(_calendar(conventions, count)), result)
+    return np.asarray(result)
+
+
+def _announcements_made(known_on: ArrayLike, conventions: Conventions) -> Integers:
+    announced = as_dates(sorted(holiday.known_from for holiday in conventions.announced_holidays))
+    return np.asarray(np.searchsorted(announced, as_dates(known_on), side="right"))
+
+
+@cache
+def _calendar(conventions: Conventions, announcements_made: int) -> np.busdaycalendar:
+    closed = set(conventions.holidays)
+    weekend = _SATURDAY_AND_SUNDAY
+    if conventions.calendar is not None:
+        closed.update(public_holidays(conventions.calendar, conventions.holiday_categories))
+        weekend = weekend_days(conventions.calendar)
+    for days in conventions.holidays_from_easter:
+        closed.update(easter + datetime.timedelta(days) for easter in easter_sundays())
+
+    announcements = sorted(conventions.announced_holidays, key=lambda holiday: holiday.known_from)
+    for index, holiday in enumerate(announcements):
+        dates = _anniversaries(holiday.date) if holiday.every_year else {holiday.date}
+        closed = closed | dates if index < announcements_made else closed - dates
+    return np.busdaycalendar([day not in weekend for day in range(7)], as_dates(sorted(closed)))
+
+
+def _anniversaries(first: datetime.date) -> set[datetime.date]:
+    leap_day = (first.month, first.day) == (2, 29)
+    return {first.replace(year=year) for year in range(first.year, YEARS.stop - 1, 4 if leap_day else 1)}

@@ -1,0 +1,76 @@
+"""A market's rules for settlement, coupons and yields, as the user writes them."""
+
+import datetime
+import tomllib
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from curvelib.bonds.public_holidays import check_calendar
+from curvelib.checked import Checked
+
+DayCount = Literal["ACT/ACT", "ACT/365F", "ACT/360", "30/360", "30E/360", "BUS/252"]
+Frequency = Literal[1, 2, 3, 4, 6, 12]
+
+BUILT_IN_CONVENTIONS: dict[str, dict[str, Any]] = tomllib.loads(
+    Path(__file__).with_name("markets.toml").read_text(encoding="utf-8")
+)["markets"]
+
+
+class AnnouncedHoliday(Checked):
+    """A holiday that trades before `known_from` counted as a business day."""
+
+    date: datetime.date
+    known_from: datetime.date
+    every_year: bool = False
+
+
+class Conventions(Checked):
+    """docs/conventions.md explains each key."""
+
+    calendar: str | None = None
+    holiday_categories: tuple[str, ...] = ()
+    holidays: tuple[datetime.date, ...] = ()
+    holidays_from_easter: tuple[int, ...] = ()
+    announced_holidays: tuple[AnnouncedHoliday, ...] = ()
+    settlement_days: int = Field(default=2, ge=0, le=30)
+
+    day_count: DayCount = "ACT/ACT"
+    coupon_frequency: Literal[0] | Frequency = 1
+    coupon_amount: Literal["equal", "day_count", "compounded"] | None = None
+    end_of_month: bool = False
+    full_first_coupon: bool = False
+    min_first_coupon_days: int = Field(default=0, ge=0, le=366)
+    ex_dividend_days: int = Field(default=0, ge=0, le=30)
+    payment_roll: Literal["none", "following"] = "none"
+
+    quoted_in: Literal["price", "yield"] = "price"
+    yield_compounding: Frequency | None = None
+    yield_time: Literal["coupon_periods", "day_count"] | None = None
+    final_period_yield: Literal["compound", "simple"] = "compound"
+
+    @model_validator(mode="after")
+    def _refuse_unknown_calendar(self) -> Self:
+        if self.calendar is not None:
+            check_calendar(self.calendar, self.holiday_categories)
+        return self
+
+    @property
+    def yield_frequency(self) -> int:
+        """Compoundings a year in the market's yield."""
+        return self.yield_compounding or self.coupon_frequency or 1
+
+    @property
+    def coupons_follow_day_count(self) -> bool:
+        """Whether a regular coupon grows with the length of its period."""
+        if self.coupon_amount is None:
+            return self.day_count == "ACT/360"
+        return self.coupon_amount == "day_count"
+
+    @property
+    def yield_counts_periods(self) -> bool:
+        """Whether the yield takes each whole coupon period as 1 / frequency years, whatever its length."""
+        if self.yield_time is None:
+            return self.day_count not in ("ACT/360", "BUS/252")
+        return self.yield_time == "coupon_periods"

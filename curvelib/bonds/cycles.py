@@ -1,0 +1,56 @@
+"""The regular coupon dates of many bonds at once, extended without end in both directions."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, days_between
+
+
+def month_and_day(dates: Dates) -> tuple[Integers, Integers]:
+    """Months since January 1970, and the day of the month from 1."""
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64), days_between(months.astype("datetime64[D]"), dates) + 1
+
+
+def _first_days(months: Integers) -> Dates:
+    return months.astype("datetime64[M]").astype("datetime64[D]")
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Date number k of a row is k periods after its anchor, which is date 0. Every array is (n,)."""
+
+    anchor_month: Integers
+    day_of_month: Integers
+    period_months: Integers
+
+    @classmethod
+    def through(cls, anchors: Dates, period_months: Integers, end_of_month: bool) -> Self:
+        months, days = month_and_day(anchors)
+        if end_of_month:
+            days = np.where(anchors + 1 == _first_days(months + 1), 31, days)
+        return cls(months, days, period_months)
+
+    @property
+    def period_years(self) -> Floats:
+        return self.period_months / 12
+
+    def take(self, rows: Integers | Mask) -> "Cycle":
+        return Cycle(self.anchor_month[rows], self.day_of_month[rows], self.period_months[rows])
+
+    def date(self, numbers: Integers) -> Dates:
+        months = self.anchor_month + numbers * self.period_months
+        return np.minimum(_first_days(months) + (self.day_of_month - 1), _first_days(months + 1) - 1)
+
+    def number_on_or_before(self, dates: Dates) -> Integers:
+        months = dates.astype("datetime64[M]").astype(np.int64)
+        numbers = (months - self.anchor_month) // self.period_months
+        return np.asarray(numbers - (self.date(numbers) > dates))
+
+    def position(self, dates: Dates) -> Floats:
+        """Periods since the anchor, with a part period as its share of that period's days."""
+        numbers = self.number_on_or_before(dates)
+        starts = self.date(numbers)
+        return numbers + days_between(starts, dates) / days_between(starts, self.date(numbers + 1))

@@ -1,0 +1,112 @@
+"""From a bond's terms to its coupon dates, with odd first and last periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvelib.bonds.arrays import Dates, Floats, Integers, as_dates, days_between
+from curvelib.bonds.calendars import add_business_days
+from curvelib.bonds.conventions import Conventions
+from curvelib.bonds.cycles import Cycle
+from curvelib.bonds.terms import Terms
+from curvelib.errors import InputError
+
+COUPON_FREQUENCIES = (0, 1, 2, 3, 4, 6, 12)
+
+_UNKNOWN = np.datetime64("NaT", "D")
+# A bond that trades longer than this before its issue date already exists: the date is a reopening's.
+_LONGEST_WHEN_ISSUED_DAYS = 92
+# An issue this near a scheduled date was only moved off a weekend or a holiday.
+_LONGEST_ROLL_DAYS = 4
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Coupons fall on the cycle's dates `first_number` to `last_number`; the last is cut off at maturity.
+
+    Every array is (n,). A bond of unknown age starts with the period in which it settles.
+    """
+
+    cycle: Cycle
+    coupon_pct: Floats
+    accrual_start: Dates
+    maturity_date: Dates
+    first_number: Integers
+    last_number: Integers
+
+
+def build_schedule(terms: Terms, settlement_dates: Dates, conventions: Conventions) -> Schedule:
+    maturity = as_dates(terms.maturity_date)
+    if not np.all(maturity > settlement_dates):
+        raise InputError("every bond must mature after its settlement date")
+    frequency = _coupon_frequency(terms, conventions)
+    coupon_pct = np.where(frequency == 0, 0.0, terms.coupon_pct)
+    # A zero's yield counts the periods that a coupon bond of the same maturity would have.
+    period_months = 12 // np.where(frequency == 0, conventions.yield_frequency, frequency)
+
+    issue, first_coupon = _usable_dates(terms, coupon_pct, settlement_dates)
+    cycle = _coupon_cycle(maturity, first_coupon, period_months, conventions)
+    last_number = cycle.number_on_or_before(maturity - 1) + 1
+    accrual_start, first_number = _first_period(cycle, issue, first_coupon, settlement_dates, conventions)
+    first_number = np.where(coupon_pct == 0, last_number, np.minimum(first_number, last_number))
+    return Schedule(cycle, coupon_pct, accrual_start, maturity, first_number, last_number)
+
+
+def _coupon_frequency(terms: Terms, conventions: Conventions) -> Integers:
+    frequency = np.where(
+        np.isnan(terms.coupon_frequency), conventions.coupon_frequency, terms.coupon_frequency
+    )
+    unknown = frequency[~np.isin(frequency, COUPON_FREQUENCIES)]
+    if unknown.size:
+        raise InputError(f"coupon_frequency must be one of {COUPON_FREQUENCIES}, not {unknown[0]:g}")
+    return frequency.astype(np.int64)
+
+
+def _usable_dates(terms: Terms, coupon_pct: Floats, settlement_dates: Dates) -> tuple[Dates, Dates]:
+    """The issue and first coupon dates, unknown where they cannot describe the first period."""
+    maturity, issue = as_dates(terms.maturity_date), as_dates(terms.issue_date)
+    first_coupon = as_dates(terms.first_coupon_date)
+    pays_it = (coupon_pct != 0) & (first_coupon <= maturity)
+    is_original = (
+        (issue + _LONGEST_ROLL_DAYS < maturity)
+        & (issue <= settlement_dates + _LONGEST_WHEN_ISSUED_DAYS)
+        & ~(issue >= first_coupon)
+    )
+    return np.where(is_original, issue, _UNKNOWN), np.where(pays_it, first_coupon, _UNKNOWN)
+
+
+def _coupon_cycle(
+    maturity: Dates, first_coupon: Dates, period_months: Integers, conventions: Conventions
+) -> Cycle:
+    """Coupons run back from maturity, or on from a first coupon that is off that cycle."""
+    cycle = Cycle.through(maturity, period_months, conventions.end_of_month)
+    if np.isnat(first_coupon).all():
+        return cycle
+    stated = np.where(np.isnat(first_coupon), maturity, first_coupon)
+    scheduled = cycle.date(cycle.number_on_or_before(stated))
+    on_cycle = (stated == scheduled) | (stated == add_business_days(scheduled, 0, conventions))
+    return Cycle.through(np.where(on_cycle, maturity, stated), period_months, conventions.end_of_month)
+
+
+def _first_period(
+    cycle: Cycle, issue: Dates, first_coupon: Dates, settlement_dates: Dates, conventions: Conventions
+) -> tuple[Dates, Integers]:
+    """The date from which interest accrues, and the number of the first coupon."""
+    has_issue, has_first = ~np.isnat(issue), ~np.isnat(first_coupon)
+    current_start = cycle.date(cycle.number_on_or_before(settlement_dates))
+    start = np.where(has_issue, issue, current_start)
+    if conventions.full_first_coupon:
+        scheduled = cycle.date(cycle.number_on_or_before(start + _LONGEST_ROLL_DAYS))
+        is_stated_odd = has_first & (days_between(scheduled, start) > _LONGEST_ROLL_DAYS)
+        start = np.where(is_stated_odd, start, scheduled)
+
+    next_number = cycle.number_on_or_before(start) + 1
+    stub_days = days_between(start, cycle.date(next_number))
+    is_stub = cycle.date(next_number - 1) != start
+    implied_number = next_number + (is_stub & (stub_days < conventions.min_first_coupon_days))
+    stated_number = cycle.number_on_or_before(np.where(has_first, first_coupon, start))
+
+    # With a first coupon but no issue date, the first period is regular unless the bond traded before it.
+    regular_start = np.minimum(cycle.date(stated_number - 1), settlement_dates)
+    start = np.where(has_first & ~has_issue, regular_start, start)
+    return start, np.where(has_first, stated_number, implied_number)

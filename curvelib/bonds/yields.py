@@ -1,0 +1,84 @@
+"""Price, yield and duration in the market's own formula: P = Σ amount / (1 + y / m) ^ periods.
+
+Prices, yields and durations are (n,), one for each row of the flows. An impossible one is NaN.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curvelib.bonds.arrays import Floats, as_dates
+from curvelib.bonds.conventions import Conventions
+from curvelib.bonds.flows import FACE, CashFlows, cash_flows
+from curvelib.bonds.terms import Terms
+
+_MAX_STEPS = 50
+# Newton's method squares its error, so a step this small leaves only rounding.
+_LAST_STEP = 1e-8
+
+
+@np.errstate(all="ignore")
+def dirty_price_from_yield(flows: CashFlows, yield_pct: ArrayLike) -> Floats:
+    return _price_and_mean_periods(flows, _log_growth(flows, yield_pct))[0]
+
+
+@np.errstate(all="ignore")
+def yield_from_dirty_price(
+    flows: CashFlows, dirty_price: ArrayLike, guess_pct: ArrayLike | None = None
+) -> Floats:
+    """Newton's method on log P against log(1 + y / m).
+
+    That function is convex and falling, so it has one root, which is reached from any start.
+    """
+    target = np.asarray(dirty_price, dtype=float)
+    guess = _log_growth(flows, 0.0 if guess_pct is None else guess_pct)
+    growth = np.where(np.abs(guess) < 1, guess, 0.0)
+    for _ in range(_MAX_STEPS):
+        price, mean_periods = _price_and_mean_periods(flows, growth)
+        step = np.log(price / target) / mean_periods
+        growth += step
+        if not (np.abs(step) > _LAST_STEP).any():
+            break
+    rate = np.expm1(growth)
+    is_solved = (np.abs(step) <= _LAST_STEP) & (rate > -1) & (rate < 1e300)
+    return np.where(is_solved, 100 * flows.yield_frequency * rate, np.nan)
+
+
+@np.errstate(all="ignore")
+def macaulay_duration(flows: CashFlows, yield_pct: ArrayLike) -> Floats:
+    """The mean time of the payments in years, weighted by present value."""
+    return _price_and_mean_periods(flows, _log_growth(flows, yield_pct))[1] / flows.yield_frequency
+
+
+@np.errstate(all="ignore")
+def modified_duration(flows: CashFlows, yield_pct: ArrayLike) -> Floats:
+    """-(dP/dy) / P in years, with y as a decimal."""
+    return macaulay_duration(flows, yield_pct) * np.exp(-_log_growth(flows, yield_pct))
+
+
+def zero_coupon_yield_pct(
+    discount_factors: ArrayLike,
+    days: ArrayLike,
+    trade_date: ArrayLike,
+    settlement_date: ArrayLike,
+    conventions: Conventions,
+) -> Floats:
+    """The market's yield on zeros that mature `days` after settlement. NaN where it counts no time."""
+    days = np.asarray(days, dtype=np.int64)
+    maturity = as_dates(settlement_date) + np.maximum(days, 1)
+    zeros, unknown = np.zeros(len(days)), np.full(len(days), "NaT", dtype="datetime64[D]")
+    flows = cash_flows(
+        Terms(maturity, zeros, zeros, unknown, unknown), trade_date, settlement_date, conventions
+    )
+    return np.where(days > 0, yield_from_dirty_price(flows, FACE * np.asarray(discount_factors)), np.nan)
+
+
+def _log_growth(flows: CashFlows, yield_pct: ArrayLike) -> Floats:
+    rate = np.asarray(yield_pct, dtype=float) / (100 * flows.yield_frequency)
+    return np.log1p(np.where(rate > -1, rate, np.nan))
+
+
+def _price_and_mean_periods(flows: CashFlows, log_growth: Floats) -> tuple[Floats, Floats]:
+    values = flows.amounts * np.exp(np.repeat(-log_growth, flows.payment_counts) * flows.yield_periods)
+    firsts = flows.first_payments
+    price = np.add.reduceat(values, firsts)
+    return price, np.add.reduceat(values * flows.yield_periods, firsts) / price
