@@ -1,0 +1,32 @@
+-- Reading a stored curve between its nodes. A macro pastes an argument wherever it is used, so a costly value is
+-- named once with [expression FOR name IN [value]][1], a form that DuckDB 1.1 and 2.0 both accept.
+
+-- The grid is monthly to two years, then quarterly. Node 0 is settlement.
+CREATE OR REPLACE MACRO private.node_months(node) AS greatest(node, 3 * node - 48);
+
+CREATE OR REPLACE MACRO private.node_before(years) AS floor(least(12 * years, 4 * years + 16))::BIGINT;
+
+-- The cubic with the given values and slopes at share = 0 and share = 1.
+CREATE OR REPLACE MACRO private.hermite(share, start_value, start_slope, end_value, end_slope) AS
+    (1 - share) * (1 - share) * ((1 + 2 * share) * start_value + share * start_slope)
+    + share * share * ((3 - 2 * share) * end_value - (1 - share) * end_slope);
+
+-- ln D(years). Its slope is minus the forward rate, which is flat beyond the longest bond.
+CREATE OR REPLACE MACRO private.log_discount(years, log_discounts, forwards, longest_years, tail_forward) AS
+    CASE
+        WHEN years >= longest_years THEN log_discounts[-1] - tail_forward * (years - longest_years)
+        ELSE [
+            [
+                private.hermite(
+                    (years - private.node_months(curve_node) / 12) / curve_step,
+                    log_discounts[curve_node + 1], -curve_step * forwards[curve_node + 1],
+                    log_discounts[curve_node + 2], -curve_step * forwards[curve_node + 2]
+                )
+                FOR curve_step IN [
+                    least(private.node_months(curve_node + 1) / 12, longest_years)
+                    - private.node_months(curve_node) / 12
+                ]
+            ][1]
+            FOR curve_node IN [private.node_before(years)]
+        ][1]
+    END;

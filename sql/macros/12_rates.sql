@@ -1,0 +1,82 @@
+-- A curve at any tenor. Arguments are pasted into these queries, so every name in them has "curve" in it:
+-- a plainer one could capture a caller's column.
+
+CREATE OR REPLACE MACRO private.find_curve(market, date, model) AS TABLE
+    SELECT *
+    FROM private.curves AS stored_curve
+    WHERE curve_market = market
+        AND curve_day = CAST(date AS DATE)
+        AND (curve_model = model OR (is_best_curve AND model = 'best'));
+
+CREATE OR REPLACE MACRO private.unless_negative(years, result) AS
+    CASE WHEN years < 0 THEN error('a tenor cannot be negative, but got ' || years || ' years') ELSE result END;
+
+CREATE OR REPLACE MACRO discount_factor(market, date, years, model := 'best') AS private.unless_negative(years, (
+    SELECT exp(private.log_discount(
+        curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward
+    ))
+    FROM (SELECT *, years::DOUBLE AS curve_years FROM private.find_curve(market, date, model) AS found_curve)
+));
+COMMENT ON MACRO discount_factor IS
+    'The value at settlement of 1 paid `years` (ACT/365F) later. NULL on a date with no curve.';
+
+CREATE OR REPLACE MACRO is_extrapolated(market, date, years, model := 'best') AS private.unless_negative(years, (
+    SELECT years > curve_longest_years FROM private.find_curve(market, date, model) AS found_curve
+));
+COMMENT ON MACRO is_extrapolated IS
+    'Whether `years` lies beyond the longest fitted bond, where the forward rate is held flat.';
+
+CREATE OR REPLACE MACRO forward_rate(
+    market, date, start_years, end_years, model := 'best', compounding := 'continuous'
+) AS CASE
+    WHEN compounding NOT IN ('continuous', 'annual', 'semiannual', 'simple', 'market')
+        THEN error('unknown compounding "' || compounding || '": use continuous, annual, semiannual, simple or market')
+    WHEN least(start_years, end_years) < 0
+        THEN error('a tenor cannot be negative, but got ' || least(start_years, end_years) || ' years')
+    WHEN end_years < start_years
+        THEN error('end_years (' || end_years || ') is before start_years (' || start_years || ')')
+    ELSE (
+        SELECT CASE curve_compounding
+            WHEN 'continuous' THEN 100 * curve_growth / curve_span
+            WHEN 'annual' THEN private.compounded_pct(curve_growth, curve_span, 1)
+            WHEN 'semiannual' THEN private.compounded_pct(curve_growth, curve_span, 2)
+            WHEN 'simple' THEN private.simple_pct(curve_growth, curve_span)
+            WHEN 'market' THEN private.market_pct(curve_growth, curve_span, curve_yield_frequency)
+        END
+        FROM (
+            SELECT
+                curve_compounding,
+                curve_yield_frequency,
+                -private.rise([
+                    private.log_discount(
+                        curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward
+                    )
+                    FOR curve_end IN curve_ends
+                ]) AS curve_growth,
+                CASE
+                    WHEN curve_compounding = 'market' THEN private.rise([
+                        private.market_years(
+                            round(365 * curve_end)::INTEGER, curve_settlement_day, curve_day_count,
+                            curve_yield_frequency, curve_end_of_month, curve_holidays
+                        )
+                        FOR curve_end IN curve_ends
+                    ])
+                    ELSE private.rise(curve_ends)
+                END AS curve_span
+            FROM (
+                SELECT
+                    *,
+                    compounding AS curve_compounding,
+                    private.span_ends(start_years::DOUBLE, end_years::DOUBLE, compounding = 'market') AS curve_ends
+                FROM private.find_curve(market, date, model) AS found_curve
+            )
+        )
+    )
+END;
+COMMENT ON MACRO forward_rate IS
+    'The rate in percent from start_years to end_years; the instantaneous forward where they are equal. Compounding is continuous, annual, semiannual, simple or market. NULL on a date with no curve.';
+
+CREATE OR REPLACE MACRO zero_rate(market, date, years, model := 'best', compounding := 'continuous') AS
+    forward_rate(market, date, 0, years, model := model, compounding := compounding);
+COMMENT ON MACRO zero_rate IS
+    'The zero-coupon rate in percent to `years`. Compounding is continuous, annual, semiannual, simple or market. NULL on a date with no curve.';
