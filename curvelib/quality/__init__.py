@@ -1,0 +1,16 @@
+"""Which rows are believed, which bonds are fitted, and how much each one counts."""
+
+from curvelib.quality.frames import day_array, terms_of
+from curvelib.quality.quotes import prepare_quotes
+from curvelib.quality.row_checks import RowVerdict, validate_rows
+from curvelib.quality.settings import Exclusion, QualitySettings
+
+__all__ = [
+    "Exclusion",
+    "QualitySettings",
+    "RowVerdict",
+    "day_array",
+    "prepare_quotes",
+    "terms_of",
+    "validate_rows",
+]

@@ -1,0 +1,76 @@
+"""Run a suite of Great Expectations over a frame, and say which rows failed each check."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from string import Formatter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+# Only `unexpected_index_list` names every failed row: the list of values stops at 200.
+_RESULT_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "return_unexpected_index_query": False,
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation about each row of a frame."""
+
+    name: str
+    # A class of `great_expectations.expectations`, by name, so that declaring a check imports nothing.
+    expectation: str
+    arguments: Mapping[str, Any]
+    # Why a row failed, with `{column}` standing for its values.
+    reason: str
+
+    def explain(self, failed: pd.DataFrame) -> pd.Series:
+        """The reason for each of these rows."""
+        columns = [column for _, column, _, _ in Formatter().parse(self.reason) if column]
+        values = failed[columns].to_numpy(dtype=object)
+        reasons = [self.reason.format_map(dict(zip(columns, map(_show, row), strict=True))) for row in values]
+        return pd.Series(reasons, failed.index, dtype="str")
+
+
+def failed_positions(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, NDArray[np.intp]]:
+    """For each check by name, the positions of the rows that fail it. One pass over the whole frame."""
+    # Importing Great Expectations takes seconds, so only a command that validates pays for it.
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    context = gx.get_context(
+        project_config=base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+            analytics_enabled=False,
+            progress_bars=base.ProgressBarsConfig(globally=False),
+        ),
+        mode="ephemeral",
+    )
+    asset = context.data_sources.add_pandas("curvelib").add_dataframe_asset("rows")
+    batch = asset.add_batch_definition_whole_dataframe("all").get_batch(
+        {"dataframe": frame.reset_index(drop=True)}
+    )
+    expectations = [
+        getattr(gx.expectations, check.expectation)(**check.arguments, meta={"name": check.name})
+        for check in checks
+    ]
+    outcome = batch.validate(gx.ExpectationSuite("checks", expectations), result_format=_RESULT_FORMAT)
+    results = {result.expectation_config.meta["name"]: result for result in outcome.results}
+    return {check.name: _positions(check, results[check.name]) for check in checks}
+
+
+def _positions(check: Check, result: Any) -> NDArray[np.intp]:
+    # An expectation that could not run, as on a missing column, lists no rows. That must not read as a pass.
+    if "unexpected_count" not in result.result:
+        raise RuntimeError(f"the check {check.name} could not run: {result.exception_info}")
+    return np.array(result.result["unexpected_index_list"], dtype=np.intp)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return str(value.date())
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

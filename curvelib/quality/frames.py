@@ -1,0 +1,33 @@
+"""From the columns of a frame to the arrays that the bond maths takes."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curvelib.bonds import CashFlows, Conventions, Terms, cash_flows
+
+
+def day_array(dates: pd.Series) -> NDArray[np.datetime64]:
+    """The dates as `datetime64[D]`, with NaT where one is missing."""
+    return dates.astype("datetime64[s]").to_numpy().astype("datetime64[D]")
+
+
+def float_array(numbers: pd.Series) -> NDArray[np.float64]:
+    """The numbers as floats, with NaN where one is missing."""
+    return numbers.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def terms_of(frame: pd.DataFrame) -> Terms:
+    return Terms(
+        maturity_date=day_array(frame["maturity_date"]),
+        coupon_pct=float_array(frame["coupon_pct"]),
+        coupon_frequency=float_array(frame["coupon_frequency"]),
+        issue_date=day_array(frame["issue_date"]),
+        first_coupon_date=day_array(frame["first_coupon_date"]),
+    )
+
+
+def flows_of(quotes: pd.DataFrame, conventions: Conventions) -> CashFlows:
+    """What the buyer in each quote receives. Every bond must mature after its settlement_date."""
+    trade_dates, settled_on = day_array(quotes["quote_date"]), day_array(quotes["settlement_date"])
+    return cash_flows(terms_of(quotes), trade_dates, settled_on, conventions)

@@ -1,0 +1,40 @@
+"""Why a bond is priced but not fitted."""
+
+import pandas as pd
+
+from curvelib.quality.settings import Exclusion, QualitySettings
+
+# Bonds whose every payment is known, so that a discount function prices them.
+PLAIN_TYPES = ("fixed", "zero", "bill")
+
+
+def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:
+    """The first reason that applies to each priced quote, or NA for one to fit."""
+    years_left = (quotes["maturity_date"] - quotes["settlement_date"]).dt.days / 365
+    bond_type = quotes["bond_type"]
+    rules: list[tuple[pd.Series, pd.Series | str]] = [
+        *((_is_covered(quotes, exclusion), _describe(exclusion)) for exclusion in settings.exclude),
+        (~bond_type.isin(PLAIN_TYPES), "bond type is " + bond_type),
+        (quotes["call_date"].notna(), "callable"),
+        (years_left <= 0, "matures on or before settlement"),
+        (quotes["yield_pct"].isna(), "no yield explains its price"),
+        ((bond_type == "bill") & (not settings.fit_bills), "bill"),
+        (years_left < settings.min_years, f"under {settings.min_years:g} years to maturity"),
+    ]
+    reasons = pd.Series(index=quotes.index, dtype="str")
+    for applies, reason in rules:
+        reasons = reasons.mask(applies & reasons.isna(), reason)
+    return reasons
+
+
+def _is_covered(quotes: pd.DataFrame, exclusion: Exclusion) -> pd.Series:
+    is_covered = quotes["bond_id"] == exclusion.bond_id
+    if exclusion.from_date:
+        is_covered &= quotes["quote_date"] >= pd.Timestamp(exclusion.from_date)
+    if exclusion.to_date:
+        is_covered &= quotes["quote_date"] <= pd.Timestamp(exclusion.to_date)
+    return is_covered
+
+
+def _describe(exclusion: Exclusion) -> str:
+    return "excluded in the settings" + (f": {exclusion.reason}" if exclusion.reason else "")

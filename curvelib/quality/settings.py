@@ -1,0 +1,34 @@
+"""The keys of a market's settings that choose and weigh its bonds."""
+
+from datetime import date
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from curvelib.checked import Checked
+
+
+class Exclusion(Checked):
+    """Keeps one bond out of the fit. Both dates are inclusive, and either may be left open."""
+
+    bond_id: str
+    from_date: date | None = Field(default=None, alias="from")
+    to_date: date | None = Field(default=None, alias="to")
+    reason: str | None = None
+
+    @model_validator(mode="after")
+    def _refuse_reversed_dates(self) -> Self:
+        if self.from_date and self.to_date and self.from_date > self.to_date:
+            raise ValueError(f"'from' ({self.from_date}) is after 'to' ({self.to_date})")
+        return self
+
+
+class QualitySettings(Checked):
+    # Shorter bonds are priced but not fitted.
+    min_years: float = Field(default=0.25, ge=0)
+    # False: never drop a bond for its residual.
+    outliers: bool = True
+    exclude: tuple[Exclusion, ...] = ()
+    fit_bills: bool = False
+    # The floor on a bid-ask spread, per 100 face: a spread of zero would take all the weight.
+    price_tick: float = Field(default=1 / 128, gt=0)
