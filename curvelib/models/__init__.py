@@ -1,0 +1,30 @@
+"""One day's bonds in, a curve out."""
+
+from curvelib.models.best import Candidate, choose_best
+from curvelib.models.curve import Curve, curve_from_json
+from curvelib.models.diagnostics import Diagnostics
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.fit import Fit, fit_model
+from curvelib.models.gate import GateSettings
+from curvelib.models.registry import BUILT_IN_MODELS, register_family, resolve_model, resolve_models
+from curvelib.models.sample import Sample
+
+__all__ = [
+    "BUILT_IN_MODELS",
+    "Candidate",
+    "Curve",
+    "Diagnostics",
+    "Estimate",
+    "Fit",
+    "GateSettings",
+    "ModelSettings",
+    "Parameter",
+    "Problem",
+    "Sample",
+    "choose_best",
+    "curve_from_json",
+    "fit_model",
+    "register_family",
+    "resolve_model",
+    "resolve_models",
+]

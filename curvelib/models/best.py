@@ -1,0 +1,50 @@
+"""Which of a date's believable curves is the best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from curvelib.models.gate import GateSettings
+
+_FEWEST_SCORED_BONDS = 5
+# Errors this close differ by rounding in the quotes, whatever their ratio.
+_NEGLIGIBLE_BP = 0.01
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The stored diagnostics of an ok fit that competes."""
+
+    model: str
+    family: str
+    holdout_yield_rmse_bp: float | None
+    holdout_bond_count: int | None
+    has_usable_forwards: bool | None
+
+
+def choose_best(candidates: Sequence[Candidate], gate: GateSettings) -> str | None:
+    """The first model in the order of preference whose hold-out error is within the margin of the lowest.
+
+    Curves with usable forwards shut out the rest. With fewer than five scored bonds, the order alone decides.
+    """
+    usable = [each for each in candidates if each.has_usable_forwards] or candidates
+    ranked = sorted(usable, key=lambda each: (_rank(each, gate.preference), each.model))
+    errors_bp = {
+        each.model: each.holdout_yield_rmse_bp
+        for each in ranked
+        if each.holdout_yield_rmse_bp is not None
+        and each.holdout_yield_rmse_bp >= 0  # False for NaN
+        and (each.holdout_bond_count or 0) >= _FEWEST_SCORED_BONDS
+    }
+    if not errors_bp:
+        return ranked[0].model if ranked else None
+    good_enough_bp = min(errors_bp.values()) * (1 + gate.best_margin_pct / 100) + _NEGLIGIBLE_BP
+    return next(model for model, error_bp in errors_bp.items() if error_bp <= good_enough_bp)
+
+
+def _rank(candidate: Candidate, preference: tuple[str, ...]) -> float:
+    """A model that the order does not name comes just after its family."""
+    if candidate.model in preference:
+        return preference.index(candidate.model)
+    if candidate.family in preference:
+        return preference.index(candidate.family) + 0.5
+    return len(preference)

@@ -1,0 +1,89 @@
+"""A fitted curve: a small value that its fields fully describe."""
+
+import json
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from curvelib.checked import describe_unknown
+from curvelib.errors import ConfigError
+from curvelib.models.arrays import Floats
+
+_KINDS: dict[str, type["Curve"]] = {}
+_INSTANT_YEARS = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(ABC):
+    """Time is ACT/365F years from settlement. Every method returns the shape that it is given.
+
+    A subclass is a frozen dataclass of numbers, strings and float arrays. It names its `kind`, under which
+    it is stored, and defines `fitted_discount`. Beyond `longest_years` the forward rate is held flat.
+    """
+
+    kind: ClassVar[str]
+    longest_years: float
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
+
+    @abstractmethod
+    def fitted_discount(self, years: Floats) -> Floats:
+        """D(t) for a flat array of times from 0 to `longest_years`."""
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        """-D'(t) / D(t) as a decimal, over the same times. Override this where there is a closed form."""
+        before = np.maximum(years - _INSTANT_YEARS, 0)
+        after = np.minimum(years + _INSTANT_YEARS, self.longest_years)
+        return np.log(self.fitted_discount(before) / self.fitted_discount(after)) / (after - before)
+
+    def discount_factor(self, years: ArrayLike) -> Floats:
+        times = np.asarray(years, dtype=float).ravel()
+        discounts = self.fitted_discount(np.minimum(times, self.longest_years))
+        years_beyond = np.maximum(times - self.longest_years, 0)
+        if years_beyond.any():
+            discounts = discounts * np.exp(-self.forward_pct(self.longest_years) / 100 * years_beyond)
+        return discounts.reshape(np.shape(years))
+
+    def forward_pct(self, years: ArrayLike) -> Floats:
+        """The instantaneous forward rate, continuously compounded."""
+        times = np.minimum(np.asarray(years, dtype=float).ravel(), self.longest_years)
+        return (100 * self.fitted_forward(times)).reshape(np.shape(years))
+
+    def zero_pct(self, years: ArrayLike) -> Floats:
+        """-ln D(t) / t, and its limit at t = 0."""
+        times = np.maximum(np.asarray(years, dtype=float), _INSTANT_YEARS)
+        return cast(Floats, -100 * np.log(self.discount_factor(times)) / times)
+
+    def par_pct(self, years: ArrayLike, frequency: float) -> Floats:
+        """The coupon that gives a clean price of 100, paid `frequency` times a year back from maturity.
+
+        The first period is short: it starts at settlement, and pays in proportion to its length.
+        """
+        maturities = np.maximum(np.asarray(years, dtype=float), _INSTANT_YEARS)
+        periods_back = np.arange(np.ceil(maturities.max(initial=0) * frequency))
+        times = np.maximum(maturities[..., None] - periods_back / frequency, 0)
+        annuity = (np.minimum(times, 1 / frequency) * self.discount_factor(times)).sum(axis=-1)
+        return cast(Floats, 100 * (1 - self.discount_factor(maturities)) / annuity)
+
+    def zero_std_error_bp(self, years: ArrayLike) -> Floats | None:
+        """The standard error of the zero rate, for the models that have one."""
+        return None
+
+    def to_json(self) -> str:
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
+
+
+def curve_from_json(text: str) -> Curve:
+    """Rebuild exactly the curve that `to_json` described."""
+    state: dict[str, Any] = json.loads(text)
+    kind = state.pop("kind")
+    if kind not in _KINDS:
+        raise ConfigError(describe_unknown("kind of curve", kind, _KINDS))
+    arrays = {name: np.array(value, dtype=float) for name, value in state.items() if isinstance(value, list)}
+    return _KINDS[kind](**(state | arrays))

@@ -1,0 +1,96 @@
+"""Penalised weighted least squares, with leave-one-out errors in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvelib.errors import FitError
+from curvelib.models.arrays import Floats
+from curvelib.models.family import Problem
+
+_RANK_TOLERANCE = 1e-11
+_LEAST_SPARE_LEVERAGE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class LinearFit:
+    """k coefficients fitted to n targets. The coefficients' covariance is `covariance_root` times its transpose."""
+
+    coefficients: Floats
+    residuals: Floats
+    leverages: Floats
+    covariance_root: Floats
+    is_identified: bool
+
+    @property
+    def parameter_count(self) -> float:
+        """The trace of the hat matrix."""
+        return round(float(self.leverages.sum()), 9)
+
+    @property
+    def holdout_residuals(self) -> Floats:
+        return leave_one_out(self.residuals, self.leverages)
+
+    @property
+    def std_errors(self) -> Floats:
+        """NaN where there are no spare observations to measure the noise by."""
+        return np.asarray(np.linalg.norm(self.covariance_root, axis=1))
+
+
+def leave_one_out(residuals: Floats, leverages: Floats) -> Floats:
+    """e / (1 - h): each residual had its row been left out. NaN where the fit cannot do without the row."""
+    spare = 1 - leverages
+    return residuals / np.where(spare > _LEAST_SPARE_LEVERAGE, spare, np.nan)
+
+
+def solve_linear(
+    design: Floats, targets: Floats, weights: Floats, penalty_root: Floats | None = None
+) -> LinearFit:
+    """Minimise Σ w (y - X c)² + |L c|², for X (n, k) and L (any, k), by singular value decomposition."""
+    root_weights = np.sqrt(weights)
+    stacked = design * root_weights[:, None]
+    if penalty_root is not None:
+        stacked = np.vstack([stacked, penalty_root])
+    scales = np.linalg.norm(stacked, axis=0)
+    scales[scales == 0] = 1
+    left, singular, right = np.linalg.svd(stacked / scales, full_matrices=False)
+    rank = np.count_nonzero(singular > _RANK_TOLERANCE * singular.max(initial=0))
+    left = left[: len(targets), :rank]
+    inverse_root = right[:rank].T / singular[:rank] / scales[:, None]
+
+    coefficients = inverse_root @ (left.T @ (root_weights * targets))
+    residuals = targets - design @ coefficients
+    leverages = np.einsum("ij,ij->i", left, left)
+    spare_count = np.count_nonzero(weights) - leverages.sum()
+    noise = np.sqrt(weights @ residuals**2 / spare_count) if spare_count > 1e-6 else np.nan
+    return LinearFit(coefficients, residuals, leverages, noise * inverse_root, bool(rank == design.shape[1]))
+
+
+def fit_discount_basis(
+    problem: Problem, basis_prices: Floats, basis_at_zero: Floats, penalty_root: Floats | None = None
+) -> LinearFit:
+    """Fit D(t) = Σ cⱼ Bⱼ(t) to the prices, subject to D(0) = 1 and with the penalty |L c|².
+
+    `basis_prices` (n, k) is `sample.amounts @ B(sample.times_years)`, and `basis_at_zero` (k,) is B(0).
+    Raises FitError if the bonds and the penalty do not determine every coefficient.
+    """
+    count = len(basis_at_zero)
+    if penalty_root is None:
+        problem.require_bonds(count - 1)
+
+    # Every c = start + directions @ z meets the restriction, which leaves z free.
+    pivot = np.abs(basis_at_zero).argmax()
+    start = np.eye(count)[pivot] / basis_at_zero[pivot]
+    directions = np.delete(np.eye(count) - np.outer(start, basis_at_zero), pivot, axis=1)
+    free_root = None
+    if penalty_root is not None:
+        # Starting from the least penalised curve removes the penalty's term that is linear in z.
+        free_root = penalty_root @ directions
+        start = start - directions @ np.linalg.lstsq(free_root, penalty_root @ start)[0]
+
+    targets = problem.sample.dirty_prices - basis_prices @ start
+    free = solve_linear(basis_prices @ directions, targets, problem.weights, free_root)
+    if not free.is_identified:
+        raise FitError("the bonds' maturities do not determine every coefficient")
+    coefficients = start + directions @ free.coefficients
+    return LinearFit(coefficients, free.residuals, free.leverages, directions @ free.covariance_root, True)

@@ -1,0 +1,139 @@
+"""Nelson-Siegel and its two extensions. With s(x) = (1 - e⁻ˣ)/x and h(x) = s(x) - e⁻ˣ:
+
+nelson_siegel  R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ1)
+bliss          R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ2)
+svensson       R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ1) + β3 h(t/τ2)
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import PositiveFloat, model_validator
+
+from curvelib.models.arrays import Floats
+from curvelib.models.curve import Curve
+from curvelib.models.diagnostics import finite_or_none
+from curvelib.models.engines.linear import leave_one_out, solve_linear
+from curvelib.models.engines.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
+from curvelib.models.engines.separable import Bounds, Objective, search
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+
+FORMS = {
+    "nelson_siegel": Form(((SLOPE, 0), (HUMP, 0))),
+    "bliss": Form(((SLOPE, 0), (HUMP, 1))),
+    "svensson": Form(((SLOPE, 0), (HUMP, 0), (HUMP, 1))),
+}
+_RAISED_MIN_TAUS = (0.15, 0.25, 0.5, 1.0, 2.0, 4.0)
+_ALIKE_TAUS_RATIO = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class NelsonSiegelCurve(Curve):
+    """`form` is a key of FORMS. Betas are decimals, and taus are years."""
+
+    kind: ClassVar[str] = "nelson_siegel"
+    form: str
+    betas: Floats
+    taus: Floats
+    compounding: Compounding = "continuous"
+
+    def fitted_discount(self, years: Floats) -> Floats:
+        form = FORMS[self.form]
+        rates = self.betas @ form.stack(years, self.taus)[form.rows]
+        return discount_and_slope(rates, years, self.compounding)[0]
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        rates, gradient = FORMS[self.form].rates_and_gradient(years, self.betas, self.taus)
+        # R depends on t only through t/τ, so t R'(t) is minus the sum of its derivatives in ln τ.
+        drift = -gradient[len(self.betas) :].sum(axis=0)
+        forwards = np.log1p(rates) + drift / (1 + rates) if self.compounding == "annual" else rates + drift
+        return np.asarray(forwards)
+
+
+class NelsonSiegel(ModelSettings):
+    """Fitted at the global optimum within the bounds.
+
+    A short tau can fit the first bonds well and hide a wild rate before them. If the gate would reject the
+    optimum, `raise_min_tau` lifts the lower bound until the optimum is believable, and the fit is flagged.
+    """
+
+    form: ClassVar[str] = "nelson_siegel"
+
+    compounding: Compounding = "continuous"
+    max_beta: PositiveFloat = 1
+    min_tau: PositiveFloat = 0.1
+    max_tau: PositiveFloat = 30
+    raise_min_tau: bool = True
+
+    @model_validator(mode="after")
+    def _check_taus(self) -> Self:
+        if self.min_tau > self.max_tau:
+            raise ValueError("min_tau must not be above max_tau")
+        return self
+
+    def estimate(self, problem: Problem) -> Estimate:
+        problem.require_bonds(FORMS[self.form].beta_count + FORMS[self.form].tau_count)
+        key = ("zero curve objective", self.compounding, problem.weights.tobytes())
+        objective = problem.sample.shared(key, lambda: Objective(problem, self.compounding))
+        optimum = self._optimum(objective, self.min_tau)
+        if self.raise_min_tau and problem.inspect(optimum).rejection:
+            for min_tau in _RAISED_MIN_TAUS:
+                if optimum.taus.min() < min_tau < self.max_tau:
+                    curve = self._optimum(objective, min_tau)
+                    if problem.inspect(curve).rejection is None:
+                        return self._describe(problem, curve, min_tau)
+        return self._describe(problem, optimum, self.min_tau)
+
+    def _optimum(self, objective: Objective, min_tau: float) -> NelsonSiegelCurve:
+        betas, taus = search(objective, FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau))
+        longest_years = objective.problem.sample.longest_years
+        return NelsonSiegelCurve(longest_years, self.form, betas, taus, self.compounding)
+
+    def _describe(self, problem: Problem, curve: NelsonSiegelCurve, min_tau: float) -> Estimate:
+        """Standard errors and hold-out prices, from the model linearised in the parameters not at a bound."""
+        sample, betas, taus = problem.sample, curve.betas, curve.taus
+        rates, gradient = FORMS[self.form].rates_and_gradient(sample.times_years, betas, taus)
+        discounts, slopes = discount_and_slope(rates, sample.times_years, self.compounding)
+        residuals = sample.dirty_prices - sample.amounts @ discounts
+        is_inside = (taus > min_tau * (1 + 1e-9)) & (taus < self.max_tau * (1 - 1e-9))
+        is_free = np.append(np.abs(betas) < self.max_beta, is_inside)
+        local = solve_linear(sample.amounts @ (gradient[is_free] * slopes).T, residuals, problem.weights)
+
+        std_errors = np.full(len(is_free), np.nan)
+        std_errors[is_free] = local.std_errors
+        std_errors[len(betas) :] *= taus
+        names = [f"beta{j}" for j in range(len(betas))] + [f"tau{j + 1}" for j in range(len(taus))]
+        unidentified = self._unidentified(curve, std_errors) if local.is_identified else set(names)
+        parameters = []
+        for name, value, std_error, free in zip(names, [*betas, *taus], std_errors, is_free, strict=True):
+            flag = "at_bound" if not free else "not_identified" if name in unidentified else None
+            parameters.append(
+                Parameter(name, float(value), None if flag else finite_or_none(std_error), flag)
+            )
+
+        holdout_prices = sample.dirty_prices - leave_one_out(residuals, local.leverages)
+        if np.count_nonzero(problem.weights) == len(names):
+            holdout_prices[:] = np.nan  # Without any one bond, the model could not be fitted.
+        flags = ("min_tau_raised",) if min_tau > self.min_tau else ()
+        return Estimate(curve, parameters, holdout_prices, len(names), flags)
+
+    def _unidentified(self, curve: NelsonSiegelCurve, std_errors: Floats) -> set[str]:
+        """Taus that the prices hardly constrain, and two humps so alike that their betas offset each other."""
+        tau_errors = std_errors[len(curve.betas) :]
+        names = {f"tau{j + 1}" for j in np.flatnonzero(tau_errors > self.max_tau)}
+        if self.form == "svensson" and curve.taus.max() < _ALIKE_TAUS_RATIO * curve.taus.min():
+            names |= {"beta2", "beta3"}
+        return names
+
+
+class Bliss(NelsonSiegel):
+    """The hump has a decay time of its own."""
+
+    form: ClassVar[str] = "bliss"
+
+
+class Svensson(NelsonSiegel):
+    """A second hump, with a decay time of its own."""
+
+    form: ClassVar[str] = "svensson"

@@ -1,0 +1,90 @@
+"""What a model family is given, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from curvelib.checked import Checked
+from curvelib.errors import FitError
+from curvelib.models.arrays import Floats
+from curvelib.models.curve import Curve
+from curvelib.models.gate import GateSettings, Inspection
+from curvelib.models.sample import Sample
+
+_TRADING_MEASURES = ("volume_and_trades", "volume", "trades")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A fitted number. `flag` is "at_bound" or "not_identified" when it should not be read at face value."""
+
+    name: str
+    value: float
+    std_error: float | None = None
+    flag: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the curve that minimises Σ weight × (price error)². The weights (n,) sum to 1."""
+
+    sample: Sample
+    weights: Floats
+    gate: GateSettings
+
+    def inspect(self, curve: Curve) -> Inspection:
+        """Judge a curve as the gate will, so that a search can prefer a believable one."""
+        return Inspection(curve, self.sample, self.gate)
+
+    def require_bonds(self, parameter_count: int) -> None:
+        """Raise FitError if there are more parameters than bonds."""
+        bond_count = np.count_nonzero(self.weights)
+        if bond_count < parameter_count:
+            raise FitError(f"{parameter_count} parameters need at least as many bonds, not {bond_count}")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A family's answer.
+
+    `holdout_prices` (n,) prices each bond from a fit without it, and is NaN where there is no such fit.
+    `parameter_count` is the effective number, which a penalty makes fractional.
+    """
+
+    curve: Curve
+    parameters: list[Parameter]
+    holdout_prices: Floats
+    parameter_count: float
+    flags: tuple[str, ...] = ()
+
+
+class ModelSettings(Checked):
+    """One model's settings. A family is a subclass that adds its own options and defines `estimate`."""
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    family: str
+    weighting: Literal["price", "duration", "yield"] = "yield"
+    liquidity: bool | None = None
+    competes: bool = False
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit the curve, or raise FitError with the reason why these bonds allow none."""
+        raise NotImplementedError(f"{type(self).__name__} does not define estimate()")
+
+    def weights(self, sample: Sample) -> Floats:
+        """The weight of each squared price error, summing to 1.
+
+        Liquidity multiplies the error weighting. Left unset, it does so if it comes from volume or trades.
+        """
+        weights = np.ones(len(sample))
+        if self.weighting == "duration":
+            weights /= sample.macaulay_durations
+        elif self.weighting == "yield":
+            weights /= sample.price_per_bp**2
+        if self.liquidity or (self.liquidity is None and sample.liquidity_measure in _TRADING_MEASURES):
+            weights *= sample.liquidity_weights
+        weights /= weights.sum()
+        return weights
