@@ -18,9 +18,9 @@ PRICED_COLUMNS = ["clean_price", "accrued_interest", "dirty_price", "yield_pct",
 def settlement_of(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
     """Each row's own settlement date, else the market's. A when-issued trade settles on the issue date."""
     dated = quotes[quotes["quote_date"].notna()]
-    regular = settlement_dates(day_array(dated["quote_date"]), conventions)
-    usual = pd.Series(np.fmax(regular, day_array(dated["issue_date"])), dated.index, dtype="datetime64[s]")
-    return quotes["settlement_date"].astype("datetime64[s]").fillna(usual)
+    usual = pd.Series(settlement_dates(day_array(dated["quote_date"]), conventions), dated.index)
+    settles = quotes["settlement_date"].fillna(usual).astype("datetime64[s]")
+    return settles.mask(settles < quotes["issue_date"], quotes["issue_date"])
 
 
 def price_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:

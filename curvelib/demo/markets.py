@@ -1,0 +1,27 @@
+"""The names, conventions and trading days of the simulated markets."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day
+
+THIN_MARKET = "demo_thin"
+LIQUID_MARKET = "demo_liquid"
+# The built-in market whose conventions each one follows.
+CONVENTIONS_OF = {THIN_MARKET: "tw", LIQUID_MARKET: "us"}
+
+# The weeks of the B-spline paper's sample.
+FRIDAYS = np.datetime64("1995-12-29") + np.arange(353) * np.timedelta64(7, "D")
+
+
+def demo_conventions(market: str) -> Conventions:
+    return Conventions.from_table(BUILT_IN_CONVENTIONS[CONVENTIONS_OF[market]], market)
+
+
+def trading_days() -> NDArray[np.datetime64]:
+    """Each Friday, or the last day before it on which both markets are open, so that their dates match."""
+    thin, liquid = demo_conventions(THIN_MARKET), demo_conventions(LIQUID_MARKET)
+    days = np.arange(FRIDAYS[0], FRIDAYS[-1] + np.timedelta64(1, "D"))
+    open_days = days[is_business_day(days, thin) & is_business_day(days, liquid)]
+    # A holiday that fills a whole week would give the same day twice.
+    return np.unique(open_days[np.searchsorted(open_days, FRIDAYS, side="right") - 1])
