@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from curvelib.bonds import Conventions, holidays_between
+from curvelib.bonds import Conventions, holidays_between, is_business_day
 from curvelib.models import Curve
 
 CURVE_SCHEMA = pa.schema(
@@ -17,15 +17,24 @@ CURVE_SCHEMA = pa.schema(
         "curve_settlement_day": pa.date32(),
         "curve_longest_years": pa.float64(),
         "curve_tail_forward": pa.float64(),
-        "curve_day_count": pa.string(),
         "curve_coupon_frequency": pa.int32(),
-        "curve_yield_frequency": pa.int32(),
-        "curve_end_of_month": pa.bool_(),
+        "curve_coupons_compound": pa.bool_(),
+        "curve_accrual_scale": pa.float64(),
         "curve_log_discounts": pa.list_(pa.float64()),
         "curve_forwards": pa.list_(pa.float64()),
         "curve_par_pcts": pa.list_(pa.float64()),
         "curve_std_errors_bp": pa.list_(pa.float64()),
-        "curve_holidays": pa.list_(pa.int32()),
+        "curve_yield_rules": pa.struct(
+            {
+                "day_count": pa.string(),
+                "frequency": pa.int32(),
+                "end_of_month": pa.bool_(),
+                "counts_periods": pa.bool_(),
+                "is_final_period_simple": pa.bool_(),
+                "weekdays": pa.list_(pa.int32()),
+                "holidays": pa.list_(pa.int32()),
+            }
+        ),
     }
 )
 
@@ -44,32 +53,33 @@ class _Grid:
 def curve_row(
     curve: Curve, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
 ) -> dict[str, Any]:
-    """The columns of `CURVE_SCHEMA`. Values are rounded far below 0.001 bp, so that DuckDB compresses them."""
+    """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
     longest_years = float(curve.longest_years)
     last_month = max(360, 3 * ceil(4 * longest_years))
     # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
     frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
+    compounds = conventions.coupon_amount == "compounded"
+    scale = 365 / 360 if conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count else 1.0
     grid = _grid(last_month, frequency)
     nodes = np.concatenate([[0.0], grid.years[grid.years < longest_years], [longest_years]])
 
     discounts = curve.discount_factor(np.concatenate([nodes, grid.monthly_years]))
     # The forward may jump at the longest bond, so read it on both sides.
     forwards = curve.forward_pct(np.append(nodes[:-1], [longest_years - 1e-9, longest_years + 1])) / 100
-    par_pcts = _par_pcts(discounts[nodes.size :], grid, frequency, conventions.day_count)
+    par_pcts = _par_pcts(discounts[nodes.size :], grid, frequency, compounds) / scale
     std_errors_bp = curve.zero_std_error_bp(grid.years)
     return {
         "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
         "curve_longest_years": longest_years,
         "curve_tail_forward": float(forwards[-1]),
-        "curve_day_count": conventions.day_count,
         "curve_coupon_frequency": frequency,
-        "curve_yield_frequency": int(conventions.yield_frequency),
-        "curve_end_of_month": conventions.end_of_month,
+        "curve_coupons_compound": compounds,
+        "curve_accrual_scale": scale,
         "curve_log_discounts": np.log(discounts[: nodes.size]).round(11),
         "curve_forwards": forwards[:-1].round(8),
         "curve_par_pcts": par_pcts.round(6),
         "curve_std_errors_bp": None if std_errors_bp is None else std_errors_bp.round(3),
-        "curve_holidays": _holidays(curve_date, settlement_date, last_month, conventions),
+        "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
     }
 
 
@@ -84,29 +94,39 @@ def _grid(last_month: int, frequency: int) -> _Grid:
 
 
 def _par_pcts(
-    monthly_discounts: NDArray[np.float64], grid: _Grid, frequency: int, day_count: str
+    monthly_discounts: NDArray[np.float64], grid: _Grid, frequency: int, compounds: bool
 ) -> NDArray[np.float64]:
-    """The twin of the `par_rate` macro, which explains the conventions: (1 - D(T)) / sum of accrual * D(t)."""
+    """The twin of the `par_rate` macro, which explains it: (1 - D(T)) / sum of share * D(t)."""
     final_discounts = monthly_discounts[grid.months - 1]
     first_share = grid.first_period_months * frequency / 12
-    if day_count == "BUS/252":
+    if compounds:
         growth = final_discounts ** (-1 / (grid.years * frequency))
         first_share = np.divide(growth**first_share - 1, growth - 1, out=first_share, where=growth != 1)
     annuity = first_share * monthly_discounts[grid.first_period_months - 1]
     annuity += grid.later_payments @ monthly_discounts
     coupon: NDArray[np.float64] = (1 - final_discounts) / annuity
-    if day_count == "BUS/252":
+    if compounds:
         return 100 * ((1 + coupon) ** frequency - 1)
-    return 100 * coupon * frequency * (360 / 365 if day_count == "ACT/360" else 1)
+    return 100 * coupon * frequency
 
 
 @lru_cache(maxsize=16)
-def _holidays(
+def _yield_rules(
     curve_date: np.datetime64, settlement_date: np.datetime64, last_month: int, conventions: Conventions
-) -> NDArray[np.int32] | None:
-    """Days from settlement to each weekday holiday, where the market's day count needs them."""
-    if conventions.day_count != "BUS/252":
-        return None
-    start = settlement_date.astype("datetime64[D]")
-    end = start + np.timedelta64(ceil(last_month * 365 / 12), "D")
-    return (holidays_between(start, end, conventions, curve_date) - start).astype(np.int32)
+) -> dict[str, Any]:
+    weekdays = holidays = None
+    if conventions.day_count == "BUS/252":
+        start = settlement_date.astype("datetime64[D]")
+        weeks = start + np.arange(52 * 7).reshape(52, 7)
+        weekdays = np.flatnonzero(is_business_day(weeks, conventions).any(axis=0)).astype(np.int32)
+        end = start + np.timedelta64(ceil(last_month * 365 / 12), "D")
+        holidays = (holidays_between(start, end, conventions, curve_date) - start).astype(np.int32)
+    return {
+        "day_count": conventions.day_count,
+        "frequency": conventions.yield_frequency,
+        "end_of_month": conventions.end_of_month,
+        "counts_periods": conventions.yield_counts_periods or conventions.day_count == "ACT/ACT",
+        "is_final_period_simple": conventions.final_period_yield == "simple",
+        "weekdays": weekdays,
+        "holidays": holidays,
+    }

@@ -3,50 +3,71 @@
 CREATE OR REPLACE MACRO private.compounded_pct(log_growth, years, frequency) AS
     100 * frequency * (exp(log_growth / (years * frequency)) - 1);
 
-CREATE OR REPLACE MACRO private.simple_pct(log_growth, years) AS 100 * (exp(log_growth) - 1) / years;
+CREATE OR REPLACE MACRO private.rise(pair) AS [curve_pair[2] - curve_pair[1] FOR curve_pair IN [pair]][1];
 
--- Business days in the `days` days that start on start_day, which is itself a business day.
-CREATE OR REPLACE MACRO private.business_days(start_day, days, holidays) AS
-    5 * ((days + isodow(start_day) - 1) // 7) + least((days + isodow(start_day) - 1) % 7, 5) - (isodow(start_day) - 1)
-    - len([curve_holiday FOR curve_holiday IN holidays IF curve_holiday < days]);
+-- Business days from settlement, included, to `days` later, excluded.
+CREATE OR REPLACE MACRO private.business_days(days, rules) AS
+    list_sum([(days - curve_weekday + 6) // 7 FOR curve_weekday IN rules['weekdays']])
+    - len([curve_holiday FOR curve_holiday IN rules['holidays'] IF curve_holiday < days]);
 
 CREATE OR REPLACE MACRO private.days_30_360(start_day, end_day, is_european) AS
     30 * date_diff('month', start_day, end_day) - least(day(start_day), 30)
     + CASE WHEN is_european OR day(start_day) >= 30 THEN least(day(end_day), 30) ELSE day(end_day) END;
 
-CREATE OR REPLACE MACRO private.months_before(end_day, months, end_of_month) AS
-    CASE
-        WHEN end_of_month AND end_day = last_day(end_day) THEN last_day(end_day - to_months(months::INTEGER))
-        ELSE (end_day - to_months(months::INTEGER))::DATE
+-- The date that is `periods` yield periods before maturity.
+CREATE OR REPLACE MACRO private.period_date(maturity, periods, rules) AS [
+    CASE WHEN rules['end_of_month'] AND maturity = last_day(maturity) THEN last_day(curve_rolled) ELSE curve_rolled END
+    FOR curve_rolled IN [(maturity - to_months((periods * 12 // rules['frequency'])::INTEGER))::DATE]
+][1];
+
+-- The periods that end at maturity and start after settlement.
+CREATE OR REPLACE MACRO private.whole_periods(settlement, maturity, rules) AS [
+    curve_guess - (private.period_date(maturity, curve_guess, rules) <= settlement)::INTEGER
+    FOR curve_guess IN [date_diff('month', settlement, maturity) * rules['frequency'] // 12]
+][1];
+
+-- The years left at settlement of the period that runs from period[1] to period[2], by the day count.
+CREATE OR REPLACE MACRO private.years_left(settlement, period, rules) AS
+    CASE rules['day_count']
+        WHEN 'ACT/ACT' THEN (period[2] - settlement) / (period[2] - period[1]) / rules['frequency']
+        WHEN 'ACT/365F' THEN (period[2] - settlement) / 365
+        WHEN 'ACT/360' THEN (period[2] - settlement) / 360
+        WHEN 'BUS/252' THEN private.business_days(period[2] - settlement, rules) / 252
+        ELSE private.rise([
+            private.days_30_360(period[1], curve_until, rules['day_count'] = '30E/360')
+            FOR curve_until IN [settlement, period[2]]
+        ]) / 360
     END;
 
--- ACT/ACT: whole coupon periods counted back from end_day, and the share left of the one that holds start_day.
-CREATE OR REPLACE MACRO private.coupon_periods(start_day, end_day, period_months, end_of_month) AS
+-- A zero-coupon bond's life in the market's years: the rest of the current period, then whole periods.
+-- A market that does not count periods has just one, from settlement to maturity.
+CREATE OR REPLACE MACRO private.market_years(settlement, maturity, rules) AS [
     [
-        [
-            curve_periods + (curve_dates[2] - start_day)
-            / abs(curve_dates[2] - curve_dates[CASE WHEN curve_dates[2] >= start_day THEN 3 ELSE 1 END])
-            FOR curve_dates IN [[
-                private.months_before(end_day, (curve_periods + curve_shift) * period_months, end_of_month)
-                FOR curve_shift IN [-1, 0, 1]
-            ]]
-        ][1]
-        FOR curve_periods IN [date_diff('month', start_day, end_day) // period_months]
-    ][1];
+        curve_whole / rules['frequency'] + private.years_left(settlement, curve_period, rules)
+        FOR curve_period IN [
+            CASE
+                WHEN rules['counts_periods']
+                    THEN [private.period_date(maturity, curve_back, rules) FOR curve_back IN [curve_whole + 1, curve_whole]]
+                ELSE [settlement, maturity]
+            END
+        ]
+    ][1]
+    FOR curve_whole IN [CASE WHEN rules['counts_periods'] THEN private.whole_periods(settlement, maturity, rules) ELSE 0 END]
+][1];
 
--- The time from settlement to a zero-coupon bond's maturity, `days` later, in the market's own years.
-CREATE OR REPLACE MACRO private.market_years(days, settlement_day, day_count, frequency, end_of_month, holidays) AS
-    CASE day_count
-        WHEN 'ACT/ACT'
-            THEN private.coupon_periods(settlement_day, settlement_day + days, 12 // frequency, end_of_month) / frequency
-        WHEN 'ACT/365F' THEN days / 365
-        WHEN 'ACT/360' THEN days / 360
-        WHEN 'BUS/252' THEN private.business_days(settlement_day, days, holidays) / 252
-        ELSE private.days_30_360(settlement_day, settlement_day + days, day_count = '30E/360') / 360
-    END;
-
-CREATE OR REPLACE MACRO private.market_pct(log_growth, years, frequency) AS
-    private.compounded_pct(log_growth, nullif(years, 0), frequency);
+-- The market's yield between two days after settlement. NULL where the day count sees no time between them.
+-- Simple interest is the same as compounding once, at the end.
+CREATE OR REPLACE MACRO private.market_pct(log_growth, start_days, end_days, settlement, rules) AS [
+    private.compounded_pct(log_growth, curve_term, CASE
+        WHEN rules['is_final_period_simple']
+            AND private.period_date(settlement + end_days, 1, rules) <= settlement + start_days THEN 1 / curve_term
+        ELSE rules['frequency']
+    END)
+    FOR curve_term IN [nullif(private.rise([
+        CASE WHEN curve_maturity = settlement THEN 0 ELSE private.market_years(settlement, curve_maturity, rules) END
+        FOR curve_maturity IN [settlement + start_days, settlement + end_days]
+    ]), 0)]
+][1];
 
 -- The two ends of a span, in years. A market rate runs between whole days, at least one apart. Any other span lasts at
 -- least three seconds, so that equal ends give the instantaneous rate.
@@ -57,5 +78,3 @@ CREATE OR REPLACE MACRO private.span_ends(start_years, end_years, in_whole_days)
             THEN [round(365 * start_years) / 365, greatest(round(365 * end_years), round(365 * start_years) + 1) / 365]
         ELSE [start_years, greatest(end_years, start_years + 1e-7)]
     END;
-
-CREATE OR REPLACE MACRO private.rise(pair) AS [curve_pair[2] - curve_pair[1] FOR curve_pair IN [pair]][1];

@@ -40,29 +40,22 @@ CREATE OR REPLACE MACRO forward_rate(
             WHEN 'continuous' THEN 100 * curve_growth / curve_span
             WHEN 'annual' THEN private.compounded_pct(curve_growth, curve_span, 1)
             WHEN 'semiannual' THEN private.compounded_pct(curve_growth, curve_span, 2)
-            WHEN 'simple' THEN private.simple_pct(curve_growth, curve_span)
-            WHEN 'market' THEN private.market_pct(curve_growth, curve_span, curve_yield_frequency)
+            WHEN 'simple' THEN private.compounded_pct(curve_growth, curve_span, 1 / curve_span)
+            WHEN 'market' THEN private.market_pct(
+                curve_growth, round(365 * curve_ends[1])::INTEGER, round(365 * curve_ends[2])::INTEGER,
+                curve_settlement_day, curve_yield_rules
+            )
         END
         FROM (
             SELECT
-                curve_compounding,
-                curve_yield_frequency,
+                *,
+                curve_ends[2] - curve_ends[1] AS curve_span,
                 -private.rise([
                     private.log_discount(
                         curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward
                     )
                     FOR curve_end IN curve_ends
-                ]) AS curve_growth,
-                CASE
-                    WHEN curve_compounding = 'market' THEN private.rise([
-                        private.market_years(
-                            round(365 * curve_end)::INTEGER, curve_settlement_day, curve_day_count,
-                            curve_yield_frequency, curve_end_of_month, curve_holidays
-                        )
-                        FOR curve_end IN curve_ends
-                    ])
-                    ELSE private.rise(curve_ends)
-                END AS curve_span
+                ]) AS curve_growth
             FROM (
                 SELECT
                     *,

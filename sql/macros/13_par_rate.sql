@@ -1,36 +1,34 @@
 -- A par bond pays at T, T - 1/f, ... in curve time, and its coupon a period is (1 - D(T)) / sum of share * D(t).
 -- The share is 1 but for a short first period. `curve_rows.py` holds the twin that fills `curve_points`.
 
--- A short first period accrues pro rata. Under BUS/252 coupons compound instead (10% a year pays 4.88% a half-year),
--- here at the zero rate's `growth` a period: exact up to one period, and within a small fraction of a bp beyond.
-CREATE OR REPLACE MACRO private.first_coupon_share(period_share, growth, day_count) AS
+-- A short first period accrues pro rata. Where coupons compound (in Brazil 10% a year pays 4.88% a half-year), so does
+-- it, at the zero rate's `growth` a period. That is exact up to one period, and right to first order beyond.
+CREATE OR REPLACE MACRO private.first_coupon_share(period_share, growth, compounds) AS
     CASE
-        WHEN day_count = 'BUS/252' AND growth <> 1 THEN (pow(growth, period_share) - 1) / (growth - 1)
+        WHEN compounds AND growth <> 1 THEN (pow(growth, period_share) - 1) / (growth - 1)
         ELSE period_share
     END;
 
-CREATE OR REPLACE MACRO private.coupon_pct(period_coupon, frequency, day_count) AS
-    CASE day_count
-        WHEN 'BUS/252' THEN 100 * (pow(1 + period_coupon, frequency) - 1)
-        WHEN 'ACT/360' THEN 100 * period_coupon * frequency * 360 / 365
-        ELSE 100 * period_coupon * frequency
-    END;
+CREATE OR REPLACE MACRO private.coupon_pct(period_coupon, frequency, compounds) AS
+    100 * CASE WHEN compounds THEN pow(1 + period_coupon, frequency) - 1 ELSE period_coupon * frequency END;
 
 CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS private.unless_negative(years, (
     SELECT private.coupon_pct(
         (1 - curve_discounts[1]) / (
             coalesce(list_sum(curve_discounts[:-2]), 0) + curve_discounts[-1] * private.first_coupon_share(
-                curve_periods - len(curve_discounts) + 1, pow(curve_discounts[1], -1 / curve_periods), curve_day_count
+                curve_periods - len(curve_discounts) + 1, pow(curve_discounts[1], -1 / curve_periods),
+                curve_coupons_compound
             )
         ),
         curve_coupon_frequency,
-        curve_day_count
-    )
+        curve_coupons_compound
+    ) / curve_accrual_scale
     FROM (
         SELECT
             curve_periods,
             curve_coupon_frequency,
-            curve_day_count,
+            curve_coupons_compound,
+            curve_accrual_scale,
             -- From maturity back to the first coupon.
             [
                 exp(private.log_discount(

@@ -12,16 +12,25 @@ CREATE TABLE private.curves (
     curve_longest_years DOUBLE NOT NULL,
     -- The flat forward rate beyond the longest bond, as a decimal.
     curve_tail_forward DOUBLE NOT NULL,
-    curve_day_count VARCHAR NOT NULL,
     curve_coupon_frequency INTEGER NOT NULL,
-    curve_yield_frequency INTEGER NOT NULL,
-    curve_end_of_month BOOLEAN NOT NULL,
+    curve_coupons_compound BOOLEAN NOT NULL,
+    -- Years of accrual in a year of curve time: 365/360 under ACT/360.
+    curve_accrual_scale DOUBLE NOT NULL,
     -- At the nodes: settlement, each tenor of the grid before the longest bond, and the longest bond. Decimals.
     curve_log_discounts DOUBLE[] NOT NULL,
     curve_forwards DOUBLE[] NOT NULL,
     -- At each tenor of the grid.
     curve_par_pcts DOUBLE[] NOT NULL,
     curve_std_errors_bp DOUBLE[],
-    -- BUS/252 only: weekday holidays as known on curve_day, in days from settlement, to the end of the grid.
-    curve_holidays INTEGER[]
+    -- The market's yield formula. The two lists serve BUS/252 alone, and count days from settlement: the working days
+    -- of the first week, and the holidays to the end of the grid as they were known on curve_day.
+    curve_yield_rules STRUCT(
+        day_count VARCHAR,
+        frequency INTEGER,
+        end_of_month BOOLEAN,
+        counts_periods BOOLEAN,
+        is_final_period_simple BOOLEAN,
+        weekdays INTEGER[],
+        holidays INTEGER[]
+    ) NOT NULL
 );

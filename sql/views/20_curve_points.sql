@@ -30,10 +30,7 @@ SELECT
     -100 * log_discount / years AS zero_pct,
     private.market_pct(
         -private.log_discount(days / 365, curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward),
-        private.market_years(
-            days, curve_settlement_day, curve_day_count, curve_yield_frequency, curve_end_of_month, curve_holidays
-        ),
-        curve_yield_frequency
+        0, days, curve_settlement_day, curve_yield_rules
     ) AS market_zero_pct,
     100 * CASE WHEN years > curve_longest_years THEN curve_tail_forward ELSE curve_forwards[node + 1] END AS forward_pct,
     curve_par_pcts[node] AS par_pct,
@@ -58,7 +55,7 @@ COMMENT ON COLUMN curve_points.market_zero_pct IS
     'Yield, percent, in the market''s own compounding and day count, of a zero that matures round(365 * tenor_years) days after settlement.';
 COMMENT ON COLUMN curve_points.forward_pct IS 'Instantaneous forward rate, percent, continuously compounded.';
 COMMENT ON COLUMN curve_points.par_pct IS
-    'The coupon, percent, at the market''s frequency and with a short first period, that gives a clean price of 100. An effective annual rate under BUS/252.';
+    'The coupon, percent, at the market''s frequency and with a short first period, that gives a clean price of 100. An effective annual rate where coupons compound, as in Brazil.';
 COMMENT ON COLUMN curve_points.zero_std_error_bp IS 'Standard error of zero_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.is_extrapolated IS
     'Whether the tenor lies beyond the longest fitted bond, where the forward rate is held flat.';
