@@ -1,0 +1,73 @@
+"""A store of made-up curves, built straight from the .sql files."""
+
+from dataclasses import dataclass
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, settlement_dates
+from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
+from curvelib.resources import SQL_FOLDER
+
+DEFINITIONS = [*sorted(SQL_FOLDER.glob("macros/1?_*.sql")), SQL_FOLDER / "views" / "20_curve_points.sql"]
+
+
+@dataclass(frozen=True)
+class ClosedFormCurve:
+    """Forward rate level + slope * exp(-t / 1.5), flat beyond the longest bond."""
+
+    level: float = 0.05
+    slope: float = -0.03
+    longest_years: float = 20.1
+    std_error_bp: float | None = None
+
+    def forward_pct(self, years):
+        return 100 * (self.level + self.slope * np.exp(-np.minimum(years, self.longest_years) / 1.5))
+
+    def discount_factor(self, years):
+        inside = np.minimum(years, self.longest_years)
+        integral = self.level * inside - 1.5 * self.slope * np.expm1(-inside / 1.5)
+        return np.exp(-integral - self.forward_pct(years) / 100 * (years - inside))
+
+    def zero_pct(self, years):
+        return -100 * np.log(self.discount_factor(years)) / years
+
+    def zero_std_error_bp(self, years):
+        return None if self.std_error_bp is None else self.std_error_bp * years
+
+
+def built_in(market):
+    return Conventions(**BUILT_IN_CONVENTIONS[market])
+
+
+def create_store(path=None):
+    connection = duckdb.connect()
+    if path:
+        connection.execute(f"ATTACH '{path}' AS curves (STORAGE_VERSION 'v1.0.0'); USE curves")
+    for file in [SQL_FOLDER / "migrations" / "001_curves.sql", *DEFINITIONS]:
+        connection.execute(file.read_text(encoding="utf-8"))
+    return connection
+
+
+def add_curve(connection, market, date, curve, conventions, model="smooth", is_best=True):
+    """Stores the curve, and returns its settlement date."""
+    day = np.datetime64(date, "D")
+    settlement = settlement_dates(np.array([day]), conventions)[0]
+    row = pa.Table.from_pylist([curve_row(curve, day, settlement, conventions)], schema=CURVE_SCHEMA)
+    connection.register("new_row", row)
+    connection.execute(
+        """INSERT INTO private.curves BY NAME
+        SELECT ? AS curve_market, ? AS curve_day, ? AS curve_model, ? AS is_best_curve, * FROM new_row""",
+        [market, day.item(), model, is_best],
+    )
+    connection.unregister("new_row")
+    return settlement
+
+
+def at_tenors(connection, expression, years):
+    """An SQL expression in `years`, at each of them. NULL is NaN."""
+    rows = connection.execute(
+        f"SELECT {expression} FROM (SELECT unnest(?) AS years) ORDER BY years", [np.asarray(years).tolist()]
+    ).fetchall()
+    return np.array([value for (value,) in rows], dtype=float)
