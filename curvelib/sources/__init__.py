@@ -1,0 +1,11 @@
+"""Files and DataFrames in, one frame of plain rows out.
+
+`tables` turns any file into text cells, `columns` parses whole columns of them, and each
+module of `readers` knows one layout.
+"""
+
+from curvelib.sources.contents import ROW_DTYPES, Contents
+from curvelib.sources.reading import read_file, read_frame
+from curvelib.sources.settings import ReadSettings
+
+__all__ = ["ROW_DTYPES", "Contents", "ReadSettings", "read_file", "read_frame"]

@@ -1,0 +1,1 @@
+"""Parsers that decide one form for a whole column, and never cell by cell."""

@@ -1,0 +1,36 @@
+"""Settle whether 03/04/2021 is in March or in April, where its own column does not show it."""
+
+from collections.abc import Iterable
+
+from curvelib.sources.columns.dates import DateColumn
+from curvelib.sources.settings import Context
+
+_ORDERS = ("day_first", "month_first")
+_HABITS_BY_CALENDAR = {
+    **dict.fromkeys(("US", "NYSE", "XNYS", "XSIF"), "month_first"),
+    **dict.fromkeys(("GB", "UK", "XLON", "DE", "ECB", "XECB", "TAR", "BR", "B3", "BVMF"), "day_first"),
+}
+
+
+def infer_order(
+    column: DateColumn,
+    others: Iterable[DateColumn],
+    context: Context,
+    layout_order: str | None,
+    *,
+    is_trading_day: bool,
+) -> tuple[str, str] | None:
+    """Give the order and the reason for it, or None if nothing settles it."""
+    shown = {order for other in others if (order := other.evident_order)}
+    if len(shown) == 1:
+        return shown.pop(), "as in the other date columns"
+    if is_trading_day:
+        on_weekdays = [order for order in _ORDERS if not (column.read(order).dt.dayofweek >= 5).any()]
+        if len(on_weekdays) == 1:
+            return on_weekdays[0], "because the other order gives weekends"
+    if layout_order:
+        return layout_order, "as its publisher writes dates"
+    if column.is_dotted:
+        return "day_first", "as is the habit with dots"
+    habit = _HABITS_BY_CALENDAR.get(context.conventions.calendar.upper().partition("-")[0])
+    return (habit, "as is the market's habit") if habit else None

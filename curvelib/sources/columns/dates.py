@@ -1,0 +1,161 @@
+"""Columns of dates. Only the distinct cells are parsed, once in each form."""
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+_MONTH_NAMES = (
+    "january janeiro januar",
+    "february fevereiro februar",
+    "march março märz mrz",
+    "april abril",
+    "may maio",
+    "june junho juni",
+    "july julho juli",
+    "august agosto",
+    "september setembro",
+    "october outubro oktober",
+    "november novembro",
+    "december dezembro dezember",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+_TIME_OF_DAY = r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?$"
+_MONTH_AND_DAY = r" ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?"
+_YEAR_LAST = r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
+_MINGUO_OFFSET_YEARS = 1911
+_FIRST_SHORT_YEAR = 1980  # two-digit years run from here to 2079
+_MILLISECONDS_A_DAY = 86_400_000
+
+
+def _parts(pattern: str, text: str) -> list[str]:
+    if not (match := re.fullmatch(pattern, text)):
+        raise ValueError(text)
+    return [part for part in match.groups() if part is not None]
+
+
+def _full_year(text: str) -> int:
+    return int(text) if len(text) == 4 else _FIRST_SHORT_YEAR + (int(text) - _FIRST_SHORT_YEAR) % 100
+
+
+def _year_first(text: str) -> date:
+    return date(*map(int, _parts(rf"(\d{{4}})(?:{_MONTH_AND_DAY}|(\d\d)(\d\d))", text)))
+
+
+def _month_name(text: str) -> date:
+    first, second, year = _parts(
+        r"(?:(\d\d?)(?:st|nd|rd|th)?\W*([^\W\d]+)\W*|([^\W\d]+)\W*(\d\d?)(?:st|nd|rd|th)?\W+)(\d{4}|\d\d)",
+        text.lower(),
+    )
+    day, month = (first, second) if first.isdigit() else (second, first)
+    return date(_full_year(year), _MONTHS.get(month, 0), int(day))
+
+
+def _day_first(text: str) -> date:
+    day, month, year = _parts(_YEAR_LAST, text)
+    return date(_full_year(year), int(month), int(day))
+
+
+def _month_first(text: str) -> date:
+    month, day, year = _parts(_YEAR_LAST, text)
+    return date(_full_year(year), int(month), int(day))
+
+
+def _minguo(text: str) -> date:
+    pattern = rf"(?:民國)? ?(0?[7-9]\d|1\d\d)(?:{_MONTH_AND_DAY}|(\d\d)(\d\d))"
+    year, month, day = map(int, _parts(pattern, text))
+    return date(year + _MINGUO_OFFSET_YEARS, month, day)
+
+
+def _excel_serial(text: str) -> date:
+    (days,) = _parts(r"([2-9]\d{4})(?:[.,]\d+)?", text)
+    return date(1899, 12, 30) + timedelta(int(days))
+
+
+def _epoch_milliseconds(text: str) -> date:
+    """As JSON often holds dates. Only midnight is taken, since any other time implies a zone."""
+    days, rest = divmod(int(_parts(r"(\d{12,13})", text)[0]), _MILLISECONDS_A_DAY)
+    if rest:
+        raise ValueError(text)
+    return date(1970, 1, 1) + timedelta(days)
+
+
+_FORMS: dict[str, Callable[[str], date]] = {
+    "year_first": _year_first,
+    "month_name": _month_name,
+    "day_first": _day_first,
+    "month_first": _month_first,
+    "minguo": _minguo,
+    "excel_serial": _excel_serial,
+    "epoch_milliseconds": _epoch_milliseconds,
+}
+
+
+class DateColumn:
+    """A column's readings in every form, from which one is chosen for all its cells."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        self._index = cells.index
+        self._codes, distinct = pd.factorize(cells.str.replace(_TIME_OF_DAY, "", regex=True))
+        self._texts: list[str] = distinct.tolist()
+        self._row_counts = np.bincount(self._codes)
+        self._readings = {
+            form: np.array([_attempt(parse, text) for text in self._texts], dtype="datetime64[s]")
+            for form, parse in _FORMS.items()
+        }
+
+    @property
+    def form(self) -> str:
+        """The form that reads the most rows."""
+        return max(_FORMS, key=self._count)
+
+    @property
+    def needs_order(self) -> bool:
+        """Whether it matters which of the day and the month comes first."""
+        day_first, month_first = self._readings["day_first"], self._readings["month_first"]
+        is_year_last = self.form in ("day_first", "month_first")
+        return is_year_last and not np.array_equal(day_first, month_first, equal_nan=True)
+
+    @property
+    def evident_order(self) -> str | None:
+        """The order that the values show. One cell among many is no evidence: it may be a slip."""
+        if not self.needs_order:
+            return None
+        is_open = ~np.isnat(self._readings["day_first"]) & ~np.isnat(self._readings["month_first"])
+        open_rows = int(self._row_counts[is_open].sum())
+        fewer, more = sorted(self._count(order) - open_rows for order in ("day_first", "month_first"))
+        return self.form if more >= max(2 * fewer, 1 if open_rows < 10 else 2) else None
+
+    @property
+    def is_dotted(self) -> bool:
+        return any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", text) for text in self._texts)
+
+    @property
+    def has_short_years(self) -> bool:
+        is_year_last = self.form in ("day_first", "month_first", "month_name")
+        return is_year_last and any(re.search(r"\D\d\d$", text) for text in self._texts)
+
+    def read(self, form: str) -> pd.Series:
+        """The dates in `form`. A cell like 2021-03-04 or 4 Mar 2021 has one meaning in any column."""
+        dates = self._readings[form]
+        for sure_form in ("year_first", "month_name"):
+            dates = np.where(np.isnat(dates), self._readings[sure_form], dates)
+        return pd.Series(dates[self._codes], self._index)
+
+    def _count(self, form: str) -> int:
+        return int(self._row_counts[~np.isnat(self._readings[form])].sum())
+
+
+def _attempt(parse: Callable[[str], date], text: str) -> date | None:
+    try:
+        parsed = parse(text)
+    except ValueError:
+        return None
+    return parsed if 1800 <= parsed.year <= 2200 else None

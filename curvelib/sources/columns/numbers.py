@@ -1,0 +1,46 @@
+"""Columns of numbers: decimal commas, thousands marks, percent signs and 32nds."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from curvelib.sources.settings import DecimalMark
+
+_THIRTY_SECONDS = r"^(\d{1,3})[-:']([0-2]\d|3[01])([0-7+¼½¾]?)$"
+_EIGHTHS = {"": 0, "+": 4, "¼": 2, "½": 4, "¾": 6, **{str(digit): digit for digit in range(8)}}
+
+
+def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd.Series:
+    """Give NaN where a cell is no number with this decimal mark. `may_group` allows thousands marks."""
+    point = re.escape(mark)
+    group = "[" + ("," if mark == "." else ".") + " '’\u00a0\u202f]"
+    pattern = rf"(\d+({point}\d*)?|{point}\d+)([eE][-+]?\d{{1,2}})?"
+    if may_group:
+        pattern += rf"|[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d*)?"
+    texts = cells.str.replace("−", "-")
+    texts = texts.where(texts.str.fullmatch(rf"[-+]?({pattern})"))
+    if may_group:
+        texts = texts.str.replace(group, "", regex=True)
+    return texts.str.replace(",", ".").astype("float64[pyarrow]").astype("float64")
+
+
+def evident_mark(cells: pd.Series, *, may_group: bool) -> DecimalMark | None:
+    """The decimal mark under which more cells are numbers, or None if they leave it open (1,250)."""
+    marked = cells[cells.str.contains("[.,]")]
+    with_point = parse_numbers(marked, ".", may_group=may_group).count()
+    with_comma = parse_numbers(marked, ",", may_group=may_group).count()
+    return None if with_point == with_comma else "." if with_point > with_comma else ","
+
+
+def without_percent_signs(cells: pd.Series) -> pd.Series:
+    return cells.str.removesuffix("%").str.removesuffix("％").str.rstrip()
+
+
+def parse_thirty_seconds(cells: pd.Series) -> pd.Series:
+    """99-26 is 99 + 26/32. A third digit counts eighths of a 32nd, and + is a half. NaN otherwise."""
+    codes, distinct = pd.factorize(cells.where(cells.str.match(_THIRTY_SECONDS)))
+    parts = pd.Series(distinct, dtype="str").str.extract(_THIRTY_SECONDS)
+    eighths = parts[2].fillna("").map(_EIGHTHS).astype(float)
+    prices = parts[0].astype(float) + (parts[1].astype(float) + eighths / 8) / 32
+    return pd.Series(np.append(prices, np.nan)[codes], cells.index)

@@ -1,0 +1,185 @@
+"""Parse a table's columns for a reader, keeping each bad cell and each decision."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvelib.errors import InputError
+from curvelib.sources.columns import numbers, units
+from curvelib.sources.columns.date_order import infer_order
+from curvelib.sources.columns.dates import DateColumn
+from curvelib.sources.contents import Contents, complete_rows
+from curvelib.sources.settings import Context, DateOrder, DecimalMark, RateUnit
+from curvelib.sources.tables.table import Table
+
+_MISSING = r"-*|–|—|#?n/?a|nan|nat|null|none|<na>"
+_SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
+
+
+class ColumnParser:
+    """Each method gives a whole column. A cell that cannot be parsed is NA, and its row's problem.
+
+    A field that the table lacks gives a column of NA. `finish` puts the columns together.
+    """
+
+    def __init__(self, table: Table, context: Context) -> None:
+        self.table = table
+        self.context = context
+        self.notes: list[str] = []
+        self._problems = table.ragged
+        self._used_assumed_date = False
+
+    def flag(self, is_bad: pd.Series, problem: str | pd.Series) -> None:
+        """Give these rows a problem. A row keeps only its first."""
+        if is_bad.any():
+            self._problems = self._problems.mask(is_bad & self._problems.isna(), problem)
+
+    def flag_unparsed(self, field: str, values: pd.Series, expected: str) -> pd.Series:
+        """Flag the rows where `field` holds something but `values` is NA, and pass `values` on."""
+        cells = self._cells(field)
+        is_bad = values.isna() & (cells != "")
+        self.flag(is_bad, f"{self.table.label(field)}: '" + cells[is_bad].str[:60] + f"' is not {expected}")
+        return values
+
+    def text(self, field: str) -> pd.Series:
+        cells = self._cells(field)
+        return cells.where(cells != "")
+
+    def identifier(self, field: str) -> pd.Series:
+        """Text, unless it is damaged or a spreadsheet has made a number of it (9.12828E+28)."""
+        cells = self.text(field)
+        is_damaged = cells.str.contains('^\\d(?:[.,]\\d+)?[eE]\\+\\d+$|["\ufffd\\x00-\\x1f]')
+        return self.flag_unparsed(field, cells.mask(is_damaged), "an identifier")
+
+    def number(self, field: str) -> pd.Series:
+        """A count or an amount, which may have thousands marks."""
+        return self.flag_unparsed(field, self._numbers(field, self._cells(field), may_group=True), "a number")
+
+    def price(self, field: str, face: float = 100) -> pd.Series:
+        """Prices per 100, from decimals or 32nds per `face`."""
+        cells = self._cells(field)
+        decimals = self._numbers(field, numbers.without_percent_signs(cells), may_group=face > 100)
+        in_32nds = numbers.parse_thirty_seconds(cells)
+        # Among 32nds, 99.16 may be 99 and 16/32, so only whole numbers stand beside them.
+        is_whole = decimals == decimals.round()
+        if in_32nds.count() > decimals[~is_whole].count():
+            return self.flag_unparsed(field, in_32nds.fillna(decimals[is_whole]), "a price in 32nds")
+        return self.flag_unparsed(field, decimals / (face / 100), "a number")
+
+    def rate(self, field: str) -> pd.Series:
+        """Rates as they are written, for `to_percent` unless the layout fixes their unit."""
+        cells = numbers.without_percent_signs(self._cells(field))
+        return self.flag_unparsed(field, self._numbers(field, cells, may_group=False), "a number")
+
+    def to_percent(
+        self, field: str, rates: pd.Series, setting: str, evidence: units.Evidence | None
+    ) -> pd.Series:
+        """Settle the unit by the values, else `setting`, else `evidence`, else the header."""
+        has_sign = self._cells(field).str.endswith(("%", "％"))
+        bare = rates.mask(has_sign)
+        if not units.could_be_fractions(bare):
+            return rates
+        label = self.table.label(field)
+        unit: RateUnit | None = getattr(self.context.settings, setting)
+        if unit is None:
+            if not units.could_be_fractions(rates) and has_sign.any():
+                evidence = "percent", "like the cells with a percent sign"
+            if not (evidence := evidence or units.header_evidence(label, bare)):
+                raise InputError(
+                    f"{label} could hold percent or fractions ({bare.abs().max():g} is its largest value): "
+                    f'set `{setting}` to "percent" or "fraction"'
+                )
+            unit, reason = evidence
+            self.notes.append(f"{label} was read in {unit} form, {reason}; `{setting}` changes that")
+        return rates if unit == "percent" else rates.where(has_sign, (rates * 100).round(12))
+
+    def date(self, field: str, layout_order: DateOrder | None = None) -> pd.Series:
+        """Dates. `layout_order` is the publisher's own, for when the file does not show one."""
+        if field not in self.table:
+            return pd.Series(pd.NaT, self.table.cells.index, "datetime64[s]")
+        column = DateColumn(self._cells(field))
+        form = column.form
+        if column.needs_order:
+            form = column.evident_order or self._settle_order(field, column, layout_order)
+        if column.has_short_years:
+            self.notes.append(f"{self.table.label(field)} has two-digit years, read as 1980 to 2079")
+        return self.flag_unparsed(field, column.read(form), "a date")
+
+    def quote_date(self, layout_order: DateOrder | None = None) -> pd.Series:
+        """The field "date", or else the assumed date."""
+        if "date" in self.table:
+            return self.date("date", layout_order)
+        if self.context.assumed_date is None:
+            raise InputError("its quotes have no date: add a `date` column, or give one with --date")
+        self._used_assumed_date = True
+        return pd.Series(np.datetime64(self.context.assumed_date, "D"), self.table.cells.index)
+
+    def finish(
+        self, reader: str, values: Mapping[str, Any], skip: Mapping[str, pd.Series] | None = None
+    ) -> Contents:
+        """Build the rows from `values`, less those that a rule of `skip` selects."""
+        table = self.table
+        origin = {"row_number": table.row_numbers, "raw": table.raw, "problem": self._problems}
+        rows = complete_rows({**values, **origin}, table.cells.index)
+        skipped = dict(table.skipped)
+        is_kept = pd.Series(True, rows.index)
+        for rule, is_selected in (skip or {}).items():
+            if count := int((is_kept & is_selected).sum()):
+                skipped[rule] = count
+                is_kept &= ~is_selected
+        rows = rows if is_kept.all() else rows[is_kept].reset_index(drop=True)
+        return Contents(reader, rows, skipped, self.notes, self._used_assumed_date)
+
+    def _cells(self, field: str) -> pd.Series:
+        """A field's cells, with "" for each usual way of writing that there is no value."""
+        cells = self.table.column(field)
+        if field not in self.table:
+            return cells
+        is_missing = cells.str.fullmatch(_MISSING, case=False)
+        return cells.mask(is_missing, "") if is_missing.any() else cells
+
+    def _samples_beside(self, field: str) -> list[pd.Series]:
+        others = (other for other in self.table.header.positions if other != field)
+        step = len(self.table.cells) // _SAMPLE_ROWS + 1
+        return [self.table.column(other).iloc[::step] for other in others]
+
+    def _numbers(self, field: str, cells: pd.Series, *, may_group: bool) -> pd.Series:
+        codes, distinct = pd.factorize(cells)
+        texts = pd.Series(distinct, dtype="str")
+        mark: DecimalMark = "."
+        if texts.str.contains("[.,]").any():
+            shown = numbers.evident_mark(cells if len(texts) < 100 else texts, may_group=may_group)
+            mark = self.context.settings.decimal_mark or shown or self._settle_mark(field)
+        return pd.Series(numbers.parse_numbers(texts, mark, may_group=may_group).to_numpy()[codes])
+
+    def _settle_mark(self, field: str) -> DecimalMark:
+        samples = map(numbers.without_percent_signs, self._samples_beside(field))
+        shown = {mark for sample in samples if (mark := numbers.evident_mark(sample, may_group=True))}
+        if len(shown) == 1:
+            mark, reason = shown.pop(), "as in the other columns"
+        elif self.table.raw.head(_SAMPLE_ROWS).str.contains(";").all():
+            mark, reason = ",", "as is the habit with semicolons"
+        else:
+            mark, reason = ".", "as is the habit"
+        label = self.table.label(field)
+        self.notes.append(
+            f"{label} was read with '{mark}' for decimals, {reason}; `decimal_mark` changes that"
+        )
+        return mark
+
+    def _settle_order(self, field: str, column: DateColumn, layout_order: DateOrder | None) -> str:
+        if self.context.settings.date_order and not layout_order:
+            return self.context.settings.date_order
+        others = map(DateColumn, self._samples_beside(field))
+        is_trading_day = field in ("date", "settlement_date")
+        label = self.table.label(field)
+        inferred = infer_order(column, others, self.context, layout_order, is_trading_day=is_trading_day)
+        if inferred is None:
+            raise InputError(
+                f'{label} could be day first or month first: set `date_order` to "day_first" or "month_first"'
+            )
+        order, reason = inferred
+        self.notes.append(f"{label} was read {order.replace('_', ' ')}, {reason}")
+        return order

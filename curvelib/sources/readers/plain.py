@@ -1,0 +1,124 @@
+"""The plain layout (terms, quotes, or both), and any other table through the `columns` setting."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvelib.sources.columns import units
+from curvelib.sources.columns.parser import ColumnParser
+from curvelib.sources.contents import COUNT_COLUMNS, DATE_COLUMNS, PRICE_COLUMNS, Contents
+from curvelib.sources.settings import Context, ReadSettings
+from curvelib.sources.synonyms import SYNONYMS
+from curvelib.sources.tables.grid import Grid
+from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify
+from curvelib.sources.tables.table import table_under
+
+_QUOTED = ("clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price")
+_BOND_TYPES = {
+    **dict.fromkeys(("fixed rate", "fixed coupon", "conventional", "bullet", "note", "bond"), "fixed"),
+    **dict.fromkeys(("zero coupon", "zero-coupon"), "zero"),
+}
+_FREQUENCIES = {"annual": 1, "semiannual": 2, "semi-annual": 2, "quarterly": 4, "monthly": 12}
+
+
+def read(grid: Grid, context: Context) -> Contents | None:
+    header = _find_header(grid, context.settings)
+    if _describe_missing(header):
+        return None
+    refuse_repeats(header)
+    parser = ColumnParser(table_under(grid, header), context)
+    _note_headers(parser)
+
+    has_quotes = _has_quotes(header)
+    values: dict[str, Any] = {
+        "quote_date": parser.quote_date() if has_quotes else parser.date("date"),
+        "bond_id": parser.identifier("bond_id"),
+        "name": parser.text("name"),
+        "venue": parser.text("venue"),
+        "bond_type": parser.text("bond_type").str.lower().replace(_BOND_TYPES),
+        "coupon_frequency": _frequency(parser),
+        **{field: parser.date(field) for field in DATE_COLUMNS},
+        **{field: parser.price(field, context.settings.price_face) for field in PRICE_COLUMNS},
+        **{field: parser.number(field) for field in COUNT_COLUMNS},
+    }
+    values["coupon_pct"] = _coupon_pct(parser, values)
+    values["yield_pct"] = _yield_pct(parser, values)
+    values["kind"] = _kinds(parser) if has_quotes else "terms"
+    return parser.finish("plain", values)
+
+
+def describe_mismatch(grid: Grid, settings: ReadSettings) -> str:
+    """Say why `grid` is not in the plain layout, and what would help."""
+    header = _find_header(grid, settings)
+    found = ", ".join(repr(text[:30]) for text in header.texts[:20] if text) or "none"
+    return (
+        f"its layout is not known: it has {_describe_missing(header)}. Its columns are {found}. "
+        'The `columns` setting maps other headers, as in columns = { bond_id = "Papier" }'
+    )
+
+
+def _find_header(grid: Grid, settings: ReadSettings) -> Header:
+    """A mapped header comes before a field's synonyms, and is no other field's synonym."""
+    mapped = {simplify(text) for text in settings.columns.values()}
+    synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
+    for field, text in settings.columns.items():
+        synonyms[field].insert(0, text)
+    return find_header(grid, synonyms)
+
+
+def _has_quotes(header: Header) -> bool:
+    fields = header.positions.keys()
+    return bool(fields & {"clean_price", "dirty_price", "yield_pct"}) or fields >= {"bid_price", "ask_price"}
+
+
+def _describe_missing(header: Header) -> str | None:
+    if "bond_id" not in header.positions:
+        return "no bond_id column"
+    if _has_quotes(header) or header.positions.keys() >= {"maturity_date", "coupon_pct"}:
+        return None
+    return (
+        "neither quotes (clean_price, dirty_price, yield_pct, or bid_price and ask_price) "
+        "nor terms (maturity_date and coupon_pct)"
+    )
+
+
+def _note_headers(parser: ColumnParser) -> None:
+    table = parser.table
+    used = set(table.header.positions.values())
+    unused = [" ".join(text.split()) for at, text in enumerate(table.header.texts) if text and at not in used]
+    if unused:
+        parser.notes.append(f"these columns were not used: {', '.join(unused)}")
+    label = table.label("clean_price")
+    if "clean" not in label.lower() and "clean_price" not in parser.context.settings.columns:
+        parser.notes.append(f"{label} was read as a clean price; `columns` changes that")
+
+
+def _kinds(parser: ColumnParser) -> pd.Series:
+    """Among quotes, a row with a maturity but neither a date nor a price only states terms."""
+    table = parser.table
+    is_terms = (table.column("maturity_date") != "") & ("date" in table)
+    for field in ("date", *_QUOTED):
+        is_terms &= table.column(field) == ""
+    return pd.Series("quote", is_terms.index, "str").mask(is_terms, "terms")
+
+
+def _frequency(parser: ColumnParser) -> pd.Series:
+    named = parser.text("coupon_frequency").str.lower().map(_FREQUENCIES).astype(float)
+    if named.count():
+        return parser.flag_unparsed("coupon_frequency", named, "a frequency")
+    return parser.number("coupon_frequency")
+
+
+def _coupon_pct(parser: ColumnParser, values: dict[str, Any]) -> pd.Series:
+    coupons = parser.rate("coupon_pct")
+    accrued_interest = values["accrued_interest"].fillna(values["dirty_price"] - values["clean_price"])
+    evidence = units.coupon_evidence(coupons, accrued_interest)
+    return parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
+
+
+def _yield_pct(parser: ColumnParser, values: dict[str, Any]) -> pd.Series:
+    yields = parser.rate("yield_pct")
+    years = (values["maturity_date"] - values["quote_date"]) / np.timedelta64(365, "D")
+    evidence = units.yield_evidence(yields, values["clean_price"], values["coupon_pct"], years)
+    return parser.to_percent("yield_pct", yields, "yield_unit", evidence)

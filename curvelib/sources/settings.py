@@ -1,0 +1,54 @@
+"""What a market's configuration can say about its files."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from curvelib.bonds import Conventions
+from curvelib.checked import Checked, describe_unknown
+from curvelib.sources.synonyms import SYNONYMS
+
+DateOrder = Literal["day_first", "month_first"]
+DecimalMark = Literal[".", ","]
+RateUnit = Literal["percent", "fraction"]
+
+
+class ReadSettings(Checked):
+    """The keys that steer reading. One that is left unset is worked out from the file."""
+
+    columns: dict[str, str] = Field(default_factory=dict)  # a plain column -> its header in the file
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    coupon_unit: RateUnit | None = None
+    yield_unit: RateUnit | None = None
+    price_face: float = Field(default=100, gt=0)  # the face value that a plain file's prices are for
+    encoding: str | None = None
+    sheet: str | None = None  # the sheet of a workbook, or the member of a zip
+
+    @field_validator("columns")
+    @classmethod
+    def _refuse_unknown_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        for name in columns:
+            if name not in SYNONYMS:
+                raise ValueError(describe_unknown("column", name, SYNONYMS))
+        return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _refuse_unknown_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding '{encoding}'") from None
+        return encoding
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a reader knows besides the file itself."""
+
+    conventions: Conventions
+    settings: ReadSettings
+    assumed_date: date | None  # for quotes in a file that has no date of its own

@@ -1,0 +1,125 @@
+"""A file to its grids. The content tells the format: the name is never trusted."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from python_calamine import CalamineError, CalamineWorkbook
+
+from curvelib.checked import describe_unknown
+from curvelib.errors import InputError
+from curvelib.sources.settings import ReadSettings
+from curvelib.sources.tables import limits
+from curvelib.sources.tables.delimited import grid_from_lines, split_lines
+from curvelib.sources.tables.encodings import decode
+from curvelib.sources.tables.grid import Grid, grid_from_frame, grid_from_rows
+from curvelib.sources.tables.json_records import frame_from_json
+
+_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+
+
+def read_grids(path: Path, settings: ReadSettings) -> list[Grid]:
+    """Give one grid for each sheet or zipped file, and at least one."""
+    members = _unpack(_read_bytes(path))
+    grids = [grid for name, data in members.items() for grid in _grids(data, name, settings.encoding)]
+    if not grids:
+        raise InputError("it is empty")
+    if settings.sheet is None or len(grids) == 1:
+        return grids
+    if chosen := [grid for grid in grids if grid.name == settings.sheet]:
+        return chosen
+    raise InputError(describe_unknown("sheet", settings.sheet, (grid.name for grid in grids)))
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        limits.check_limit(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            return _read_within_limit(file)
+    except OSError as error:
+        raise InputError(f"it cannot be opened: {error.strerror}") from None
+
+
+def _read_within_limit(file: io.BufferedIOBase) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := file.read(1 << 20):
+        buffer.write(chunk)
+        limits.check_limit(buffer.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    return buffer.getvalue()
+
+
+def _unpack(data: bytes) -> dict[str, bytes]:
+    """Give each file's bytes by name. Nothing is written to disk."""
+    try:
+        if data.startswith(_GZIP):
+            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        if not data.startswith(_ZIP):
+            return {"": data}
+        archive = _open_zip(data)
+        if "xl/workbook.xml" in archive.namelist():
+            return {"": data}
+        return {name: archive.read(name) for name in archive.namelist() if not _is_clutter(name)}
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"it cannot be unpacked: {error}") from None
+
+
+def _open_zip(data: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sizes = [member.file_size for member in archive.infolist()]
+    limits.check_limit(len(sizes), limits.MAX_ZIP_MEMBERS, "zipped files")
+    limits.check_limit(sum(sizes), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    return archive
+
+
+def _is_clutter(name: str) -> bool:
+    return name.startswith("__MACOSX/") or name.endswith(("/", ".DS_Store"))
+
+
+def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
+    if data.startswith((_ZIP, _XLS)):
+        return _workbook_grids(data)
+    if data.startswith(_PARQUET):
+        return [_parquet_grid(data, name)]
+    text, notes = decode(data, encoding)
+    opening = text[:1000].lstrip()
+    if not text or text.isspace():
+        return []
+    if opening.startswith("<"):
+        raise InputError("it is a web page or XML, not a table: the download may have failed")
+    if opening.startswith(("{", "[")):
+        return [grid_from_frame(frame_from_json(text), name)]
+    lines = split_lines(text)
+    del text  # a large file should not be held once more while it is split
+    return [grid_from_lines(lines, name, notes)]
+
+
+def _workbook_grids(data: bytes) -> list[Grid]:
+    grids = []
+    try:
+        if data.startswith(_ZIP):
+            _open_zip(data)  # for its limits
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            if sheet.end is not None:
+                limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
+                grids.append(grid_from_rows(sheet.to_python(skip_empty_area=False), name))
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(f"the workbook cannot be read: {error}") from None
+    return grids
+
+
+def _parquet_grid(data: bytes, name: str) -> Grid:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        limits.check_shape(file.metadata.num_rows, file.metadata.num_columns)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        unpacked_bytes = sum(group.total_byte_size for group in groups)
+        limits.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+        return grid_from_frame(file.read().to_pandas(date_as_object=False), name)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"the Parquet cannot be read: {error}") from None

@@ -1,0 +1,78 @@
+"""A grid of text cells: the one shape that every format is brought to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curvelib.sources.tables.limits import check_shape
+
+TOP_ROWS = 100  # a header is looked for this far down
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet or a text file, with its titles, header and footers. Rows are indexed from 0."""
+
+    cells: pd.DataFrame  # trimmed text, "" where empty; the columns are 0, 1, 2 ...
+    row_numbers: NDArray[np.int64]  # the line or sheet row that the user sees
+    raw: pd.Series  # each row's text
+    cell_counts: NDArray[np.int64]  # these differ from row to row only in delimited text
+    name: str = ""  # of the sheet, or of the zip's member
+    notes: tuple[str, ...] = ()
+
+    def top_rows(self) -> list[list[str]]:
+        return [list(row) for row in self.cells.head(TOP_ROWS).to_numpy()]
+
+
+def tidy(cells: pd.Series) -> pd.Series:
+    """Trim cells, and unwrap the ="007" with which spreadsheets keep leading zeros."""
+    cells = cells.fillna("").str.strip()
+    is_wrapped = cells.str.startswith('="') & cells.str.endswith('"')
+    return cells.mask(is_wrapped, cells.str[2:-1].str.strip()) if is_wrapped.any() else cells
+
+
+def grid_from_rows(rows: Sequence[Sequence[Any]], name: str) -> Grid:
+    """The grid of a sheet, whose rows are equally long and start at its first."""
+    columns = (pd.Series(list(map(_as_text, column)), dtype="str") for column in zip(*rows, strict=True))
+    return _grid_from_columns(columns, first_row_number=1, name=name)
+
+
+def grid_from_frame(frame: pd.DataFrame, name: str = "") -> Grid:
+    """The grid of a frame: its header is row 0, and a named index counts as columns."""
+    index_names = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    if index_names:
+        frame = frame.reset_index(level=index_names)
+    check_shape(*frame.shape)
+    columns = (
+        pd.concat([pd.Series([str(header)], dtype="str"), _column_as_text(column)], ignore_index=True)
+        for header, column in frame.items()
+    )
+    return _grid_from_columns(columns, first_row_number=0, name=name)
+
+
+def _grid_from_columns(columns: Iterable[pd.Series], first_row_number: int, name: str) -> Grid:
+    texts = [tidy(column) for column in columns] or [pd.Series([""], dtype="str")]
+    raw = texts[0]
+    for text in texts[1:]:
+        raw = raw + "," + text
+    row_numbers = np.arange(len(raw), dtype=np.int64) + first_row_number
+    cells = pd.DataFrame(dict(enumerate(texts)), copy=False)
+    return Grid(cells, row_numbers, raw, np.full(len(raw), len(texts)), name)
+
+
+def _column_as_text(column: pd.Series) -> pd.Series:
+    if column.dtype == object:  # may hold lists, which cannot be factorised
+        return pd.Series(list(map(_as_text, column.where(column.notna(), None))), dtype="str")
+    codes, distinct = pd.factorize(column)
+    texts = pd.Series([*map(_as_text, distinct), ""], dtype="str")
+    return texts.take(codes)  # the code of a missing value is -1, which takes the closing ""
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")  # a sheet holds the identifier 1234 as 1234.0
+    return "" if value is None else str(value).removesuffix(" 00:00:00")

@@ -1,0 +1,45 @@
+"""Find a header among a grid's first rows."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from curvelib.errors import InputError
+from curvelib.sources.tables.grid import Grid
+
+Synonyms = Mapping[str, Sequence[str]]  # a field -> its headers, the most telling first
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int  # in the grid; -1 where the layout has no header and `texts` is supplied
+    texts: Sequence[str]
+    positions: Mapping[str, int]  # a field -> its column
+
+
+def simplify(header: str) -> str:
+    """Drop what does not tell headers apart: "Yield (%)", "YIELD_PCT" and "yield" are one."""
+    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header).casefold()))
+    return re.sub("(pct|percent)$", "", letters)
+
+
+def find_header(grid: Grid, synonyms: Synonyms) -> Header:
+    """The first of the top rows that names the most fields. The caller judges whether they suffice."""
+    keys = {field: [simplify(name) for name in names] for field, names in synonyms.items()}
+    candidates = (Header(row, texts, _match(texts, keys)) for row, texts in enumerate(grid.top_rows()))
+    return max(candidates, key=lambda header: (len(header.positions), any(header.texts)))
+
+
+def refuse_repeats(header: Header) -> None:
+    """Refuse a header in which two columns have equal claim to one field."""
+    keys = [simplify(text) for text in header.texts]
+    for position in header.positions.values():
+        if keys.count(keys[position]) > 1:
+            raise InputError(f"two columns are headed '{header.texts[position]}': rename or remove one")
+
+
+def _match(texts: Sequence[str], keys: Synonyms) -> dict[str, int]:
+    found = [simplify(text) for text in texts]
+    matches = {field: next((name for name in names if name in found), None) for field, names in keys.items()}
+    return {field: found.index(name) for field, name in matches.items() if name}

@@ -1,0 +1,112 @@
+"""The data rows of a grid, without its titles, blank rows, repeated headers and footers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curvelib.errors import InputError
+from curvelib.sources.tables.grid import TOP_ROWS, Grid
+from curvelib.sources.tables.headers import Header
+
+_FOOTER_OPENING = re.compile(
+    r"(notes?|sources?|totals?|disclaimer|copyright|fonte|quelle)\b"
+    r"|[*©]|#\s|註|注|備註|說明|合計|總計|資料來源",
+    re.IGNORECASE,
+)
+_VALUE = re.compile(r"\S*\d\S*")  # a number, a date or an identifier
+_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Data rows. Every series and frame here has the same index, from 0."""
+
+    header: Header
+    cells: pd.DataFrame  # the columns are the grid's positions
+    row_numbers: pd.Series
+    raw: pd.Series
+    ragged: pd.Series  # what is wrong with the row's shape, or NA
+    titles: list[str]  # the text of each row above the header
+    skipped: dict[str, int]
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.header.positions
+
+    def column(self, field: str) -> pd.Series:
+        """A field's cells, all empty if the table lacks it."""
+        if field not in self:
+            return pd.Series("", self.cells.index, "str")
+        return self.cells[self.header.positions[field]]
+
+    def label(self, field: str) -> str:
+        """A field's header, as the user sees it."""
+        return " ".join(self.header.texts[self.header.positions[field]].split()) if field in self else field
+
+
+def table_under(grid: Grid, header: Header) -> Table:
+    """Cut out the rows under `header`, or raise an InputError if there are none."""
+    is_filled = (grid.cells != "").to_numpy()
+    is_record = is_filled.any(axis=1)
+    titles = np.flatnonzero(is_record[: max(header.row, 0)])
+    is_record[: header.row + 1] = False
+
+    is_repeat = is_record.copy()
+    for position in header.positions.values():
+        is_repeat &= (grid.cells[position] == header.texts[position]).to_numpy()
+    records = np.flatnonzero(is_record & ~is_repeat)
+    footer_count = _count_footers(grid, records, len(header.positions))
+    rows = records[: len(records) - footer_count]
+    if not len(rows):
+        raise InputError("it has a header but no rows")
+
+    # A slice shares the grid's memory, where a list of rows would copy it.
+    kept = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
+    skipped = {"title row": len(titles), "repeated header": int(is_repeat.sum()), "footer": footer_count}
+    return Table(
+        header=header,
+        cells=grid.cells.iloc[kept].reset_index(drop=True),
+        row_numbers=pd.Series(grid.row_numbers[kept]),
+        raw=grid.raw.iloc[kept].reset_index(drop=True),
+        ragged=_describe_ragged(grid, header, grid.cell_counts[kept], is_filled[kept]),
+        titles=grid.raw.iloc[titles].tolist(),
+        skipped={rule: count for rule, count in skipped.items() if count},
+    )
+
+
+def _describe_ragged(
+    grid: Grid, header: Header, counts: NDArray[np.int64], is_filled: NDArray[np.bool_]
+) -> pd.Series:
+    """A row with a cell too many or too few may have shifted, so none of its values is safe."""
+    width = int(grid.cell_counts[header.row]) if header.row >= 0 else len(header.texts)
+    named_width = max(position for position, text in enumerate(header.texts) if text) + 1
+    usual = int(np.bincount(counts).argmax())
+    # Some programs end every data row, or the header alone, with a separator.
+    is_usual = (counts == usual) & (usual >= named_width) & ~is_filled[:, width:].any(axis=1)
+    odd_counts = pd.Series(counts)[(counts != width) & ~is_usual].astype("str")
+    return ("the row has " + odd_counts + f" cells where {width} are expected").reindex(range(len(counts)))
+
+
+def _count_footers(grid: Grid, records: NDArray[np.int64], field_count: int) -> int:
+    """Count the closing rows that are footers. In doubt a row is data, and so comes to be reported."""
+    count = 0
+    for row in records[::-1][:TOP_ROWS]:
+        if not _is_footer(grid, int(row), field_count):
+            break
+        count += 1
+    return count
+
+
+def _is_footer(grid: Grid, row: int, field_count: int) -> bool:
+    """A footer opens like one ("Note", "Total") and has no date, or is words with no value among them."""
+    filled = {position: cell for position, cell in enumerate(grid.cells.iloc[row]) if cell}
+    position, first = next(iter(filled.items()))
+    if _FOOTER_OPENING.match(first):
+        reads_as_footer = not any(map(_DATE.fullmatch, filled.values()))
+    else:
+        is_words = " " in first and not any(map(_VALUE.fullmatch, filled.values()))
+        reads_as_footer = is_words and len(filled) < field_count
+    # A row that was cut short may be left with only the start of a name.
+    return reads_as_footer and not grid.cells[position].iloc[:row].str.startswith(first).any()
