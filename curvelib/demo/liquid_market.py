@@ -25,7 +25,7 @@ def liquid_bonds() -> pd.DataFrame:
     """Every bond that is outstanding at some time in the simulated weeks."""
     random = np.random.default_rng(_SEED)
     bonds = pd.concat([_auctioned(term_years, random) for term_years in _AUCTIONS])
-    is_quoted = (bonds["maturity_date"] > liquid_days()[0]) & (bonds["issue_date"] <= FRIDAYS[-1])
+    is_quoted: pd.Series = (bonds["maturity_date"] > liquid_days()[0]) & (bonds["issue_date"] <= FRIDAYS[-1])
     return bonds[is_quoted].sort_values("maturity_date", ignore_index=True)
 
 

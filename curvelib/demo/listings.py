@@ -18,5 +18,7 @@ def list_outstanding(
     pairs = calendar.merge(bonds, how="cross")
     age_days = (pairs["quote_date"] - pairs["issue_date"]).dt.days
     days_left = (pairs["maturity_date"] - pairs["quote_date"]).dt.days
-    pairs = pairs.assign(age_years=age_days / 365, years_left=days_left / 365, first_coupon_date=pd.NaT)
-    return pairs[(age_days >= 0) & (days_left > _LAST_QUOTE_DAYS)].reset_index(drop=True)
+    pairs = pairs.assign(age_years=age_days / 365, years_left=days_left / 365)
+    pairs["first_coupon_date"] = np.datetime64("NaT", "s")
+    is_outstanding: pd.Series = (age_days >= 0) & (days_left > _LAST_QUOTE_DAYS)
+    return pairs[is_outstanding].reset_index(drop=True)

@@ -19,9 +19,8 @@ def demo_conventions(market: str) -> Conventions:
 
 
 def trading_days() -> NDArray[np.datetime64]:
-    """Each Friday, or the last day before it on which both markets are open, so that their dates match."""
+    """Each Friday, or the nearest day on which both markets are open, so that their dates match."""
     thin, liquid = demo_conventions(THIN_MARKET), demo_conventions(LIQUID_MARKET)
     days = np.arange(FRIDAYS[0], FRIDAYS[-1] + np.timedelta64(1, "D"))
     open_days = days[is_business_day(days, thin) & is_business_day(days, liquid)]
-    # A holiday that fills a whole week would give the same day twice.
-    return np.unique(open_days[np.searchsorted(open_days, FRIDAYS, side="right") - 1])
+    return open_days.take(np.abs(open_days - FRIDAYS[:, np.newaxis]).argmin(axis=1))

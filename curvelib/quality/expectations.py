@@ -59,7 +59,8 @@ def failed_positions(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, 
         for check in checks
     ]
     outcome = batch.validate(gx.ExpectationSuite("checks", expectations), result_format=_RESULT_FORMAT)
-    results = {result.expectation_config.meta["name"]: result for result in outcome.results}
+    # Results come back grouped by column, not in the suite's order.
+    results = {result["expectation_config"].meta["name"]: result for result in outcome.results}
     return {check.name: _positions(check, results[check.name]) for check in checks}
 
 
