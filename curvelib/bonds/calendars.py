@@ -17,7 +17,7 @@ _SATURDAY_AND_SUNDAY = frozenset({5, 6})
 
 def is_business_day(dates: ArrayLike, conventions: Conventions) -> Mask:
     """Whether the market was open. False for a missing date."""
-    calendar = _calendar(conventions, len(conventions.announced_holidays))
+    calendar = _calendar(conventions, len(conventions.holiday_rules))
     return np.asarray(np.is_busday(as_dates(dates), busdaycal=calendar))
 
 
@@ -63,7 +63,7 @@ def _as_known_on(
     known_on: ArrayLike, conventions: Conventions, compute: Callable[[np.busdaycalendar], Any]
 ) -> NDArray[Any]:
     """Each element of the result comes from the calendar that stood on its own date."""
-    if not conventions.announced_holidays:
+    if not conventions.holiday_rules:
         return np.asarray(compute(_calendar(conventions, 0)))
     made = _announcements_made(known_on, conventions)
     earliest, *later = np.unique(made).tolist() or [0]
@@ -74,7 +74,7 @@ def _as_known_on(
 
 
 def _announcements_made(known_on: ArrayLike, conventions: Conventions) -> Integers:
-    announced = as_dates(sorted(holiday.known_from for holiday in conventions.announced_holidays))
+    announced = as_dates(sorted(holiday.known_from for holiday in conventions.holiday_rules))
     return np.asarray(np.searchsorted(announced, as_dates(known_on), side="right"))
 
 
@@ -88,11 +88,12 @@ def _calendar(conventions: Conventions, announcements_made: int) -> np.busdaycal
     for days in conventions.holidays_from_easter:
         closed.update(easter + datetime.timedelta(days) for easter in easter_sundays())
 
-    announcements = sorted(conventions.announced_holidays, key=lambda holiday: holiday.known_from)
+    announcements = sorted(conventions.holiday_rules, key=lambda holiday: holiday.known_from)
     for index, holiday in enumerate(announcements):
         dates = _anniversaries(holiday.date) if holiday.every_year else {holiday.date}
         closed = closed | dates if index < announcements_made else closed - dates
-    return np.busdaycalendar([day not in weekend for day in range(7)], as_dates(sorted(closed)))
+    weekmask = [day not in weekend for day in range(7)]
+    return np.busdaycalendar(weekmask, np.array(sorted(closed), dtype="datetime64[D]"))
 
 
 def _anniversaries(first: datetime.date) -> set[datetime.date]:

@@ -18,11 +18,11 @@ BUILT_IN_CONVENTIONS: dict[str, dict[str, Any]] = tomllib.loads(
 )["markets"]
 
 
-class AnnouncedHoliday(Checked):
-    """A holiday that trades before `known_from` counted as a business day."""
+class HolidayRule(Checked):
+    """A holiday that may recur. Trades before `known_from` count it as a business day."""
 
     date: datetime.date
-    known_from: datetime.date
+    known_from: datetime.date = datetime.date.min
     every_year: bool = False
 
 
@@ -33,8 +33,9 @@ class Conventions(Checked):
     holiday_categories: tuple[str, ...] = ()
     holidays: tuple[datetime.date, ...] = ()
     holidays_from_easter: tuple[int, ...] = ()
-    announced_holidays: tuple[AnnouncedHoliday, ...] = ()
+    holiday_rules: tuple[HolidayRule, ...] = ()
     settlement_days: int = Field(default=2, ge=0, le=30)
+    when_issued_settlement: Literal["not_before_issue", "on_issue"] = "not_before_issue"
 
     day_count: DayCount = "ACT/ACT"
     coupon_frequency: Literal[0] | Frequency = 1

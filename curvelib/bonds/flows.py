@@ -9,6 +9,7 @@ from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, as_dates, conse
 from curvelib.bonds.calendars import add_business_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.day_counts import DayCounter
+from curvelib.bonds.periods import Periods, remaining_periods
 from curvelib.bonds.schedules import Schedule, build_schedule
 from curvelib.bonds.terms import Terms
 
@@ -73,53 +74,29 @@ class CashFlows:
 def cash_flows(
     terms: Terms, trade_dates: ArrayLike, settlement_dates: ArrayLike, conventions: Conventions
 ) -> CashFlows:
-    """The flows of each row, for its own trade and settlement dates (n,), or for one date shared by all.
-
-    A when-issued trade is paid for once the bond exists, so it settles on the day that interest starts.
-    """
+    """The flows of each row, for its own trade and settlement dates (n,), or for one date shared by all."""
     traded = np.broadcast_to(as_dates(trade_dates), len(terms))
     settled = np.broadcast_to(as_dates(settlement_dates), len(terms))
     schedule = build_schedule(terms, settled, conventions)
-    settled = np.maximum(settled, schedule.accrual_start)
+    settled = _when_issued_settlement(schedule, traded, settled, conventions)
     counter = DayCounter(conventions, schedule.cycle, traded)
+    periods = remaining_periods(schedule, settled)
+    rows, firsts, lasts = periods.rows, periods.firsts, periods.lasts
 
-    next_number = np.maximum(schedule.cycle.number_on_or_before(settled) + 1, schedule.first_number)
-    counts = schedule.last_number - next_number + 1
-    rows = np.repeat(np.arange(len(terms)), counts)
-    numbers = consecutive_runs(next_number, counts)
-    lasts = np.cumsum(counts) - 1
-    firsts = lasts - counts + 1
-
-    ends = schedule.cycle.take(rows).date(numbers)
-    ends[lasts] = schedule.maturity_date
-    starts = np.roll(ends, 1)
-    is_first_period = next_number == schedule.first_number
-    starts[firsts] = np.where(is_first_period, schedule.accrual_start, schedule.cycle.date(next_number - 1))
-
-    is_odd = np.zeros(len(rows), dtype=bool)
-    is_odd[firsts] = starts[firsts] != schedule.cycle.date(next_number - 1)
-    is_odd[lasts] |= schedule.maturity_date != schedule.cycle.date(schedule.last_number)
-    amounts = (schedule.coupon_pct * schedule.cycle.period_years)[rows]
-    if conventions.coupon_amount == "compounded":
-        amounts = _compounded(schedule.coupon_pct, schedule.cycle.period_years)[rows]
-    counted = is_odd | conventions.coupons_follow_day_count
-    amounts[counted] = _interest(
-        schedule.coupon_pct[rows[counted]], counter.take(rows[counted]), starts[counted], ends[counted]
-    )
-
-    accrued = _interest(schedule.coupon_pct, counter, starts[firsts], settled)
-    sellers_coupon = np.where(_is_ex_dividend(traded, ends[firsts], conventions), amounts[firsts], 0.0)
+    amounts = _coupons(schedule, periods, counter)
+    accrued = _interest(schedule.coupon_pct, counter, periods.starts[firsts], settled)
+    sellers_coupon = amounts[firsts] * _is_ex_dividend(traded, periods.ends[firsts], conventions)
     amounts[firsts] -= sellers_coupon
     amounts[lasts] += FACE
 
-    paid = ends
+    paid = periods.ends
     if conventions.payment_roll == "following":
-        paid = add_business_days(ends, 0, conventions, traded[rows])
+        paid = add_business_days(paid, 0, conventions, known_on=traded[rows])
     if conventions.yield_counts_periods:
-        years = _years_by_periods(schedule, counter, settled, rows, numbers, lasts)
+        years = _years_by_periods(schedule, periods, counter, settled)
     else:
         years = counter.take(rows).years(settled[rows], paid)
-    frequency = _yield_frequency(conventions, years[lasts], schedule, settled)
+    frequency = _yield_frequency(schedule, settled, years[lasts], conventions)
 
     is_paid = amounts != 0
     return CashFlows(
@@ -132,51 +109,61 @@ def cash_flows(
     )
 
 
-def _compounded(coupon_pct: Floats, years: Floats) -> Floats:
-    return FACE * ((1 + coupon_pct / 100) ** years - 1)
+def _when_issued_settlement(
+    schedule: Schedule, traded: Dates, settled: Dates, conventions: Conventions
+) -> Dates:
+    """A bond is paid for only once it exists, so an earlier trade is valued when interest starts."""
+    if conventions.when_issued_settlement == "on_issue":
+        settled = np.where(schedule.has_issue_date & (traded < schedule.accrual_start), traded, settled)
+    return np.maximum(settled, schedule.accrual_start)
+
+
+def _coupons(schedule: Schedule, periods: Periods, counter: DayCounter) -> Floats:
+    """(p,): a fixed share of the year's coupon for a regular period, and the day count's for the rest."""
+    conventions = counter.conventions
+    amounts = _interest_over(schedule.cycle.period_years, schedule.coupon_pct, conventions)[periods.rows]
+    counted = periods.is_odd | conventions.coupons_follow_day_count
+    rows = periods.rows[counted]
+    amounts[counted] = _interest(
+        schedule.coupon_pct[rows], counter.take(rows), periods.starts[counted], periods.ends[counted]
+    )
+    return amounts
 
 
 def _interest(coupon_pct: Floats, counter: DayCounter, starts: Dates, ends: Dates) -> Floats:
-    years = counter.years(starts, ends)
-    if counter.conventions.coupon_amount == "compounded":
-        return _compounded(coupon_pct, years)
+    return _interest_over(counter.years(starts, ends), coupon_pct, counter.conventions)
+
+
+def _interest_over(years: Floats, coupon_pct: Floats, conventions: Conventions) -> Floats:
+    if conventions.coupon_amount == "compounded":
+        return FACE * ((1 + coupon_pct / 100) ** years - 1)
     return coupon_pct * years
 
 
-def _is_ex_dividend(trade_dates: Dates, coupon_dates: Dates, conventions: Conventions) -> Mask:
+def _is_ex_dividend(traded: Dates, coupon_dates: Dates, conventions: Conventions) -> Mask:
     if conventions.ex_dividend_days == 0:
-        return np.zeros(len(trade_dates), dtype=bool)
-    return trade_dates >= add_business_days(
-        coupon_dates, -conventions.ex_dividend_days, conventions, trade_dates
-    )
+        return np.zeros(len(traded), dtype=bool)
+    return traded >= add_business_days(coupon_dates, -conventions.ex_dividend_days, conventions, traded)
 
 
-def _years_by_periods(
-    schedule: Schedule,
-    counter: DayCounter,
-    settled: Dates,
-    rows: Integers,
-    numbers: Integers,
-    lasts: Integers,
-) -> Floats:
+def _years_by_periods(schedule: Schedule, periods: Periods, counter: DayCounter, settled: Dates) -> Floats:
     """(p,): the rest of the current period by the day count, then whole periods, then any odd last one."""
-    cycle = schedule.cycle
+    cycle, rows, lasts = schedule.cycle, periods.rows, periods.lasts
     current = cycle.number_on_or_before(settled)
     current_start = cycle.date(current)
     elapsed = counter.years(current_start, settled)
     remaining = counter.years(current_start, cycle.date(current + 1)) - elapsed
-    years = remaining[rows] + (numbers - current[rows] - 1) * cycle.period_years[rows]
+    years = remaining[rows] + (periods.numbers - current[rows] - 1) * cycle.period_years[rows]
 
-    is_odd = schedule.maturity_date != cycle.date(schedule.last_number)
-    last_period = counter.years(cycle.date(schedule.last_number - 1), schedule.maturity_date)
-    is_current = schedule.last_number == current + 1
-    odd_years = last_period + np.where(is_current, -elapsed, years[lasts] - cycle.period_years)
-    years[lasts] = np.where(is_odd, odd_years, years[lasts])
+    is_last_odd = schedule.maturity_date != cycle.date(schedule.last_number)
+    last_length = counter.years(cycle.date(schedule.last_number - 1), schedule.maturity_date)
+    to_last_start = np.where(schedule.last_number == current + 1, -elapsed, years[lasts] - cycle.period_years)
+    years[lasts] = np.where(is_last_odd, to_last_start + last_length, years[lasts])
     return years
 
 
 def _yield_frequency(
-    conventions: Conventions, years_to_maturity: Floats, schedule: Schedule, settled: Dates
+    schedule: Schedule, settled: Dates, years_to_maturity: Floats, conventions: Conventions
 ) -> Floats:
     """(n,). Simple interest is the same as compounding once, at maturity."""
     frequency = np.full(len(settled), float(conventions.yield_frequency))

@@ -33,7 +33,7 @@ def weekend_days(code: str) -> frozenset[int]:
 
 
 def easter_sundays() -> list[datetime.date]:
-    from dateutil.easter import easter
+    from dateutil.easter import easter  # type: ignore[import-untyped]
 
     return [easter(year) for year in YEARS]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvelib.bonds.arrays import Dates, Floats, Integers, as_dates, days_between
+from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, as_dates, days_between
 from curvelib.bonds.calendars import add_business_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.cycles import Cycle
@@ -29,6 +29,7 @@ class Schedule:
 
     cycle: Cycle
     coupon_pct: Floats
+    has_issue_date: Mask
     accrual_start: Dates
     maturity_date: Dates
     first_number: Integers
@@ -48,8 +49,10 @@ def build_schedule(terms: Terms, settlement_dates: Dates, conventions: Conventio
     cycle = _coupon_cycle(maturity, first_coupon, period_months, conventions)
     last_number = cycle.number_on_or_before(maturity - 1) + 1
     accrual_start, first_number = _first_period(cycle, issue, first_coupon, settlement_dates, conventions)
+    # A zero has no coupon period to fill, so it starts on its issue date in any market.
+    accrual_start = np.where((coupon_pct == 0) & ~np.isnat(issue), issue, accrual_start)
     first_number = np.where(coupon_pct == 0, last_number, np.minimum(first_number, last_number))
-    return Schedule(cycle, coupon_pct, accrual_start, maturity, first_number, last_number)
+    return Schedule(cycle, coupon_pct, ~np.isnat(issue), accrual_start, maturity, first_number, last_number)
 
 
 def _coupon_frequency(terms: Terms, conventions: Conventions) -> Integers:
