@@ -20,4 +20,4 @@ def days_between(starts: Dates, ends: Dates) -> Integers:
 def consecutive_runs(firsts: Integers, counts: Integers) -> Integers:
     """first, first + 1, ... for each pair, end to end: ([5, 2], [2, 3]) gives [5, 6, 2, 3, 4]."""
     offsets = np.cumsum(counts) - counts
-    return np.arange(int(counts.sum())) + np.repeat(firsts - offsets, counts)
+    return np.asarray(np.arange(counts.sum()) + np.repeat(firsts - offsets, counts))
