@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from curvelib.bonds import Conventions, holidays_between, is_business_day
+from curvelib.bonds.arrays import Floats, Integers
 from curvelib.models import Curve
 
 CURVE_SCHEMA = pa.schema(
     {
         "curve_settlement_day": pa.date32(),
         "curve_longest_years": pa.float64(),
-        "curve_tail_forward": pa.float64(),
+        "curve_is_smooth": pa.bool_(),
         "curve_coupon_frequency": pa.int32(),
         "curve_coupons_compound": pa.bool_(),
         "curve_accrual_scale": pa.float64(),
@@ -43,11 +43,10 @@ CURVE_SCHEMA = pa.schema(
 class _Grid:
     """The n tenors of `curve_points`, and the coupon periods of a par bond that matures at each."""
 
-    years: NDArray[np.float64]  # (n,)
-    monthly_years: NDArray[np.float64]  # (m,): month 1 to the last tenor; every payment falls on one
-    months: NDArray[np.int64]  # (n,)
-    first_period_months: NDArray[np.int64]  # (n,)
-    later_payments: NDArray[np.float64]  # (n, m): 1 where a full coupon follows the first
+    years: Floats  # (n,)
+    months: Integers  # (n,)
+    first_period_months: Integers  # (n,)
+    later_payments: Floats  # (n, last month): 1 in each month that pays a later coupon
 
 
 def curve_row(
@@ -61,26 +60,42 @@ def curve_row(
     compounds = conventions.coupon_amount == "compounded"
     scale = 365 / 360 if conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count else 1.0
     grid = _grid(last_month, frequency)
-    nodes = np.concatenate([[0.0], grid.years[grid.years < longest_years], [longest_years]])
+    node_years = np.concatenate([[0.0], grid.years[grid.years < longest_years], [longest_years]])
 
-    discounts = curve.discount_factor(np.concatenate([nodes, grid.monthly_years]))
-    # The forward may jump at the longest bond, so read it on both sides.
-    forwards = curve.forward_pct(np.append(nodes[:-1], [longest_years - 1e-9, longest_years + 1])) / 100
-    par_pcts = _par_pcts(discounts[nodes.size :], grid, frequency, compounds) / scale
+    # One call, because its overhead outweighs its arithmetic.
+    thirds = node_years[:-1] + np.diff(node_years) / 3
+    discounts = curve.discount_factor(np.concatenate([node_years, thirds, np.arange(1, last_month + 1) / 12]))
+    log_discounts, between_nodes = (
+        np.log(discounts[: node_years.size]),
+        discounts[node_years.size : -last_month],
+    )
+    forwards = curve.forward_pct(node_years) / 100
+    par_pcts = _par_pcts(discounts[-last_month:], grid, frequency, compounds) / scale
     std_errors_bp = curve.zero_std_error_bp(grid.years)
     return {
         "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
         "curve_longest_years": longest_years,
-        "curve_tail_forward": float(forwards[-1]),
+        "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, np.log(between_nodes)),
         "curve_coupon_frequency": frequency,
         "curve_coupons_compound": compounds,
         "curve_accrual_scale": scale,
-        "curve_log_discounts": np.log(discounts[: nodes.size]).round(11),
-        "curve_forwards": forwards[:-1].round(8),
+        "curve_log_discounts": log_discounts.round(11),
+        "curve_forwards": forwards.round(11),
         "curve_par_pcts": par_pcts.round(6),
         "curve_std_errors_bp": None if std_errors_bp is None else std_errors_bp.round(3),
         "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
     }
+
+
+def _is_smooth(years: Floats, log_discounts: Floats, forwards: Floats, at_thirds: Floats) -> bool:
+    """Whether cubics come nearer than straight lines to the zero rate a third of the way between nodes.
+
+    On a kinked curve the forward at a node may hold for only a day, and would bend a cubic far off course.
+    """
+    steps, rises = np.diff(years), np.diff(log_discounts)
+    line = log_discounts[:-1] + rises / 3
+    cubic = line - (steps * (4 * forwards[:-1] - 2 * forwards[1:]) + 2 * rises) / 27
+    return bool(np.sum(np.abs(cubic - at_thirds) / years[1:]) <= np.sum(np.abs(line - at_thirds) / years[1:]))
 
 
 @lru_cache(maxsize=16)
@@ -90,12 +105,10 @@ def _grid(last_month: int, frequency: int) -> _Grid:
     period = 12 // frequency
     months_left = months[:, None] - every_month
     is_later_payment = (months_left >= 0) & (months_left % period == 0) & (every_month > period)
-    return _Grid(months / 12, every_month / 12, months, (months - 1) % period + 1, is_later_payment * 1.0)
+    return _Grid(months / 12, months, (months - 1) % period + 1, is_later_payment * 1.0)
 
 
-def _par_pcts(
-    monthly_discounts: NDArray[np.float64], grid: _Grid, frequency: int, compounds: bool
-) -> NDArray[np.float64]:
+def _par_pcts(monthly_discounts: Floats, grid: _Grid, frequency: int, compounds: bool) -> Floats:
     """The twin of the `par_rate` macro, which explains it: (1 - D(T)) / sum of share * D(t)."""
     final_discounts = monthly_discounts[grid.months - 1]
     first_share = grid.first_period_months * frequency / 12
@@ -104,7 +117,7 @@ def _par_pcts(
         first_share = np.divide(growth**first_share - 1, growth - 1, out=first_share, where=growth != 1)
     annuity = first_share * monthly_discounts[grid.first_period_months - 1]
     annuity += grid.later_payments @ monthly_discounts
-    coupon: NDArray[np.float64] = (1 - final_discounts) / annuity
+    coupon: Floats = (1 - final_discounts) / annuity
     if compounds:
         return 100 * ((1 + coupon) ** frequency - 1)
     return 100 * coupon * frequency

@@ -6,21 +6,26 @@ CREATE OR REPLACE MACRO private.node_months(node) AS greatest(node, 3 * node - 4
 
 CREATE OR REPLACE MACRO private.node_before(years) AS floor(least(12 * years, 4 * years + 16))::BIGINT;
 
--- The cubic with the given values and slopes at share = 0 and share = 1.
-CREATE OR REPLACE MACRO private.hermite(share, start_value, start_slope, end_value, end_slope) AS
-    (1 - share) * (1 - share) * ((1 + 2 * share) * start_value + share * start_slope)
-    + share * share * ((3 - 2 * share) * end_value - (1 - share) * end_slope);
+-- Between share = 0 and share = 1: the cubic with the given values and slopes, or a straight line on a kinked curve.
+CREATE OR REPLACE MACRO private.interpolate(share, start_value, start_slope, end_value, end_slope, is_smooth) AS
+    CASE
+        WHEN is_smooth
+            THEN (1 - share) * (1 - share) * ((1 + 2 * share) * start_value + share * start_slope)
+            + share * share * ((3 - 2 * share) * end_value - (1 - share) * end_slope)
+        ELSE (1 - share) * start_value + share * end_value
+    END;
 
 -- ln D(years). Its slope is minus the forward rate, which is flat beyond the longest bond.
-CREATE OR REPLACE MACRO private.log_discount(years, log_discounts, forwards, longest_years, tail_forward) AS
+CREATE OR REPLACE MACRO private.log_discount(years, log_discounts, forwards, longest_years, is_smooth) AS
     CASE
-        WHEN years >= longest_years THEN log_discounts[-1] - tail_forward * (years - longest_years)
+        WHEN years >= longest_years THEN log_discounts[-1] - forwards[-1] * (years - longest_years)
         ELSE [
             [
-                private.hermite(
+                private.interpolate(
                     (years - private.node_months(curve_node) / 12) / curve_step,
                     log_discounts[curve_node + 1], -curve_step * forwards[curve_node + 1],
-                    log_discounts[curve_node + 2], -curve_step * forwards[curve_node + 2]
+                    log_discounts[curve_node + 2], -curve_step * forwards[curve_node + 2],
+                    is_smooth
                 )
                 FOR curve_step IN [
                     least(private.node_months(curve_node + 1) / 12, longest_years)

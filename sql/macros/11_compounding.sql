@@ -47,12 +47,14 @@ CREATE OR REPLACE MACRO private.market_years(settlement, maturity, rules) AS [
         FOR curve_period IN [
             CASE
                 WHEN rules['counts_periods']
-                    THEN [private.period_date(maturity, curve_back, rules) FOR curve_back IN [curve_whole + 1, curve_whole]]
+                    THEN [private.period_date(maturity, curve_whole + curve_back, rules) FOR curve_back IN [1, 0]]
                 ELSE [settlement, maturity]
             END
         ]
     ][1]
-    FOR curve_whole IN [CASE WHEN rules['counts_periods'] THEN private.whole_periods(settlement, maturity, rules) ELSE 0 END]
+    FOR curve_whole IN [
+        CASE WHEN rules['counts_periods'] THEN private.whole_periods(settlement, maturity, rules) ELSE 0 END
+    ]
 ][1];
 
 -- The market's yield between two days after settlement. NULL where the day count sees no time between them.

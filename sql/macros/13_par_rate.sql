@@ -33,7 +33,7 @@ CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS privat
             [
                 exp(private.log_discount(
                     (curve_periods - curve_payment) / curve_coupon_frequency,
-                    curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward
+                    curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                 ))
                 FOR curve_payment IN range(ceil(curve_periods)::BIGINT)
             ] AS curve_discounts

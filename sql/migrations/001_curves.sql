@@ -10,8 +10,8 @@ CREATE TABLE private.curves (
     is_best_curve BOOLEAN NOT NULL,
     curve_settlement_day DATE NOT NULL,
     curve_longest_years DOUBLE NOT NULL,
-    -- The flat forward rate beyond the longest bond, as a decimal.
-    curve_tail_forward DOUBLE NOT NULL,
+    -- False where straight lines join the nodes better than cubics do, as on a bootstrapped curve.
+    curve_is_smooth BOOLEAN NOT NULL,
     curve_coupon_frequency INTEGER NOT NULL,
     curve_coupons_compound BOOLEAN NOT NULL,
     -- Years of accrual in a year of curve time: 365/360 under ACT/360.

@@ -14,7 +14,7 @@ points AS (
         *,
         CASE
             WHEN years < curve_longest_years THEN curve_log_discounts[node + 1]
-            ELSE curve_log_discounts[-1] - curve_tail_forward * (years - curve_longest_years)
+            ELSE curve_log_discounts[-1] - curve_forwards[-1] * (years - curve_longest_years)
         END AS log_discount
     FROM private.curves
     INNER JOIN tenors ON months <= greatest(360, 3 * ceil(4 * curve_longest_years))
@@ -29,10 +29,12 @@ SELECT
     exp(log_discount) AS discount_factor,
     -100 * log_discount / years AS zero_pct,
     private.market_pct(
-        -private.log_discount(days / 365, curve_log_discounts, curve_forwards, curve_longest_years, curve_tail_forward),
+        -private.log_discount(
+            days / 365, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+        ),
         0, days, curve_settlement_day, curve_yield_rules
     ) AS market_zero_pct,
-    100 * CASE WHEN years > curve_longest_years THEN curve_tail_forward ELSE curve_forwards[node + 1] END AS forward_pct,
+    100 * curve_forwards[least(node + 1, len(curve_forwards))] AS forward_pct,
     curve_par_pcts[node] AS par_pct,
     curve_std_errors_bp[node] AS zero_std_error_bp,
     years > curve_longest_years AS is_extrapolated,

@@ -1,0 +1,70 @@
+"""SQL against the Python curve, for models fitted to made-up bonds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from curvelib.bonds import Terms, cash_flows
+from curvelib.models import Curve, GateSettings, Sample, fit_model, resolve_models
+from tests.sql.curve_store import ClosedFormCurve, add_curve, at_tenors, built_in, create_store
+
+DATE = np.datetime64("2021-03-01")
+YEARS = np.geomspace(0.251, 45, 200)
+TENTH_BP = 1e-3
+KINKED_MODELS = {"bootstrap", "lp"}
+
+
+@pytest.fixture(scope="module")
+def sample():
+    count, random = 60, np.random.default_rng(3)
+    unknown = np.full(count, "NaT", dtype="datetime64[D]")
+    maturities = DATE + np.geomspace(100, 10800, count).astype(int)
+    terms = Terms(maturities, random.uniform(1, 6, count), np.full(count, np.nan), unknown, unknown)
+    flows = cash_flows(terms, DATE, DATE + 1, built_in("us"))
+    times, amounts = flows.matrix()
+    prices = amounts @ ClosedFormCurve().discount_factor(times)
+    return Sample.from_flows(
+        flows,
+        prices * np.exp(random.normal(0, 1e-4, count) * flows.maturity_years**0.8),
+        bond_ids=np.arange(count).astype(str),
+        liquidity_weights=np.full(count, 1 / count),
+        liquidity_measure="equal",
+    )
+
+
+@pytest.fixture(scope="module")
+def store():
+    with create_store() as connection:
+        yield connection
+
+
+@pytest.mark.parametrize("model", sorted(resolve_models({}).keys() - KINKED_MODELS))
+def test_a_smooth_model_reads_within_a_tenth_of_a_bp(store, sample, model):
+    curve = fit_model(sample, resolve_models({})[model], GateSettings()).curve
+    add_curve(store, model, DATE, curve, built_in("us"))
+    where = f"'{model}', '{DATE}', years"
+    forwards = 100 * np.log(curve.discount_factor(YEARS) / curve.discount_factor(YEARS + 1))
+    assert_allclose(at_tenors(store, f"zero_rate({where})", YEARS), curve.zero_pct(YEARS), atol=TENTH_BP)
+    assert_allclose(at_tenors(store, f"par_rate({where})", YEARS), curve.par_pct(YEARS, 2), atol=TENTH_BP)
+    assert_allclose(at_tenors(store, f"forward_rate({where}, years + 1)", YEARS), forwards, atol=TENTH_BP)
+
+
+@dataclass(frozen=True, eq=False)
+class JaggedCurve(Curve):
+    """Zero rates within 1 bp of 3% at pillars five days apart, so that the forwards jump about."""
+
+    def fitted_discount(self, years):
+        pillars = np.arange(0, 3655, 5) / 365
+        zeros = 0.03 + np.random.default_rng(5).uniform(-1e-4, 1e-4, pillars.size)
+        return np.exp(-np.interp(years, pillars, zeros * pillars))
+
+
+def test_a_kinked_curve_is_read_no_worse_than_its_own_noise(store):
+    curve = JaggedCurve(longest_years=10.0)
+    add_curve(store, "jagged", DATE, curve, built_in("us"))
+    inside = YEARS[YEARS < 10]
+    assert_allclose(at_tenors(store, f"zero_rate('jagged', '{DATE}', years)", inside), 3, atol=0.01)
+    beyond = at_tenors(store, f"zero_rate('jagged', '{DATE}', years)", [12.5])
+    assert_allclose(beyond, curve.zero_pct(12.5), atol=TENTH_BP)
