@@ -25,12 +25,13 @@ def infer_order(
     if len(shown) == 1:
         return shown.pop(), "as in the other date columns"
     if is_trading_day:
-        on_weekdays = [order for order in _ORDERS if not (column.read(order).dt.dayofweek >= 5).any()]
+        on_weekdays = [order for order in _ORDERS if not (column.read(order).dt.day_of_week >= 5).any()]
         if len(on_weekdays) == 1:
             return on_weekdays[0], "because the other order gives weekends"
     if layout_order:
         return layout_order, "as its publisher writes dates"
     if column.is_dotted:
         return "day_first", "as is the habit with dots"
-    habit = _HABITS_BY_CALENDAR.get(context.conventions.calendar.upper().partition("-")[0])
+    country = (context.conventions.calendar or "").upper().partition("-")[0]
+    habit = _HABITS_BY_CALENDAR.get(country)
     return (habit, "as is the market's habit") if habit else None

@@ -40,7 +40,6 @@ def without_percent_signs(cells: pd.Series) -> pd.Series:
 def parse_thirty_seconds(cells: pd.Series) -> pd.Series:
     """99-26 is 99 + 26/32. A third digit counts eighths of a 32nd, and + is a half. NaN otherwise."""
     codes, distinct = pd.factorize(cells.where(cells.str.match(_THIRTY_SECONDS)))
-    parts = pd.Series(distinct, dtype="str").str.extract(_THIRTY_SECONDS)
-    eighths = parts[2].fillna("").map(_EIGHTHS).astype(float)
-    prices = parts[0].astype(float) + (parts[1].astype(float) + eighths / 8) / 32
+    parts = (re.findall(_THIRTY_SECONDS, text)[0] for text in distinct)
+    prices = [int(whole) + (int(ticks) + _EIGHTHS[last] / 8) / 32 for whole, ticks, last in parts]
     return pd.Series(np.append(prices, np.nan)[codes], cells.index)

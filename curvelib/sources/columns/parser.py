@@ -55,10 +55,14 @@ class ColumnParser:
 
     def number(self, field: str) -> pd.Series:
         """A count or an amount, which may have thousands marks."""
+        if field not in self.table:
+            return self._no_numbers()
         return self.flag_unparsed(field, self._numbers(field, self._cells(field), may_group=True), "a number")
 
     def price(self, field: str, face: float = 100) -> pd.Series:
         """Prices per 100, from decimals or 32nds per `face`."""
+        if field not in self.table:
+            return self._no_numbers()
         cells = self._cells(field)
         decimals = self._numbers(field, numbers.without_percent_signs(cells), may_group=face > 100)
         in_32nds = numbers.parse_thirty_seconds(cells)
@@ -70,6 +74,8 @@ class ColumnParser:
 
     def rate(self, field: str) -> pd.Series:
         """Rates as they are written, for `to_percent` unless the layout fixes their unit."""
+        if field not in self.table:
+            return self._no_numbers()
         cells = numbers.without_percent_signs(self._cells(field))
         return self.flag_unparsed(field, self._numbers(field, cells, may_group=False), "a number")
 
@@ -139,6 +145,9 @@ class ColumnParser:
             return cells
         is_missing = cells.str.fullmatch(_MISSING, case=False)
         return cells.mask(is_missing, "") if is_missing.any() else cells
+
+    def _no_numbers(self) -> pd.Series:
+        return pd.Series(np.nan, self.table.cells.index)
 
     def _samples_beside(self, field: str) -> list[pd.Series]:
         others = (other for other in self.table.header.positions if other != field)

@@ -14,7 +14,9 @@ _COUPON_STEP_PCT = 0.005
 def could_be_fractions(rates: pd.Series) -> bool:
     """True if the rates are small. One large value among many is no evidence: it may be a slip."""
     sizes = rates[rates.notna() & (rates != 0)].abs()
-    return len(sizes) > 0 and bool((sizes >= _LARGEST_FRACTION).mean() < 0.1)
+    small = sizes[sizes < _LARGEST_FRACTION]
+    is_lone_slip = len(sizes) - 1 == len(small) >= 2 and sizes.max() > 20 * small.max()
+    return len(small) > 0.9 * len(sizes) or bool(is_lone_slip)
 
 
 def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> Evidence | None:
@@ -26,6 +28,17 @@ def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> Evidence
     if len(steps) and np.mean(np.abs(steps - steps.round()) > 1e-6) >= 0.25:
         return "fraction", "because coupons are not set in such small steps"
     return None
+
+
+def coupon_evidence_from_yields(
+    coupons: pd.Series, clean_prices: pd.Series, yields_pct: pd.Series, years: pd.Series
+) -> Evidence | None:
+    """Take the unit that is nearer the coupon implied by the rough yield of `yield_evidence`."""
+    implied_pct = yields_pct * (100 + clean_prices) / 200 - (100 - clean_prices) / years
+    lead = ((implied_pct - coupons).abs() - (implied_pct - 100 * coupons).abs())[(years > 0) & (coupons > 0)]
+    if not lead.count() or could_be_fractions(yields_pct):
+        return None
+    return "fraction" if lead.median() > 0 else "percent", "to agree with the prices and yields"
 
 
 def yield_evidence(

@@ -42,8 +42,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
         **{field: parser.price(field, context.settings.price_face) for field in PRICE_COLUMNS},
         **{field: parser.number(field) for field in COUNT_COLUMNS},
     }
-    values["coupon_pct"] = _coupon_pct(parser, values)
-    values["yield_pct"] = _yield_pct(parser, values)
+    values |= _rates_pct(parser, values)
     values["kind"] = _kinds(parser) if has_quotes else "terms"
     return parser.finish("plain", values)
 
@@ -110,15 +109,18 @@ def _frequency(parser: ColumnParser) -> pd.Series:
     return parser.number("coupon_frequency")
 
 
-def _coupon_pct(parser: ColumnParser, values: dict[str, Any]) -> pd.Series:
-    coupons = parser.rate("coupon_pct")
-    accrued_interest = values["accrued_interest"].fillna(values["dirty_price"] - values["clean_price"])
-    evidence = units.coupon_evidence(coupons, accrued_interest)
-    return parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
-
-
-def _yield_pct(parser: ColumnParser, values: dict[str, Any]) -> pd.Series:
-    yields = parser.rate("yield_pct")
+def _rates_pct(parser: ColumnParser, values: dict[str, Any]) -> dict[str, pd.Series]:
+    """Coupons and yields together, since each can show the other's unit."""
+    coupons, yields = parser.rate("coupon_pct"), parser.rate("yield_pct")
+    prices = values["clean_price"]
     years = (values["maturity_date"] - values["quote_date"]) / np.timedelta64(365, "D")
-    evidence = units.yield_evidence(yields, values["clean_price"], values["coupon_pct"], years)
-    return parser.to_percent("yield_pct", yields, "yield_unit", evidence)
+    accrued_interest = values["accrued_interest"].fillna(values["dirty_price"] - prices)
+
+    evidence = units.coupon_evidence(coupons, accrued_interest)
+    evidence = evidence or units.coupon_evidence_from_yields(coupons, prices, yields, years)
+    coupons_pct = parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
+    evidence = units.yield_evidence(yields, prices, coupons_pct, years)
+    return {
+        "coupon_pct": coupons_pct,
+        "yield_pct": parser.to_percent("yield_pct", yields, "yield_unit", evidence),
+    }

@@ -53,5 +53,6 @@ def _is_list_of_lists(node: Any) -> bool:
 
 def _records_from_columns(document: Any) -> list[Record]:
     if isinstance(document, dict) and all(isinstance(column, dict | list) for column in document.values()):
-        return [*map(dict, pd.DataFrame(document, dtype=object).to_dict("records"))]
+        frame = pd.DataFrame(document, dtype=object)
+        return [dict(zip(frame.columns, row, strict=True)) for row in frame.to_numpy()]
     raise ValueError("it holds no list of records")

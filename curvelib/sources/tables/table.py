@@ -49,7 +49,7 @@ class Table:
 def table_under(grid: Grid, header: Header) -> Table:
     """Cut out the rows under `header`, or raise an InputError if there are none."""
     is_filled = (grid.cells != "").to_numpy()
-    is_record = is_filled.any(axis=1)
+    is_record = np.asarray(is_filled.any(axis=1))
     titles = np.flatnonzero(is_record[: max(header.row, 0)])
     is_record[: header.row + 1] = False
 
@@ -86,7 +86,8 @@ def _describe_ragged(
     # Some programs end every data row, or the header alone, with a separator.
     is_usual = (counts == usual) & (usual >= named_width) & ~is_filled[:, width:].any(axis=1)
     odd_counts = pd.Series(counts)[(counts != width) & ~is_usual].astype("str")
-    return ("the row has " + odd_counts + f" cells where {width} are expected").reindex(range(len(counts)))
+    problems: pd.Series = "the row has " + odd_counts + f" cells where {width} are expected"
+    return problems.reindex(range(len(counts)))
 
 
 def _count_footers(grid: Grid, records: NDArray[np.int64], field_count: int) -> int:
