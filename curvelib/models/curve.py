@@ -39,7 +39,8 @@ class Curve(ABC):
         """-D'(t) / D(t) as a decimal, over the same times. Override this where there is a closed form."""
         before = np.maximum(years - _INSTANT_YEARS, 0)
         after = np.minimum(years + _INSTANT_YEARS, self.longest_years)
-        return np.log(self.fitted_discount(before) / self.fitted_discount(after)) / (after - before)
+        growth = self.fitted_discount(before) / self.fitted_discount(after)
+        return cast(Floats, np.log(growth) / (after - before))
 
     def discount_factor(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
@@ -86,4 +87,5 @@ def curve_from_json(text: str) -> Curve:
     if kind not in _KINDS:
         raise ConfigError(describe_unknown("kind of curve", kind, _KINDS))
     arrays = {name: np.array(value, dtype=float) for name, value in state.items() if isinstance(value, list)}
-    return _KINDS[kind](**(state | arrays))
+    state.update(arrays)
+    return _KINDS[kind](**state)

@@ -77,7 +77,8 @@ def finite_or_none(value: float) -> float | None:
 def _root_mean_square(errors: Floats, weights: Floats | None = None) -> float | None:
     if not len(errors):
         return None
-    return finite_or_none(np.sqrt(errors @ errors / len(errors) if weights is None else weights @ errors**2))
+    mean_square = errors @ errors / len(errors) if weights is None else weights @ errors**2
+    return finite_or_none(float(np.sqrt(mean_square)))
 
 
 def _r_squared(prices: Floats, errors: Floats, weights: Floats) -> float:

@@ -46,9 +46,9 @@ class Inspection:
     def __init__(self, curve: Curve, sample: Sample, gate: GateSettings) -> None:
         self._curve = curve
         self._gate = gate
-        self._lowest_pct, self._highest_pct = sample.yields_pct.min(), sample.yields_pct.max()
+        self._lowest_pct, self._highest_pct = float(sample.yields_pct.min()), float(sample.yields_pct.max())
         months = np.arange(1, np.ceil(sample.longest_years * MONTHS_A_YEAR))
-        self._years = np.append(months / MONTHS_A_YEAR, sample.longest_years)
+        self._years: Floats = np.append(months / MONTHS_A_YEAR, sample.longest_years)
         self._discounts = curve.discount_factor(self._years)
 
     @cached_property

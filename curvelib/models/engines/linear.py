@@ -14,7 +14,7 @@ _LEAST_SPARE_LEVERAGE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class LinearFit:
-    """k coefficients fitted to n targets. The coefficients' covariance is `covariance_root` times its transpose."""
+    """k coefficients fitted to n targets. Their covariance is R Rᵀ, with R the `covariance_root`."""
 
     coefficients: Floats
     residuals: Floats

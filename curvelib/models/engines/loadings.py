@@ -57,6 +57,11 @@ class Form:
     def tau_count(self) -> int:
         return 1 + self.terms[-1][1]
 
+    @property
+    def has_twin_humps(self) -> bool:
+        """Whether the last two terms become the same when the taus are equal."""
+        return self.terms[-2:] == ((HUMP, 0), (HUMP, 1))
+
     @cached_property
     def rows(self) -> NDArray[np.intp]:
         """Each beta's row in `stack`. The next two rows are that loading's derivatives."""

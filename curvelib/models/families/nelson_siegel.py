@@ -5,8 +5,9 @@ bliss          R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ2)
 svensson       R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ1) + β3 h(t/τ2)
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import PositiveFloat, model_validator
@@ -14,9 +15,11 @@ from pydantic import PositiveFloat, model_validator
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.diagnostics import finite_or_none
+from curvelib.models.engines.hartley import hartley
 from curvelib.models.engines.linear import leave_one_out, solve_linear
 from curvelib.models.engines.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
-from curvelib.models.engines.separable import Bounds, Objective, search
+from curvelib.models.engines.objective import Objective
+from curvelib.models.engines.separable import Bounds, grid_starts, polish
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 FORMS = {
@@ -59,7 +62,11 @@ class NelsonSiegel(ModelSettings):
     """
 
     form: ClassVar[str] = "nelson_siegel"
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {"solver": "hartley", "compounding": "annual", "weighting": "price", "liquidity": False}
+    }
 
+    solver: Literal["newton", "hartley"] = "newton"
     compounding: Compounding = "continuous"
     max_beta: PositiveFloat = 1
     min_tau: PositiveFloat = 0.1
@@ -86,7 +93,9 @@ class NelsonSiegel(ModelSettings):
         return self._describe(problem, optimum, self.min_tau)
 
     def _optimum(self, objective: Objective, min_tau: float) -> NelsonSiegelCurve:
-        betas, taus = search(objective, FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau))
+        form, bounds = FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau)
+        solve = hartley if self.solver == "hartley" else polish
+        betas, taus = solve(objective, form, bounds, grid_starts(objective, form, bounds))
         longest_years = objective.problem.sample.longest_years
         return NelsonSiegelCurve(longest_years, self.form, betas, taus, self.compounding)
 
@@ -119,10 +128,10 @@ class NelsonSiegel(ModelSettings):
         return Estimate(curve, parameters, holdout_prices, len(names), flags)
 
     def _unidentified(self, curve: NelsonSiegelCurve, std_errors: Floats) -> set[str]:
-        """Taus that the prices hardly constrain, and two humps so alike that their betas offset each other."""
+        """Taus that prices hardly constrain, and two humps so alike that their betas offset each other."""
         tau_errors = std_errors[len(curve.betas) :]
         names = {f"tau{j + 1}" for j in np.flatnonzero(tau_errors > self.max_tau)}
-        if self.form == "svensson" and curve.taus.max() < _ALIKE_TAUS_RATIO * curve.taus.min():
+        if FORMS[self.form].has_twin_humps and curve.taus.max() < _ALIKE_TAUS_RATIO * curve.taus.min():
             names |= {"beta2", "beta3"}
         return names
 

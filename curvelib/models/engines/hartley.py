@@ -1,0 +1,81 @@
+"""Hartley's modified Gauss-Newton method, in the betas and ln τ together."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from curvelib.models.arrays import Floats
+from curvelib.models.engines.loadings import Form
+from curvelib.models.engines.objective import Objective
+from curvelib.models.engines.projection import bounded_betas
+from curvelib.models.engines.separable import Bounds
+
+_MAX_STEPS = 300
+_MAX_HALVINGS = 30
+_RELATIVE_TOLERANCE = 1e-11
+
+
+def hartley(objective: Objective, form: Form, bounds: Bounds, start_taus: Floats) -> tuple[Floats, Floats]:
+    """Descend from each start (starts, taus) in turn, and return the best betas and taus."""
+    ends = [_descend(objective, form, bounds, taus) for taus in start_taus]
+    _, point = min(ends, key=lambda end: end[0])
+    return point[: form.beta_count], np.clip(np.exp(point[form.beta_count :]), bounds.min_tau, bounds.max_tau)
+
+
+def step_length(at_start: float, at_half: float, at_end: float) -> float:
+    """The minimum of the parabola through the costs at 0, ½ and 1, kept within that range.
+
+    A parabola that opens downward has no minimum, so the lower of the two trial points stands in.
+    """
+    curvature = at_end - 2 * at_half + at_start
+    if not 0 < curvature < np.inf:
+        return 1.0 if at_end < at_half else 0.5
+    lowest = 0.5 + 0.25 * (at_start - at_end) / curvature
+    return min(lowest, 1.0) if lowest > 0 else 0.25
+
+
+def _descend(objective: Objective, form: Form, bounds: Bounds, taus: Floats) -> tuple[float, Floats]:
+    split = form.beta_count
+    lower = np.append(np.full(split, -bounds.max_beta), np.full(len(taus), np.log(bounds.min_tau)))
+    upper = np.append(np.full(split, bounds.max_beta), np.full(len(taus), np.log(bounds.max_tau)))
+
+    def rates_and_gradient(point: Floats) -> tuple[Floats, Floats]:
+        return form.rates_and_gradient(objective.years, point[:split], np.exp(point[split:]))
+
+    def cost_at(point: Floats) -> float:
+        residuals, _ = objective.residuals_and_slopes(rates_and_gradient(np.clip(point, lower, upper))[0])
+        return float(residuals @ residuals)
+
+    columns, targets = objective.linearise(
+        objective.rough_rates, form.stack(objective.years, taus)[form.rows]
+    )
+    betas = bounded_betas((columns @ columns.T)[None], (columns @ targets)[None], bounds.max_beta)[0]
+    point = np.append(betas, np.log(taus))
+    cost = cost_at(point)
+    for _ in range(_MAX_STEPS):
+        rates, gradient = rates_and_gradient(point)
+        residuals, slopes = objective.residuals_and_slopes(rates)
+        jacobian = objective.weighted_prices(gradient * slopes).T
+        direction = _direction(jacobian, residuals, lower - point, upper - point)
+        point, previous = np.clip(_line_search(cost_at, point, cost, direction), lower, upper), cost
+        cost = cost_at(point)
+        if previous - cost <= _RELATIVE_TOLERANCE * previous:
+            break
+    return cost, point
+
+
+def _direction(jacobian: Floats, residuals: Floats, room_below: Floats, room_above: Floats) -> Floats:
+    """The Gauss-Newton step, among those that stay within the bounds."""
+    from scipy.optimize import lsq_linear  # Slow to import, and only this solver needs it.
+
+    return np.asarray(lsq_linear(jacobian, residuals, (room_below, room_above + 1e-15), method="bvls").x)
+
+
+def _line_search(cost_at: Callable[[Floats], float], point: Floats, cost: float, direction: Floats) -> Floats:
+    """Hartley's step, halved until it lowers the cost."""
+    length = step_length(cost, cost_at(point + direction / 2), cost_at(point + direction))
+    for _ in range(_MAX_HALVINGS):
+        if cost_at(point + length * direction) < cost:
+            return point + length * direction
+        length /= 2
+    return point
