@@ -10,6 +10,7 @@ from curvelib.sources import ReadSettings
 from tests.sources.samples import HEADER, LINES, csv_text, read
 
 DAMAGED = {
+    "2021-03-04,B,2030-01-15,2,9９,5": "is not a number",
     "2021-03-04,B,2030-01-15,2,abc,5": "clean_price: 'abc' is not a number",
     "2021-03-04,B,2030-01-15,2,inf,5": "'inf' is not a number",
     '2021-03-04,B,2030-01-15,2,"99,5",5': "'99,5' is not a number",
@@ -89,3 +90,8 @@ def test_a_column_mapping_overrides_the_synonyms(tmp_path):
 def test_an_unknown_mapped_column_suggests_the_nearest():
     with pytest.raises(ConfigError, match="did you mean 'clean_price'"):
         ReadSettings.from_table({"columns": {"clean_prize": "Kurs"}}, "markets.pl")
+
+
+def test_ragged_rows_do_not_make_decimal_commas_the_separator(tmp_path):
+    text = "date;id;price\n" + "2021-03-04;A;99,5\n" * 5 + "2021-03-04;A;;99,5\n" * 2
+    assert read(tmp_path, text).rows.problem.notna().tolist() == [False] * 5 + [True] * 2

@@ -7,7 +7,7 @@ import pandas as pd
 
 from curvelib.sources.settings import DecimalMark
 
-_THIRTY_SECONDS = r"^(\d{1,3})[-:']([0-2]\d|3[01])([0-7+¼½¾]?)$"
+_THIRTY_SECONDS = r"^([0-9]{1,3})[-:']([0-2][0-9]|3[01])([0-7+¼½¾]?)$"
 _EIGHTHS = {"": 0, "+": 4, "¼": 2, "½": 4, "¾": 6, **{str(digit): digit for digit in range(8)}}
 
 
@@ -15,9 +15,9 @@ def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd
     """Give NaN where a cell is no number with this decimal mark. `may_group` allows thousands marks."""
     point = re.escape(mark)
     group = "[" + ("," if mark == "." else ".") + " '’\u00a0\u202f]"
-    pattern = rf"(\d+({point}\d*)?|{point}\d+)([eE][-+]?\d{{1,2}})?"
+    pattern = rf"([0-9]+({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]{{1,2}})?"
     if may_group:
-        pattern += rf"|[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d*)?"
+        pattern += rf"|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+({point}[0-9]*)?"
     texts = cells.str.replace("−", "-")
     texts = texts.where(texts.str.fullmatch(rf"[-+]?({pattern})"))
     if may_group:

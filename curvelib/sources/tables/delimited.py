@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from curvelib.sources.tables.grid import TOP_ROWS, Grid, tidy
 from curvelib.sources.tables.limits import check_shape
 
-# Commas come last and lose a tie, because they are also decimal marks.
-_SEPARATORS = ("\t", ";", "|", ",")
+# Commas count for less, because they are also decimal marks.
+_SEPARATOR_WEIGHTS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
 _MAX_LINES_IN_ROW = 50  # a quote that is still open after these is a stray one
 _CELL_BREAK = "\x1f"
 
@@ -53,7 +53,7 @@ def _choose_separator(lines: list[str]) -> str:
         counts = Counter(line.count(separator) for line in unquoted if separator in line)
         return max(counts.values(), default=0)
 
-    return max(_SEPARATORS, key=agreeing_lines)
+    return max(_SEPARATOR_WEIGHTS, key=lambda mark: _SEPARATOR_WEIGHTS[mark] * agreeing_lines(mark))
 
 
 def _join_quoted_lines(lines: pa.Array, separator: str) -> tuple[NDArray[np.int64], pa.Array, pa.Array]:

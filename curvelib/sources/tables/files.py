@@ -63,7 +63,7 @@ def _unpack(data: bytes) -> dict[str, bytes]:
         if "xl/workbook.xml" in archive.namelist():
             return {"": data}
         return {name: archive.read(name) for name in archive.namelist() if not _is_clutter(name)}
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"it cannot be unpacked: {error}") from None
 
 
@@ -121,5 +121,5 @@ def _parquet_grid(data: bytes, name: str) -> Grid:
         unpacked_bytes = sum(group.total_byte_size for group in groups)
         limits.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
         return grid_from_frame(file.read().to_pandas(date_as_object=False), name)
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the Parquet cannot be read: {error}") from None
