@@ -38,6 +38,11 @@ class Problem:
         """Judge a curve as the gate will, so that a search can prefer a believable one."""
         return Inspection(curve, self.sample, self.gate)
 
+    def without(self, row: int) -> "Problem":
+        """The same day with no weight on one bond, for a hold-out by refitting."""
+        weights = np.where(np.arange(len(self.weights)) == row, 0, self.weights)
+        return Problem(self.sample, weights / weights.sum(), self.gate)
+
     def require_bonds(self, parameter_count: int) -> None:
         """Raise FitError if there are more parameters than bonds."""
         bond_count = np.count_nonzero(self.weights)

@@ -53,7 +53,7 @@ class Inspection:
 
     @cached_property
     def _zeros_pct(self) -> Floats:
-        return -100 * np.log(self._discounts) / self._years
+        return np.asarray(-100 * np.log(self._discounts) / self._years)
 
     @cached_property
     def _forwards_pct(self) -> Floats:

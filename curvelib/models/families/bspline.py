@@ -83,7 +83,7 @@ class BSpline(ModelSettings):
         for knots in others:
             with suppress(FitError):
                 trials.append(self._try(problem, knots))
-        trials.sort(key=lambda trial: _score(sample, trial.solution))
+        trials.sort(key=lambda trial: _score(problem, trial.solution))
         believable = []
         for trial in trials:
             inspection = problem.inspect(trial.curve)
@@ -129,11 +129,12 @@ def _candidate_knots(sample: Sample) -> list[Floats]:
     return candidates
 
 
-def _score(sample: Sample, solution: LinearFit) -> float:
-    errors_bp = (solution.holdout_residuals / sample.price_per_bp)[sample.is_scored]
-    if not len(errors_bp) or np.isnan(errors_bp).any():
+def _score(problem: Problem, solution: LinearFit) -> float:
+    """Hold-out error under the fit's own weights, so that an illiquid bond's noise does not pick the knots."""
+    errors = (solution.holdout_residuals * np.sqrt(problem.weights))[problem.sample.is_scored]
+    if not len(errors) or np.isnan(errors).any():
         return np.inf
-    return float(np.linalg.norm(errors_bp) * (1 + _COST_PER_COEFFICIENT) ** solution.parameter_count)
+    return float(np.linalg.norm(errors) * (1 + _COST_PER_COEFFICIENT) ** solution.parameter_count)
 
 
 def _parameters(trial: _Trial) -> list[Parameter]:

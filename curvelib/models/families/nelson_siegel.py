@@ -29,6 +29,7 @@ FORMS = {
 }
 _RAISED_MIN_TAUS = (0.15, 0.25, 0.5, 1.0, 2.0, 4.0)
 _ALIKE_TAUS_RATIO = 1.25
+_MAX_LINEAR_LEVERAGE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,16 @@ class NelsonSiegel(ModelSettings):
             raise ValueError("min_tau must not be above max_tau")
         return self
 
+    @property
+    def _parameter_count(self) -> int:
+        return FORMS[self.form].beta_count + FORMS[self.form].tau_count
+
     def estimate(self, problem: Problem) -> Estimate:
-        problem.require_bonds(FORMS[self.form].beta_count + FORMS[self.form].tau_count)
+        problem.require_bonds(self._parameter_count)
+        return self._describe(problem, *self._believable_optimum(problem))
+
+    def _believable_optimum(self, problem: Problem) -> tuple[NelsonSiegelCurve, float]:
+        """The curve, and the lower bound on tau under which it was found."""
         key = ("zero curve objective", self.compounding, problem.weights.tobytes())
         objective = problem.sample.shared(key, lambda: Objective(problem, self.compounding))
         optimum = self._optimum(objective, self.min_tau)
@@ -89,8 +98,8 @@ class NelsonSiegel(ModelSettings):
                 if optimum.taus.min() < min_tau < self.max_tau:
                     curve = self._optimum(objective, min_tau)
                     if problem.inspect(curve).rejection is None:
-                        return self._describe(problem, curve, min_tau)
-        return self._describe(problem, optimum, self.min_tau)
+                        return curve, min_tau
+        return optimum, self.min_tau
 
     def _optimum(self, objective: Objective, min_tau: float) -> NelsonSiegelCurve:
         form, bounds = FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau)
@@ -121,11 +130,20 @@ class NelsonSiegel(ModelSettings):
                 Parameter(name, float(value), None if flag else finite_or_none(std_error), flag)
             )
 
-        holdout_prices = sample.dirty_prices - leave_one_out(residuals, local.leverages)
-        if np.count_nonzero(problem.weights) == len(names):
-            holdout_prices[:] = np.nan  # Without any one bond, the model could not be fitted.
+        holdout_prices = self._holdout_prices(problem, residuals, local.leverages)
         flags = ("min_tau_raised",) if min_tau > self.min_tau else ()
         return Estimate(curve, parameters, holdout_prices, len(names), flags)
+
+    def _holdout_prices(self, problem: Problem, residuals: Floats, leverages: Floats) -> Floats:
+        """From the linearised model, except for a bond that holds up the curve: that takes a real refit."""
+        sample = problem.sample
+        if np.count_nonzero(problem.weights) <= self._parameter_count:
+            return np.full(len(sample), np.nan)
+        prices = sample.dirty_prices - leave_one_out(residuals, leverages)
+        for row in np.flatnonzero(sample.is_scored & (leverages > _MAX_LINEAR_LEVERAGE)):
+            curve, _ = self._believable_optimum(problem.without(row))
+            prices[row] = sample.model_prices(curve)[row]
+        return prices
 
     def _unidentified(self, curve: NelsonSiegelCurve, std_errors: Floats) -> set[str]:
         """Taus that prices hardly constrain, and two humps so alike that their betas offset each other."""
