@@ -23,4 +23,5 @@ def trading_days() -> NDArray[np.datetime64]:
     thin, liquid = demo_conventions(THIN_MARKET), demo_conventions(LIQUID_MARKET)
     days = np.arange(FRIDAYS[0], FRIDAYS[-1] + np.timedelta64(1, "D"))
     open_days = days[is_business_day(days, thin) & is_business_day(days, liquid)]
-    return open_days.take(np.abs(open_days - FRIDAYS[:, np.newaxis]).argmin(axis=1))
+    nearest = np.abs(open_days - FRIDAYS[:, np.newaxis]).argmin(axis=1)
+    return np.asarray(open_days[nearest])

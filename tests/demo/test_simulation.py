@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
-from curvelib.sources import ReadSettings, read_file
 
 from curvelib.demo import true_zero_pct, write_demo_files
 from curvelib.demo.markets import demo_conventions
 from curvelib.errors import ConfigError
 from curvelib.quality import QualitySettings, prepare_quotes, validate_rows
+from curvelib.sources import ReadSettings, read_file
 
 
 @pytest.fixture(scope="module")
