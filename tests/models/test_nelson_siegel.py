@@ -95,3 +95,10 @@ def test_a_wild_rate_before_the_first_bond_is_never_published():
     restrained = fit(sample, "nelson_siegel")
     assert restrained.status == "ok"
     assert "min_tau_raised" in restrained.diagnostics.flags
+
+
+def test_a_thin_day_is_held_out_by_real_refits():
+    sample = simulated_sample(years=[0.5, 3, 9, 9.3, 9.6, 10, 20, 30], noise_bp=2)
+    refit = fit(sample.take(np.arange(8) != 1), "bliss")
+    expected_bp = sample.yield_errors_bp(sample.model_prices(refit.curve))[1]
+    assert fit(sample, "bliss").holdout_errors_bp[1] == pytest.approx(expected_bp, abs=0.01)

@@ -5,22 +5,24 @@ That leaves a search over one or two taus.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from curvelib.models.arrays import Floats
+from curvelib.models.arrays import Floats, Mask
 from curvelib.models.engines.loadings import Form, loading_chain
 from curvelib.models.engines.objective import Objective
 from curvelib.models.engines.projection import bounded_betas, keep_taus_apart, newton_steps, tau_derivatives
 from curvelib.models.engines.tau_grid import grid_costs, lowest_minima
 
-_GRID_SIZE = 36
-_START_COUNT = 4
+# A narrow valley scores badly on the grid: on real days the optimum is not always among the best four.
+_GRID_SIZE = 48
+_START_COUNT = 8
 _MAX_STEPS = 60
 _RELATIVE_TOLERANCE = 1e-5
 _NEGLIGIBLE_COST = 1e-22
 # A start is given up when this many more steps at its present pace would not catch the leader.
-_PATIENCE_STEPS = 20
+_PATIENCE_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,19 @@ class Bounds:
     max_beta: float
     min_tau: float
     max_tau: float
+
+
+class _Points(NamedTuple):
+    """One point for each start: where it is, its curve and exact cost, and the step that it proposes."""
+
+    log_taus: Floats
+    betas: Floats
+    rates: Floats
+    slopes: Floats
+    residuals: Floats
+    costs: Floats
+    steps: Floats
+    promised_gains: Floats
 
 
 def grid_starts(objective: Objective, form: Form, bounds: Bounds) -> Floats:
@@ -46,54 +61,75 @@ def polish(objective: Objective, form: Form, bounds: Bounds, start_taus: Floats)
     This is variable projection: Newton steps in ln τ, with the betas solved again at each. A step is kept
     only if it lowers the exact cost, and is shortened otherwise.
     """
-    count = len(start_taus)
-    limits = np.log([bounds.min_tau, bounds.max_tau])
-    log_taus, steps = np.log(start_taus), np.zeros_like(start_taus)
-    betas, costs = np.full((count, form.beta_count), np.nan), np.full(count, np.inf)
-    rates = np.tile(objective.rough_rates, (count, 1))
-    residuals, slopes = objective.residuals_and_slopes(rates)
-    live, was_corrected = np.arange(count), np.zeros(count, dtype=bool)
+    rough = np.tile(objective.rough_rates, (len(start_taus), 1))
+    here = _evaluate(
+        objective, form, bounds, np.log(start_taus), rough, *objective.residuals_and_slopes(rough)
+    )
+    # The first betas come from a rough curve, so a start may gain more than its step promises.
+    pace = here.promised_gains + here.costs / 100
+    live = np.flatnonzero(_PATIENCE_STEPS * pace > here.costs - np.fmin.reduce(here.costs))
+    was_corrected = np.zeros(len(start_taus), dtype=bool)
 
     for _ in range(_MAX_STEPS):
-        trial_taus = np.clip(log_taus[live] + steps[live], *limits)
-        stack = form.stack(objective.years, np.exp(trial_taus))
-        columns = objective.weighted_prices(
-            np.concatenate([stack, rates[live, None]], 1) * slopes[live, None]
-        )
-        columns[:, -1] += residuals[live]
-        gram = columns @ columns.mT
-        beta_gram, moments = gram[:, form.rows[:, None], form.rows], gram[:, form.rows, -1]
-        trial_betas = bounded_betas(beta_gram, moments, bounds.max_beta)
-        trial_rates = (trial_betas[:, None] @ stack[:, form.rows])[:, 0]
-        trial_residuals, trial_slopes = objective.residuals_and_slopes(trial_rates)
-        trial_costs = np.vecdot(trial_residuals, trial_residuals)
-
-        shares_of_bound = np.abs(trial_betas) / bounds.max_beta
-        gradient, hessian = tau_derivatives(form, gram, trial_betas, shares_of_bound < 1)
-        is_held = np.where(gradient > 0, trial_taus <= limits[0], trial_taus >= limits[1])
-        next_steps = newton_steps(gradient, hessian, ~is_held)
-        if form.has_twin_humps:
-            next_steps = keep_taus_apart(next_steps, trial_taus, shares_of_bound[:, -2:])
-        promised = np.abs(np.vecdot(gradient, next_steps))
-        pace = np.abs(costs[live] - trial_costs) + promised
-
-        is_better = trial_costs < costs[live]
-        moved = live[is_better]
-        # A step that ends on the side of a curved valley is better corrected than shortened.
-        is_near = np.vecdot(next_steps, next_steps) < np.vecdot(steps[live], steps[live]) / 4
-        is_correctable = is_near & (trial_costs - 1.2 * promised < costs[live]) & ~was_corrected[live]
-        retries = np.where(is_correctable[:, None], trial_taus + next_steps - log_taus[live], steps[live] / 4)
-        steps[live] = np.where(is_better[:, None], next_steps, retries)
-        was_corrected[live] = is_correctable & ~is_better
-        log_taus[moved], betas[moved] = trial_taus[is_better], trial_betas[is_better]
-        rates[moved], slopes[moved] = trial_rates[is_better], trial_slopes[is_better]
-        residuals[moved], costs[moved] = trial_residuals[is_better], trial_costs[is_better]
-
-        is_done = pace < _RELATIVE_TOLERANCE * costs[live] + _NEGLIGIBLE_COST
-        is_stuck = ~is_better & (np.abs(steps[live]).max(axis=1) < 1e-6)
-        is_hopeless = _PATIENCE_STEPS * pace < costs[live] - costs.min()
-        live = live[~(is_done | is_stuck | is_hopeless)]
         if not len(live):
             break
-    best = costs.argmin()
-    return betas[best], np.clip(np.exp(log_taus[best]), bounds.min_tau, bounds.max_tau)
+        old = _Points(*(values[live] for values in here))
+        new = _evaluate(
+            objective, form, bounds, old.log_taus + old.steps, old.rates, old.residuals, old.slopes
+        )
+        is_better = new.costs < old.costs
+        is_corrected = ~is_better & ~was_corrected[live] & _is_on_valley_side(old, new)
+        was_corrected[live] = is_corrected
+        here.steps[live] = np.where(
+            is_corrected[:, None], new.log_taus + new.steps - old.log_taus, old.steps / 4
+        )
+        for values, new_values in zip(here, new, strict=True):
+            values[live[is_better]] = new_values[is_better]
+
+        costs = here.costs[live]
+        pace = new.promised_gains + np.minimum(np.abs(old.costs - new.costs), new.costs / 100)
+        is_done = pace < _RELATIVE_TOLERANCE * costs + _NEGLIGIBLE_COST
+        is_stuck = ~is_better & (np.abs(old.steps).max(axis=1) < 1e-6)
+        is_hopeless = _PATIENCE_STEPS * pace < costs - np.fmin.reduce(here.costs)
+        live = live[~(is_done | is_stuck | is_hopeless)]
+
+    best = np.argsort(here.costs)[0]  # Unlike argmin, this puts NaN last.
+    return here.betas[best], np.clip(np.exp(here.log_taus[best]), bounds.min_tau, bounds.max_tau)
+
+
+def _evaluate(
+    objective: Objective,
+    form: Form,
+    bounds: Bounds,
+    log_taus: Floats,
+    near_rates: Floats,
+    near_residuals: Floats,
+    near_slopes: Floats,
+) -> _Points:
+    """Solve the betas at these taus, with prices linearised around a nearby curve, and propose a step."""
+    lowest, highest = np.log([bounds.min_tau, bounds.max_tau])
+    log_taus = np.clip(log_taus, lowest, highest)
+    stack = form.stack(objective.years, np.exp(log_taus))
+    columns = objective.weighted_prices(
+        np.concatenate([stack, near_rates[:, None]], 1) * near_slopes[:, None]
+    )
+    columns[:, -1] += near_residuals
+    gram = columns @ columns.mT
+    betas = bounded_betas(gram[:, form.rows[:, None], form.rows], gram[:, form.rows, -1], bounds.max_beta)
+    rates = (betas[:, None] @ stack[:, form.rows])[:, 0]
+    residuals, slopes = objective.residuals_and_slopes(rates)
+
+    shares_of_bound = np.abs(betas) / bounds.max_beta
+    gradient, hessian = tau_derivatives(form, gram, betas, shares_of_bound < 1)
+    is_held = np.where(gradient > 0, log_taus <= lowest, log_taus >= highest)
+    steps = newton_steps(gradient, hessian, ~is_held)
+    if form.has_twin_humps:
+        steps = keep_taus_apart(steps, log_taus, shares_of_bound[:, -2:])
+    costs, promised_gains = np.vecdot(residuals, residuals), np.abs(np.vecdot(gradient, steps))
+    return _Points(log_taus, betas, rates, slopes, residuals, costs, steps, promised_gains)
+
+
+def _is_on_valley_side(old: _Points, new: _Points) -> Mask:
+    """Whether a short step from `new` promises to undo its climb. That beats retreating toward `old`."""
+    is_short = np.vecdot(new.steps, new.steps) < np.vecdot(old.steps, old.steps) / 4
+    return np.asarray(is_short & (new.costs - 1.2 * new.promised_gains < old.costs))

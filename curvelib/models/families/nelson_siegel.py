@@ -135,12 +135,16 @@ class NelsonSiegel(ModelSettings):
         return Estimate(curve, parameters, holdout_prices, len(names), flags)
 
     def _holdout_prices(self, problem: Problem, residuals: Floats, leverages: Floats) -> Floats:
-        """From the linearised model, except for a bond that holds up the curve: that takes a real refit."""
+        """From the linearised model, or by a real refit where one bond can move the optimum far.
+
+        That is a bond of high leverage, or any bond on a day with fewer than two for each parameter.
+        """
         sample = problem.sample
         if np.count_nonzero(problem.weights) <= self._parameter_count:
             return np.full(len(sample), np.nan)
         prices = sample.dirty_prices - leave_one_out(residuals, leverages)
-        for row in np.flatnonzero(sample.is_scored & (leverages > _MAX_LINEAR_LEVERAGE)):
+        needs_refit = (leverages > _MAX_LINEAR_LEVERAGE) | (len(sample) < 2 * self._parameter_count)
+        for row in np.flatnonzero(sample.is_scored & needs_refit):
             curve, _ = self._believable_optimum(problem.without(row))
             prices[row] = sample.model_prices(curve)[row]
         return prices
