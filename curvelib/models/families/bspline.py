@@ -130,7 +130,7 @@ def _candidate_knots(sample: Sample) -> list[Floats]:
 
 
 def _score(problem: Problem, solution: LinearFit) -> float:
-    """Hold-out error under the fit's own weights, so that an illiquid bond's noise does not pick the knots."""
+    """Hold-out error under the fit's own weights, so that illiquid bonds do not pick the knots."""
     errors = (solution.holdout_residuals * np.sqrt(problem.weights))[problem.sample.is_scored]
     if not len(errors) or np.isnan(errors).any():
         return np.inf

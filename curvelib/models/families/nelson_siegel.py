@@ -145,7 +145,7 @@ class NelsonSiegel(ModelSettings):
         prices = sample.dirty_prices - leave_one_out(residuals, leverages)
         needs_refit = (leverages > _MAX_LINEAR_LEVERAGE) | (len(sample) < 2 * self._parameter_count)
         for row in np.flatnonzero(sample.is_scored & needs_refit):
-            curve, _ = self._believable_optimum(problem.without(row))
+            curve, _ = self._believable_optimum(problem.without(int(row)))
             prices[row] = sample.model_prices(curve)[row]
         return prices
 
