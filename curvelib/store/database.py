@@ -1,0 +1,84 @@
+"""A connection to one store file, and the running of the project's SQL files on it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import duckdb
+
+from curvelib.errors import StoreError
+from curvelib.resources import read_sql
+
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+# DuckDB would otherwise take 80% of the machine. Past this it spills to disk.
+_LOADER_MEMORY_LIMIT = "600MB"
+
+
+class Database:
+    def __init__(self, path: Path, *, read_only: bool) -> None:
+        loader = {"memory_limit": _LOADER_MEMORY_LIMIT, "temp_directory": f"{path}.tmp"}
+        # Attaching, unlike connect(path), sees a newly published file while an older one is still open.
+        self.connection = duckdb.connect(config=_OFFLINE if read_only else _OFFLINE | loader)
+        self.path = path
+        # The old storage version is what lets DuckDB 1.1 clients read the file.
+        options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
+        quoted_path = str(path).replace("'", "''")  # ATTACH takes no parameters.
+        try:
+            self.connection.execute("SET enable_progress_bar = false")
+            self.connection.execute(f"ATTACH '{quoted_path}' AS curves (TYPE duckdb, {options}); USE curves")
+        except duckdb.Error as error:
+            self.connection.close()
+            raise StoreError(f"cannot open {path}: {error}") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.connection.close()
+
+    def run(self, sql_name: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
+        """Run each statement of `sql/<sql_name>.sql` with the parameters that it names; return the last result."""
+        for statement in self.connection.extract_statements(read_sql(sql_name)):
+            self.connection.execute(
+                statement, {name: parameters[name] for name in statement.named_parameters}
+            )
+        return self.connection
+
+    def records(self, sql_name: str, /, **parameters: Any) -> list[dict[str, Any]]:
+        result = self.run(sql_name, **parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def arrow(self, sql_name: str, /, **parameters: Any) -> Any:
+        """The result of a one-statement file, as an Arrow table."""
+        return self.connection.sql(read_sql(sql_name), params=parameters).to_arrow_table()
+
+    @contextmanager
+    def seeing(self, tables: Mapping[str, Any]) -> Iterator[None]:
+        """Let SQL read these Arrow tables or DataFrames by name."""
+        for name, table in tables.items():
+            self.connection.register(name, table)
+        yield
+        for name in tables:
+            self.connection.unregister(name)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Write all or nothing, and mark the published copy as behind."""
+        self.connection.begin()
+        try:
+            yield
+            self.run("store/new_revision")
+            self.connection.commit()
+        except BaseException:
+            with suppress(duckdb.Error):  # A failed commit has rolled back already.
+                self.connection.rollback()
+            raise
+
+    def info(self) -> dict[str, Any]:
+        """The format version, the hash of the views and macros, and the revision."""
+        try:
+            return self.records("store/info")[0]
+        except (duckdb.CatalogException, duckdb.BinderException):
+            raise StoreError(f"{self.path} is not a curvelib store") from None

@@ -1,0 +1,71 @@
+"""Bring a store up to this release's format, views and macros.
+
+The files of `sql/migrations` that share a number make one format version. They never change once
+released. Views and macros hold no data, so they are simply created again whenever their files change.
+"""
+
+import hashlib
+from pathlib import Path
+
+from curvelib.errors import StoreError
+from curvelib.resources import SQL_FOLDER
+from curvelib.store.database import Database
+from curvelib.store.files import copy_atomically
+
+
+def format_version() -> int:
+    return max(_migrations())
+
+
+def check_format(database: Database) -> None:
+    found = database.info()["format_version"]
+    if found > format_version():
+        raise StoreError(
+            f"{database.path} has format version {found}, from a newer release; this one reads up to "
+            f"{format_version()}. Upgrade curvelib. The store was not changed."
+        )
+
+
+def is_current(database: Database) -> bool:
+    info = database.info()
+    return bool(
+        info["format_version"] == format_version() and info["definitions_hash"] == _definitions_hash()
+    )
+
+
+def create(database: Database) -> None:
+    _apply(database, from_version=0)
+
+
+def upgrade(database: Database, backups: Path) -> None:
+    if is_current(database):
+        return
+    found = database.info()["format_version"]
+    if found < format_version():
+        database.run("store/checkpoint")
+        copy_atomically(database.path, backups / f"store-format-{found}.duckdb")
+    _apply(database, from_version=found)
+
+
+def _apply(database: Database, from_version: int) -> None:
+    pending = [file for version, files in _migrations().items() if version > from_version for file in files]
+    with database.transaction():
+        for file in [*pending, *_definitions()]:
+            database.connection.execute(file.read_text(encoding="utf-8"))
+        database.run("store/set_format", version=format_version(), definitions_hash=_definitions_hash())
+
+
+def _migrations() -> dict[int, list[Path]]:
+    by_version: dict[int, list[Path]] = {}
+    for file in sorted((SQL_FOLDER / "migrations").glob("*.sql")):
+        by_version.setdefault(int(file.name.partition("_")[0]), []).append(file)
+    return by_version
+
+
+def _definitions() -> list[Path]:
+    files = [*(SQL_FOLDER / "macros").glob("*.sql"), *(SQL_FOLDER / "views").glob("*.sql")]
+    return sorted(files, key=lambda file: file.name)
+
+
+def _definitions_hash() -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in _definitions())).hexdigest()

@@ -1,0 +1,1 @@
+UPDATE private.store_info SET revision = uuid();

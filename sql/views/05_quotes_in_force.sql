@@ -1,0 +1,93 @@
+-- Which input rows count today, and with which terms. The pipeline reads its quotes from here.
+
+CREATE OR REPLACE VIEW private.live_rows AS
+SELECT *
+FROM private.input_rows
+WHERE file_id IN (SELECT file_id FROM private.files WHERE retracted_at IS NULL);
+
+-- A later file for the same bond, day and venue is a correction.
+CREATE OR REPLACE VIEW private.latest_quote_rows AS
+WITH latest AS (
+    SELECT market, quote_date, bond_id, coalesce(venue, '') AS venue_key, max(file_id) AS file_id
+    FROM private.live_rows
+    WHERE kind <> 'terms'
+    GROUP BY ALL
+)
+SELECT quotes.*
+FROM private.input_rows AS quotes
+SEMI JOIN latest
+    ON latest.market = quotes.market
+    AND latest.quote_date = quotes.quote_date
+    AND latest.bond_id = quotes.bond_id
+    AND latest.venue_key = coalesce(quotes.venue, '')
+    AND latest.file_id = quotes.file_id
+WHERE quotes.kind <> 'terms';
+
+-- Term by term, the last value that a file of terms gave, and which file that was.
+CREATE OR REPLACE MACRO private.last_stated(term, in_file, on_row) AS
+    max({'file_id': in_file, 'row_number': on_row, 'value': term}) FILTER (WHERE term IS NOT NULL);
+
+CREATE OR REPLACE VIEW private.stated_terms AS
+SELECT
+    market,
+    bond_id,
+    private.last_stated(name, file_id, row_number) AS name,
+    private.last_stated(bond_type, file_id, row_number) AS bond_type,
+    private.last_stated(issue_date, file_id, row_number) AS issue_date,
+    private.last_stated(first_coupon_date, file_id, row_number) AS first_coupon_date,
+    private.last_stated(maturity_date, file_id, row_number) AS maturity_date,
+    private.last_stated(call_date, file_id, row_number) AS call_date,
+    private.last_stated(coupon_pct, file_id, row_number) AS coupon_pct,
+    private.last_stated(coupon_frequency, file_id, row_number) AS coupon_frequency
+FROM private.live_rows
+WHERE kind = 'terms'
+GROUP BY market, bond_id;
+
+-- The terms on a bond's first quote that carries them. The first, so that later quotes never change earlier days.
+CREATE OR REPLACE VIEW private.quoted_terms AS
+SELECT DISTINCT ON (market, bond_id)
+    market, bond_id, quote_date AS first_quote_date, name, bond_type, issue_date, first_coupon_date,
+    maturity_date, call_date, coupon_pct, coupon_frequency
+FROM private.live_rows
+WHERE kind = 'quote' AND maturity_date IS NOT NULL AND coupon_pct IS NOT NULL
+ORDER BY market, bond_id, quote_date, file_id DESC, row_number;
+
+CREATE OR REPLACE VIEW private.amounts_outstanding AS
+SELECT
+    market,
+    bond_id,
+    coalesce(quote_date, DATE '0001-01-01') AS from_date,
+    arg_max(amount_outstanding, (file_id, row_number)) AS amount_outstanding
+FROM private.live_rows
+WHERE kind = 'terms' AND amount_outstanding IS NOT NULL
+GROUP BY ALL;
+
+-- A quote keeps its own terms unless a later file of terms corrects them.
+CREATE OR REPLACE MACRO private.term_in_force(own, own_file, stated, borrowed) AS
+    CASE WHEN stated.file_id > own_file THEN stated.value ELSE coalesce(own, stated.value, borrowed) END;
+
+CREATE OR REPLACE VIEW private.quotes_in_force AS
+WITH completed AS (
+    SELECT q.* REPLACE (
+        private.term_in_force(q.name, q.file_id, s.name, b.name) AS name,
+        private.term_in_force(q.bond_type, q.file_id, s.bond_type, b.bond_type) AS bond_type,
+        private.term_in_force(q.issue_date, q.file_id, s.issue_date, b.issue_date) AS issue_date,
+        private.term_in_force(q.first_coupon_date, q.file_id, s.first_coupon_date, b.first_coupon_date)
+            AS first_coupon_date,
+        private.term_in_force(q.maturity_date, q.file_id, s.maturity_date, b.maturity_date) AS maturity_date,
+        private.term_in_force(q.call_date, q.file_id, s.call_date, b.call_date) AS call_date,
+        private.term_in_force(q.coupon_pct, q.file_id, s.coupon_pct, b.coupon_pct) AS coupon_pct,
+        private.term_in_force(q.coupon_frequency, q.file_id, s.coupon_frequency, b.coupon_frequency)
+            AS coupon_frequency,
+        coalesce(q.amount_outstanding, amounts.amount_outstanding) AS amount_outstanding
+    )
+    FROM private.latest_quote_rows AS q
+    LEFT JOIN private.stated_terms AS s ON s.market = q.market AND s.bond_id = q.bond_id
+    LEFT JOIN private.quoted_terms AS b
+        ON b.market = q.market
+        AND b.bond_id = CASE WHEN q.maturity_date IS NULL OR q.coupon_pct IS NULL THEN q.bond_id END
+    ASOF LEFT JOIN private.amounts_outstanding AS amounts
+        ON amounts.market = q.market AND amounts.bond_id = q.bond_id AND amounts.from_date <= q.quote_date
+)
+SELECT *, kind = 'quote' AND (maturity_date IS NULL OR coupon_pct IS NULL) AS is_waiting
+FROM completed;

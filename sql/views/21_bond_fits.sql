@@ -1,0 +1,20 @@
+CREATE OR REPLACE VIEW bond_fits AS
+SELECT bonds.*, fits.status, fits.is_best, starts_with(market, 'demo_') AS is_simulated
+FROM private.bond_fits AS bonds
+JOIN private.fits USING (market, curve_date, model);
+
+COMMENT ON VIEW bond_fits IS 'One row per market, curve_date, model and bond_id, for ok and rejected fits. Errors are market minus model.';
+COMMENT ON COLUMN bond_fits.market IS 'The market: one issuer''s curve.';
+COMMENT ON COLUMN bond_fits.curve_date IS 'The trade date.';
+COMMENT ON COLUMN bond_fits.model IS 'The model''s name.';
+COMMENT ON COLUMN bond_fits.bond_id IS 'The bond''s identifier.';
+COMMENT ON COLUMN bond_fits.is_used IS 'False for a bond that is priced but not fitted.';
+COMMENT ON COLUMN bond_fits.quote_date IS 'The date of the quote; before curve_date if it was carried forward.';
+COMMENT ON COLUMN bond_fits.weight IS 'The bond''s weight on its squared price error; sums to 1.';
+COMMENT ON COLUMN bond_fits.dirty_price IS 'The quote, at the curve''s settlement date, per 100 face.';
+COMMENT ON COLUMN bond_fits.model_dirty_price IS 'The bond''s cash flows discounted on the curve.';
+COMMENT ON COLUMN bond_fits.yield_error_bp IS 'Market yield minus model yield: positive is cheap.';
+COMMENT ON COLUMN bond_fits.holdout_error_bp IS 'The same against a curve fitted without this bond; NULL if it is not scored.';
+COMMENT ON COLUMN bond_fits.status IS 'The fit''s status: ok or rejected.';
+COMMENT ON COLUMN bond_fits.is_best IS 'True for the date''s best model.';
+COMMENT ON COLUMN bond_fits.is_simulated IS 'True for the demo''s made-up markets.';

@@ -1,0 +1,40 @@
+CREATE OR REPLACE VIEW curve_gaps AS
+WITH fitted AS (
+    SELECT market, curve_date, bool_or(status = 'ok') AS has_curve, arg_min(reason, model) AS reason
+    FROM private.fits
+    GROUP BY ALL
+),
+quarantined AS (
+    SELECT market, quote_date AS curve_date, count(*) AS row_count, mode(reason ORDER BY reason) AS reason
+    FROM quarantined_rows
+    GROUP BY ALL
+),
+quoted AS (
+    SELECT market, quote_date AS curve_date, bond_count, waiting_count FROM private.quote_days
+),
+expected AS (
+    SELECT market, business_date AS curve_date FROM private.business_days
+    UNION
+    SELECT market, curve_date FROM quoted
+)
+SELECT
+    market,
+    curve_date,
+    CASE
+        WHEN fitted.has_curve IS NOT NULL THEN 'no model gave a curve: ' || fitted.reason
+        WHEN quoted.bond_count > 0 THEN 'not fitted yet'
+        WHEN quoted.waiting_count > 0 THEN 'every quote is waiting for its bond''s terms'
+        WHEN quarantined.row_count > 0
+            THEN format('all {} rows were quarantined: {}', quarantined.row_count, quarantined.reason)
+        ELSE 'no quotes'
+    END AS reason
+FROM expected
+LEFT JOIN fitted USING (market, curve_date)
+LEFT JOIN quoted USING (market, curve_date)
+LEFT JOIN quarantined USING (market, curve_date)
+WHERE fitted.has_curve IS NOT TRUE;
+
+COMMENT ON VIEW curve_gaps IS 'One row per market and business or quoted day, from its first input to its last, that has no curve.';
+COMMENT ON COLUMN curve_gaps.market IS 'The market: one issuer''s curve.';
+COMMENT ON COLUMN curve_gaps.curve_date IS 'The date with no curve.';
+COMMENT ON COLUMN curve_gaps.reason IS 'Why there is none.';
