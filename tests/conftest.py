@@ -1,7 +1,11 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
+
+import curvelib
+from tests import made_up
 
 CHECKOUT = Path(__file__).parent.parent
 
@@ -22,3 +26,21 @@ def oldest_client_python():
     if not python.exists():
         pytest.skip("the DuckDB 1.1 client is absent: `make install-dev` installs it")
     return python
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    return curvelib.Warehouse(tmp_path / "home")
+
+
+@pytest.fixture
+def quotes_file(tmp_path):
+    """Three days of simulated US quotes."""
+    return made_up.write(made_up.us_quotes(noise=0.01), tmp_path / "quotes.csv")
+
+
+@pytest.fixture
+def cli(warehouse, capsys, monkeypatch):
+    """Run a command on the `warehouse` fixture's home."""
+    monkeypatch.setenv("CURVELIB_HOME", str(warehouse.home))
+    return partial(made_up.command, capsys, monkeypatch)

@@ -1,0 +1,46 @@
+"""A month of a run's dates: the unit that a worker weighs and fits."""
+
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import BaseModel
+
+from curvelib.pipeline.runs import Run, staging_errors
+
+
+class PlannedDay(BaseModel, frozen=True):
+    curve_date: date
+    inputs_hash: str
+    models: tuple[str, ...]  # none if the day's quotes are only to be priced and weighted
+
+
+class Batch(BaseModel, frozen=True):
+    folder: Path
+    days: tuple[PlannedDay, ...]
+
+    @classmethod
+    def create(cls, run: Run, name: str, days: list[PlannedDay]) -> Self:
+        batch = cls(folder=run.folder / name, days=tuple(days))
+        with staging_errors():
+            batch.folder.mkdir(exist_ok=True)
+            (batch.folder / "batch.json").write_text(batch.model_dump_json(), encoding="utf-8")
+        return batch
+
+    @classmethod
+    def resume(cls, run: Run, name: str) -> Self:
+        saved = cls.model_validate_json((run.folder / name / "batch.json").read_text(encoding="utf-8"))
+        return cls(folder=run.folder / name, days=saved.days)  # A worker may mount the home elsewhere.
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    def write(self, table_name: str, table: pa.Table) -> None:
+        with staging_errors():
+            pq.write_table(table, self.folder / f"{table_name}.parquet", compression="lz4")
+
+    def read(self, table_name: str) -> pa.Table:
+        return pq.ParquetFile(self.folder / f"{table_name}.parquet").read(use_threads=False)

@@ -1,0 +1,103 @@
+"""All the steps in order, on this machine. The DAGs wire the same steps as tasks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from pathlib import Path
+
+from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.ingest import StagedFile, ingest_file
+from curvelib.pipeline.load import load_batches
+from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
+from curvelib.pipeline.runs import Run
+from curvelib.pipeline.summary import summarise
+from curvelib.pipeline.validate import validate_files
+from curvelib.pipeline.weigh import weigh_batch
+from curvelib.store import publish
+
+# Called with what is being done, how much is done, and how much there is.
+Progress = Callable[[str, int, int], None]
+
+# Bounds the loader's memory, and what an interrupted run has to do again.
+_BATCHES_PER_LOAD = 6
+# With fewer fits than this for each worker, starting it costs more than it saves.
+_FITS_PER_WORKER = 300
+
+
+def silent(_label: str, _done: int, _total: int) -> None:
+    """Report no progress."""
+
+
+def run_locally(
+    run: Run,
+    paths: Sequence[Path] = (),
+    *,
+    assumed_date: date | None = None,
+    dates: DateRange = ALL_DATES,
+    force: bool = False,
+    jobs: int = 1,
+    progress: Progress = silent,
+) -> RunSummary:
+    """Store the files, bring the dates up to date with the run's models, and publish."""
+    try:
+        files = store_files(run, paths, assumed_date, progress)
+        if files and all(file.status == "refused" for file in files):
+            return RunSummary(run.market, tuple(files))
+        batches = plan_batches(run, dates, force=force)
+        fit_and_load(run, batches, jobs, progress)
+        publish(run.home)
+        return summarise(run, files, batches, dates)
+    finally:
+        run.clean_up()
+
+
+def store_files(
+    run: Run, paths: Sequence[Path], assumed_date: date | None, progress: Progress = silent
+) -> list[FileOutcome]:
+    """Ingest and validate. A refused file does not hold up the others."""
+    read = []
+    for position, path in enumerate(paths):
+        progress(f"Reading {run.market}", position, len(paths) + 1)
+        read.append(ingest_file(run, path, assumed_date, position))
+    if paths:
+        progress(f"Reading {run.market}", len(paths), len(paths) + 1)
+    stored = iter(validate_files(run, [file for file in read if isinstance(file, StagedFile)]))
+    if paths:
+        progress(f"Reading {run.market}", len(paths) + 1, len(paths) + 1)
+    return [next(stored) if isinstance(file, StagedFile) else file for file in read]
+
+
+def fit_and_load(run: Run, batches: Sequence[Batch], jobs: int, progress: Progress = silent) -> None:
+    label = f"{'Fitting' if run.models else 'Pricing'} {run.market}"
+    done, total = 0, sum(len(batch.days) for batch in batches)
+    if batches:
+        progress(label, done, total)
+    unloaded = []
+    for batch in _fitted(run, batches, jobs):
+        unloaded.append(batch)
+        if len(unloaded) == _BATCHES_PER_LOAD:
+            load_batches(run, unloaded)
+            unloaded = []
+        done += len(batch.days)
+        progress(label, done, total)
+    load_batches(run, unloaded)
+
+
+def _fitted(run: Run, batches: Sequence[Batch], jobs: int) -> Iterator[Batch]:
+    fit_count = sum(len(day.models) for batch in batches for day in batch.days)
+    workers = min(jobs, len(batches), fit_count // _FITS_PER_WORKER)
+    if workers < 2:
+        yield from (_weigh_and_fit(run, batch) for batch in batches)
+        return
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        parallel = Parallel(workers, return_as="generator", batch_size=1, pre_dispatch="all")
+        yield from parallel(delayed(_weigh_and_fit)(run, batch) for batch in batches)
+
+
+def _weigh_and_fit(run: Run, batch: Batch) -> Batch:
+    weigh_batch(run, batch)
+    fit_batch(run, batch)
+    return batch

@@ -1,0 +1,115 @@
+"""One run on one market: its settings, frozen when it starts, and its staging folder."""
+
+import json
+import secrets
+import shutil
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from curvelib.config import MarketSettings, load_config
+from curvelib.errors import StoreError
+from curvelib.home import Home
+from curvelib.models import ModelSettings, resolve_models
+from curvelib.store import Database
+
+_ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@dataclass(frozen=True)
+class Run:
+    home: Home
+    run_id: str
+    started_at: datetime
+    market: str
+    settings: MarketSettings
+    models: Mapping[str, ModelSettings]  # those that this run fits
+    competing_models: tuple[str, ...]  # those that may be best, whichever run fitted them
+
+    @classmethod
+    def start(cls, home: Home, market: str, model_names: Iterable[str] | None = None) -> Self:
+        config = load_config(home)
+        models = config.models_for(market, model_names)
+        competing = tuple(name for name, model in config.models.items() if model.competes)
+        now = utc_now()
+        run_id = f"{now:%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
+        run = cls(home, run_id, now, market, config.market(market), models, competing)
+        with staging_errors():
+            _remove_abandoned(home)
+            run.folder.mkdir(parents=True)
+            (run.folder / "run.json").write_text(json.dumps(run._as_json()), encoding="utf-8")
+        return run
+
+    @classmethod
+    def resume(cls, home: Home, run_id: str) -> Self:
+        """The same run in another process, whatever has happened to curvelib.toml since it started."""
+        saved = json.loads((home.staging / run_id / "run.json").read_text(encoding="utf-8"))
+        models = resolve_models(saved["models"])
+        return cls(
+            home,
+            run_id,
+            datetime.fromisoformat(saved["started_at"]),
+            saved["market"],
+            MarketSettings.model_validate(saved["settings"]),
+            {name: models[name] for name in saved["models"]},
+            tuple(saved["competing_models"]),
+        )
+
+    @property
+    def folder(self) -> Path:
+        return self.home.staging / self.run_id
+
+    def record(self, database: Database) -> None:
+        """Note the settings and the code version, inside the transaction that changes the store."""
+        saved = self._as_json()
+        database.run(
+            "store/record_run",
+            run_id=self.run_id,
+            market=self.market,
+            started_at=self.started_at,
+            code_version=version("curvelib"),
+            market_settings=json.dumps(saved["settings"]),
+            model_settings=json.dumps(saved["models"]),
+        )
+
+    def clean_up(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _as_json(self) -> dict[str, Any]:
+        return {
+            "started_at": self.started_at.isoformat(),
+            "market": self.market,
+            "settings": self.settings.model_dump(mode="json", by_alias=True),
+            "models": {
+                name: model.model_dump(mode="json", by_alias=True) for name, model in self.models.items()
+            },
+            "competing_models": self.competing_models,
+        }
+
+
+@contextmanager
+def staging_errors() -> Iterator[None]:
+    """Turn a failed write, such as on a full disk, into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(
+            f"cannot write the run's working files: {error}. The published store is whole."
+        ) from error
+
+
+def _remove_abandoned(home: Home) -> None:
+    """A killed run cannot clean up after itself."""
+    for folder in home.staging.glob("*"):
+        with suppress(FileNotFoundError):
+            if time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)

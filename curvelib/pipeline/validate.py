@@ -1,0 +1,85 @@
+"""The second step: judge the staged rows, then store the good ones and quarantine the rest, in one transaction."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from curvelib.pipeline.ingest import StagedFile
+from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.runs import Run, staging_errors, utc_now
+from curvelib.quality import validate_rows
+from curvelib.store import Database, open_private
+from curvelib.store.archive import archive_file
+
+# A suite costs about as much on one row as on thousands, so small files are judged together.
+_ROWS_JUDGED_TOGETHER = 200_000
+
+
+def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
+    if not files:
+        return []
+    with staging_errors():
+        checks = pd.concat([_judge(run, group) for group in _groups(files)])
+    with open_private(run.home) as database, database.transaction():
+        outcomes = [_store(database, run, file) for file in files]
+        with database.seeing({"checks": checks.groupby("check_name", as_index=False, sort=False).sum()}):
+            database.run("ingest/store_row_checks", run_id=run.run_id, market=run.market)
+        database.run("ingest/refresh_quote_days", market=run.market)
+        run.record(database)
+    return outcomes
+
+
+def _groups(files: Sequence[StagedFile]) -> Iterator[list[StagedFile]]:
+    group: list[StagedFile] = []
+    for file in files:
+        if group and sum(member.row_count for member in [*group, file]) > _ROWS_JUDGED_TOGETHER:
+            yield group
+            group = []
+        group.append(file)
+    yield group
+
+
+def _judge(run: Run, files: Sequence[StagedFile]) -> pd.DataFrame:
+    """Write each row's verdict beside it, and return the suite's counts."""
+    rows = pd.concat([pd.read_parquet(file.rows_path) for file in files], ignore_index=True)
+    verdict = validate_rows(rows, run.settings)
+    rows["reason"] = verdict.reasons
+    start = 0
+    for file in files:
+        rows.iloc[start : start + file.row_count].to_parquet(file.rows_path.with_stem("judged"), index=False)
+        start += file.row_count
+    return verdict.checks
+
+
+def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
+    name = file.copy_path.name
+    identity = {"market": run.market, "sha256": file.sha256, "assumed_date": file.assumed_date}
+    known = database.records("ingest/find_file", **identity)
+    if known and known[0]["reading_hash"] == file.reading_hash:  # Named twice, or another run was quicker.
+        return FileOutcome(name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
+
+    archive_file(run.home, file.copy_path, file.sha256)
+    with database.seeing({"file_rows": pq.read_table(file.rows_path.with_stem("judged"))}):
+        counts = database.records(
+            "ingest/store_file",
+            **identity,
+            file_id=(known or database.records("ingest/next_file_id"))[0]["file_id"],
+            run_id=run.run_id,
+            source_file=name,
+            reading_hash=file.reading_hash,
+            reader=file.reader,
+            skip_rules=list(file.skipped_rows),
+            skip_counts=list(file.skipped_rows.values()),
+            notes=file.notes,
+            now=utc_now(),
+        )[0]
+    quote_dates = database.records("ingest/find_file", **identity)[0]["quote_dates"]
+    return FileOutcome(
+        name,
+        "stored",
+        **counts,
+        skipped_rows=file.skipped_rows,
+        notes=tuple(file.notes),
+        quote_dates=tuple(quote_dates),
+    )

@@ -1,0 +1,3 @@
+-- Reads calendar.
+DELETE FROM private.business_days WHERE market = $market;
+INSERT INTO private.business_days SELECT $market, day FROM calendar;

@@ -1,0 +1,1 @@
+SELECT curve_date, inputs_hash FROM private.days WHERE market = $market;
