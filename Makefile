@@ -3,13 +3,16 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo test sweep lint install install-dev
+.PHONY: demo test test-install sweep lint install install-dev
 
 demo: install
 	$(BIN)/curvelib demo
 
 test: install-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-install: install-dev
+	$(BIN)/pytest -m install
 
 sweep: install-dev
 	$(BIN)/pytest -m sweep

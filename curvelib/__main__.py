@@ -1,0 +1,3 @@
+from curvelib.cli import main
+
+main()

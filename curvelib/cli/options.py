@@ -1,0 +1,19 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+HomeOption = Annotated[
+    Path | None,
+    Option("--home", metavar="DIR", help="The warehouse's folder; else CURVELIB_HOME, else ./warehouse."),
+]
+MarketOption = Annotated[
+    str, Option("--market", metavar="M", help="tw, us, uk, de, br, or a market of curvelib.toml.")
+]
+FromOption = Annotated[str | None, Option("--from", metavar="YYYY-MM-DD", help="The first date.")]
+ToOption = Annotated[str | None, Option("--to", metavar="YYYY-MM-DD", help="The last date, included.")]
+JobsOption = Annotated[
+    int | None, Option("--jobs", min=1, metavar="N", help="The most worker processes; by default one a core.")
+]

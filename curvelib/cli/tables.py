@@ -1,0 +1,100 @@
+"""Print rows as a table for people, or as CSV or JSON for programs."""
+
+import csv
+import json
+import math
+import sys
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any
+
+Rows = Sequence[Sequence[Any]]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def print_rows(columns: Sequence[str], rows: Rows, output_format: Format = Format.TABLE) -> None:
+    if output_format is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([_csv_cell(cell) for cell in row] for row in [columns, *rows])
+    elif output_format is Format.JSON:
+        names = _distinct(columns)
+        records = (
+            json.dumps(_json_value(dict(zip(names, row, strict=True))), ensure_ascii=False) for row in rows
+        )
+        print("[" + ",\n ".join(records) + "]")
+    else:
+        _print_table(columns, rows)
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with any control character spelt out so that it cannot steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _csv_cell(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula. Numbers are left alone."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    is_formula = isinstance(cell, str) and (cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith("="))
+    return f"'{cell}" if is_formula else cell
+
+
+def _distinct(columns: Sequence[str]) -> list[str]:
+    """A JSON object would silently keep only one of two columns of the same name."""
+    return [f"{name}_{place}" if name in columns[:place] else name for place, name in enumerate(columns)]
+
+
+def _json_value(cell: Any) -> Any:
+    if isinstance(cell, dict):
+        return {str(key): _json_value(value) for key, value in cell.items()}
+    if isinstance(cell, list | tuple):
+        return [_json_value(value) for value in cell]
+    if isinstance(cell, float | Decimal):
+        return float(cell) if math.isfinite(cell) else None
+    return cell if cell is None or isinstance(cell, int | str) else str(cell)
+
+
+def _print_table(columns: Sequence[str], rows: Rows) -> None:
+    padded = []
+    for place, name in enumerate(columns):
+        cells = [row[place] for row in rows]
+        decimals = _decimals_needed(cells)
+        texts = [printable(name), *(_table_cell(cell, decimals) for cell in cells)]
+        width = max(map(_screen_width, texts))
+        texts.insert(1, "-" * width)
+        is_numeric = any(
+            isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) for cell in cells
+        )
+        gaps = (" " * (width - _screen_width(text)) for text in texts)
+        padded.append(
+            [gap + text if is_numeric else text + gap for gap, text in zip(gaps, texts, strict=True)]
+        )
+    for line in zip(*padded, strict=True):
+        print("  ".join(line).rstrip())
+
+
+def _decimals_needed(cells: Sequence[Any]) -> int:
+    """One count for a whole column, at most six, so that the points line up."""
+    fractions = (f"{cell:.6f}".rstrip("0").partition(".")[2] for cell in cells if isinstance(cell, float))
+    return max(map(len, fractions), default=0)
+
+
+def _table_cell(cell: Any, decimals: int) -> str:
+    if cell is None:
+        return "NULL"
+    if isinstance(cell, float):
+        return f"{cell:.3e}" if 0 < abs(cell) < 1e-4 else f"{cell:.{decimals}f}"
+    return printable(str(cell).lower() if isinstance(cell, bool) else str(cell))
+
+
+def _screen_width(text: str) -> int:
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

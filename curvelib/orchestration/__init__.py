@@ -1,0 +1,1 @@
+"""What the DAGs and the plugins call, so that they themselves are wiring only."""
