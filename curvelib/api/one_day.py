@@ -68,7 +68,7 @@ def fit(
     rows, quarantined = _accepted_rows(quotes, market_settings, curve_date)
     curve_date = curve_date or _only_date(rows)
     prepared = prepare_quotes(
-        rows[day_array(rows["quote_date"]) <= curve_date], market_settings, market_settings
+        rows[rows["quote_date"] <= pd.Timestamp(curve_date)], market_settings, market_settings
     )
     (day,) = build_days(prepared, [curve_date], market_settings)
     if not len(day.priced):

@@ -93,8 +93,8 @@ class Results:
         entries = self._entries[name]
         columns = []
         for field in schema:
-            cells = [entry.get(field.name) for entry in entries]
-            values = np.concatenate(cells) if name == "bond_fits" and cells else cells  # type: ignore[arg-type]
+            cells: list[Any] = [entry.get(field.name) for entry in entries]
+            values = np.concatenate(cells) if name == "bond_fits" and cells else cells
             # from_pandas turns NaN into NULL. In SQL a NaN would compare greater than every number.
             columns.append(pa.array(values, field.type, from_pandas=True))
         return pa.Table.from_arrays(columns, schema=schema)
