@@ -1,10 +1,10 @@
-import os
 from functools import partial
 from pathlib import Path
 
 import pytest
 
 import curvelib
+from benchmarks import data
 from tests import made_up
 
 CHECKOUT = Path(__file__).parent.parent
@@ -13,8 +13,8 @@ CHECKOUT = Path(__file__).parent.parent
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real quotes, which cannot be shipped with the project."""
-    folder = Path(os.environ.get("CURVELIB_DATA", CHECKOUT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    folder = data.real_data()
+    if folder is None:
         pytest.skip("the real quotes are absent: set CURVELIB_DATA to their folder")
     return folder
 
