@@ -7,10 +7,12 @@ from curvelib.bonds import Conventions
 from curvelib.quality.pricing import price_quotes
 
 KEY = ["quote_date", "bond_id"]
+# One venue's rows that have no volume are the same quote twice, so they may differ by little more than rounding.
+AGREEMENT_BP = 2
 
 
 def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
-    """One row per quote_date and bond_id, sorted so, with `source_row_count` added.
+    """One row per quote_date and bond_id, sorted so, with `source_row_count` and `disagreement` added.
 
     Yields are averaged, not prices, because venues settle on different days. The average is priced at
     the settlement date of the largest row, which also gives the bid and the ask. Volumes and trades add up.
@@ -26,6 +28,7 @@ def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
     quotes = rows[is_largest].reset_index(drop=True)
     quotes[["volume", "trades"]] = rows[["volume", "trades"]].groupby(group).sum(min_count=1)
     quotes["source_row_count"] = rows.groupby(group).size()
+    quotes["disagreement"] = _disagreements(rows, group)
 
     is_average = rows["is_priced"].groupby(group).sum() > 1
     if is_average.any():
@@ -35,11 +38,29 @@ def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
     return quotes.drop(columns="is_priced")
 
 
+def _disagreements(rows: pd.DataFrame, group: pd.Series) -> pd.Series:
+    """For each group whose mean would hide a contradiction, what it is."""
+    repeated = rows.assign(group=group)[group.duplicated(keep=False)]
+    by_venue = repeated.groupby(["group", "venue"], dropna=False).agg(
+        lowest=("yield_pct", "min"), highest=("yield_pct", "max")
+    )
+    has_volumes = _has_volumes(repeated["volume"], repeated["group"]).groupby(repeated["group"]).first()
+    apart = by_venue[100 * (by_venue["highest"] - by_venue["lowest"]) > AGREEMENT_BP]
+    return pd.Series(
+        {
+            number: f"its rows disagree: yields of {lowest:.3f}% and {highest:.3f}%, with no volumes"
+            for number, _, lowest, highest in apart.reset_index().itertuples(index=False)
+            if not has_volumes[number]
+        },
+        dtype="str",
+    )
+
+
+def _has_volumes(volume: pd.Series, group: pd.Series) -> pd.Series:
+    return volume.notna().groupby(group).transform("all") & (volume > 0).groupby(group).transform("any")
+
+
 def _mean_yields_pct(rows: pd.DataFrame, group: pd.Series) -> pd.Series:
     """Σ volume × yield / Σ volume, or the plain mean where a volume is unknown or all are zero."""
-    volume = rows["volume"]
-    has_volumes = volume.notna().groupby(group).transform("all") & (volume > 0).groupby(group).transform(
-        "any"
-    )
-    weight = volume.where(has_volumes, 1.0)
+    weight = rows["volume"].where(_has_volumes(rows["volume"], group), 1.0)
     return (weight * rows["yield_pct"]).groupby(group).sum() / weight.groupby(group).sum()

@@ -27,6 +27,7 @@ def price_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
     """Fill PRICED_COLUMNS, each row at its own settlement_date.
 
     The first of these that a row gives decides the rest: clean price, dirty price, yield, mid of bid and ask.
+    In a market that is quoted in yield, the yield comes first.
     A row that has matured, or whose price no yield explains, keeps its price and gets a NaN yield.
     """
     priced = quotes.assign(accrued_interest=np.nan, yield_pct=np.nan, modified_duration=np.nan)
@@ -37,6 +38,9 @@ def price_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
 
 
 def _price_live_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+    if conventions.quoted_in == "yield":
+        quotes = quotes.copy()
+        quotes.loc[quotes["yield_pct"].notna(), ["clean_price", "dirty_price"]] = np.nan
     flows = flows_of(quotes, conventions)
     accrued = flows.accrued_interest
     dirty_price = (quotes["clean_price"] + accrued).fillna(quotes["dirty_price"])

@@ -5,12 +5,13 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.quality.combining import combine_rows
 from curvelib.quality.liquidity import weigh_quotes
+from curvelib.quality.par_rates import with_par_instruments
 from curvelib.quality.pricing import price_quotes, settlement_of
 from curvelib.quality.selection import exclusion_reasons
 from curvelib.quality.settings import QualitySettings
 
 _INPUT_TYPES = {
-    **dict.fromkeys(["bond_id", "name", "bond_type"], "str"),
+    **dict.fromkeys(["kind", "bond_id", "name", "bond_type", "venue", "tenor"], "str"),
     **dict.fromkeys(["quote_date", "settlement_date", "issue_date"], "datetime64[s]"),
     **dict.fromkeys(["first_coupon_date", "maturity_date", "call_date"], "datetime64[s]"),
     **dict.fromkeys(["coupon_pct", "coupon_frequency", "amount_outstanding", "volume", "trades"], "float64"),
@@ -34,13 +35,14 @@ QUOTE_COLUMNS = [
 
 
 def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: QualitySettings) -> pd.DataFrame:
-    """Accepted quote rows, with their terms filled in, to one row of QUOTE_COLUMNS per day and bond.
+    """Accepted par rates, and quotes with their terms filled in, to one row of QUOTE_COLUMNS per day and bond.
 
     The rows may span any number of days. Each day's result depends on that day's rows alone.
     """
-    quotes = rows[list(_INPUT_TYPES)].astype(_INPUT_TYPES).reset_index(drop=True)
+    quotes = rows.reindex(columns=list(_INPUT_TYPES)).astype(_INPUT_TYPES).reset_index(drop=True)
     quotes["bond_type"] = quotes["bond_type"].fillna("fixed")
     quotes["settlement_date"] = settlement_of(quotes, conventions)
+    quotes = with_par_instruments(quotes, conventions)
     quotes = combine_rows(price_quotes(quotes, conventions), conventions)
     quotes["exclusion_reason"] = exclusion_reasons(quotes, settings)
     return weigh_quotes(quotes, settings)[QUOTE_COLUMNS]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from curvelib.bonds import Conventions
 from curvelib.quality.expectations import failed_positions
+from curvelib.quality.par_rates import tenor_years
 from curvelib.quality.pricing import price_quotes, settlement_of
 from curvelib.quality.row_rules import (
     CHECKS_BY_KIND,
@@ -23,6 +24,11 @@ YIELD_TOLERANCE_BP = 10
 
 # Cash flows take far more memory than their rows, so a large file is priced in pieces.
 _ROWS_PRICED_AT_ONCE = 20_000
+# A row of terms may state any of these: an auction gives an issue date, but no coupon.
+_TERMS = [
+    *["name", "bond_type", "issue_date", "first_coupon_date", "maturity_date", "call_date"],
+    *["coupon_pct", "coupon_frequency", "amount_outstanding"],
+]
 _COMPARISON_COLUMNS = ["clean_price_given", "clean_price_at_yield", "price_gap_over_tolerance"]
 
 
@@ -41,8 +47,7 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
     counts = []
     for kind, batch in numbered.groupby("kind"):
         checks = CHECKS_BY_KIND[str(kind)]
-        if kind == "quote":
-            batch = _with_derived_columns(batch, conventions)
+        batch = _with_derived_columns(str(kind), batch, conventions)
         positions = failed_positions(batch, checks)
         for check in checks:
             failed = batch.iloc[positions[check.name]]
@@ -57,8 +62,16 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
     )
 
 
-def _with_derived_columns(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
-    """Add what the checks of a quote look at, beyond the row's own cells."""
+def _with_derived_columns(kind: str, rows: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+    """Add what the checks look at, beyond the row's own cells."""
+    if kind == "terms":
+        return rows.assign(any_term=np.where(rows[_TERMS].notna().any(axis="columns"), 1.0, np.nan))
+    if kind == "par_rate":
+        return rows.assign(tenor_days=365 * tenor_years(rows["tenor"]).fillna(0))
+    return _with_comparisons(rows, conventions)
+
+
+def _with_comparisons(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     price = quotes["clean_price"].fillna(quotes["dirty_price"])
     price = price.fillna((quotes["bid_price"] + quotes["ask_price"]) / 2)
     quotes = quotes.assign(

@@ -86,8 +86,7 @@ CHECKS_BY_KIND = {
     "terms": (
         _READABLE,
         _present("bond_id"),
-        _present("maturity_date"),
-        _present("coupon_pct"),
+        _present("any_term", "the row states none of the bond's terms"),
         *_SOUND_TERMS,
     ),
     "quote": (*_SOUND_QUOTE, _PRICE_AGREES_WITH_YIELD),
@@ -95,6 +94,12 @@ CHECKS_BY_KIND = {
         _READABLE,
         _present("quote_date", "date is missing"),
         _present("tenor"),
+        Check(
+            "tenor_is_in_range",
+            "ExpectColumnValuesToBeBetween",
+            {"column": "tenor_days", "min_value": 6.5, "max_value": 36_500},
+            "tenor {tenor} is not one from 1W to 100Y",
+        ),
         _present("yield_pct", "the par rate is missing"),
         _YIELD_IN_RANGE,
     ),

@@ -13,6 +13,8 @@ MOST_DAYS_TO_SETTLE = 60
 def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:
     """The first reason that applies to each priced quote, or NA for one to fit."""
     years_left = (quotes["maturity_date"] - quotes["settlement_date"]).dt.days / 365
+    # Three months are 89 to 92 days. By its nominal length, a tenor is fitted on every day or on none.
+    years_left = quotes["tenor_years"].fillna(years_left)
     days_to_settle = (quotes["settlement_date"] - quotes["quote_date"]).dt.days
     bond_type = quotes["bond_type"]
     rules: list[tuple[pd.Series, pd.Series | str]] = [
@@ -22,6 +24,7 @@ def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Ser
         (years_left <= 0, "matures on or before settlement"),
         (days_to_settle > MOST_DAYS_TO_SETTLE, f"issued or settled over {MOST_DAYS_TO_SETTLE} days later"),
         (quotes["yield_pct"].isna(), "no yield explains its price"),
+        (quotes["disagreement"].notna(), quotes["disagreement"]),
         ((bond_type == "bill") & (not settings.fit_bills), "bill"),
         (years_left < settings.min_years, f"under {settings.min_years:g} years to maturity"),
     ]

@@ -161,3 +161,26 @@ def test_a_day_is_the_same_alone_or_among_others_in_any_order():
 
 def test_no_rows_give_the_same_columns():
     assert prepare().dtypes.equals(prepare({}).dtypes)
+
+
+def test_the_yield_wins_in_a_market_that_is_quoted_in_yield():
+    in_yield = US.model_copy(update={"quoted_in": "yield"})
+    quotes = prepare_quotes(rows({"yield_pct": 4.05}), in_yield, QualitySettings())
+    assert quotes[["yield_pct", "clean_price"]].iloc[0].tolist() == pytest.approx(
+        [4.05, dirty_price(4.05, 0)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "reason"),
+    [
+        ({}, {}, "its rows disagree: yields of 4.000% and 4.500%, with no volumes"),
+        ({"venue": "X"}, {"venue": "X", "volume": 5.0}, "its rows disagree"),
+        ({}, {"yield_pct": 4.01}, "fitted"),
+        ({"venue": "X"}, {"venue": "Y"}, "fitted"),
+        ({"volume": 1.0}, {"volume": 5.0}, "fitted"),
+    ],
+)
+def test_one_venues_rows_that_contradict_each_other_are_not_fitted(first, second, reason):
+    quotes = prepare(NO_PRICE | {"yield_pct": 4.0} | first, NO_PRICE | {"yield_pct": 4.5} | second)
+    assert quotes["exclusion_reason"].fillna("fitted").item().startswith(reason)

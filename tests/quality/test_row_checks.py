@@ -13,6 +13,8 @@ PAR_RATE = {"kind": "par_rate", "bond_id": None, "clean_price": None, "tenor": "
 GOOD = [
     {},
     TERMS,
+    TERMS | {"coupon_pct": None},
+    TERMS | {"coupon_pct": None, "maturity_date": None, "issue_date": "2016-06-15"},
     PAR_RATE,
     {"yield_pct": 4.03},
     {"clean_price": None, "yield_pct": -0.9},
@@ -41,8 +43,8 @@ BAD = [
     ({"maturity_date": "2021-06-15"}, "maturity_date 2021-06-15 is not after settlement_date 2021-06-15"),
     ({"clean_price": 99.0, "yield_pct": 4.0}, "yield_pct 4 means a clean price of 100, not 99"),
     ({"clean_price": None, "dirty_price": 103.0, "yield_pct": 4.0}, "a clean price of 100, not 103"),
-    (TERMS | {"maturity_date": None}, "maturity_date is missing"),
-    (TERMS | {"coupon_pct": None}, "coupon_pct is missing"),
+    (TERMS | {"maturity_date": None, "coupon_pct": None}, "states none of the bond's terms"),
+    (PAR_RATE | {"tenor": "soon"}, "tenor soon is not one from 1W to 100Y"),
     (TERMS | {"issue_date": "2027-01-01"}, "is not after issue_date 2027-01-01"),
     (TERMS | {"first_coupon_date": "2027-01-01"}, "is before first_coupon_date 2027-01-01"),
     (PAR_RATE | {"tenor": None}, "tenor is missing"),
@@ -68,7 +70,7 @@ def test_a_bad_row_gets_a_reason_that_shows_its_value(verdict, position):
 def test_checks_count_the_rows_that_they_saw_and_failed(verdict):
     checks = verdict.checks.set_index("check_name")
     assert checks.loc["row_is_readable"].tolist() == [len(GOOD) + len(BAD), 1]
-    assert checks.loc["tenor_is_present"].tolist() == [3, 1]
+    assert checks.loc["tenor_is_present"].tolist() == [4, 1]
 
 
 def test_every_bad_row_of_a_large_batch_is_found_whatever_the_index():

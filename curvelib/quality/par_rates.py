@@ -1,0 +1,63 @@
+"""A par rate becomes a bond that is issued at 100 on the settlement date and pays that rate."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from curvelib.bonds import Conventions
+from curvelib.bonds.cycles import Cycle
+from curvelib.quality.frames import day_array, float_array
+
+_TENOR = r"^(?P<count>[0-9]+(?:\.[0-9]+)?)(?P<unit>[DWMY])$"
+_UNITS_A_YEAR = {"D": 365, "W": 365 / 7, "M": 12, "Y": 1}
+
+
+def tenor_years(tenors: pd.Series) -> pd.Series:
+    """The nominal length of a tenor such as 2W, 6M or 10Y. NaN for any other text."""
+    parts = tenors.dropna().str.extract(_TENOR)
+    years = parts["count"].astype(float) / parts["unit"].map(_UNITS_A_YEAR).astype(float)
+    return years.reindex(tenors.index)
+
+
+def with_par_instruments(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+    """Give each par rate, whose settlement_date is known, its terms and price. Adds `tenor_years`."""
+    quotes = quotes.assign(tenor_years=tenor_years(quotes["tenor"].where(quotes["kind"] == "par_rate")))
+    is_par = quotes["tenor_years"].notna()
+    if is_par.any():
+        instruments = _par_instruments(quotes[is_par], conventions)
+        quotes.loc[is_par, instruments.columns] = instruments
+    return quotes
+
+
+def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+    settled, years = day_array(rates["settlement_date"]), float_array(rates["tenor_years"])
+    maturity = _maturity_dates(settled, years, conventions)
+    frequency = conventions.coupon_frequency or conventions.yield_frequency
+    # A single payment is the short first coupon of an annual bond, so ACT/ACT counts its days against a year.
+    frequencies = np.where(years * frequency <= 1, 1, frequency)
+    cycle = Cycle.through(maturity, 12 // frequencies, conventions.end_of_month)
+    # Stating the first coupon keeps it short in a market whose bonds have full or long ones.
+    first_coupon = cycle.date(cycle.number_on_or_before(settled) + 1)
+    return pd.DataFrame(
+        {
+            "bond_id": rates["tenor"],
+            "name": rates["tenor"] + " par rate",
+            "issue_date": rates["settlement_date"],
+            "first_coupon_date": first_coupon.astype("datetime64[s]"),
+            "maturity_date": maturity.astype("datetime64[s]"),
+            "coupon_pct": rates["yield_pct"],
+            "coupon_frequency": frequencies.astype(float),
+            "clean_price": 100.0,
+            "yield_pct": np.nan,
+        }
+    )
+
+
+def _maturity_dates(
+    settled: NDArray[np.datetime64], years: NDArray[np.float64], conventions: Conventions
+) -> NDArray[np.datetime64]:
+    """A whole number of months goes by the calendar, and any other tenor by its days."""
+    months = np.rint(12 * years).astype(np.int64)
+    by_months = Cycle.through(settled, np.ones_like(months), conventions.end_of_month).date(months)
+    by_days = settled + np.rint(365 * years).astype("timedelta64[D]")
+    return np.where(np.isclose(12 * years, months), by_months, by_days)
