@@ -10,15 +10,22 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.errors import InputError
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers import fedinvest, plain
+from curvelib.sources.readers import dmo_issuance, dmo_prices, fedinvest, negt, par_rates, plain
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.tables.files import read_grids
 from curvelib.sources.tables.grid import Grid, grid_from_frame
 
 Reader = Callable[[Grid, Context], Contents | None]
 
-# The plain layout comes last: its synonyms would also match parts of the publishers' headers.
-READERS: tuple[Reader, ...] = (fedinvest.read, plain.read)
+# The plain layouts come last: their synonyms would also match parts of the publishers' headers.
+READERS: tuple[Reader, ...] = (
+    fedinvest.read,
+    dmo_prices.read,
+    dmo_issuance.read,
+    negt.read,
+    plain.read,
+    par_rates.read,
+)
 
 
 def read_file(

@@ -3,6 +3,10 @@
 Case, accents, spacing, punctuation and a closing "pct" or "percent" do not count.
 """
 
+from collections.abc import Mapping
+
+from curvelib.sources.tables.headers import simplify
+
 _OTHER_HEADERS = {
     "date": "quote date, trade date, price date, pricing date, close of business date, as of date, as of, "
     "business date, today, datum, data, 日期, 交易日期, 成交日期, 交易日",
@@ -28,6 +32,17 @@ _OTHER_HEADERS = {
     "volume": "traded volume, trading volume, turnover, 成交量, 成交面額, 成交面额",
     "trades": "trade count, number of trades, num trades, 成交筆數, 筆數, 成交笔数",
     "accrued_interest": "accrued, 應計利息, 应计利息",
+    "tenor": "term, 期限, 天期",
+    "par_rate_pct": "par yield, swap rate, rate, 利率",
 }
 
 SYNONYMS = {column: (column, *headers.split(", ")) for column, headers in _OTHER_HEADERS.items()}
+
+
+def with_mapping(columns: Mapping[str, str]) -> dict[str, list[str]]:
+    """SYNONYMS with the user's own headers, each of which comes first and is no other field's synonym."""
+    mapped = {simplify(text) for text in columns.values()}
+    synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
+    for field, text in columns.items():
+        synonyms[field].insert(0, text)
+    return synonyms

@@ -9,9 +9,9 @@ from curvelib.sources.columns import units
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import COUNT_COLUMNS, DATE_COLUMNS, PRICE_COLUMNS, Contents
 from curvelib.sources.settings import Context, ReadSettings
-from curvelib.sources.synonyms import SYNONYMS
+from curvelib.sources.synonyms import with_mapping
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify
+from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
 from curvelib.sources.tables.table import table_under
 
 _QUOTED = ("clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price")
@@ -58,11 +58,8 @@ def describe_mismatch(grid: Grid, settings: ReadSettings) -> str:
 
 
 def _find_header(grid: Grid, settings: ReadSettings) -> Header:
-    """A mapped header comes before a field's synonyms, and is no other field's synonym."""
-    mapped = {simplify(text) for text in settings.columns.values()}
-    synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
-    for field, text in settings.columns.items():
-        synonyms[field].insert(0, text)
+    synonyms = with_mapping(settings.columns)
+    del synonyms["tenor"], synonyms["par_rate_pct"]
     return find_header(grid, synonyms)
 
 

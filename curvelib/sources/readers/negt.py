@@ -1,0 +1,54 @@
+"""The Banco Central do Brasil's monthly NegT files of secondary-market trades.
+
+Columns are found by name, because older years have fewer. PU MED is a dirty price per 1,000.
+"""
+
+from curvelib.sources.contents import Contents
+from curvelib.sources.readers.layout import parser_if_headed
+from curvelib.sources.settings import Context
+from curvelib.sources.tables.grid import Grid
+
+_HEADERS = {
+    "date": ["DATA MOV"],
+    "code": ["CODIGO"],
+    "isin": ["CODIGO ISIN"],
+    "issue_date": ["EMISSAO"],
+    "maturity_date": ["VENCIMENTO"],
+    "trades": ["NUM DE OPER"],
+    "quantity": ["QUANT NEGOCIADA"],
+    "price": ["PU MED"],
+    "yield": ["TAXA MED"],
+}
+_REQUIRED = {"date", "code", "maturity_date", "price"}
+_FACE = 1000
+_LTN, _NTN_F = 100000, 950199  # the code decides, because other series share these abbreviations
+
+
+def read(grid: Grid, context: Context) -> Contents | None:
+    parser = parser_if_headed(grid, context, _HEADERS, _REQUIRED)
+    if parser is None:
+        return None
+    code = parser.number("code")
+    parser.flag(code.isna(), "CODIGO is missing")
+    maturity = parser.date("maturity_date", "day_first")
+    name = code.map({_LTN: "LTN ", _NTN_F: "NTN-F "}).astype("str") + maturity.dt.strftime("%Y-%m-%d")
+    values = {
+        "kind": "quote",
+        "quote_date": parser.quote_date("day_first"),
+        "bond_id": parser.identifier("isin") if "isin" in parser.table else name,
+        "name": name,
+        "bond_type": code.map({_LTN: "zero", _NTN_F: "fixed"}),
+        "coupon_pct": code.map({_LTN: 0, _NTN_F: 10}),
+        "coupon_frequency": code.map({_LTN: 0, _NTN_F: 2}),
+        "issue_date": parser.date("issue_date", "day_first"),
+        "maturity_date": maturity,
+        "dirty_price": parser.price("price", _FACE),
+        "yield_pct": parser.rate("yield"),
+        "volume": parser.number("quantity") * _FACE,
+        "trades": parser.number("trades"),
+    }
+    skip = {
+        "not a fixed-rate LTN or NTN-F": code.notna() & ~code.isin([_LTN, _NTN_F]),
+        "no average price was published": parser.text("price").isna(),
+    }
+    return parser.finish("negt", values, skip)
