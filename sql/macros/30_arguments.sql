@@ -1,0 +1,31 @@
+-- Checks and arithmetic that the analysts' table macros share.
+
+CREATE OR REPLACE MACRO private.positive_years(years) AS [
+    CASE
+        WHEN curve_asked > 0 THEN curve_asked
+        ELSE error('a tenor or a horizon must be above 0 years, but got ' || coalesce(curve_asked::VARCHAR, 'NULL'))
+    END
+    FOR curve_asked IN [years::DOUBLE]
+][1];
+
+-- No market compounding here: two markets' rates can be compared only on a common basis.
+CREATE OR REPLACE MACRO private.quoted_pct(log_growth, years, compounding) AS [
+    CASE compounding
+        WHEN 'continuous' THEN 100 * curve_growth / years
+        WHEN 'annual' THEN private.compounded_pct(curve_growth, years, 1)
+        WHEN 'semiannual' THEN private.compounded_pct(curve_growth, years, 2)
+        WHEN 'simple' THEN private.compounded_pct(curve_growth, years, 1 / years)
+        ELSE error('unknown compounding "' || compounding || '": use continuous, annual, semiannual or simple')
+    END
+    FOR curve_growth IN [log_growth]
+][1];
+
+-- A value against its own history. Under ten observations, or with none that differ, there is no telling.
+CREATE OR REPLACE MACRO private.z_score(latest, mean, std_dev, observations) AS
+    CASE WHEN observations >= 10 AND std_dev > 1e-6 THEN (latest - mean) / std_dev END;
+
+CREATE OR REPLACE MACRO private.percentile(latest, history) AS
+    CASE WHEN len(history) >= 10 THEN 100 * len([past FOR past IN history IF past <= latest]) / len(history) END;
+
+-- Half a day's grace, so that rounding cannot put the longest bond beyond itself.
+CREATE OR REPLACE MACRO private.is_beyond(years, longest_years) AS years > longest_years + 0.5 / 365;

@@ -1,0 +1,48 @@
+-- What the analysts' table macros read. Two rules keep a macro's arguments apart from the columns that it reads:
+-- a column named like a parameter is always written with its table, and these helpers rename such columns.
+
+CREATE OR REPLACE MACRO private.market_curves(market, model) AS TABLE
+    SELECT *
+    FROM private.curves AS stored_curve
+    WHERE curve_market = market AND (curve_model = model OR (is_best_curve AND model = 'best'));
+
+-- Each chosen curve at each of a list of tenors.
+CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) AS TABLE
+    SELECT
+        curve_market,
+        curve_day,
+        curve_model,
+        curve_years,
+        private.quoted_pct(
+            -private.log_discount(
+                curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+            ),
+            curve_years,
+            compounding
+        ) AS curve_zero_pct,
+        curve_years > curve_longest_years AS is_beyond_curve
+    FROM (SELECT private.positive_years(unnest(tenors)) AS curve_years) AS curve_tenors
+    CROSS JOIN private.market_curves(market, model) AS found_curves;
+
+-- The bonds of each chosen curve, with the day's terms. A bond whose quote was carried forward is left out.
+CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) AS TABLE
+    WITH chosen AS (
+        SELECT curve_market, curve_day, curve_model, curve_settlement_day, curve_longest_years
+        FROM private.market_curves(market, model) AS found_curves
+        WHERE curve_day BETWEEN first_day AND last_day
+    ),
+    stored_fits AS (
+        SELECT
+            fits.market AS curve_market, fits.curve_date AS curve_day, fits.model AS curve_model,
+            bond_id, is_used, model_dirty_price, yield_error_bp, holdout_error_bp
+        FROM private.bond_fits AS fits
+    ),
+    stored_quotes AS (
+        SELECT quotes.market AS curve_market, quotes.quote_date AS curve_day, quotes.* EXCLUDE (market, quote_date)
+        FROM private.bond_quotes AS quotes
+    )
+    SELECT *, (maturity_date - curve_settlement_day) / 365 AS maturity_years
+    FROM (FROM stored_fits WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
+    JOIN chosen USING (curve_market, curve_day, curve_model)
+    JOIN (FROM stored_quotes WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
+        USING (curve_market, curve_day, bond_id);
