@@ -5,8 +5,17 @@ from typing import Any
 
 from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
+from curvelib.models.families.bootstrap import Bootstrap
 from curvelib.models.families.bspline import BSpline
+from curvelib.models.families.bspline_vrp import BSplineVrp
+from curvelib.models.families.exponential_spline import ExponentialSpline
+from curvelib.models.families.fnz import Fnz, Waggoner
+from curvelib.models.families.kernel_ridge import KernelRidge
+from curvelib.models.families.lp import LinearProgramme
+from curvelib.models.families.lp_nelson_siegel import LpNelsonSiegel
+from curvelib.models.families.mcculloch import McCulloch
 from curvelib.models.families.nelson_siegel import Bliss, NelsonSiegel, Svensson
+from curvelib.models.families.pooled import Pooled
 from curvelib.models.family import ModelSettings
 
 _FAMILIES: dict[str, type[ModelSettings]] = {
@@ -14,6 +23,16 @@ _FAMILIES: dict[str, type[ModelSettings]] = {
     "bliss": Bliss,
     "svensson": Svensson,
     "bspline": BSpline,
+    "bspline_vrp": BSplineVrp,
+    "mcculloch": McCulloch,
+    "lp": LinearProgramme,
+    "lp_nelson_siegel": LpNelsonSiegel,
+    "fnz": Fnz,
+    "waggoner": Waggoner,
+    "exponential_spline": ExponentialSpline,
+    "bootstrap": Bootstrap,
+    "kernel_ridge": KernelRidge,
+    "pooled": Pooled,
 }
 
 BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
@@ -22,6 +41,16 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "svensson": {"family": "svensson"},
     "bspline": {"family": "bspline", "liquidity": False},
     "bspline_liquidity": {"family": "bspline", "liquidity": True},
+    "bspline_vrp": {"family": "bspline_vrp", "liquidity": False},
+    "mcculloch": {"family": "mcculloch"},
+    "lp": {"family": "lp"},
+    "lp_nelson_siegel": {"family": "lp_nelson_siegel"},
+    "fnz": {"family": "fnz"},
+    "waggoner": {"family": "waggoner"},
+    "exponential_spline": {"family": "exponential_spline"},
+    "bootstrap": {"family": "bootstrap"},
+    "kernel_ridge": {"family": "kernel_ridge"},
+    "pooled": {"family": "pooled"},
 }
 
 

@@ -1,6 +1,6 @@
 """Penalised weighted least squares, with leave-one-out errors in closed form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,15 @@ _LEAST_SPARE_LEVERAGE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class LinearFit:
-    """k coefficients fitted to n targets. Their covariance is R Rᵀ, with R the `covariance_root`."""
+    """k coefficients fitted to n targets. Their covariance is R Rᵀ, with R the `covariance_root`.
+
+    The hat matrix of the weighted problem is U Uᵀ, with U the `hat_root`. The leverages are its diagonal.
+    """
 
     coefficients: Floats
     residuals: Floats
     leverages: Floats
+    hat_root: Floats
     covariance_root: Floats
     is_identified: bool
 
@@ -63,7 +67,8 @@ def solve_linear(
     leverages = np.einsum("ij,ij->i", left, left)
     spare_count = np.count_nonzero(weights) - leverages.sum()
     noise = np.sqrt(weights @ residuals**2 / spare_count) if spare_count > 1e-6 else np.nan
-    return LinearFit(coefficients, residuals, leverages, noise * inverse_root, bool(rank == design.shape[1]))
+    is_identified = bool(rank == design.shape[1])
+    return LinearFit(coefficients, residuals, leverages, left, noise * inverse_root, is_identified)
 
 
 def fit_discount_basis(
@@ -93,4 +98,4 @@ def fit_discount_basis(
     if not free.is_identified:
         raise FitError("the bonds' maturities do not determine every coefficient")
     coefficients = start + directions @ free.coefficients
-    return LinearFit(coefficients, free.residuals, free.leverages, directions @ free.covariance_root, True)
+    return replace(free, coefficients=coefficients, covariance_root=directions @ free.covariance_root)

@@ -1,21 +1,29 @@
-"""Cubic B-splines, and a discount function made of them."""
+"""Cubic B-splines, and the curves made of them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
+from curvelib.models.sample import Sample
 
 DEGREE = 3
 
 
+def require_ascending(knots: tuple[float, ...]) -> None:
+    if any(later <= earlier for earlier, later in pairwise(knots)):
+        raise ValueError("must be in ascending order, with none repeated")
+
+
 def spline_values(knots: Floats, coefficients: Floats, years: Floats, derivative: int = 0) -> Floats:
-    """Σ cⱼ Bⱼ(t), or a derivative of it. There are four more knots than coefficients."""
+    """Σ cⱼ Bⱼ(t), or a derivative of it. A cubic has four more knots than coefficients, a quartic five."""
     from scipy.interpolate import BSpline  # Slow to import, and most commands never need it.
 
-    spline = BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), DEGREE)
+    degree = len(knots) - len(coefficients) - 1
+    spline = BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), degree)
     return np.asarray(spline(years, derivative))
 
 
@@ -24,11 +32,35 @@ def spline_basis(knots: Floats, years: Floats, derivative: int = 0) -> Floats:
     return spline_values(knots, np.eye(len(knots) - DEGREE - 1), years, derivative)
 
 
+def spline_integral(knots: Floats, coefficients: Floats, years: Floats) -> Floats:
+    """The integral of a cubic spline from 0 to each time: a quartic whose coefficients are running sums."""
+    areas = (coefficients.T * (knots[DEGREE + 1 :] - knots[: -DEGREE - 1])).T / (DEGREE + 1)
+    sums = np.cumulative_sum(areas, axis=0, include_initial=True)
+    values = spline_values(np.concatenate([knots[:1], knots, knots[-1:]]), sums, np.append(0.0, years))
+    return np.asarray(values[1:] - values[0])
+
+
+def equal_count_knots(maturities: Floats, segment_count: int) -> Floats:
+    """Inner knots with as many of the ascending `maturities` in each segment."""
+    shares = np.arange(1, segment_count) / segment_count
+    return np.asarray(np.interp(shares, np.linspace(0, 1, len(maturities)), maturities))
+
+
 def padded_knots(inner_knots: Floats, longest_years: float) -> Floats:
     """The whole knot vector of a spline from 0 to the longest bond. Inner knots outside that are dropped."""
     inside = np.unique(inner_knots[(inner_knots > 0) & (inner_knots < longest_years)])
     steps = np.arange(DEGREE + 1.0)
     return np.concatenate([steps - DEGREE, inside, longest_years + 5 * steps])
+
+
+def priced_basis(sample: Sample, knots: Floats) -> tuple[Floats, Floats]:
+    """Each bond's price under each basis function (n, k), and the functions' values at 0 (k,)."""
+
+    def compute() -> tuple[Floats, Floats]:
+        basis = spline_basis(knots, np.append(0.0, sample.times_years))
+        return sample.amounts @ basis[1:], basis[0]
+
+    return sample.shared(("priced spline basis", knots.tobytes()), compute)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +76,18 @@ class DiscountSplineCurve(Curve):
 
     def fitted_forward(self, years: Floats) -> Floats:
         return -spline_values(self.knots, self.coefficients, years, 1) / self.fitted_discount(years)
+
+
+@dataclass(frozen=True, eq=False)
+class ForwardSplineCurve(Curve):
+    """f(t) = Σ cⱼ Bⱼ(t) as a decimal, and D(t) = exp(-∫f)."""
+
+    kind: ClassVar[str] = "forward_spline"
+    knots: Floats
+    coefficients: Floats
+
+    def fitted_discount(self, years: Floats) -> Floats:
+        return np.exp(-spline_integral(self.knots, self.coefficients, years))
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        return spline_values(self.knots, self.coefficients, years)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -13,7 +12,15 @@ from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 from curvelib.models.diagnostics import finite_or_none
 from curvelib.models.engines.linear import LinearFit, fit_discount_basis
-from curvelib.models.engines.spline import DEGREE, DiscountSplineCurve, padded_knots, spline_basis
+from curvelib.models.engines.selection import Trials, choose_by_holdout
+from curvelib.models.engines.spline import (
+    DEGREE,
+    DiscountSplineCurve,
+    equal_count_knots,
+    padded_knots,
+    priced_basis,
+    require_ascending,
+)
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 
@@ -27,8 +34,6 @@ PAPER_KNOTS = {
 _OVERHANG_YEARS = 0.5
 _SEGMENT_COUNTS = (2, 3, 4, 6, 8, 11)
 _BONDS_PER_SEGMENT = 3
-# Each further coefficient must cut the hold-out error by this share, or the search would chase noise.
-_COST_PER_COEFFICIENT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +54,7 @@ class BSpline(ModelSettings):
     def _check_knots(cls, knots: str | tuple[float, ...]) -> str | tuple[float, ...]:
         if isinstance(knots, str):
             return knots
-        if any(later <= earlier for earlier, later in pairwise(knots)):
-            raise ValueError("must be in ascending order, with none repeated")
+        require_ascending(knots)
         if knots and knots[0] < 0 and (len(knots) < 2 * (DEGREE + 1) or knots[DEGREE] != 0):
             raise ValueError("a whole knot vector has three knots below 0, then 0, then at least four more")
         return knots
@@ -62,41 +66,36 @@ class BSpline(ModelSettings):
     def estimate(self, problem: Problem) -> Estimate:
         sample = problem.sample
         if self.knots == "auto":
-            trial = self._search(problem)
+            trial, holdout_residuals = self._search(problem)
         else:
             given = _paper_knots(sample.longest_years) if self.knots == "paper" else self.knots
             trial = self._try(problem, _whole_knots(given, sample.longest_years))
-        holdout_prices = sample.dirty_prices - trial.solution.holdout_residuals
+            holdout_residuals = trial.solution.holdout_residuals
+        holdout_prices = sample.dirty_prices - holdout_residuals
         return Estimate(trial.curve, _parameters(trial), holdout_prices, trial.solution.parameter_count)
 
     def _try(self, problem: Problem, knots: Floats) -> _Trial:
         sample = problem.sample
-        basis_prices, basis_at_zero = sample.shared(("bspline", *knots), lambda: _priced_basis(sample, knots))
-        solution = fit_discount_basis(problem, basis_prices, basis_at_zero, self.penalty_root(problem, knots))
+        solution = fit_discount_basis(
+            problem, *priced_basis(sample, knots), self.penalty_root(problem, knots)
+        )
         return _Trial(DiscountSplineCurve(sample.longest_years, knots, solution.coefficients), solution)
 
-    def _search(self, problem: Problem) -> _Trial:
-        """The lowest hold-out error among curves with usable forwards, else among believable ones."""
+    def _search(self, problem: Problem) -> tuple[_Trial, Floats]:
         sample = problem.sample
         simplest, *others = sample.shared("bspline knots", lambda: _candidate_knots(sample))
-        trials = [self._try(problem, simplest)]
+        tried = [self._try(problem, simplest)]
         for knots in others:
             with suppress(FitError):
-                trials.append(self._try(problem, knots))
-        trials.sort(key=lambda trial: _score(problem, trial.solution))
-        believable = []
-        for trial in trials:
-            inspection = problem.inspect(trial.curve)
-            if inspection.has_usable_forwards:
-                return trial
-            if inspection.rejection is None:
-                believable.append(trial)
-        return (believable or trials)[0]
-
-
-def _priced_basis(sample: Sample, knots: Floats) -> tuple[Floats, Floats]:
-    basis = spline_basis(knots, np.append(0.0, sample.times_years))
-    return sample.amounts @ basis[1:], basis[0]
+                tried.append(self._try(problem, knots))
+        trials = Trials(
+            residuals=np.array([trial.solution.residuals for trial in tried]),
+            leverages=np.array([trial.solution.leverages for trial in tried]),
+            hat_roots=[trial.solution.hat_root for trial in tried],
+            curve=lambda index: tried[index].curve,
+        )
+        chosen, holdout_residuals = choose_by_holdout(problem, trials)
+        return tried[chosen], holdout_residuals
 
 
 def _paper_knots(longest_years: float) -> tuple[float, ...]:
@@ -123,18 +122,10 @@ def _candidate_knots(sample: Sample) -> list[Floats]:
         candidates.append(_whole_knots(_paper_knots(longest), longest))
     for count in _SEGMENT_COUNTS:
         if count * _BONDS_PER_SEGMENT <= len(maturities):
-            shares = np.arange(1, count) / count
-            by_count = np.interp(shares, np.linspace(0, 1, len(maturities)), maturities)
-            candidates += [padded_knots(longest * shares**2, longest), padded_knots(by_count, longest)]
+            by_time = longest * (np.arange(1, count) / count) ** 2
+            by_count = equal_count_knots(maturities, count)
+            candidates += [padded_knots(by_time, longest), padded_knots(by_count, longest)]
     return candidates
-
-
-def _score(problem: Problem, solution: LinearFit) -> float:
-    """Hold-out error under the fit's own weights, so that illiquid bonds do not pick the knots."""
-    errors = (solution.holdout_residuals * np.sqrt(problem.weights))[problem.sample.is_scored]
-    if not len(errors) or np.isnan(errors).any():
-        return np.inf
-    return float(np.linalg.norm(errors) * (1 + _COST_PER_COEFFICIENT) ** solution.parameter_count)
 
 
 def _parameters(trial: _Trial) -> list[Parameter]:
