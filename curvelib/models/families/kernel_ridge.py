@@ -1,0 +1,139 @@
+"""The smoothest discount function that prices the bonds well (Filipović, Pelger and Ye).
+
+D(t) = 1 + k(t, ·) Cᵀ (C K Cᵀ + Λ)⁻¹ (P - C·1), for cash flows C, dirty prices P and the kernel k below.
+Under yield weighting, Λᵢᵢ = λ n (durationᵢ Pᵢ)² / (longest maturity in days), and λ is the `smoothing`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, PositiveFloat
+
+from curvelib.models.arrays import Floats
+from curvelib.models.curve import Curve
+from curvelib.models.engines.kernel import RidgePath
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+
+_SMOOTHINGS = 10 ** np.arange(-5, 3.1, 0.25)
+_AUTHORS_SMOOTHING = 1.0
+_FEWEST_BONDS_TO_CHOOSE = 5
+# The 95% point of chi-squared with one degree of freedom.
+_PLAUSIBLE_DEVIANCE = 3.84
+_STD_ERROR_TENORS = 48
+
+
+def kernel(x: Floats, y: Floats, alpha: float) -> Floats:
+    """k = (2/α³)(1 - e^(-αm)) - (m/α²)(e^(-αm) + e^(-αM)), with m = min(x, y) and M = max(x, y)."""
+    (level_x, slope_x), (level_y, slope_y) = _kernel_terms(x, alpha), _kernel_terms(y, alpha)
+    return np.where(
+        x <= y, level_x + slope_x * np.expm1(-alpha * y), level_y + slope_y * np.expm1(-alpha * x)
+    )
+
+
+def _kernel_terms(years: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """a(m) and b(m) in k = a(m) + b(m) (e^(-αM) - 1)."""
+    lost = np.expm1(-alpha * years)
+    return -2 * lost / alpha**3 - years * (lost + 2) / alpha**2, -years / alpha**2
+
+
+@dataclass(frozen=True, eq=False)
+class KernelCurve(Curve):
+    """D(t) = 1 + Σ cⱼ k(t, tⱼ), over ascending payment times. Standard errors are kept at a few tenors."""
+
+    kind: ClassVar[str] = "kernel"
+    alpha: float
+    times_years: Floats
+    coefficients: Floats
+    std_error_years: Floats | None = None
+    std_errors_bp: Floats | None = None
+
+    def _sums(self, years: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Σ c a and Σ c b over the payments before each time, and Σ c and Σ c (e^(-αt) - 1) over the rest."""
+        terms = [*_kernel_terms(self.times_years, self.alpha), np.ones(len(self.times_years))]
+        running = np.zeros((4, len(self.times_years) + 1))
+        running[:, 1:] = np.cumsum(
+            self.coefficients * np.array([*terms, np.expm1(-self.alpha * self.times_years)]), axis=1
+        )
+        before = running[:, np.searchsorted(self.times_years, years)]
+        return before[0], before[1], running[2, -1] - before[2], running[3, -1] - before[3]
+
+    def fitted_discount(self, years: Floats) -> Floats:
+        levels, slopes, later, later_lost = self._sums(years)
+        level, slope = _kernel_terms(years, self.alpha)
+        return 1 + levels + slopes * np.expm1(-self.alpha * years) + level * later + slope * later_lost
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        _, slopes, later, later_lost = self._sums(years)
+        alpha, decay = self.alpha, np.exp(-self.alpha * years)
+        level_rise = np.expm1(-alpha * years) + alpha * years * decay
+        fall = alpha * decay * slopes - (level_rise * later - later_lost) / alpha**2
+        return np.asarray(fall / self.fitted_discount(years))
+
+    def zero_std_error_bp(self, years: ArrayLike) -> Floats | None:
+        if self.std_error_years is None or self.std_errors_bp is None:
+            return None
+        return np.asarray(np.interp(np.asarray(years, dtype=float), self.std_error_years, self.std_errors_bp))
+
+
+class KernelRidge(ModelSettings):
+    """With `smoothing = "auto"`, λ is the largest that the day's prices do not reject at 95%.
+
+    The likeliest λ is too small: neighbouring bonds share their errors, which it takes for shape.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {"smoothing": _AUTHORS_SMOOTHING, "alpha": 0.05, "weighting": "yield", "liquidity": False}
+    }
+
+    smoothing: PositiveFloat | Literal["auto"] = "auto"
+    alpha: float = Field(default=0.05, ge=0.001, le=1)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        sample, times = problem.sample, problem.sample.times_years
+        used = np.flatnonzero(problem.weights)
+        # Errors are scaled to read as yields, so that λ means the same under any weighting.
+        scales = np.sqrt(len(used) * problem.weights / (problem.weights @ sample.price_per_bp**2))[used] / 1e4
+        amounts = sample.amounts[used] * scales[:, None]
+        smoothings = _SMOOTHINGS if self.smoothing == "auto" else np.array([self.smoothing])
+        path = RidgePath.solve(
+            gram=amounts @ kernel(times[:, None], times, self.alpha) @ amounts.T,
+            targets=sample.dirty_prices[used] * scales - amounts.sum(axis=1),
+            ridges=smoothings * len(used) / (365 * sample.longest_years),
+        )
+
+        column = int(_choose(smoothings, path.deviances, len(used)))
+        curve = KernelCurve(sample.longest_years, self.alpha, times, path.coefficients[:, column] @ amounts)
+
+        # Each bond is priced at the λ that the others alone would choose, so the choice cannot flatter it.
+        columns = _choose(smoothings, path.holdout_deviances, len(used) - 1)
+        holdout_prices = sample.model_prices(curve)
+        residuals = path.holdout_residuals[np.arange(len(used)), columns]
+        holdout_prices[used] = sample.dirty_prices[used] - residuals / scales
+
+        is_at_bound = self.smoothing == "auto" and column in (0, len(smoothings) - 1)
+        parameters = [
+            Parameter("smoothing", float(smoothings[column]), flag="at_bound" if is_at_bound else None),
+            Parameter("noise_bp", 1e4 * path.scale(column) * float(np.sqrt(path.ridges[column]))),
+        ]
+        if len(used) >= _FEWEST_BONDS_TO_CHOOSE:
+            curve = _with_std_errors(curve, path, column, amounts)
+        return Estimate(curve, parameters, holdout_prices, path.parameter_count(column))
+
+
+def _choose(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[np.intp]:
+    """The position of the largest plausible smoothing, for each row of deviances (..., smoothings)."""
+    if bond_count < _FEWEST_BONDS_TO_CHOOSE:
+        return np.full(deviances.shape[:-1], np.abs(smoothings - _AUTHORS_SMOOTHING).argmin())
+    is_plausible = deviances <= deviances.min(axis=-1, keepdims=True) + _PLAUSIBLE_DEVIANCE
+    return np.asarray((smoothings * is_plausible).argmax(axis=-1))
+
+
+def _with_std_errors(curve: KernelCurve, path: RidgePath, column: int, amounts: Floats) -> KernelCurve:
+    years = np.geomspace(1 / 12, max(30, curve.longest_years), _STD_ERROR_TENORS)
+    covariances = kernel(years[:, None], curve.times_years, curve.alpha) @ amounts.T
+    errors = path.std_errors(column, kernel(years, years, curve.alpha), covariances)
+    errors_bp = 1e4 * errors / np.abs(years * curve.discount_factor(years))
+    return replace(curve, std_error_years=years, std_errors_bp=errors_bp)

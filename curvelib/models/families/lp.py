@@ -1,0 +1,156 @@
+"""Discount factors on a half-yearly grid, by linear programming (Allen, Thomas and Zheng).
+
+Each payment is split between its two neighbouring grid dates, with v = 1 at settlement. The programme minimises
+Σ √w |price error| subject to v(t) ≥ (1 + f) v(t + 1), where f is the lowest forward rate for a half-year.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from curvelib.errors import FitError
+from curvelib.models.arrays import Floats, Mask
+from curvelib.models.curve import Curve
+from curvelib.models.engines.programme import Programme, solve_programmes
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
+
+_PERIOD_YEARS = 0.5
+_FOLDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class GridCurve(Curve):
+    """Straight lines between discount factors. The grid starts at settlement, where the factor is 1."""
+
+    kind: ClassVar[str] = "discount_grid"
+    grid_years: Floats
+    discounts: Floats
+
+    def fitted_discount(self, years: Floats) -> Floats:
+        return np.asarray(np.interp(years, self.grid_years, self.discounts))
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        """The forward jumps at a grid date, and this gives the one that leads up to it."""
+        falls = -np.diff(self.discounts) / np.diff(self.grid_years)
+        return falls[np.searchsorted(self.grid_years[1:-1], years)] / self.fitted_discount(years)
+
+
+@dataclass(frozen=True, eq=False)
+class GridFits:
+    """The curve from all the bonds, and for each fold the bonds that it hides and the curve without them."""
+
+    curve: GridCurve
+    folds: list[tuple[Mask, GridCurve]]
+
+    def holdout_prices(self, sample: Sample, finish: Callable[[GridCurve], Curve | None]) -> Floats:
+        """Price each fold's bonds on what `finish` makes of its curve, if it makes anything."""
+        prices = np.full(len(sample), np.nan)
+        for is_hidden, grid in self.folds:
+            if curve := finish(grid):
+                prices[is_hidden] = sample.model_prices(curve)[is_hidden]
+        return prices
+
+
+class LinearProgramme(ModelSettings):
+    """Unless `full_grid` is set, a grid date is kept only if a bond has matured since the one before.
+
+    Among solutions that tie, it takes the one with the least total change in slope.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": {
+            "min_period_forward_pct": 1,
+            "max_first_discount": 1,
+            "min_years": 0.5,
+            "full_grid": True,
+            "weighting": "price",
+            "liquidity": False,
+        }
+    }
+
+    min_period_forward_pct: float = Field(default=-1, gt=-100)
+    max_first_discount: PositiveFloat | None = None
+    min_years: NonNegativeFloat = 0
+    full_grid: bool = False
+
+    def weights(self, sample: Sample) -> Floats:
+        is_kept = sample.maturity_years >= self.min_years
+        if not is_kept.any():
+            raise FitError(f"no bond has {self.min_years:g} years or more to maturity")
+        weights = super().weights(sample) * is_kept
+        return np.asarray(weights / weights.sum())
+
+    def estimate(self, problem: Problem) -> Estimate:
+        fits = self.grid_fits(problem)
+        years, discounts = fits.curve.grid_years, fits.curve.discounts
+        parameters = [
+            Parameter(f"discount_{round(12 * time)}m", float(discount))
+            for time, discount in zip(years[1:], discounts[1:], strict=True)
+        ]
+        flags = ("forward_at_bound",) if (self._constraints(years)[:-1] @ discounts < 1e-9).any() else ()
+        holdout_prices = fits.holdout_prices(problem.sample, lambda grid: grid)
+        return Estimate(fits.curve, parameters, holdout_prices, len(parameters), flags)
+
+    def grid_fits(self, problem: Problem) -> GridFits:
+        """Solved once for all the models that have these settings."""
+        options = self.min_period_forward_pct, self.max_first_discount, self.full_grid
+        key = ("linear programme", *options, problem.weights.tobytes())
+        return problem.sample.shared(key, lambda: self._solve(problem))
+
+    def _solve(self, problem: Problem) -> GridFits:
+        sample = problem.sample
+        # A fixed order, so that neither the folds nor the solver's path depend on how the bonds were listed.
+        order = np.lexsort((sample.bond_ids, sample.dirty_prices, sample.maturity_years))
+        scored = order[sample.is_scored[order]]
+        used = order[problem.weights[order] > 0]
+        folds = [np.isin(np.arange(len(sample)), scored[fold::_FOLDS]) for fold in range(_FOLDS)]
+        folds = [is_hidden for is_hidden in folds if is_hidden.any() and not is_hidden[used].all()]
+        subsets = [used, *(used[~is_hidden[used]] for is_hidden in folds)]
+
+        grids = [self._grid_years(sample.maturity_years[rows]) for rows in subsets]
+        solutions = solve_programmes(
+            [self._programme(problem, rows, grid) for rows, grid in zip(subsets, grids, strict=True)]
+        )
+        curves = [
+            GridCurve(float(sample.maturity_years[rows[-1]]), grid, np.append(1, discounts))
+            for rows, grid, discounts in zip(subsets, grids, solutions, strict=True)
+        ]
+        return GridFits(curves[0], list(zip(folds, curves[1:], strict=True)))
+
+    def _grid_years(self, maturity_years: Floats) -> Floats:
+        periods = np.ceil(maturity_years / _PERIOD_YEARS)
+        kept = np.arange(1, periods.max() + 1) if self.full_grid else np.unique(periods)
+        return np.append(0, kept * _PERIOD_YEARS)
+
+    def _constraints(self, grid_years: Floats) -> Floats:
+        """Rows G with G v ≥ 0, where v starts at settlement: a floor on each forward, then a last v ≥ 0."""
+        growth = (1 + self.min_period_forward_pct / 100) ** (np.diff(grid_years) / _PERIOD_YEARS)
+        if self.max_first_discount is not None:
+            growth[0] = 1 / self.max_first_discount
+        return np.eye(len(grid_years)) - np.diag(growth, 1)
+
+    def _programme(self, problem: Problem, rows: NDArray[np.intp], grid_years: Floats) -> Programme:
+        """The programme for these bonds, given in order of maturity. Column 0 is known, as v = 1 there."""
+        sample = problem.sample
+        position = np.interp(sample.times_years, grid_years, np.arange(len(grid_years)))
+        splits = np.maximum(1 - np.abs(position[:, None] - np.arange(len(grid_years))), 0)
+        scales = np.sqrt(problem.weights[rows] / problem.weights[rows].max())
+        amounts = (sample.amounts @ splits)[rows] * scales[:, None]
+        constraints = self._constraints(grid_years)
+        slopes = np.diff(np.eye(len(grid_years)), axis=0) / np.diff(grid_years)[:, None]
+        bends = np.diff(slopes, axis=0)
+        yields_pct = np.interp(grid_years[1:], sample.maturity_years[rows], sample.yields_pct[rows])
+        return Programme(
+            design=amounts[:, 1:],
+            targets=sample.dirty_prices[rows] * scales - amounts[:, 0],
+            constraints=constraints[:, 1:],
+            floors=-constraints[:, 0],
+            tie_design=bends[:, 1:],
+            tie_targets=-bends[:, 0],
+            guess=np.exp(-np.maximum(yields_pct, 0) / 100 * grid_years[1:]),
+        )
