@@ -51,6 +51,8 @@ class Conventions(Checked):
     yield_time: Literal["coupon_periods", "day_count"] | None = None
     final_period_yield: Literal["compound", "simple"] = "compound"
 
+    usual_date_order: Literal["day_first", "month_first"] | None = None
+
     @model_validator(mode="after")
     def _refuse_unknown_calendar(self) -> Self:
         if self.calendar is not None:

@@ -54,3 +54,10 @@ class Cycle:
         numbers = self.number_on_or_before(dates)
         starts = self.date(numbers)
         return numbers + days_between(starts, dates) / days_between(starts, self.date(numbers + 1))
+
+    def date_at(self, positions: Floats) -> Dates:
+        """The inverse of `position`, to the nearest day."""
+        numbers = np.floor(positions).astype(np.int64)
+        starts = self.date(numbers)
+        days = np.rint((positions - numbers) * days_between(starts, self.date(numbers + 1)))
+        return np.asarray(starts + days.astype(np.int64))

@@ -9,91 +9,93 @@ import numpy as np
 import pandas as pd
 
 from curvelib import bonds
+from curvelib.bonds.arrays import Dates
 from curvelib.bonds.cycles import Cycle
 from curvelib.sources.contents import Contents
 
-_ACCRUED_TOLERANCE = 2e-6  # accrued interest is published to six decimals
-_YIELD_TOLERANCE_PCT = 1e-4
+_SAME_YIELD_PCT, _OTHER_YIELD_PCT = 1e-4, 0.01  # nearer confirms a candidate, and further rules it out
 _DAYS_BEFORE_ISSUE = np.arange(46)  # how early a bond may be quoted
+_NEAR_STATED_ISSUE = pd.Timedelta(days=92)  # a stated date may be the announcement's
 _NEEDED = ["quote_date", "maturity_date", "coupon_pct", "clean_price", "accrued_interest"]
+_DATES = ["issue_date", "first_coupon_date"]
 
 
-def infer_first_periods(contents: Contents, conventions: bonds.Conventions) -> Contents:
-    """Fill in both dates where a regular schedule misses the published accrued interest and they match it."""
+def infer_first_periods(
+    contents: Contents, conventions: bonds.Conventions, *, needs_issue_date: bool
+) -> Contents:
+    """Set both dates where they explain accrued interest that a regular schedule does not.
+
+    Interest counted to another settlement date would make every bond look new. So unless the publisher
+    is known to follow `conventions`, set `needs_issue_date`: then a row's own issue date must agree.
+    """
     rows = contents.rows
-    quotes = rows[rows["coupon_pct"].between(0, 100, "right") & rows["call_date"].isna()].dropna(
-        subset=_NEEDED
-    )
-    quotes = quotes.assign(settlement_date=bonds.settlement_dates(_days(quotes["quote_date"]), conventions))
-    quotes = quotes[quotes["maturity_date"] > quotes["settlement_date"]]
-    if quotes.empty or not conventions.coupon_frequency:
+    if conventions.day_count != "ACT/ACT" or not conventions.coupon_frequency:
         return contents
-    is_odd = (
-        abs(_flows(quotes, conventions).accrued_interest - quotes["accrued_interest"]) > _ACCRUED_TOLERANCE
+    is_open = (
+        rows[_NEEDED].notna().all(axis=1)
+        & rows[["first_coupon_date", "call_date"]].isna().all(axis=1)
+        & rows["coupon_frequency"].isin([np.nan, conventions.coupon_frequency])
+        & rows["coupon_pct"].between(0, 100, "right")
+        & rows["accrued_interest"].between(0, 2 * rows["coupon_pct"] / conventions.coupon_frequency)
     )
-    # A whole year's interest is more than even a long first period earns.
-    odd = quotes[is_odd & quotes["accrued_interest"].between(0, quotes["coupon_pct"])]
-    found = _best_candidates(_candidates(odd, conventions), conventions) if len(odd) else odd
-    if found.empty:
+    if needs_issue_date:
+        is_open &= rows["issue_date"].notna() & (rows["accrued_interest"] > 0)
+    quotes = _settle(rows.loc[is_open, [*_NEEDED, *_DATES, "settlement_date", "yield_pct"]], conventions)
+    candidates = _with_first_coupons(_with_issue_dates(quotes, conventions), conventions)
+    if candidates.empty or (found := _choose(candidates, conventions)).empty:
         return contents
-    dates = {name: rows[name].fillna(found[name]) for name in ("issue_date", "first_coupon_date")}
+    dates = {name: found[name].reindex(rows.index).fillna(rows[name]) for name in _DATES}
     note = f"the first coupon period of {len(found):,} quotes was worked out from their accrued interest"
     return replace(contents, rows=rows.assign(**dates), notes=[*contents.notes, note])
 
 
-def _candidates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
-    """Each row once for every issue date that it may have, with a short and with a long first coupon."""
-    is_unissued = quotes["accrued_interest"] == 0
-    waiting = quotes[is_unissued].loc[lambda frame: frame.index.repeat(len(_DAYS_BEFORE_ISSUE))]
-    waits = np.tile(_DAYS_BEFORE_ISSUE, is_unissued.sum())
-    accruing = quotes[~is_unissued]
-    issued = pd.concat(
-        [
-            waiting.assign(issue_date=_days(waiting["settlement_date"]) + waits),
-            accruing.assign(issue_date=_accrual_starts(accruing, conventions)),
-        ]
-    )
-    cycle = _cycle(issued, conventions)
-    number = cycle.number_on_or_before(_days(issued["issue_date"]))
-    candidates = pd.concat(issued.assign(first_coupon_date=cycle.date(number + step)) for step in (1, 2))
-    return candidates[candidates["first_coupon_date"] <= candidates["maturity_date"]]
+def _settle(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
+    usual = pd.Series(bonds.settlement_dates(_days(quotes["quote_date"]), conventions), quotes.index)
+    quotes = quotes.assign(settlement_date=quotes["settlement_date"].fillna(usual))
+    return quotes[quotes["maturity_date"] > quotes["settlement_date"]]
 
 
-def _accrual_starts(quotes: pd.DataFrame, conventions: bonds.Conventions) -> np.ndarray:
-    """Go back from settlement by the coupon periods that the accrued interest pays for (ACT/ACT)."""
-    cycle = _cycle(quotes, conventions)
+def _with_issue_dates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
+    """The rows whose interest does not start on the last coupon date, once for each possible issue date."""
+    cycle, settled = _cycle(quotes, conventions), _days(quotes["settlement_date"])
     periods = (quotes["accrued_interest"] / quotes["coupon_pct"]).to_numpy() * conventions.coupon_frequency
-    position = cycle.position(_days(quotes["settlement_date"])) - periods
-    number = np.floor(position).astype(np.int64)
-    period_days = (cycle.date(number + 1) - cycle.date(number)).astype(np.int64)
-    return np.asarray(cycle.date(number) + np.rint((position - number) * period_days).astype(np.int64))
+    starts = cycle.date_at(cycle.position(settled) - periods)
+    is_odd = starts != cycle.date(cycle.number_on_or_before(settled))
+    is_near = ~(abs(quotes["issue_date"] - starts) > _NEAR_STATED_ISSUE)
+    odd = quotes.assign(issue_date=starts)[is_odd & is_near]
+
+    unissued = odd[odd["accrued_interest"] == 0]
+    later = [unissued.assign(issue_date=_days(unissued["issue_date"]) + days) for days in _DAYS_BEFORE_ISSUE]
+    return pd.concat([odd[odd["accrued_interest"] > 0], *later])
 
 
-def _best_candidates(candidates: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
-    """For each row, the candidate nearest the published yield, among those that match its accrued interest."""
-    if candidates.empty:
-        return candidates
-    flows = _flows(candidates, conventions)
-    yield_pct = bonds.yield_from_dirty_price(
-        flows, candidates["clean_price"].to_numpy() + flows.accrued_interest
-    )
-    scored = candidates.assign(miss_pct=abs(yield_pct - candidates["yield_pct"]))
-    matches = scored[abs(flows.accrued_interest - scored["accrued_interest"]) <= _ACCRUED_TOLERANCE]
-    # With no interest yet, only the yield is evidence.
-    matches = matches[(matches["accrued_interest"] > 0) | (matches["miss_pct"] < _YIELD_TOLERANCE_PCT)]
-    ranked = matches.sort_values("miss_pct", kind="stable")
-    return ranked[~ranked.index.duplicated()]
+def _with_first_coupons(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
+    """Each row with a short and with a long first coupon."""
+    cycle = _cycle(quotes, conventions)
+    number = cycle.number_on_or_before(_days(quotes["issue_date"]))
+    both = pd.concat(quotes.assign(first_coupon_date=cycle.date(number + step)) for step in (1, 2))
+    return both[both["first_coupon_date"] <= both["maturity_date"]]
 
 
-def _flows(quotes: pd.DataFrame, conventions: bonds.Conventions) -> bonds.CashFlows:
+def _choose(candidates: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
+    """Among a row's candidates that match its accrued interest, the only one, or the nearest its yield."""
     terms = bonds.Terms(
-        maturity_date=_days(quotes["maturity_date"]),
-        coupon_pct=quotes["coupon_pct"].to_numpy(),
-        coupon_frequency=quotes["coupon_frequency"].to_numpy(),
-        issue_date=_days(quotes["issue_date"]),
-        first_coupon_date=_days(quotes["first_coupon_date"]),
+        maturity_date=_days(candidates["maturity_date"]),
+        coupon_pct=candidates["coupon_pct"].to_numpy(),
+        coupon_frequency=np.full(len(candidates), np.nan),
+        issue_date=_days(candidates["issue_date"]),
+        first_coupon_date=_days(candidates["first_coupon_date"]),
     )
-    return bonds.cash_flows(terms, _days(quotes["quote_date"]), _days(quotes["settlement_date"]), conventions)
+    traded, settled = _days(candidates["quote_date"]), _days(candidates["settlement_date"])
+    flows = bonds.cash_flows(terms, traded, settled, conventions)
+    dirty_price = candidates["clean_price"].to_numpy() + flows.accrued_interest
+    miss_pct = abs(bonds.yield_from_dirty_price(flows, dirty_price) - candidates["yield_pct"])
+    miss_days = 365 * abs(flows.accrued_interest - candidates["accrued_interest"]) / candidates["coupon_pct"]
+    matches = candidates.assign(miss_pct=miss_pct)[miss_days <= 0.5]
+    is_alone = ~matches.index.duplicated(keep=False)
+    is_sure = (matches["miss_pct"] < _SAME_YIELD_PCT) | (is_alone & ~(matches["miss_pct"] > _OTHER_YIELD_PCT))
+    ranked = matches[is_sure].sort_values("miss_pct", kind="stable")
+    return ranked[~ranked.index.duplicated()]
 
 
 def _cycle(quotes: pd.DataFrame, conventions: bonds.Conventions) -> Cycle:
@@ -101,5 +103,5 @@ def _cycle(quotes: pd.DataFrame, conventions: bonds.Conventions) -> Cycle:
     return Cycle.through(_days(quotes["maturity_date"]), period_months, conventions.end_of_month)
 
 
-def _days(dates: pd.Series) -> np.ndarray:
+def _days(dates: pd.Series) -> Dates:
     return dates.to_numpy("datetime64[D]")

@@ -10,7 +10,16 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.errors import InputError
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers import dmo_issuance, dmo_prices, fedinvest, negt, par_rates, plain
+from curvelib.sources.readers import (
+    auctions,
+    dmo_issuance,
+    dmo_prices,
+    fedinvest,
+    negt,
+    par_rates,
+    plain,
+    tpex,
+)
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.tables.files import read_grids
 from curvelib.sources.tables.grid import Grid, grid_from_frame
@@ -23,6 +32,8 @@ READERS: tuple[Reader, ...] = (
     dmo_prices.read,
     dmo_issuance.read,
     negt.read,
+    tpex.read,
+    auctions.read,
     plain.read,
     par_rates.read,
 )
@@ -43,6 +54,10 @@ def read_frame(
 
 
 def _read(grids: list[Grid], context: Context) -> Contents:
+    repo_rows = sum(grid.filled_row_count for grid in grids if tpex.is_repo_sheet(grid))
+    grids = [grid for grid in grids if not tpex.is_repo_sheet(grid)]
+    if not grids:
+        raise InputError("it lists repos, whose rates are not the bonds' yields")
     known = [(grid, contents) for grid in grids if (contents := _read_grid(grid, context))]
     if not known:
         raise InputError(plain.describe_mismatch(grids[0], context.settings))
@@ -51,7 +66,8 @@ def _read(grids: list[Grid], context: Context) -> Contents:
         raise InputError(f"it holds several tables ({names}): save them apart, or name one with `sheet`")
     chosen, contents = known[0]
     unread = [f"'{grid.name}' is in no known layout and was not read" for grid in grids if grid is not chosen]
-    return replace(contents, notes=[*chosen.notes, *contents.notes, *unread])
+    skipped = contents.skipped | ({"repo sheet": repo_rows} if repo_rows else {})
+    return replace(contents, skipped=skipped, notes=[*chosen.notes, *contents.notes, *unread])
 
 
 def _read_grid(grid: Grid, context: Context) -> Contents | None:

@@ -6,10 +6,6 @@ from curvelib.sources.columns.dates import DateColumn
 from curvelib.sources.settings import Context
 
 _ORDERS = ("day_first", "month_first")
-_HABITS_BY_CALENDAR = {
-    **dict.fromkeys(("US", "NYSE", "XNYS", "XSIF"), "month_first"),
-    **dict.fromkeys(("GB", "UK", "XLON", "DE", "ECB", "XECB", "TAR", "BR", "B3", "BVMF"), "day_first"),
-}
 
 
 def infer_order(
@@ -32,6 +28,5 @@ def infer_order(
         return layout_order, "as its publisher writes dates"
     if column.is_dotted:
         return "day_first", "as is the habit with dots"
-    country = (context.conventions.calendar or "").upper().partition("-")[0]
-    habit = _HABITS_BY_CALENDAR.get(country)
+    habit = context.conventions.usual_date_order
     return (habit, "as is the market's habit") if habit else None

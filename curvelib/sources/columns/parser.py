@@ -132,9 +132,10 @@ class ColumnParser:
         skipped = dict(table.skipped)
         is_kept = pd.Series(True, rows.index)
         for rule, is_selected in (skip or {}).items():
-            if count := int((is_kept & is_selected).sum()):
+            is_skipped = is_kept & is_selected & table.ragged.isna()  # shifted cells would mislead a rule
+            if count := int(is_skipped.sum()):
                 skipped[rule] = count
-                is_kept &= ~is_selected
+                is_kept &= ~is_skipped
         rows = rows if is_kept.all() else rows[is_kept].reset_index(drop=True)
         return Contents(reader, rows, skipped, self.notes, self._used_assumed_date)
 

@@ -13,6 +13,7 @@ _HEADERS = {
     "name": ["Gilt Name"],
     "isin": ["ISIN Code", "ISIN"],
     "issue_date": ["Issue Date"],
+    "sold": ["Nominal Amount Issued (£ million)", "Nominal Amount Issued"],
     "amount": ["Cumulative Total Amount in Issue (£ million)", "Cumulative Total Amount in Issue"],
 }
 
@@ -25,12 +26,15 @@ def read(grid: Grid, context: Context) -> Contents | None:
     sold_on = parser.date("issue_date", "day_first")
     is_heading = isin.isna() & parser.text("issue_date").isna()
     parser.flag(sold_on.isna(), "Issue Date is missing")
+    amount = parser.number("amount")
+    # Only a gilt's first sale makes up all that is in issue. The others are reopenings.
+    first_sold_on = sold_on.where(parser.number("sold") == amount)
     values = {
         "kind": "terms",
         "bond_id": isin,
-        "issue_date": sold_on.groupby(isin).transform("min"),  # the later sales are reopenings
+        "issue_date": first_sold_on.groupby(isin).transform("min"),
         "quote_date": sold_on,
-        "amount_outstanding": parser.number("amount"),
+        "amount_outstanding": amount,
     }
     skip = {"section heading": is_heading, "index-linked gilt": gilt_names.is_index_linked(names)}
     return parser.finish("dmo_issuance", values, skip)

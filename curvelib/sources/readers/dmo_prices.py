@@ -51,7 +51,8 @@ def read(grid: Grid, context: Context) -> Contents | None:
         "undated gilt": gilt_names.is_undated(names) & quotes["coupon_pct"].notna(),
         "placeholder price just before redemption": is_placeholder,
     }
-    return infer_first_periods(parser.finish("dmo_prices", values, skip), context.conventions)
+    contents = parser.finish("dmo_prices", values, skip)
+    return infer_first_periods(contents, context.conventions, needs_issue_date=False)
 
 
 def _is_second_line(quotes: pd.DataFrame) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 from curvelib.sources.columns import units
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import COUNT_COLUMNS, DATE_COLUMNS, PRICE_COLUMNS, Contents
+from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.synonyms import with_mapping
 from curvelib.sources.tables.grid import Grid
@@ -44,7 +45,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     }
     values |= _rates_pct(parser, values)
     values["kind"] = _kinds(parser) if has_quotes else "terms"
-    return parser.finish("plain", values)
+    return infer_first_periods(parser.finish("plain", values), context.conventions, needs_issue_date=True)
 
 
 def describe_mismatch(grid: Grid, settings: ReadSettings) -> str:

@@ -24,6 +24,10 @@ class Grid:
     name: str = ""  # of the sheet, or of the zip's member
     notes: tuple[str, ...] = ()
 
+    @property
+    def filled_row_count(self) -> int:
+        return int((self.cells != "").any(axis=1).sum())
+
     def top_rows(self) -> list[list[str]]:
         return [list(row) for row in self.cells.head(TOP_ROWS).to_numpy()]
 

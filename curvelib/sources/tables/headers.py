@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 from curvelib.errors import InputError
 from curvelib.sources.tables.grid import Grid
@@ -18,6 +20,7 @@ class Header:
     positions: Mapping[str, int]  # a field -> its column
 
 
+@lru_cache(maxsize=8192)  # each reader in turn looks at the same top rows
 def simplify(header: str) -> str:
     """Drop what does not tell headers apart: "Yield (%)", "YIELD_PCT" and "yield" are one."""
     letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header).casefold()))
@@ -26,9 +29,18 @@ def simplify(header: str) -> str:
 
 def find_header(grid: Grid, synonyms: Synonyms) -> Header:
     """The first of the top rows that names the most fields. The caller judges whether they suffice."""
-    keys = {field: [simplify(name) for name in names] for field, names in synonyms.items()}
+    keys = _keys(synonyms)
     candidates = (Header(row, texts, _match(texts, keys)) for row, texts in enumerate(grid.top_rows()))
     return max(candidates, key=lambda header: (len(header.positions), any(header.texts)))
+
+
+def find_tall_header(grid: Grid, synonyms: Synonyms) -> Header:
+    """As `find_header`, where a header may be merged over two rows and so stand in the upper one."""
+    keys = _keys(synonyms)
+    rows = grid.top_rows()
+    merged = [[low or high for high, low in zip(*pair, strict=True)] for pair in pairwise(rows)]
+    tall = (Header(row, texts, _match(texts, keys)) for row, texts in enumerate(merged, start=1))
+    return max([find_header(grid, synonyms), *tall], key=lambda header: len(header.positions))
 
 
 def refuse_repeats(header: Header) -> None:
@@ -37,6 +49,10 @@ def refuse_repeats(header: Header) -> None:
     for position in header.positions.values():
         if keys.count(keys[position]) > 1:
             raise InputError(f"two columns are headed '{header.texts[position]}': rename or remove one")
+
+
+def _keys(synonyms: Synonyms) -> Synonyms:
+    return {field: [simplify(name) for name in names] for field, names in synonyms.items()}
 
 
 def _match(texts: Sequence[str], keys: Synonyms) -> dict[str, int]:
