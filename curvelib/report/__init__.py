@@ -1,0 +1,22 @@
+"""One HTML file that shows a warehouse's curves, and works offline."""
+
+import datetime as dt
+from pathlib import Path
+
+from curvelib.home import Home
+from curvelib.report.content import read_market
+from curvelib.report.page import render_page
+from curvelib.report.saving import save_page
+from curvelib.report.selection import select_markets
+from curvelib.store import open_published
+
+
+def write_report(
+    home: Home, market: str | None = None, date: dt.date | None = None, out: Path | None = None
+) -> Path:
+    """Report on one market or all, as of `date` or each one's latest curve, and return the file's path."""
+    with open_published(home) as database:
+        markets = [read_market(database, each, date) for each in select_markets(database, market, date)]
+    target = out.expanduser() if out else home.report_file(market)
+    save_page(render_page(markets, date), target)
+    return target

@@ -1,0 +1,146 @@
+// Charts of the report's date. Each takes the market's tables, the chosen model and its own choice, if any.
+const ofModel = (rows, model) => rows.filter((row) => row.model === model);
+const maturityAxis = (more) => axis("Maturity (years)", { rangemode: "tozero", ...more });
+
+// The model's residuals, each with its bond's quote.
+function pricedBonds(data, model) {
+  const key = (row) => `${row.quote_date} ${row.bond_id}`;
+  const quotes = new Map(data.bonds.map((bond) => [key(bond), bond]));
+  return ofModel(data.residuals, model)
+    .map((residual) => ({ ...quotes.get(key(residual)), ...residual }))
+    .filter((bond) => Number.isFinite(bond.yield_pct));
+}
+
+function describeBond(bond) {
+  return [
+    [bond.bond_id, bond.name].filter(Boolean).join(" "),
+    `${fixed(bond.coupon_pct, 3)}% of ${bond.maturity_date}`,
+    `Yield ${fixed(bond.yield_pct, 3)}%, quoted ${bond.quote_date}`,
+    `Error ${fixed(bond.error_bp, 1)} bp, held out ${fixed(bond.holdout_bp, 1)} bp`,
+    ...(bond.is_used ? [] : [`Not fitted: ${bond.exclusion_reason ?? "left out by the model"}`]),
+  ].map(plain).join("<br>");
+}
+
+function bondMarkers(name, bonds, value, marker) {
+  return {
+    name, mode: "markers", x: column(bonds, "years"), y: column(bonds, value),
+    text: bonds.map(describeBond), hoverinfo: "text", marker,
+  };
+}
+
+// Area follows the liquidity weight. Markers shrink as bonds crowd the chart.
+function liquidityMarker(bonds, color) {
+  const heaviest = Math.max(...column(bonds, "liquidity_weight")) || 1;
+  const areEqual = bonds.every((bond) => bond.liquidity_weight === heaviest);
+  const widest = (bonds.length > 100 ? 10 : 18) / (areEqual ? 2 : 1);
+  const size = bonds.map((bond) => Math.max(4, widest * Math.sqrt(bond.liquidity_weight / heaviest)));
+  return { size, color, opacity: 0.5, line: { width: 0.5, color: "#fff" } };
+}
+
+// A bad print must not squash the chart, so unfitted bonds far from the rest wait behind a click on the legend.
+function unfittedMarkers(bonds, value, shownValues) {
+  const [low, high] = [Math.min(...shownValues), Math.max(...shownValues)];
+  const isNear = (bond) => Math.abs(bond[value] - (low + high) / 2) <= high - low;
+  const unfitted = bonds.filter((bond) => !bond.is_used && bond[value] !== null);
+  const [near, far] = [unfitted.filter(isNear), unfitted.filter((bond) => !isNear(bond))];
+  const marker = { symbol: "x-thin", size: 6, line: { width: 1.2, color: "#b8434e" } };
+  return [
+    bondMarkers("Not fitted", near, value, marker),
+    { ...bondMarkers(`${far.length} off the scale`, far, value, marker), visible: far.length ? "legendonly" : false },
+  ];
+}
+
+function errorBand(points) {
+  const known = points.filter((point) => point.zero_std_error_bp !== null && !point.is_extrapolated);
+  const edge = (sign) => known.map((point) => point.zero_pct + (sign * 2 * point.zero_std_error_bp) / 100);
+  const years = column(known, "tenor_years");
+  return {
+    name: "Zero ± 2 std errors", x: [...years, ...years.toReversed()], y: [...edge(1), ...edge(-1).reverse()],
+    mode: "none", fill: "toself", fillcolor: "rgba(31, 95, 168, 0.16)", hoverinfo: "skip", legendrank: 1001,
+  };
+}
+
+// The axis of maturities, shaded beyond the longest fitted bond.
+function tenorLayout(data, model) {
+  const longest = ofModel(data.fits, model)[0].longest_years;
+  const points = ofModel(data.curves, model);
+  const end = Math.min(points.at(-1).tenor_years, 2 * longest);
+  const layout = { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes: [], annotations: [] };
+  if (points.at(-1).is_extrapolated) {
+    const area = { x0: longest, x1: points.at(-1).tenor_years, y0: 0, y1: 1, yref: "paper" };
+    layout.shapes.push({ type: "rect", ...area, layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 } });
+    const place = { x: end, xanchor: "right", y: 0, yref: "paper", yanchor: "bottom" };
+    if (end > 1.02 * longest) layout.annotations.push({ text: "Extrapolated", showarrow: false, ...place });
+  }
+  return layout;
+}
+
+const DAY_CHARTS = {
+  curve(data, model) {
+    const points = ofModel(data.curves, model);
+    const bonds = pricedBonds(data, model);
+    const fitted = bonds.filter((bond) => bond.is_used);
+    return {
+      traces: [
+        errorBand(points),
+        { ...bondMarkers("Bonds", fitted, "yield_pct", liquidityMarker(fitted, "#4a5868")), legendrank: 1002 },
+        ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")])
+          .map((trace) => ({ ...trace, legendrank: 1003 })),
+        ...tenorLines("Zero", points, "zero_pct", COLOURS.zero, 2.6),
+        ...tenorLines("Par", points, "par_pct", COLOURS.par, 1.8),
+        ...tenorLines("Forward", points, "forward_pct", COLOURS.forward, 1.8),
+      ],
+      layout: { ...tenorLayout(data, model), yaxis: axis("Rate (%)", { hoverformat: ".3f" }) },
+    };
+  },
+
+  moves(data, model) {
+    const rates = ofModel(data.moves, model).filter((rate) => !rate.is_extrapolated);
+    const periods = [["Day", "day_change_bp", "#14304f"], ["Week", "week_change_bp", "#3f82cc"], ["Month", "month_change_bp", "#b3cdea"]];
+    const traces = periods.map(([name, value, color]) => ({
+      type: "bar", name, x: column(rates, "tenor_months").map(tenorName), y: column(rates, value), marker: { color },
+    }));
+    return {
+      traces: traces.filter((trace) => trace.y.some((change) => change !== null)),
+      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Change (bp)", { hoverformat: "+.1f" }) },
+      whenEmpty: "This model has no curve a day, a week or a month earlier.",
+    };
+  },
+
+  residuals(data, model) {
+    const bonds = pricedBonds(data, model);
+    const fitted = bonds.filter((bond) => bond.is_used);
+    const heldOut = { symbol: "circle-open", size: fitted.length > 100 ? 5 : 7, color: COLOURS.forward };
+    return {
+      traces: [
+        bondMarkers("Fitted", fitted, "error_bp", liquidityMarker(fitted, COLOURS.zero)),
+        bondMarkers("Held out", fitted.filter((bond) => bond.holdout_bp !== null), "holdout_bp", heldOut),
+        ...unfittedMarkers(bonds, "error_bp", [...column(fitted, "error_bp"), ...column(fitted, "holdout_bp")]),
+      ],
+      layout: { xaxis: maturityAxis(), yaxis: axis("Yield error (bp): rich below, cheap above") },
+    };
+  },
+
+  carry(data, model) {
+    const rows = ofModel(data.carry, model);
+    const x = rows.map((row) => `${row.tenor_years}Y`);
+    const bars = (name, value, color) => ({ type: "bar", name, x, y: column(rows, value), marker: { color } });
+    return {
+      traces: [bars("Carry", "carry_bp", COLOURS.zero), bars("Roll-down", "roll_down_bp", COLOURS.par)],
+      layout: { barmode: "relative", xaxis: axis("Tenor"), yaxis: axis("Return over the horizon (bp)", { hoverformat: ".1f" }) },
+      whenEmpty: "The curve is too short for this horizon.",
+    };
+  },
+
+  models(data, model, value) {
+    const others = data.fits.filter((fit) => fit.status === "ok" && fit.model !== model);
+    const faint = others.flatMap((fit) => tenorLines(fit.model, ofModel(data.curves, fit.model), value, COLOURS.faint, 1.2));
+    return {
+      traces: [
+        ...faint.map((trace) => ({ ...trace, showlegend: false })),
+        ...tenorLines(model, ofModel(data.curves, model), value, COLOURS.zero, 2.6),
+      ],
+      layout: { ...tenorLayout(data, model), showlegend: true, yaxis: axis("Rate (%)", { hoverformat: ".3f" }) },
+    };
+  },
+};

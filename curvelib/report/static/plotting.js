@@ -1,0 +1,82 @@
+// What every chart shares: colours, axes, and the escaping of text.
+const COLOURS = { zero: "#1f5fa8", par: "#1a8a6a", forward: "#d9772b", faint: "#bcc6d1", ink: "#1c2733", grid: "#edf0f4" };
+const PALETTE = ["#1f5fa8", "#d9772b", "#1a8a6a", "#8e5bb5", "#b8434e", "#6b7785"];
+const DAY_MS = 86400000;
+
+// Plotly reads labels as HTML, so any text from a file or a setting must pass through here.
+const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const column = (rows, name) => rows.map((row) => row[name]);
+const fixed = (value, decimals) => (value === null ? "n/a" : value.toFixed(decimals));
+const tenorName = (months) => (months % 12 ? `${months}M` : `${months / 12}Y`);
+
+const axis = (title, more = {}) => ({
+  title: { text: title, standoff: 8 }, automargin: true, gridcolor: COLOURS.grid, zerolinecolor: COLOURS.faint, ...more,
+});
+
+function dateAxis(dates) {
+  const [first, last] = [Date.parse(dates[0]), Date.parse(dates.at(-1))];
+  // Over a few days, Plotly would tick the hours.
+  const daily = last - first < 8 * DAY_MS ? { dtick: DAY_MS, tickformat: "%Y-%m-%d" } : {};
+  return axis("Date", { type: "date", hoverformat: "%Y-%m-%d", ...daily });
+}
+
+// Put blanks in each long gap, so that no line or colour bridges dates that have no curve.
+function breakAtGaps(dates, values) {
+  const times = dates.map(Date.parse);
+  const steps = times.slice(1).map((time, place) => time - times[place]).sort((a, b) => a - b);
+  const longest = Math.max(14 * DAY_MS, 3 * (steps[steps.length >> 1] ?? 0));
+  const day = (time) => new Date(time).toISOString().slice(0, 10);
+  const [x, y] = [[], []];
+  times.forEach((time, place) => {
+    if (place && time - times[place - 1] > longest) {
+      x.push(day(times[place - 1] + DAY_MS), day(time - DAY_MS));
+      y.push(null, null);
+    }
+    x.push(dates[place]);
+    y.push(values[place]);
+  });
+  return { x, y };
+}
+
+function timeSeries(name, dates, values, colour, width = 1.5) {
+  const { x, y } = breakAtGaps(dates, values);
+  // A point between two blanks has no line, so it needs a marker.
+  const size = y.map((_, place) => ((y[place - 1] ?? y[place + 1] ?? null) === null ? 2.5 * width : 0));
+  return {
+    name: plain(name), x, y, mode: "lines+markers", line: { color: colour, width },
+    marker: { size, opacity: 1, line: { width: 0 } },
+  };
+}
+
+// A line along the tenors: solid where there are bonds, then dotted where it is extrapolated.
+function tenorLines(name, points, value, colour, width = 2) {
+  const fitted = points.filter((point) => !point.is_extrapolated);
+  const beyond = points.slice(Math.max(fitted.length - 1, 0));
+  const line = (part, more) => ({
+    name: plain(name), legendgroup: name, mode: "lines", x: column(part, "tenor_years"), y: column(part, value),
+    text: part.map((point) => (point.is_extrapolated ? " (extrapolated)" : "")),
+    hovertemplate: "%{x:.2f} years: %{y}%{text}", ...more,
+  });
+  return [
+    line(fitted, { line: { color: colour, width } }),
+    line(beyond, { line: { color: colour, width, dash: "dot" }, showlegend: false }),
+  ];
+}
+
+function draw(element, figure) {
+  const hasData = figure.traces.some((trace) => (trace.z?.flat() ?? trace.y).some((value) => value !== null));
+  const blank = {
+    xaxis: { visible: false }, yaxis: { visible: false }, shapes: [],
+    annotations: [{ text: figure.whenEmpty ?? "Nothing to show.", showarrow: false, xref: "paper", yref: "paper" }],
+  };
+  const layout = {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#44525f" },
+    margin: { l: 52, r: 12, t: 30, b: 42 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    hoverlabel: { namelength: -1 },
+    ...(hasData ? figure.layout : blank),
+  };
+  // The buttons are named, so that none that uploads a chart can appear.
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+  return Plotly.react(element, hasData ? figure.traces : [], layout, config);
+}

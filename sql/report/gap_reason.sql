@@ -1,0 +1,1 @@
+SELECT reason FROM curve_gaps WHERE market = $market AND curve_date = $day;
