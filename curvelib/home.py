@@ -50,5 +50,8 @@ class Home:
     def staging(self) -> Path:
         return self.path / "staging"
 
+    def report_file(self, market: str | None = None) -> Path:
+        return self.path / "reports" / (f"report-{market}.html" if market else "report.html")
+
     def inbox(self, market: str) -> Path:
         return self.path / "inbox" / market

@@ -1,5 +1,7 @@
 """Where the SQL, the DAGs and the plugins are: inside an installed wheel, or beside the package in a checkout."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -13,3 +15,15 @@ PLUGINS_FOLDER = _ROOT / "plugins"
 def read_sql(name: str) -> str:
     """The text of `sql/<name>.sql`."""
     return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def code_version() -> str:
+    """The release, and a hash of the source: installs from git share a release number."""
+    from importlib.metadata import version
+
+    python_files = sorted(_PACKAGE.rglob("*.py"))
+    digest = hashlib.sha256()
+    for file in [*python_files, *sorted(SQL_FOLDER.rglob("*.sql"))]:
+        digest.update(file.read_bytes())
+    return f"{version('curvelib')}+{digest.hexdigest()[:10]}"

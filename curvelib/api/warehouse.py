@@ -1,6 +1,5 @@
 """The commands, from Python."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,9 +18,10 @@ from curvelib.api.arguments import (
 from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
-from curvelib.pipeline.local import Progress, run_locally, silent
+from curvelib.pipeline.local import Progress, core_count, run_locally, silent
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
+from curvelib.pipeline.retract import retract_file
 from curvelib.pipeline.runs import Run
 from curvelib.store import open_published
 from curvelib.store.queries import query
@@ -78,8 +78,19 @@ class Warehouse:
             assumed_date=day,
             dates=dates,
             force=force,
-            jobs=jobs or _core_count(),
+            jobs=jobs or core_count(),
             progress=progress or silent,
+        )
+
+    def retract(
+        self, market: str, file: PathLike, *, date: DateLike | None = None, progress: Progress | None = None
+    ) -> RunSummary:
+        """Withdraw an ingested file, refit what it touched, and publish.
+
+        `file` is its path or, if that is gone, its name or its hash. `date` is the one that it was given, if any.
+        """
+        return retract_file(
+            self._home, market, Path(file), as_optional_date(date), core_count(), progress or silent
         )
 
     def sql(self, text: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pd.DataFrame:
@@ -92,6 +103,14 @@ class Warehouse:
         with open_published(self._home) as database:
             return database.run("status/markets").df()
 
+    def report(
+        self, market: str | None = None, *, date: DateLike | None = None, out: PathLike | None = None
+    ) -> Path:
+        """Write the HTML report, by default of every market's latest curve, and return its path."""
+        from curvelib.report import write_report
+
+        return write_report(self._home, market, as_optional_date(date), Path(out) if out else None)
+
     def curve(self, market: str, date: DateLike, model: str = "best") -> Curve:
         """A stored curve, exactly as it was fitted. Raises FitError, with the reason, if there is none."""
         day = as_date(date)
@@ -102,7 +121,3 @@ class Warehouse:
         if fits[0]["status"] != "ok":
             raise FitError(f"{model} is {fits[0]['status']} for {market} on {day}: {fits[0]['reason']}")
         return curve_from_json(fits[0]["curve_state"])
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
+from curvelib.cli.airflow import airflow
+from curvelib.cli.calibrate import calibrate
 from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ToOption
 from curvelib.cli.tables import Format, print_rows
 from curvelib.home import Home
@@ -80,6 +82,26 @@ def run(
 
 
 @app.command()
+def retract(
+    file: Annotated[
+        Path, Argument(metavar="FILE", readable=False, help="Or, if it is gone, its name or hash.")
+    ],
+    market: MarketOption,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The date that the file was given, if any.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Withdraw an ingested file, and refit what it touched."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.summaries import finish, progress_bar
+
+    with progress_bar() as progress:
+        summary = Warehouse(home).retract(market, file, date=date, progress=progress)
+    finish(summary)
+
+
+@app.command()
 def sql(
     text: Annotated[str, Argument(metavar="QUERY")],
     output_format: Annotated[Format, Option("--format")] = Format.TABLE,
@@ -98,3 +120,50 @@ def status(home: HomeOption = None) -> None:
     from curvelib.cli.status import print_status
 
     print_status(Home.locate(home))
+
+
+@app.command()
+def report(
+    market: Annotated[str | None, Option(metavar="M", help="One market; by default all of them.")] = None,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="By default each market's latest curve.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="By default in the home's reports folder.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write one self-contained HTML report, and print its path."""
+    from curvelib.api.warehouse import Warehouse
+
+    print(Warehouse(home).report(market, date=date, out=out))
+
+
+@app.command()
+def rebuild(
+    from_archive: Annotated[
+        bool,
+        Option("--from-archive", help="Read and fit every archived file again; the old store is backed up."),
+    ] = False,
+    jobs: JobsOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Publish the private store again, or rebuild both from the archive."""
+    from curvelib.cli.summaries import print_summary, progress_bar
+    from curvelib.pipeline.local import core_count
+    from curvelib.pipeline.rebuild import rebuild_from_archive
+    from curvelib.store import publish
+
+    located = Home.locate(home)
+    if from_archive:
+        with progress_bar() as progress:
+            summaries = rebuild_from_archive(located, jobs or core_count(), progress)
+        for summary in summaries:
+            print_summary(summary, was_fitting=True)
+    else:
+        publish(located, force=True)
+    print(f"Published {located.published_store}")
+
+
+app.command()(calibrate)
+app.command()(airflow)

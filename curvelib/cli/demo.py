@@ -27,4 +27,5 @@ def run_demo(home: Home, jobs: int | None) -> bool:
         print("The latest best curves (simulated):")
         print_rows([column[0] for column in result.description], result.fetchall())
     print(f"\nStore: {home.published_store}")
+    print(f"Report: {warehouse.report()}")
     return all(summary.succeeded for summary in summaries)

@@ -32,9 +32,11 @@ class Config:
 
     def models_for(self, market: str, names: Iterable[str] | None = None) -> dict[str, ModelSettings]:
         """The named models, or every one that the market is fitted with by default."""
-        self.market(market)
+        has_lookback = self.market(market).lookback_days > 0
         if names is None:
-            return dict(self.models)
+            return {
+                name: each for name, each in self.models.items() if has_lookback or not each.needs_lookback
+            }
         chosen = list(names)
         for name in chosen:
             if name not in self.models:

@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
-
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.checked import describe_unknown
+from curvelib.config.lookback import LookbackSettings
+from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError
 from curvelib.models import GateSettings
 from curvelib.quality import QualitySettings
@@ -23,9 +23,10 @@ _MARKET_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _NOT_INHERITED = {"description", "exclude"}
 
 
-class MarketSettings(Conventions, ReadSettings, QualitySettings, GateSettings):
+class MarketSettings(
+    Conventions, ReadSettings, QualitySettings, GateSettings, LookbackSettings, ScheduleSettings
+):
     description: str = ""
-    lookback_days: int = Field(default=0, ge=0, le=520)
 
 
 def resolve_markets(user_tables: Tables) -> dict[str, MarketSettings]:

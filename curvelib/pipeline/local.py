@@ -1,5 +1,6 @@
 """All the steps in order, on this machine. The DAGs wire the same steps as tasks."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
@@ -27,6 +28,10 @@ _FITS_PER_WORKER = 300
 
 def silent(_label: str, _done: int, _total: int) -> None:
     """Report no progress."""
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(

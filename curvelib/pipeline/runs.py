@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +15,7 @@ from curvelib.config import MarketSettings, load_config
 from curvelib.errors import StoreError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_models
+from curvelib.resources import code_version
 from curvelib.store import Database
 
 _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
@@ -76,7 +76,8 @@ class Run:
             run_id=self.run_id,
             market=self.market,
             started_at=self.started_at,
-            code_version=version("curvelib"),
+            now=utc_now(),
+            code_version=code_version(),
             market_settings=json.dumps(saved["settings"]),
             model_settings=json.dumps(saved["models"]),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.day_checks import day_warnings
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import ALL_DATES, DateRange
 from curvelib.pipeline.runs import Run
@@ -22,6 +23,7 @@ def summarise(
             fitted_dates=tuple(day.curve_date for batch in batches for day in batch.days if day.models),
             fit_counts={model: fit_counts[model] for model in run.models if model in fit_counts},
             waiting_quotes=database.records("status/waiting", market=run.market)[0]["quote_count"],
+            warnings=tuple(day_warnings(database, run)),
             failure=_failure(database, run, files, batches, dates) if run.models else None,
         )
 

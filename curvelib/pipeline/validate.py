@@ -10,7 +10,7 @@ from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors, utc_now
 from curvelib.quality import validate_rows
 from curvelib.store import Database, open_private
-from curvelib.store.archive import archive_file
+from curvelib.store.archive import ArchivedFile, archive_file
 
 # A suite costs about as much on one row as on thousands, so small files are judged together.
 _ROWS_JUDGED_TOGETHER = 200_000
@@ -59,7 +59,10 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
     if known and known[0]["reading_hash"] == file.reading_hash:  # Named twice, or another run was quicker.
         return FileOutcome(name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
 
-    archive_file(run.home, file.copy_path, file.sha256)
+    ingested_at = known[0]["ingested_at"] if known else utc_now()
+    stamp = ingested_at.isoformat(timespec="microseconds")
+    archived = ArchivedFile(stamp, run.market, file.sha256, name, str(file.assumed_date or ""))
+    archive_file(run.home, file.copy_path, archived)
     with database.seeing({"file_rows": pq.read_table(file.rows_path.with_stem("judged"))}):
         counts = database.records(
             "ingest/store_file",
@@ -72,7 +75,7 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
             skip_rules=list(file.skipped_rows),
             skip_counts=list(file.skipped_rows.values()),
             notes=file.notes,
-            now=utc_now(),
+            ingested_at=ingested_at,
         )[0]
     quote_dates = database.records("ingest/find_file", **identity)[0]["quote_dates"]
     return FileOutcome(

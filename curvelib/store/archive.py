@@ -1,16 +1,51 @@
-"""A copy of every input file, under its hash, so that each stored quote leads back to its source."""
+"""A copy of every input file, under its hash, and an index of those in force.
 
+Each stored quote leads back to its file here, and the whole store can be built again from these alone.
+"""
+
+import json
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from curvelib.errors import StoreError
 from curvelib.home import Home
-from curvelib.store.files import copy_atomically
+from curvelib.store.files import copy_atomically, replacing
 
 
-def archived_path(home: Home, sha256: str, name: str) -> Path:
-    return home.archive / sha256 / name
+@dataclass(frozen=True, order=True)
+class ArchivedFile:
+    ingested_at: str  # ISO 8601, and first, since files sort in the order of their corrections
+    market: str
+    sha256: str
+    name: str
+    assumed_date: str  # empty if the file has its own
+
+    def path(self, home: Home) -> Path:
+        return home.archive / self.sha256 / self.name
 
 
-def archive_file(home: Home, path: Path, sha256: str) -> None:
-    target = archived_path(home, sha256, path.name)
-    if not target.exists():
-        copy_atomically(path, target)
+def archive_file(home: Home, source: Path, file: ArchivedFile) -> None:
+    if not file.path(home).exists():
+        copy_atomically(source, file.path(home))
+    with replacing(_index_entry(home, file.market, file.sha256, file.assumed_date)) as draft:
+        draft.write_text(json.dumps(asdict(file)), encoding="utf-8")
+
+
+def withdraw_file(home: Home, market: str, sha256: str, assumed_date: str) -> None:
+    """Take a file out of the index. Its copy stays, since the curves once made from it are still on record."""
+    _index_entry(home, market, sha256, assumed_date).unlink(missing_ok=True)
+
+
+def archived_files(home: Home) -> list[ArchivedFile]:
+    """The files in force, oldest first."""
+    files = []
+    for entry in (home.archive / "index").glob("*.json"):
+        try:
+            files.append(ArchivedFile(**json.loads(entry.read_text(encoding="utf-8"))))
+        except (OSError, ValueError, TypeError) as error:
+            raise StoreError(f"cannot read {entry}: {error}") from None
+    return sorted(files)
+
+
+def _index_entry(home: Home, market: str, sha256: str, assumed_date: str) -> Path:
+    return home.archive / "index" / f"{market}.{sha256}.{assumed_date or 'dated'}.json"

@@ -15,6 +15,10 @@ _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 _LOADER_MEMORY_LIMIT = "600MB"
 
 
+class UnreadableStoreError(StoreError):
+    """A store file is missing, damaged or locked."""
+
+
 class Database:
     def __init__(self, path: Path, *, read_only: bool) -> None:
         loader = {"memory_limit": _LOADER_MEMORY_LIMIT, "temp_directory": f"{path}.tmp"}
@@ -29,7 +33,9 @@ class Database:
             self.connection.execute(f"ATTACH '{quoted_path}' AS curves (TYPE duckdb, {options}); USE curves")
         except duckdb.Error as error:
             self.connection.close()
-            raise StoreError(f"cannot open {path}: {error}") from None
+            raise UnreadableStoreError(
+                f"cannot open {path}: {error}\nIf it is damaged, see `curvelib rebuild`."
+            ) from None
 
     def __enter__(self) -> Self:
         return self

@@ -7,6 +7,8 @@ released. Views and macros hold no data, so they are simply created again whenev
 import hashlib
 from pathlib import Path
 
+import duckdb
+
 from curvelib.errors import StoreError
 from curvelib.resources import SQL_FOLDER
 from curvelib.store.database import Database
@@ -44,7 +46,10 @@ def upgrade(database: Database, backups: Path) -> None:
     if found < format_version():
         database.run("store/checkpoint")
         copy_atomically(database.path, backups / f"store-format-{found}.duckdb")
-    _apply(database, from_version=found)
+    try:
+        _apply(database, from_version=found)
+    except duckdb.Error as error:
+        raise StoreError(f"cannot upgrade {database.path}, which stays as it was: {error}") from error
 
 
 def _apply(database: Database, from_version: int) -> None:

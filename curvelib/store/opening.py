@@ -1,38 +1,46 @@
 """Open the private store for writing or the published one for reading, and publish one as the other."""
 
+import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import duckdb
 
 from curvelib.errors import StoreError
 from curvelib.home import Home
 from curvelib.store import migrations
-from curvelib.store.database import Database
+from curvelib.store.database import Database, UnreadableStoreError
 from curvelib.store.files import copy_atomically, replacing, write_ahead_log
 
 
 @contextmanager
-def open_private(home: Home) -> Iterator[Database]:
-    """Wait for this home's one writer's turn, and yield the private store at this release's format."""
+def writers_turn(home: Home) -> Iterator[None]:
+    """Wait until no other process is writing to this home, and turn a failed write into a message."""
     from filelock import FileLock  # Readers, who must start fast, never need it.
 
     try:
-        home.private_store.parent.mkdir(exist_ok=True)
+        home.lock_file.parent.mkdir(exist_ok=True)
         # The operating system drops this lock when its holder dies.
         with FileLock(home.lock_file):
-            if not home.private_store.exists():
-                _create_private(home)
-            with Database(home.private_store, read_only=True) as untouched:
-                migrations.check_format(untouched)
-            with Database(home.private_store, read_only=False) as database:
-                migrations.upgrade(database, home.backups)
-                yield database
+            yield
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
         raise StoreError(
             f"cannot write the store in {home.path}: {error}. The published store is still whole."
         ) from error
+
+
+@contextmanager
+def open_private(home: Home) -> Iterator[Database]:
+    """Take the writer's turn, and yield the private store at this release's format."""
+    with writers_turn(home):
+        if not home.private_store.exists():
+            _create_private(home)
+        _check_format(home.private_store)
+        with Database(home.private_store, read_only=False) as database:
+            migrations.upgrade(database, home.backups)
+            yield database
 
 
 def open_published(home: Home) -> Database:
@@ -40,21 +48,37 @@ def open_published(home: Home) -> Database:
     if home.published_store.exists():
         database = Database(home.published_store, read_only=True)
         migrations.check_format(database)
-        if migrations.is_current(database):
+        # An analyst who cannot write to the home reads it as it is, until the next run upgrades it.
+        if migrations.is_current(database) or not os.access(home.path, os.W_OK):
             return database
         database.connection.close()
     publish(home)
     return Database(home.published_store, read_only=True)
 
 
-def publish(home: Home) -> bool:
-    """Swap in a copy of the private store, unless the published one is that already. Return whether it did.
+def replace_private(home: Home, store: Path, backup_name: str) -> None:
+    """Move the private store, even a damaged one, to the backups, and `store` into its place. Hold the turn."""
+    with suppress(UnreadableStoreError):
+        _check_format(home.private_store)
+    backup = home.backups / backup_name
+    home.backups.mkdir(exist_ok=True)
+    for old_file, kept in [
+        (home.private_store, backup),
+        (write_ahead_log(home.private_store), write_ahead_log(backup)),
+    ]:
+        if old_file.exists():
+            shutil.move(old_file, kept)
+    copy_atomically(store, home.private_store)
+
+
+def publish(home: Home, *, force: bool = False) -> None:
+    """Swap in a copy of the private store, unless the published one is that already.
 
     Readers that have the old file open keep it, undisturbed.
     """
     with open_private(home) as database:
-        if _published_revision(home) == database.info()["revision"]:
-            return False
+        if _published_revision(home) == database.info()["revision"] and not force:
+            return
         database.run("store/checkpoint")  # A copy would miss whatever is still in the log.
         database.connection.close()
         with replacing(home.published_store) as draft:
@@ -62,7 +86,6 @@ def publish(home: Home) -> bool:
             draft.chmod(0o444)
             # A log left by someone who opened the old copy for writing would be replayed onto the new one.
             write_ahead_log(home.published_store).unlink(missing_ok=True)
-    return True
 
 
 def _published_revision(home: Home) -> str | None:
@@ -70,17 +93,22 @@ def _published_revision(home: Home) -> str | None:
         return None
     try:
         with Database(home.published_store, read_only=True) as database:
+            migrations.check_format(database)
             return str(database.info()["revision"])
-    except (StoreError, duckdb.Error):  # Missing, damaged or locked: replace it.
+    except (UnreadableStoreError, duckdb.Error):  # Missing, damaged or locked: replace it.
         return None
+
+
+def _check_format(store: Path) -> None:
+    with Database(store, read_only=True) as untouched:
+        migrations.check_format(untouched)
 
 
 def _create_private(home: Home) -> None:
     write_ahead_log(home.private_store).unlink(missing_ok=True)
     if home.published_store.exists():
         # The published file holds everything, and must not be overwritten by an empty store.
-        with Database(home.published_store, read_only=True) as published:
-            migrations.check_format(published)
+        _check_format(home.published_store)
         copy_atomically(home.published_store, home.private_store)
         return
     with replacing(home.private_store) as draft:

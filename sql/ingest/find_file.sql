@@ -2,6 +2,7 @@
 SELECT
     file_id,
     reading_hash,
+    ingested_at,
     ARRAY(
         SELECT quote_date FROM private.input_rows WHERE file_id = files.file_id AND kind <> 'terms'
         UNION

@@ -1,8 +1,6 @@
 -- Reads file_rows. A file read again under new settings keeps its id, and so its place among the corrections.
 DELETE FROM private.input_rows WHERE file_id = $file_id;
 DELETE FROM private.quarantined_rows WHERE file_id = $file_id;
-
-CREATE OR REPLACE TEMP TABLE first_ingested AS SELECT ingested_at FROM private.files WHERE file_id = $file_id;
 DELETE FROM private.files WHERE file_id = $file_id;
 
 INSERT INTO private.files BY NAME
@@ -17,7 +15,7 @@ SELECT
     $reader AS reader,
     map($skip_rules::VARCHAR[], $skip_counts::BIGINT[]) AS skipped_rows,
     $notes AS notes,
-    coalesce((SELECT ingested_at FROM first_ingested), $now) AS ingested_at;
+    $ingested_at AS ingested_at;
 
 INSERT INTO private.input_rows BY NAME
 SELECT $file_id AS file_id, $market AS market, * EXCLUDE (raw, problem, reason)

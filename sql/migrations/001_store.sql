@@ -14,6 +14,7 @@ CREATE TABLE private.runs (
     run_id VARCHAR NOT NULL,
     market VARCHAR NOT NULL,
     started_at TIMESTAMP NOT NULL,
+    last_write_at TIMESTAMP NOT NULL,
     code_version VARCHAR NOT NULL,
     market_settings VARCHAR NOT NULL,
     model_settings VARCHAR NOT NULL

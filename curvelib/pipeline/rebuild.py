@@ -1,0 +1,61 @@
+"""Build the whole store again from the archived files."""
+
+import shutil
+from datetime import date
+from itertools import groupby
+
+from curvelib.errors import StoreError
+from curvelib.home import Home
+from curvelib.pipeline.ingest import file_sha256
+from curvelib.pipeline.local import Progress, run_locally, silent, store_files
+from curvelib.pipeline.outcomes import RunSummary
+from curvelib.pipeline.runs import Run, utc_now
+from curvelib.store import publish
+from curvelib.store.archive import ArchivedFile, archived_files
+from curvelib.store.opening import replace_private, writers_turn
+
+
+def rebuild_from_archive(home: Home, jobs: int, progress: Progress = silent) -> list[RunSummary]:
+    """Fit every archived file in a scratch home, and only then put its store in the place of this one's."""
+    scratch = Home(home.staging / "rebuild")
+    with writers_turn(home):
+        files = _checked_files(home)
+        shutil.rmtree(scratch.path, ignore_errors=True)
+        scratch.path.mkdir(parents=True)
+        try:
+            if home.config_file.exists():
+                shutil.copyfile(home.config_file, scratch.config_file)
+            summaries = [
+                _rebuild_market(
+                    home, Run.start(scratch, market), [f for f in files if f.market == market], jobs, progress
+                )
+                for market in sorted({file.market for file in files})
+            ]
+            replace_private(home, scratch.private_store, f"before-rebuild-{utc_now():%Y%m%dT%H%M%S}.duckdb")
+        finally:
+            shutil.rmtree(scratch.path, ignore_errors=True)
+    publish(home)
+    return summaries
+
+
+def _checked_files(home: Home) -> list[ArchivedFile]:
+    files = archived_files(home)
+    if not files:
+        raise StoreError(f"there is nothing to rebuild from in {home.archive}")
+    for file in files:
+        if not file.path(home).is_file() or file_sha256(file.path(home)) != file.sha256:
+            raise StoreError(f"{file.path(home)} is missing or damaged, so nothing was rebuilt")
+    return files
+
+
+def _rebuild_market(
+    home: Home, run: Run, files: list[ArchivedFile], jobs: int, progress: Progress
+) -> RunSummary:
+    for assumed_date, group in groupby(files, key=lambda file: file.assumed_date):
+        paths = [file.path(home) for file in group]
+        for outcome in store_files(
+            run, paths, date.fromisoformat(assumed_date) if assumed_date else None, progress
+        ):
+            if outcome.status == "refused":
+                raise StoreError(f"{outcome.name} is now refused, so nothing was rebuilt: {outcome.reason}")
+    return run_locally(run, jobs=jobs, progress=progress)

@@ -1,0 +1,62 @@
+"""Withdraw a file that was loaded by mistake. Its rows stay on record, and whatever it had corrected counts again."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from curvelib.config import load_config
+from curvelib.errors import InputError
+from curvelib.home import Home
+from curvelib.pipeline.ingest import file_sha256
+from curvelib.pipeline.local import Progress, run_locally, silent
+from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.runs import Run, utc_now
+from curvelib.store import open_private
+from curvelib.store.archive import withdraw_file
+
+_SHORTEST_HASH = 8
+
+
+def retract_file(
+    home: Home, market: str, file: Path, assumed_date: date | None, jobs: int, progress: Progress = silent
+) -> RunSummary:
+    """Withdraw the file, and refit the dates that this changes with the models that the market already has."""
+    config = load_config(home)
+    config.market(market)
+    with open_private(home) as database:
+        in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
+        stored = _the_one_meant(file, in_force, market)
+        fitted = [model for (model,) in database.run("retract/fitted_models", market=market).fetchall()]
+        run = Run.start(home, market, [model for model in fitted if model in config.models])
+        with database.transaction():
+            database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
+            database.run("ingest/refresh_quote_days", market=market)
+            run.record(database)
+            withdraw_file(home, market, stored["sha256"], str(stored["assumed_date"] or ""))
+    summary = run_locally(run, jobs=jobs, progress=progress)
+    # Leaving no curve is a proper outcome here.
+    return replace(summary, files=(FileOutcome(stored["source_file"], "retracted"),), failure=None)
+
+
+def _the_one_meant(file: Path, in_force: list[dict[str, Any]], market: str) -> dict[str, Any]:
+    """A file that exists is known by its content. Otherwise the text is a stored file's name, or its hash."""
+    named = [stored for stored in in_force if stored["source_file"] == file.name]
+    if file.is_file():
+        sha256 = file_sha256(file)
+        matches = [stored for stored in in_force if stored["sha256"] == sha256]
+    else:
+        is_hash = len(str(file)) >= _SHORTEST_HASH
+        matches = named or [
+            stored for stored in in_force if is_hash and stored["sha256"].startswith(str(file))
+        ]
+    if len(matches) == 1:
+        return matches[0]
+    if not matches and not named:
+        raise InputError(f"{file} is not among the files in force for {market}: see the view source_files")
+    problem = "matches several stored files" if matches else "has changed since it was ingested"
+    choices = ", ".join(
+        stored["sha256"][:12] + (f" --date {stored['assumed_date']}" if stored["assumed_date"] else "")
+        for stored in matches or named
+    )
+    raise InputError(f"{file} {problem}. Name the one to retract by its hash, oldest first: {choices}")

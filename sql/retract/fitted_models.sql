@@ -1,0 +1,1 @@
+SELECT DISTINCT model FROM private.fits WHERE market = $market;

@@ -1,0 +1,152 @@
+"""Migrations, newer stores, rebuilding, and writers that meet."""
+
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import pytest
+
+import curvelib
+from curvelib.home import Home
+from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.load import load_batches
+from curvelib.pipeline.plan import plan_batches
+from curvelib.pipeline.runs import Run
+from curvelib.pipeline.weigh import weigh_batch
+from curvelib.store import migrations, open_private, publish
+from tests.made_up import DATES, assert_same_rows, snapshot, us_quotes, write
+
+MODEL = "nelson_siegel"
+
+
+@pytest.fixture
+def home(warehouse, quotes_file):
+    warehouse.run("us", quotes_file, models=MODEL)
+    return Home(warehouse.home)
+
+
+@pytest.fixture
+def next_migration(tmp_path, monkeypatch):
+    """The path of a later release's migration, in a copy of the project's SQL."""
+    shutil.copytree(migrations.SQL_FOLDER, tmp_path / "sql")
+    monkeypatch.setattr(migrations, "SQL_FOLDER", tmp_path / "sql")
+    return tmp_path / "sql" / "migrations" / f"{migrations.format_version() + 1:03}_next.sql"
+
+
+def count(store, table):
+    with duckdb.connect(store, read_only=True) as connection:
+        return connection.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0]
+
+
+def test_a_migration_backs_up_first(warehouse, home, next_migration):
+    before = snapshot(warehouse)
+    next_migration.write_text("CREATE TABLE private.extra AS SELECT 1 AS one;")
+
+    assert warehouse.sql("FROM private.extra")["one"].tolist() == [1]
+
+    assert_same_rows(snapshot(warehouse), before)
+    (backup,) = home.backups.iterdir()
+    assert count(backup, "private.fits") == 3
+    with pytest.raises(duckdb.CatalogException):
+        count(backup, "private.extra")
+
+
+def test_a_migration_that_fails_changes_nothing(warehouse, home, next_migration):
+    next_migration.write_text("DELETE FROM private.fits; SELECT error('broken');")
+    with pytest.raises(curvelib.StoreError, match="broken"):
+        warehouse.run("us", models=MODEL)
+    assert count(home.private_store, "private.fits") == count(home.published_store, "private.fits") == 3
+
+
+def test_a_store_from_a_newer_release_is_refused_untouched(cli, home, quotes_file, next_migration):
+    next_migration.write_text("CREATE TABLE private.extra (one INTEGER);")
+    publish(home)
+    next_migration.unlink()
+    before = [store.read_bytes() for store in (home.private_store, home.published_store)]
+
+    for arguments in [("status",), ("sql", "SELECT 1"), ("run", "--market", "us", quotes_file), ("rebuild",)]:
+        ran = cli(*arguments)
+        assert (ran.returncode, "newer release" in ran.stderr) == (1, True)
+    assert [store.read_bytes() for store in (home.private_store, home.published_store)] == before
+
+
+def test_either_copy_of_the_store_restores_the_other(cli, warehouse, home):
+    before = snapshot(warehouse)
+    home.published_store.unlink()
+    home.published_store.write_bytes(b"damaged")
+    assert "curvelib rebuild" in cli("status").stderr
+    assert cli("rebuild").returncode == 0
+    assert_same_rows(snapshot(warehouse), before)
+
+    shutil.rmtree(home.private_store.parent)
+    assert warehouse.run("us", models=MODEL).fitted_dates == ()
+    assert_same_rows(snapshot(warehouse), before)
+
+
+def test_the_curves_are_rebuilt_from_the_archive_alone(cli, warehouse, tmp_path):
+    home = Home(warehouse.home)
+    files = [write(us_quotes(DATES[:1], level), tmp_path / f"{level}.csv") for level in (4.0, 4.1, 4.2)]
+    warehouse.ingest("us", files)
+    undated = write(us_quotes(DATES[1:2]).drop(columns="date"), tmp_path / "undated.csv")
+    warehouse.ingest("us", undated, date=DATES[1])
+    warehouse.retract("us", files[2])
+    warehouse.run("us")
+    before = snapshot(warehouse)
+    home.published_store.unlink()
+    home.private_store.write_bytes(b"damaged")
+
+    assert cli("rebuild", "--from-archive").returncode == 0
+
+    assert_same_rows(snapshot(warehouse), before)
+    assert [backup.read_bytes() for backup in home.backups.iterdir()] == [b"damaged"]
+
+
+def test_a_damaged_archive_rebuilds_nothing(cli, home):
+    next(home.archive.glob("*/quotes.csv")).write_text("changed")
+    before = home.private_store.read_bytes()
+    assert "missing or damaged" in cli("rebuild", "--from-archive").stderr
+    assert home.private_store.read_bytes() == before
+
+
+def test_a_loader_waits_its_turn_and_a_dead_one_leaves_no_lock(warehouse, home):
+    hold_the_lock = (
+        "import sys; from curvelib.home import Home; from curvelib.store import open_private\n"
+        "with open_private(Home.locate(sys.argv[1])) as database, database.transaction():\n"
+        "    database.connection.execute('DELETE FROM private.fits'); print(flush=True); input()"
+    )
+    arguments = [sys.executable, "-c", hold_the_lock, home.path]
+    with ThreadPoolExecutor() as pool, subprocess.Popen(arguments, stdin=-1, stdout=-1) as holder:
+        holder.stdout.readline()
+        second = pool.submit(warehouse.run, "us", models="bspline")
+        with pytest.raises(TimeoutError):
+            second.result(timeout=0.5)
+        holder.kill()
+        assert second.result().succeeded
+    assert len(warehouse.sql("FROM fit_diagnostics")) == 6
+
+
+def test_a_slow_run_cannot_overwrite_a_correction_made_meanwhile(warehouse, home, tmp_path):
+    slow = Run.start(home, "us", [MODEL])
+    (batch,) = plan_batches(slow, force=True)
+    weigh_batch(slow, batch)
+    fit_batch(slow, batch)
+    warehouse.run("us", write(us_quotes(DATES[:1], 4.3), tmp_path / "correction.csv"), models=MODEL)
+    corrected = snapshot(warehouse)
+
+    load_batches(slow, [batch])
+    publish(home)
+
+    assert_same_rows(snapshot(warehouse), corrected)
+
+
+def test_a_stray_log_is_not_replayed_onto_the_next_copy(warehouse, home):
+    stray = home.published_store.with_name("curves.duckdb.wal")
+    stray.write_bytes(b"left by a reader")
+    with open_private(home) as database, database.transaction():
+        database.connection.execute("DELETE FROM private.parameters")
+    publish(home)
+    assert not stray.exists()
+    assert home.published_store.stat().st_mode & 0o777 == 0o444
+    assert warehouse.sql("FROM curve_parameters").empty
