@@ -18,6 +18,7 @@ def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Ser
     days_to_settle = (quotes["settlement_date"] - quotes["quote_date"]).dt.days
     bond_type = quotes["bond_type"]
     rules: list[tuple[pd.Series, pd.Series | str]] = [
+        (quotes["block_reason"].notna(), quotes["block_reason"]),
         *((_is_covered(quotes, exclusion), _describe(exclusion)) for exclusion in settings.exclude),
         (~bond_type.isin(PLAIN_TYPES), "bond type is " + bond_type),
         (quotes["call_date"].notna(), "callable"),
