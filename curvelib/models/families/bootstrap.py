@@ -106,15 +106,15 @@ class _Equations:
         from scipy.linalg import solve_triangular  # Slow to import, and most commands never need it.
 
         rates = np.log1p(np.maximum(self._means(self.sample.yields_pct) / 100, -0.5))
+        longest_steps = 1 / self.pillar_years  # so that a hopeless pillar does not overflow
         for _ in range(_MAX_STEPS):
             errors_bp, _, jacobian = self._linearise(rates)
             gaps_bp = self._means(errors_bp)
             is_settled = np.abs(gaps_bp) < _SETTLED_BP
             if is_settled.all():
                 return rates
-            if not (np.diag(jacobian) > 0).all():
-                break
-            rates = rates + solve_triangular(jacobian, gaps_bp, lower=True, check_finite=False)
+            steps = solve_triangular(jacobian, gaps_bp, lower=True, check_finite=False)
+            rates = rates + np.clip(steps, -longest_steps, longest_steps)
         years = self.pillar_years[is_settled.argmin()]
         raise FitError(f"no positive discount factor at {years:.2f} years gives the price of the bonds there")
 
@@ -122,8 +122,11 @@ class _Equations:
         """Each bond's price without it, to first order. NaN for one that is alone at either end."""
         errors_bp, own_slopes, jacobian = self._linearise(rates)
         # Without one bond of several, the pillar moves until the others' mean error is zero again.
-        diagonal, shares, pillar = np.diag(jacobian), self._shares, self.pillar_of_bond
-        in_company_bp = errors_bp * diagonal[pillar] / (diagonal[pillar] - shares * own_slopes)
+        diagonal, pillar = np.diag(jacobian), self.pillar_of_bond
+        is_other = pillar[:, None] == pillar
+        np.fill_diagonal(is_other, False)
+        others_bp, others_slopes = (self._shares * [errors_bp, own_slopes]) @ is_other
+        in_company_bp = errors_bp - own_slopes * others_bp / others_slopes
 
         # Without a lone bond its pillar lies on the line between its neighbours: find the price that puts it
         # there. That price moves the next pillar too, whose bonds must stay priced.
@@ -135,7 +138,7 @@ class _Equations:
         alone_bp = np.full(len(years), np.nan)
         alone_bp[1:-1] = kinks * diagonal[1:-1] / (units[1:-1] + share * units[2:] * knock_on)
 
-        holdout_bp = np.where(np.bincount(pillar)[pillar] == 1, alone_bp[pillar], in_company_bp)
+        holdout_bp = np.where(is_other.any(axis=0), in_company_bp, alone_bp[pillar])
         return np.asarray(self.sample.dirty_prices + holdout_bp * self.sample.price_per_bp)
 
 

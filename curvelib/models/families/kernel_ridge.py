@@ -19,7 +19,7 @@ from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 _SMOOTHINGS = 10 ** np.arange(-5, 3.1, 0.25)
 _AUTHORS_SMOOTHING = 1.0
-_FEWEST_BONDS_TO_CHOOSE = 5
+_FEWEST_BONDS_FOR_NOISE = 5
 # The 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE_DEVIANCE = 3.84
 _STD_ERROR_TENORS = 48
@@ -115,17 +115,18 @@ class KernelRidge(ModelSettings):
 
         is_at_bound = self.smoothing == "auto" and column in (0, len(smoothings) - 1)
         parameters = [
-            Parameter("smoothing", float(smoothings[column]), flag="at_bound" if is_at_bound else None),
-            Parameter("noise_bp", 1e4 * path.scale(column) * float(np.sqrt(path.ridges[column]))),
+            Parameter("smoothing", float(smoothings[column]), flag="at_bound" if is_at_bound else None)
         ]
-        if len(used) >= _FEWEST_BONDS_TO_CHOOSE:
+        if len(used) >= _FEWEST_BONDS_FOR_NOISE:
+            noise_bp = 1e4 * path.scale(column) * float(np.sqrt(path.ridges[column]))
+            parameters.append(Parameter("noise_bp", noise_bp))
             curve = _with_std_errors(curve, path, column, amounts)
         return Estimate(curve, parameters, holdout_prices, path.parameter_count(column))
 
 
 def _choose(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[np.intp]:
     """The position of the largest plausible smoothing, for each row of deviances (..., smoothings)."""
-    if bond_count < _FEWEST_BONDS_TO_CHOOSE:
+    if bond_count < _FEWEST_BONDS_FOR_NOISE:
         return np.full(deviances.shape[:-1], np.abs(smoothings - _AUTHORS_SMOOTHING).argmin())
     is_plausible = deviances <= deviances.min(axis=-1, keepdims=True) + _PLAUSIBLE_DEVIANCE
     return np.asarray((smoothings * is_plausible).argmax(axis=-1))

@@ -1,4 +1,4 @@
-"""Nelson-Siegel through the linear programme's spot rates (Chou, Yu and Chang).
+"""Nelson-Siegel through the linear programme's spot rates (周建新, 于鴻福 and 張千雲).
 
 Each grid date's discount factor gives a spot rate R = 2 (v^(-1/2t) - 1). The betas are fitted to those rates by
 ordinary least squares, at each of τ = 0.1, 0.2 … 10 years.
