@@ -69,6 +69,7 @@ class ModelSettings(Checked):
     """One model's settings. A family is a subclass that adds its own options and defines `estimate`."""
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    needs_lookback: ClassVar[bool] = False  # if so, it is fitted by default only in markets that have one
 
     family: str
     weighting: Literal["price", "duration", "yield"] = "yield"
@@ -82,14 +83,18 @@ class ModelSettings(Checked):
     def weights(self, sample: Sample) -> Floats:
         """The weight of each squared price error, summing to 1.
 
-        Liquidity multiplies the error weighting. Left unset, it does so if it comes from volume or trades.
+        The error weighting is multiplied by the decay of a carried quote, and by liquidity if that is used.
         """
-        weights = np.ones(len(sample))
+        weights = sample.ageing.age_weights(sample.age_days)
         if self.weighting == "duration":
             weights /= sample.macaulay_durations
         elif self.weighting == "yield":
             weights /= sample.price_per_bp**2
-        if self.liquidity or (self.liquidity is None and sample.liquidity_measure in _TRADING_MEASURES):
+        if self.uses_liquidity(sample):
             weights *= sample.liquidity_weights
         weights /= weights.sum()
         return weights
+
+    def uses_liquidity(self, sample: Sample) -> bool:
+        """Left unset, liquidity weights are used if they come from volume or trades."""
+        return sample.liquidity_measure in _TRADING_MEASURES if self.liquidity is None else self.liquidity

@@ -11,13 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 from curvelib.bonds import CashFlows, macaulay_duration, modified_duration, yield_from_dirty_price
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.curve import Curve
+from curvelib.models.window import AgeingSettings, EarlierQuotes
 
 Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """n bonds that pay on m distinct dates. What follows from them is worked out once, for all models."""
+    """n bonds that pay on m distinct dates. What follows from them is worked out once, for all models.
+
+    A bond's price is its latest quote, carried to this day at its yield if it is older.
+    """
 
     flows: CashFlows
     dirty_prices: Floats
@@ -25,6 +29,8 @@ class Sample:
     liquidity_weights: Floats
     liquidity_measure: str
     age_days: Floats
+    earlier: EarlierQuotes = field(default_factory=EarlierQuotes)
+    ageing: AgeingSettings = field(default_factory=AgeingSettings)
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -48,7 +54,7 @@ class Sample:
         return len(self.dirty_prices)
 
     def take(self, rows: ArrayLike) -> Self:
-        """The bonds at these positions, or under this mask."""
+        """The bonds at these positions, or under this mask, each with all its quotes."""
         chosen = np.arange(len(self))[np.asarray(rows)] if np.size(rows) else np.arange(0)
         return type(self)(
             self.flows.take(chosen),
@@ -57,6 +63,8 @@ class Sample:
             self.liquidity_weights[chosen],
             self.liquidity_measure,
             self.age_days[chosen],
+            self.earlier.of_bonds(chosen, len(self)),
+            self.ageing,
         )
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:

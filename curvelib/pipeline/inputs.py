@@ -7,9 +7,11 @@ import numpy as np
 
 from curvelib.bonds import Conventions, add_business_days, is_business_day
 from curvelib.config import MarketSettings
+from curvelib.config.lookback import LookbackSettings
 from curvelib.models import GateSettings
 from curvelib.pipeline.hashing import fingerprint, settings_fingerprint
 from curvelib.pipeline.runs import Run
+from curvelib.pipeline.windows import window_starts
 from curvelib.quality import QualitySettings
 from curvelib.store import Database
 
@@ -27,21 +29,20 @@ def current_inputs(database: Database, run: Run, through: date | None = None) ->
         return {}
     quote_dates = np.array([day["quote_date"] for day in quoted], dtype="datetime64[D]")
     hashes = [day["quotes_hash"] for day in quoted]
-    curve_dates = window_starts = quote_dates
-    if lookback_days := run.settings.lookback_days:
-        last_usable = add_business_days(quote_dates[-1:], lookback_days, run.settings)[0]
+    curve_dates = quote_dates
+    if run.settings.lookback_days and run.settings.fill_days:
+        last_usable = add_business_days(quote_dates[-1:], run.settings.lookback_days, run.settings)[0]
         end = (
             max(quote_dates[-1], min(np.datetime64(through, "D"), last_usable))
             if through
             else quote_dates[-1]
         )
         curve_dates = np.union1d(quote_dates, business_days(quote_dates[0], end, run.settings))
-        window_starts = add_business_days(curve_dates, -lookback_days, run.settings)
 
-    settings_hash = fingerprint(
-        settings_fingerprint(run.settings, Conventions, QualitySettings, GateSettings), lookback_days
+    settings_hash = settings_fingerprint(
+        run.settings, Conventions, QualitySettings, GateSettings, LookbackSettings
     )
-    firsts = np.searchsorted(quote_dates, window_starts)
+    firsts = np.searchsorted(quote_dates, window_starts(curve_dates, run.settings))
     stops = np.searchsorted(quote_dates, curve_dates, side="right")
     return {
         day: DayInputs(

@@ -1,4 +1,4 @@
-"""The last step: write fitted batches to the store in one transaction, and choose each date's best model."""
+"""The last step: write fitted batches to the store in one transaction, with each date's best model and marks."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import pyarrow as pa
 from curvelib.models import Candidate, choose_best
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.inputs import current_inputs
+from curvelib.pipeline.marks import outdated_marks, replace_marks
 from curvelib.pipeline.results import SCHEMAS
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import Database, open_private
@@ -26,10 +27,13 @@ def load_batches(run: Run, batches: Sequence[Batch]) -> None:
     with open_private(run.home) as database, database.transaction(), database.seeing(staged):
         context = {"market": run.market, "run_id": run.run_id, "now": utc_now()}
         database.run("load/choose_days", curve_dates=_dates_still_current(database, run, batches))
+        database.run("history/keep_replaced", **context)
         database.run("load/days", **context)
         database.run("load/fits", **context)
         with database.seeing({"best": _best_models(database, run)}):
             database.run("load/best", **context)
+        database.run("history/note_best", **context)
+        replace_marks(database, run, outdated_marks(database, run))
         run.record(database)
 
 

@@ -8,9 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from curvelib.pipeline.batches import Batch, PlannedDay
+from curvelib.pipeline.day_checks import judge_days
 from curvelib.pipeline.hashing import settings_fingerprint
 from curvelib.pipeline.inputs import DayInputs, business_days, current_inputs
-from curvelib.pipeline.runs import Run
+from curvelib.pipeline.marks import outdated_marks, replace_marks
+from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import Database, open_private
 
 
@@ -33,6 +35,7 @@ def plan_batches(
 ) -> list[Batch]:
     """Batches that fit whatever changed in `fit_range`, and price and weigh whatever changed in `weigh_range`."""
     with open_private(run.home) as database:
+        judge_days(database, run)
         weighed = dict(database.run("plan/weighed_days", market=run.market).fetchall())
         # A day past the last quote has a curve only once someone has asked for it.
         inputs = current_inputs(database, run, through=max([*weighed, fit_range.last or date.min]))
@@ -57,6 +60,10 @@ def plan_batches(
                         models=models,
                     )
                 )
+        # A load brings the marks up to date. With none to come, a bond's terms may still have changed.
+        if not planned and (outdated := outdated_marks(database, run)):
+            with database.transaction():
+                replace_marks(database, run, outdated)
         return _stage_batches(database, run, planned, inputs)
 
 
@@ -80,6 +87,9 @@ def _stage_batches(
 def _drop_days_without_quotes(database: Database, run: Run, days: list[date]) -> None:
     if days:
         with database.transaction():
+            database.run(
+                "history/keep_dropped", market=run.market, curve_dates=days, run_id=run.run_id, now=utc_now()
+            )
             database.run("plan/drop_days", market=run.market, curve_dates=days)
             run.record(database)
 

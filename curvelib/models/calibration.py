@@ -1,0 +1,55 @@
+"""Estimate the pooled model's standard deviations from a market's history."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from curvelib.errors import FitError
+from curvelib.models.engines.pooling import solve_pool
+from curvelib.models.families.pooled import Pooled
+from curvelib.models.sample import Sample
+from curvelib.models.window import AgeingSettings
+
+_MOST_ROUNDS = 30
+_SETTLED = 0.005
+# With fewer degrees of freedom than this, an estimate is mostly its starting value.
+_FEWEST_DEGREES = 1
+# Each setting's least and greatest.
+_LIMITS_BP = {"drift": (0.05, 1000), "premium": (0.05, 1000), "noise": (0.05, 1000), "shape": (10, 10_000)}
+
+
+def calibrate_pooled(samples: Sequence[Sample], model: Pooled) -> dict[str, float]:
+    """`drift_bp`, `premium_bp`, `noise_bp` and `shape_bp`, by MacKay's fixed point for the likelihood.
+
+    Each round fits every window, and multiplies each variance by Σ energy / Σ degrees of freedom. A jump or
+    a misprint counts only as far as its Student's t law allows. It starts from the built-in settings.
+    """
+    ageing = AgeingSettings()
+    for _ in range(_MOST_ROUNDS):
+        totals = sum(_evidence(replace(sample, ageing=ageing), model) for sample in samples)
+        energies, degrees = np.transpose(totals)
+        if (degrees < _FEWEST_DEGREES).any():
+            raise FitError(f"too few quotes to estimate {list(_LIMITS_BP)[degrees.argmin()]}_bp")
+        before = np.array([getattr(ageing, f"{name}_bp") for name in _LIMITS_BP])
+        after = np.clip(before * np.sqrt(energies / degrees), *np.transpose(list(_LIMITS_BP.values())))
+        found = {f"{name}_bp": float(value) for name, value in zip(_LIMITS_BP, after, strict=True)}
+        ageing = AgeingSettings(**found)
+        if np.allclose(after, before, rtol=_SETTLED):
+            break
+    return found
+
+
+def _evidence(sample: Sample, model: Pooled) -> np.ndarray:
+    """(4, 2): one window's energy, discounted by the scales, and degrees of freedom for each setting."""
+    posterior = solve_pool(model.pool(sample))
+    found, scales = posterior.evidence(), posterior.scales
+    discounts = {
+        "drift": scales.steps / scales.spell,
+        "premium": scales.premiums,
+        "noise": scales.noises,
+        "shape": scales.shape,
+    }
+    return np.array(
+        [[np.sum(found[name].energy / discounts[name]), np.sum(found[name].degrees)] for name in _LIMITS_BP]
+    )

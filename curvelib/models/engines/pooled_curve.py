@@ -1,0 +1,90 @@
+"""The pooled model's curve: a spline for the zero rate, with all that is known of its errors."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from curvelib.bonds import CashFlows
+from curvelib.models.arrays import Floats
+from curvelib.models.curve import Curve
+from curvelib.models.engines.spline import spline_basis, spline_values
+
+# Evenly spaced in log(1 + years), to 114 years.
+_KNOTS = 0.25 * np.arange(-3.0, 23)
+_CENTRES = _KNOTS[2:-2]
+# Below about this duration, a small error in price is a large one in yield.
+_SHORT_YEARS = 0.5
+
+
+def _position(years: Floats) -> Floats:
+    return np.minimum(np.log1p(years), _KNOTS[-4])
+
+
+def zero_basis(years: Floats) -> Floats:
+    """(times, k). The functions sum to 1, so equal coefficients are a flat curve."""
+    return spline_basis(_KNOTS, _position(years))
+
+
+def matern_correlation(reach: float) -> Floats:
+    """(k, k): Matérn 3/2 between the coefficients, with a length of `reach` in log(1 + years)."""
+    distances = np.sqrt(3) * np.abs(_CENTRES[:, None] - _CENTRES) / reach
+    return np.asarray((1 + distances) * np.exp(-distances))
+
+
+def shortness(duration_years: Floats) -> Floats:
+    """The multiple of the usual variances of premium and noise for a bond of this duration."""
+    return 1 + (_SHORT_YEARS / duration_years) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class PooledCurve(Curve):
+    """The continuously compounded zero rate is Σ cⱼ Bⱼ(log(1 + t)). Variances are in bp²."""
+
+    kind: ClassVar[str] = "pooled"
+    coefficients_bp: Floats  # (k,)
+    covariance: Floats  # (k, k)
+    bond_ids_json: str  # the n bonds of the window
+    premiums_bp: Floats  # (n,)
+    bond_variances: Floats  # (n,), of the curve and the premium together
+    premium_variance: float  # of a bond that is not in the window
+    noise_variance: float  # of one trade
+
+    def fitted_discount(self, years: Floats) -> Floats:
+        return np.exp(-1e-4 * years * spline_values(_KNOTS, self.coefficients_bp, _position(years)))
+
+    def fitted_forward(self, years: Floats) -> Floats:
+        zeros_bp, slopes_bp = (
+            spline_values(_KNOTS, self.coefficients_bp, _position(years), n) for n in (0, 1)
+        )
+        return 1e-4 * (zeros_bp + slopes_bp * years / (1 + years))
+
+    def zero_std_error_bp(self, years: ArrayLike) -> Floats:
+        times = np.asarray(years, dtype=float).ravel()
+        basis = zero_basis(times)
+        return np.sqrt(self._variances(basis, 100 * self.zero_pct(times))).reshape(np.shape(years))
+
+    def spreads_bp(
+        self, bond_ids: NDArray[Any], flows: CashFlows, duration_years: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each bond's expected yield over the curve's, and the standard error of a trade about that."""
+        years, firsts = flows.times_years, flows.first_payments
+        discounts = self.discount_factor(years)
+        values = flows.amounts * discounts
+        shares = values / (np.add.reduceat(values, firsts) * duration_years)[flows.rows]
+        loadings = np.add.reduceat(zero_basis(years) * (shares * years)[:, None], firsts)
+        stated_bp = np.add.reduceat(-1e4 * np.log(discounts) * shares, firsts)
+        variances = self._variances(loadings, stated_bp) + self.premium_variance * shortness(duration_years)
+
+        row_of = {bond_id: row for row, bond_id in enumerate(json.loads(self.bond_ids_json))}
+        rows = np.array([row_of.get(bond_id, -1) for bond_id in bond_ids], dtype=int)
+        variances = np.where(rows < 0, variances, self.bond_variances[rows])
+        variances += self.noise_variance * shortness(duration_years)
+        return np.where(rows < 0, 0, self.premiums_bp[rows]), np.sqrt(variances)
+
+    def _variances(self, loadings: Floats, stated_bp: Floats) -> Floats:
+        """Past the longest bond the stated rate leaves the spline for a flat forward, which adds to its error."""
+        departures_bp = loadings @ self.coefficients_bp - stated_bp
+        return np.asarray(np.sum((loadings @ self.covariance) * loadings, axis=1) + departures_bp**2)

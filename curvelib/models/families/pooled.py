@@ -1,0 +1,131 @@
+"""`pooled`: today's curve from all the recent quotes of a thin market."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvelib.models.arrays import Floats
+from curvelib.models.engines.pooled_curve import PooledCurve, matern_correlation, shortness, zero_basis
+from curvelib.models.engines.pooling import TAIL_DEGREES, Pool, Posterior, solve_pool
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
+
+_LEVEL_BP = 500
+_SHAPE_CORRELATION, _DRIFT_CORRELATION = matern_correlation(4), matern_correlation(3)
+# The settings are scales of Student's t laws, whose variance is this much larger.
+_TAIL_VARIANCE = TAIL_DEGREES / (TAIL_DEGREES - 2)
+_LINEARISATIONS = 3
+_FEWEST_EARLIER_QUOTES = 40
+# With more scored bonds than this, one bond has little say in the scales, and a closed form will do.
+_MOST_REFITS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class _Linearised:
+    """Each bond's yield is about that on a flat curve at `level_bp`, plus loadings · (coefficients - level)."""
+
+    level_bp: float
+    basis: Floats  # (m, k)
+    loadings: Floats  # (n, k)
+    yields_bp: Floats  # (n,)
+
+
+class Pooled(ModelSettings):
+    """Its noise and drift belong to the market, so they come with the sample. `weighting` does not apply."""
+
+    needs_lookback = True
+
+    def estimate(self, problem: Problem) -> Estimate:
+        sample, ageing = problem.sample, problem.sample.ageing
+        linear = _linearise(sample)
+        posterior = solve_pool(self._pool(sample, linear))
+        curve = PooledCurve(
+            sample.longest_years,
+            linear.level_bp + posterior.coefficients,
+            posterior.coefficient_covariance.round(7),
+            json.dumps(list(map(str, sample.bond_ids))),
+            posterior.premiums_bp.round(4),
+            posterior.bond_variances.round(4),
+            _TAIL_VARIANCE * ageing.premium_bp**2,
+            _TAIL_VARIANCE * ageing.noise_bp**2,
+        )
+        drift = Parameter("drift_bp", ageing.drift_bp * float(np.sqrt(posterior.scales.spell)))
+        return Estimate(curve, [drift], _holdout_prices(sample, linear, posterior), posterior.parameter_count)
+
+    def weights(self, sample: Sample) -> Floats:
+        """A guide only: the precision of each bond's latest quote, as a weight on its squared price error."""
+        ageing = sample.ageing
+        noise = ageing.noise_bp**2 * self._smallness(sample, sample.liquidity_weights)
+        variances = (noise + ageing.premium_bp**2) * shortness(sample.modified_durations)
+        weights = 1 / (variances + ageing.drift_bp**2 * sample.age_days) / sample.price_per_bp**2
+        return np.asarray(weights / weights.sum())
+
+    def pool(self, sample: Sample) -> Pool:
+        """The sample's quotes as the Gaussian process sees them."""
+        return self._pool(sample, _linearise(sample))
+
+    def _pool(self, sample: Sample, linear: _Linearised) -> Pool:
+        earlier, ageing = sample.earlier, sample.ageing
+        is_kept = _is_recent(sample)
+        rows = np.append(np.arange(len(sample)), earlier.bond_rows[is_kept])
+        yields_pct = np.append(sample.yields_pct, earlier.yields_pct[is_kept])
+        sizes = np.append(sample.liquidity_weights, earlier.liquidity_weights[is_kept])
+        multiples = shortness(sample.modified_durations)
+        return Pool(
+            loadings=linear.loadings,
+            bond_rows=rows,
+            age_days=np.append(sample.age_days, earlier.age_days[is_kept]),
+            yields_bp=linear.yields_bp[rows] + 100 * (yields_pct - sample.yields_pct[rows]),
+            level_variance=_LEVEL_BP**2,
+            shape_covariance=ageing.shape_bp**2 * _SHAPE_CORRELATION,
+            drift_covariance=ageing.drift_bp**2 * _DRIFT_CORRELATION,
+            premium_variances=ageing.premium_bp**2 * multiples,
+            noise_variances=ageing.noise_bp**2 * multiples[rows] * self._smallness(sample, sizes),
+        )
+
+    def _smallness(self, sample: Sample, sizes: Floats) -> Floats:
+        """The multiple of the noise's variance: 1 for the median size, from 1/4 for huge to 15 for tiny."""
+        if not self.uses_liquidity(sample) or not sizes.any():
+            return np.ones(len(sizes))
+        return np.asarray(0.25 + 0.75 / np.maximum(sizes / np.median(sizes[sizes > 0]), 0.05))
+
+
+def _is_recent(sample: Sample) -> np.ndarray:
+    """Which earlier quotes to pool: whole days, newest first, up to a budget. More would cost, and add nothing."""
+    ages = sample.earlier.age_days
+    budget = max(_FEWEST_EARLIER_QUOTES, 3 * np.count_nonzero(sample.age_days == sample.age_days.min()) // 2)
+    return ages < (np.sort(ages)[budget] if len(ages) > budget else np.inf)
+
+
+def _linearise(sample: Sample) -> _Linearised:
+    """Gauss-Newton on the latest quotes alone. Yields are so nearly linear in zero rates that rough will do."""
+    ageing, years = sample.ageing, sample.times_years
+    level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
+    basis = zero_basis(years)
+    prior_precision = np.linalg.inv(_LEVEL_BP**2 + ageing.shape_bp**2 * _SHAPE_CORRELATION)
+    precisions = 1 / (ageing.noise_bp**2 + ageing.premium_bp**2 + ageing.drift_bp**2 * sample.age_days)
+    coefficients = np.zeros(basis.shape[1])
+    for _ in range(_LINEARISATIONS):
+        discounts = np.exp(-1e-4 * years * (level_bp + basis @ coefficients))
+        prices = sample.amounts @ discounts
+        price_per_bp = 1e-4 * prices * sample.modified_durations
+        loadings = sample.amounts @ (basis * (1e-4 * years * discounts)[:, None]) / price_per_bp[:, None]
+        yields_bp = sample.yield_errors_bp(prices) + loadings @ coefficients
+        weighted = loadings.T * precisions
+        coefficients = np.linalg.solve(prior_precision + weighted @ loadings, weighted @ yields_bp)
+    return _Linearised(level_bp, basis, loadings, yields_bp)
+
+
+def _holdout_prices(sample: Sample, linear: _Linearised, posterior: Posterior) -> Floats:
+    """Each scored bond's price on a curve that has seen none of its quotes."""
+    scored = np.flatnonzero(sample.is_scored).tolist()
+    prices = np.full(len(sample), np.nan)
+    for row in scored:
+        if len(scored) <= _MOST_REFITS:
+            coefficients = solve_pool(posterior.pool.without(row)).coefficients
+        else:
+            coefficients = posterior.coefficients_without(row)
+        zeros_bp = linear.level_bp + linear.basis @ coefficients
+        prices[row] = sample.amounts[row] @ np.exp(-1e-4 * sample.times_years * zeros_bp)
+    return prices

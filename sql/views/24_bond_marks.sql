@@ -1,0 +1,57 @@
+CREATE OR REPLACE VIEW bond_marks AS
+WITH marked AS (
+    SELECT marks.*, fits.model, fits.settlement_date, fits.newest_quote_age_days, fits.is_stale, fits.is_simulated
+    FROM private.marks
+    JOIN private.marked_days USING (market, curve_date)
+    JOIN fit_diagnostics AS fits USING (market, curve_date, model)
+)
+SELECT
+    marked.market,
+    marked.curve_date,
+    marked.bond_id,
+    marked.model,
+    marked.settlement_date,
+    marked.maturity_date,
+    marked.coupon_pct,
+    marked.clean_price,
+    marked.accrued_interest,
+    marked.clean_price + marked.accrued_interest AS dirty_price,
+    marked.yield_pct,
+    marked.yield_pct - 1.96 * marked.yield_std_error_bp / 100 AS yield_low_pct,
+    marked.yield_pct + 1.96 * marked.yield_std_error_bp / 100 AS yield_high_pct,
+    marked.clean_price_low,
+    marked.clean_price_high,
+    trade.quote_date AS last_trade_date,
+    trade.clean_price AS last_trade_clean_price,
+    trade.yield_pct AS last_trade_yield_pct,
+    marked.newest_quote_age_days,
+    marked.is_extrapolated,
+    marked.is_stale,
+    marked.is_simulated
+FROM marked
+ASOF LEFT JOIN private.bond_quotes AS trade
+    ON trade.market = marked.market AND trade.bond_id = marked.bond_id AND trade.quote_date <= marked.curve_date;
+
+COMMENT ON VIEW bond_marks IS 'One row per market, curve_date and outstanding bond_id, whether or not it traded. These are model values, not quotes.';
+COMMENT ON COLUMN bond_marks.market IS 'The market: one issuer''s curve.';
+COMMENT ON COLUMN bond_marks.curve_date IS 'The date of the mark.';
+COMMENT ON COLUMN bond_marks.bond_id IS 'The bond''s identifier.';
+COMMENT ON COLUMN bond_marks.model IS 'pooled where it is ok, else the date''s best model.';
+COMMENT ON COLUMN bond_marks.settlement_date IS 'The date for which the prices hold.';
+COMMENT ON COLUMN bond_marks.maturity_date IS 'When the bond is repaid.';
+COMMENT ON COLUMN bond_marks.coupon_pct IS 'The annual coupon, percent of face.';
+COMMENT ON COLUMN bond_marks.clean_price IS 'The mark per 100 face: the curve''s price, with the bond''s own premium under pooled.';
+COMMENT ON COLUMN bond_marks.accrued_interest IS 'At settlement, per 100 face.';
+COMMENT ON COLUMN bond_marks.dirty_price IS 'clean_price plus accrued_interest.';
+COMMENT ON COLUMN bond_marks.yield_pct IS 'The mark as a yield, in the market''s formula.';
+COMMENT ON COLUMN bond_marks.yield_low_pct IS 'The low end of the 95% band for a trade on this date. NULL unless the model is pooled and fits such bonds.';
+COMMENT ON COLUMN bond_marks.yield_high_pct IS 'The high end of that band.';
+COMMENT ON COLUMN bond_marks.clean_price_low IS 'The clean price at yield_high_pct.';
+COMMENT ON COLUMN bond_marks.clean_price_high IS 'The clean price at yield_low_pct.';
+COMMENT ON COLUMN bond_marks.last_trade_date IS 'The bond''s latest quote up to curve_date, however old, fitted or not. NULL if it has none.';
+COMMENT ON COLUMN bond_marks.last_trade_clean_price IS 'That quote''s clean price.';
+COMMENT ON COLUMN bond_marks.last_trade_yield_pct IS 'That quote''s yield.';
+COMMENT ON COLUMN bond_marks.newest_quote_age_days IS 'Business days since the curve''s newest quote; 0 on a day with trades.';
+COMMENT ON COLUMN bond_marks.is_extrapolated IS 'True for a bond longer than any that was fitted, or shorter than min_years.';
+COMMENT ON COLUMN bond_marks.is_stale IS 'True when the quotes or the market''s settings changed after the fit: run it again.';
+COMMENT ON COLUMN bond_marks.is_simulated IS 'True for the demo''s made-up markets.';
