@@ -3,19 +3,33 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo test test-install sweep lint install install-dev
+.PHONY: demo airflow test test-services test-celery test-install sweep bench lint install install-dev
 
 demo: install
 	$(BIN)/curvelib demo
 
+airflow: $(UV)
+	$(UV) sync --frozen --inexact --no-dev --extra airflow
+	$(BIN)/curvelib airflow
+
 test: install-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# These two start a scheduler, PostgreSQL and Redis, and need Debian's postgresql and redis-server.
+test-services: install-dev
+	$(BIN)/pytest -m services
+
+test-celery: install-dev
+	$(BIN)/pytest -m celery_year
 
 test-install: install-dev
 	$(BIN)/pytest -m install
 
 sweep: install-dev
 	$(BIN)/pytest -m sweep
+
+bench: install-dev
+	$(BIN)/python -m benchmarks.run
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -1,32 +1,76 @@
-"""One Airflow DAG for each market: ingest, validate, weigh, fit and load."""
+"""One Airflow DAG for each market: wait for the day's file, then ingest, validate, weigh, fit, load and report."""
 
+from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Param, task
+from airflow.sdk import DAG, Param, PokeReturnValue, task
 
-from curvelib.config import load_config
-from curvelib.home import Home
 from curvelib.orchestration import steps
+from curvelib.orchestration.markets import Market
+from curvelib.orchestration.publication import Publication
+from curvelib.orchestration.sensors import look_for_quotes
+from curvelib.orchestration.tasks import (
+    DAILY_PRIORITY,
+    curves_asset,
+    no_retry_on_bad_data,
+    parallel_fits,
+    task_defaults,
+)
+from curvelib.orchestration.timetable import MarketTimetable
 
 
-def build_daily_dag(market: str) -> DAG:
-    params = {
-        "files": Param([], type="array", description="Files to ingest first."),
-        "date": Param(None, type=["null", "string"], format="date", description="Fit this date alone."),
-    }
-    with DAG(f"curvelib_daily_{market}", schedule=None, params=params, tags=["curvelib"]) as dag:
+def build_daily_dag(market: Market) -> DAG:
+    asset, poll_seconds = curves_asset(market.name), market.settings.poll_seconds
 
-        @task
-        def ingest(**context: Any) -> steps.Handle:
-            return steps.ingest(market, context["params"]["files"], context["params"]["date"])
+    # The sensor keeps its own deadline, which depends on the day. Airflow's is only a backstop.
+    @task.sensor(
+        mode="reschedule",
+        poke_interval=poll_seconds,
+        exponential_backoff=True,
+        max_wait=20 * poll_seconds,
+        timeout=timedelta(hours=market.settings.wait_hours + 24),
+    )
+    @no_retry_on_bad_data
+    def wait(params: Any = None, dag_run: Any = None) -> PokeReturnValue:
+        request = look_for_quotes(market.name, params, dag_run)
+        return PokeReturnValue(request is not None, request and request.model_dump(mode="json"))
 
-        handle = task(steps.validate)(ingest())
-        batch_names = task(steps.weigh)(handle)
-        fitted = task(steps.fit).partial(handle=handle).expand(batch_name=batch_names)
-        # With nothing to fit, the mapped task is skipped, and what was ingested must still be published.
-        fitted >> task(steps.load).override(trigger_rule="none_failed")(handle, batch_names)
+    ingest, validate, weigh, fit = (
+        task(no_retry_on_bad_data(step), multiple_outputs=False)
+        for step in (steps.ingest, steps.validate, steps.weigh, steps.fit)
+    )
+
+    # With nothing to fit, the mapped task is skipped, and what was ingested must still be published.
+    @task(trigger_rule="none_failed", outlets=[asset])
+    @no_retry_on_bad_data
+    def load(validated: steps.Json, chunks: list[list[str]], outlet_events: Any = None) -> None:
+        outlet_events[asset].extra = steps.load(validated, chunks)
+
+    @task(trigger_rule="none_failed")
+    def report() -> None:
+        from curvelib.report import write_report
+
+        write_report(market.home, market.name)
+
+    with DAG(
+        market.dag_id,
+        description=f"Fits the curves of {market.name} from the files in {market.home.inbox(market.name)}",
+        schedule=MarketTimetable(Publication.of(market.settings), is_scheduled=market.is_scheduled()),
+        catchup=False,
+        is_paused_upon_creation=False,
+        default_args=task_defaults(DAILY_PRIORITY, market.name),
+        params={
+            "date": Param(None, type=["null", "string"], format="date", description="The trade date."),
+            "files": Param([], type=["null", "array"], description="Files to read in place of the inbox."),
+        },
+        tags={"curvelib"},
+    ) as dag:
+        validated = validate(ingest(wait()))
+        chunks = weigh(validated)
+        fits = fit.override(max_active_tis_per_dag=parallel_fits()).partial(validated=validated)
+        fits.expand(months=chunks) >> load(validated, chunks) >> report()
     return dag
 
 
-for market_name in load_config(Home.locate()).markets:
-    build_daily_dag(market_name)
+for each_market in Market.all():
+    build_daily_dag(each_market)

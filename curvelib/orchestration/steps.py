@@ -1,79 +1,182 @@
-"""The pipeline's steps as tasks: each takes and returns small JSON values, and runs in a process of its own."""
+"""The daily DAG's steps. Each runs in a process of its own, and takes and returns small JSON values."""
 
 import logging
+import shutil
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, TypeAdapter
+
 from curvelib.errors import FitError, InputError
-from curvelib.home import Home
+from curvelib.orchestration.chunks import load_once, resume_run, split
+from curvelib.orchestration.inbox import Arrival
+from curvelib.orchestration.markets import Market
+from curvelib.orchestration.notify import notify
+from curvelib.orchestration.taking import take_file
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch
 from curvelib.pipeline.ingest import StagedFile, ingest_file
-from curvelib.pipeline.load import load_batches
-from curvelib.pipeline.plan import DateRange, plan_batches
+from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
 from curvelib.pipeline.weigh import weigh_batch
-from curvelib.store import publish
+from curvelib.store import open_private, publish
 
 log = logging.getLogger(__name__)
 
-Handle = dict[str, Any]
+Json = dict[str, Any]
 
 
-def ingest(market: str, paths: list[str], day: str | None) -> Handle:
-    run = Run.start(Home.locate(), market)
-    assumed_date = date.fromisoformat(day) if day else None
-    staged = []
-    for position, path in enumerate(paths):
-        file = ingest_file(run, Path(path), assumed_date, position)
-        if isinstance(file, StagedFile):
-            staged.append(file.model_dump(mode="json"))
-        elif file.status == "refused":
-            run.clean_up()
-            raise InputError(f"{file.name} was refused: {file.reason}")
-    return {"run_id": run.run_id, "day": day, "files": staged}
+class Request(BaseModel, frozen=True):
+    """What a run of the daily DAG is asked to do."""
+
+    market: str
+    day: date | None = None  # the date that must end up with a curve
+    files: tuple[Path, ...] = ()  # named by the user, and read in place of the inbox
+    downloaded: Path | None = None
+    is_manual: bool = False
+
+    @property
+    def dates(self) -> DateRange:
+        return DateRange(self.day, self.day)
 
 
-def validate(handle: Handle) -> Handle:
-    for outcome in validate_files(_run(handle), [StagedFile(**file) for file in handle["files"]]):
+class Work(BaseModel, frozen=True):
+    """What one step hands to the next."""
+
+    request: Request
+    run_id: str
+    staged: tuple[tuple[StagedFile, Arrival | None], ...] = ()
+    outcomes: tuple[FileOutcome, ...] = ()
+
+
+def ingest(asked: Json) -> Json:
+    request = Request.model_validate(asked)
+    market = Market.named(request.market)
+    run = Run.start(market.home, market.name)
+    try:
+        read = _read_named(run, request) if request.files else _read_delivered(run, market, request)
+    except InputError:
+        run.clean_up()
+        raise
+    staged = [(file, arrival) for file, arrival in read if isinstance(file, StagedFile)]
+    outcomes = [file for file, _ in read if isinstance(file, FileOutcome)]
+    work = Work(request=request, run_id=run.run_id, staged=tuple(staged), outcomes=tuple(outcomes))
+    return work.model_dump(mode="json")
+
+
+def validate(ingested: Json) -> Json:
+    work = Work.model_validate(ingested)
+    run, market = resume_run(work.run_id), Market.named(work.request.market)
+    files = []
+    for file, arrival in work.staged:
+        if arrival and market.inbox.is_overtaken(arrival):  # Stored last, the older version would win.
+            notify(market.settings, f"{market.name}: {arrival.path.name} was replaced before it was stored")
+        else:
+            files.append(file)
+    stored = validate_files(run, files)
+    for outcome in stored:
         log.info(
             "%s: %d rows read, %d quarantined", outcome.name, outcome.rows_read, outcome.quarantined_rows
         )
-    return handle | {"files": []}
+        for note in outcome.notes:
+            log.info("%s: %s", outcome.name, note)
+    for _, arrival in work.staged:
+        if arrival:
+            market.inbox.mark(arrival, "taken")
+    done = Work(request=work.request, run_id=run.run_id, outcomes=(*work.outcomes, *stored))
+    return done.model_dump(mode="json")
 
 
-def weigh(handle: Handle) -> list[str]:
-    """Return the names of the batches to fit."""
-    run = _run(handle)
-    batches = plan_batches(run, _dates(handle))
+def weigh(validated: Json) -> list[list[str]]:
+    """Return the names of the months to fit, in one list for each task."""
+    work = Work.model_validate(validated)
+    run = resume_run(work.run_id)
+    batches = plan_batches(run, _dates_to_fit(run, work.request))
     for batch in batches:
         weigh_batch(run, batch)
-    return [batch.name for batch in batches]
+    return split(batches)
 
 
-def fit(handle: Handle, batch_name: str) -> None:
-    run = _run(handle)
-    fit_batch(run, Batch.resume(run, batch_name))
+def fit(validated: Json, months: list[str]) -> None:
+    run = resume_run(validated["run_id"])
+    for month in months:
+        fit_batch(run, Batch.resume(run, month))
 
 
-def load(handle: Handle, batch_names: list[str]) -> None:
-    run = _run(handle)
-    batches = [Batch.resume(run, name) for name in batch_names]
-    load_batches(run, batches)
+def load(validated: Json, chunks: list[list[str]]) -> Json:
+    """Load and publish. Return the dates that were fitted, or raise if what was asked for has no curve."""
+    work = Work.model_validate(validated)
+    run, request = resume_run(work.run_id), work.request
+    for months in chunks:
+        load_once(run, months)
     publish(run.home)
-    summary = summarise(run, [], batches, _dates(handle))
+    batches = [Batch.resume(run, month) for months in chunks for month in months]
+    summary = summarise(run, work.outcomes, batches, request.dates)
+    blocked = _blocked_days(run, [*summary.fitted_dates, *filter(None, [request.day])])
     run.clean_up()
+    if request.downloaded:
+        shutil.rmtree(request.downloaded.parent, ignore_errors=True)
+
+    for warning in summary.warnings:
+        log.warning("%s", warning)
+    if request.day in blocked or (blocked and request.day is None):
+        raise FitError("; ".join(list(blocked.values())[-5:]))
+    if blocked:  # Not this run's own day, which is in order.
+        notify(Market.named(run.market).settings, f"{run.market}: {'; '.join(list(blocked.values())[-5:])}")
     if summary.failure:
         raise FitError(summary.failure)
+    return {"fitted_dates": TypeAdapter(tuple[date, ...]).dump_python(summary.fitted_dates, mode="json")}
 
 
-def _run(handle: Handle) -> Run:
-    return Run.resume(Home.locate(), handle["run_id"])
+def _read_named(run: Run, request: Request) -> list[tuple[StagedFile | FileOutcome, Arrival | None]]:
+    files = [ingest_file(run, path, request.day, position) for position, path in enumerate(request.files)]
+    if refusals := _describe_refusals(files):
+        raise InputError(refusals)
+    return [(file, None) for file in files]
 
 
-def _dates(handle: Handle) -> DateRange:
-    day = date.fromisoformat(handle["day"]) if handle["day"] else None
-    return DateRange(day, day)
+def _read_delivered(
+    run: Run, market: Market, request: Request
+) -> list[tuple[StagedFile | FileOutcome, Arrival | None]]:
+    read: list[tuple[StagedFile | FileOutcome, Arrival | None]] = []
+    if request.downloaded:
+        read.append((take_file(run, request.downloaded, position=0), None))
+    for position, arrival in enumerate(market.inbox.ready(), start=1):
+        file = take_file(run, arrival.path, position)
+        if market.inbox.is_unchanged(arrival):  # Else its writer had only paused, and it will be new again.
+            read.append((file, arrival))
+    for file, origin in read:
+        if origin and isinstance(file, FileOutcome):
+            market.inbox.mark(origin, "taken")
+
+    usable = [(file, origin) for file, origin in read if not _describe_refusals([file])]
+    if refusals := _describe_refusals([file for file, _ in read]):
+        if not usable and (request.day is None or request.downloaded):
+            raise InputError(refusals)
+        notify(market.settings, f"{market.name}: {refusals}")
+    return usable
+
+
+def _describe_refusals(files: list[StagedFile | FileOutcome]) -> str:
+    refused = [file for file in files if isinstance(file, FileOutcome) and file.status == "refused"]
+    return "; ".join(f"{file.name} was refused: {file.reason}" for file in refused)
+
+
+def _dates_to_fit(run: Run, request: Request) -> DateRange:
+    """The run's day and those whose quotes changed, but not history that merely awaits a backfill."""
+    if request.files or (request.is_manual and request.day is None):
+        return request.dates  # As `curvelib run` does.
+    changed = plan_batches(replace(run, models={}), request.dates, weigh_range=ALL_DATES)
+    days = [day.curve_date for batch in changed for day in batch.days] + list(filter(None, [request.day]))
+    return DateRange(min(days, default=date.min), max(days, default=date.min))
+
+
+def _blocked_days(run: Run, days: list[date]) -> dict[date, str]:
+    with open_private(run.home) as database:
+        rows = database.run("orchestration/blocked", market=run.market, quote_dates=days).fetchall()
+    return {day: f"{day} is blocked: {reason}" for day, reason in rows}

@@ -1,0 +1,54 @@
+"""`curvelib airflow`."""
+
+import signal
+import sys
+import time
+from contextlib import suppress
+from importlib.util import find_spec
+from typing import Annotated
+
+from typer import Option
+
+from curvelib.cli.options import HomeOption
+from curvelib.errors import ConfigError
+from curvelib.home import Home
+
+PortOption = Annotated[int, Option("--port", min=1, max=65535, metavar="N", help="The port on 127.0.0.1.")]
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+
+
+def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
+    """Start Airflow on 127.0.0.1 with the DAGs and plugins."""
+    if find_spec("airflow") is None:
+        raise ConfigError(
+            "Airflow is not installed. Install curvelib with its `airflow` extra, or in a checkout run `make airflow`"
+        )
+    from curvelib.config import load_config
+    from curvelib.orchestration.local_airflow import USER, LocalAirflow
+
+    local = LocalAirflow(Home.locate(home), port)
+    for market, settings in load_config(local.home).markets.items():
+        if settings.scheduled is not False:
+            local.home.inbox(market).mkdir(parents=True, exist_ok=True)
+
+    for name in _STOP_SIGNALS:
+        if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+            signal.signal(getattr(signal, name), _stop)
+    print("Starting Airflow...", file=sys.stderr)
+    with suppress(KeyboardInterrupt), local.running() as processes:
+        print(f"Airflow is at {local.url}")
+        print(f"Log in as {USER} with the password {local.password()}")
+        print(f"Put each market's files in {local.home.inbox('MARKET')}")
+        print(f"The logs are in {processes.log_folder}. Ctrl-C stops it.", flush=True)
+        while True:
+            processes.check()
+            time.sleep(1)
+
+
+def _stop(*_: object) -> None:
+    for name in _STOP_SIGNALS:  # A second Ctrl-C would leave processes behind.
+        signal.signal(getattr(signal, name), signal.SIG_IGN)
+    with suppress(OSError):  # The terminal may be gone.
+        print("Stopping Airflow...", file=sys.stderr)
+    raise KeyboardInterrupt

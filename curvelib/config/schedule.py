@@ -1,0 +1,54 @@
+"""When and from where a market's daily DAG gets its file. None of these keys affects a curve."""
+
+from datetime import date, time
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from curvelib.checked import Checked
+
+
+class ScheduleSettings(Checked):
+    scheduled: bool | None = None  # None: once the market is in use
+    time_zone: str = "UTC"
+    publication_lag_days: int = Field(default=0, ge=0, le=60)  # business days
+    publication_time: time = time(18)
+    wait_hours: float = Field(default=12, ge=0, le=240)
+    poll_seconds: float = Field(default=30, ge=1, le=3600)
+    # These may hold secrets, so they stay out of the settings that each run records in the store.
+    download_url: str | None = Field(default=None, exclude=True, repr=False)
+    notify_url: str | None = Field(default=None, exclude=True, repr=False)
+    notify_command: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _refuse_unknown_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"unknown time zone '{name}': give a name such as Europe/Warsaw") from None
+        return name
+
+    @field_validator("publication_time")
+    @classmethod
+    def _refuse_offset(cls, local_time: time) -> time:
+        if local_time.tzinfo is not None:
+            raise ValueError('give a local time such as "18:00", and the zone in time_zone')
+        return local_time
+
+    @field_validator("download_url", "notify_url")
+    @classmethod
+    def _refuse_other_schemes(cls, url: str | None) -> str | None:
+        if url is not None and not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+            raise ValueError("it must start with http:// or https:// and a host")
+        return url
+
+    @field_validator("download_url")
+    @classmethod
+    def _refuse_unknown_fields(cls, template: str | None) -> str | None:
+        try:
+            (template or "").format(date=date.min)
+        except (LookupError, ValueError, AttributeError, TypeError):
+            raise ValueError("its only field is the date, as in {date:%Y%m%d}") from None
+        return template

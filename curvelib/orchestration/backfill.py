@@ -1,0 +1,73 @@
+"""The backfill DAG's steps: plan the months, fit and load them a few to a task, and publish."""
+
+import time
+from datetime import date
+from typing import Any
+
+from curvelib.errors import ConfigError, FitError
+from curvelib.home import Home
+from curvelib.orchestration.chunks import is_loaded, load_once, resume_run, split
+from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.plan import DateRange, plan_batches
+from curvelib.pipeline.runs import Run
+from curvelib.pipeline.summary import summarise
+from curvelib.pipeline.weigh import weigh_batch
+from curvelib.store import publish
+
+Json = dict[str, Any]
+
+# Publishing copies the whole store, so a long backfill shows its progress only this often.
+_PUBLISH_EVERY_SECONDS = 600
+
+
+def plan(params: Json) -> list[Json]:
+    """One chunk of months for each task, and always at least one. Whatever is up to date is left out."""
+    dates = _dates(params)
+    run = Run.start(Home.locate(), params["market"], params["models"] or None)
+    batches = plan_batches(run, dates, weigh_range=dates, force=params["force"])
+    chunks = split(batches, params["months_per_task"]) or [[]]
+    return [{"run_id": run.run_id, "months": months} for months in chunks]
+
+
+def fit(chunk: Json) -> None:
+    run = resume_run(chunk["run_id"])
+    if is_loaded(run, chunk["months"]):
+        return
+    for month in chunk["months"]:
+        batch = Batch.resume(run, month)
+        weigh_batch(run, batch)
+        fit_batch(run, batch)
+    load_once(run, chunk["months"])
+    if _seconds_unpublished(run) > _PUBLISH_EVERY_SECONDS:
+        publish(run.home)
+
+
+def finish(params: Json, chunks: list[Json] | None) -> None:
+    """Publish what was loaded, even if some tasks failed."""
+    if not chunks:
+        raise FitError("nothing was fitted, because the planning failed")
+    run = resume_run(chunks[0]["run_id"])
+    publish(run.home)
+    months = [month for chunk in chunks for month in chunk["months"]]
+    if missing := [month for month in months if not is_loaded(run, [month])]:
+        raise FitError(
+            f"{', '.join(missing)} could not be fitted. The rest is published: run it again to resume"
+        )
+    summary = summarise(run, [], [Batch.resume(run, month) for month in months], _dates(params))
+    run.clean_up()
+    if summary.failure:
+        raise FitError(summary.failure)
+
+
+def _dates(params: Json) -> DateRange:
+    first, last = (date.fromisoformat(params[key]) if params[key] else None for key in ("from", "to"))
+    if first and last and first > last:
+        raise ConfigError(f"the range starts on {first}, after it ends on {last}")
+    return DateRange(first, last)
+
+
+def _seconds_unpublished(run: Run) -> float:
+    """Since the run started, or since the last publishing if that is later."""
+    files = [run.folder / "run.json", run.home.published_store]
+    return time.time() - max(file.stat().st_mtime for file in files if file.exists())

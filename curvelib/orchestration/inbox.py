@@ -1,0 +1,108 @@
+"""A market's inbox folder: which of its files are complete, and which have been dealt with.
+
+Files are never moved or changed, so that whatever delivers them may mirror a folder. Empty marker files
+in the home record what has been seen. A file that is replaced or touched is new again.
+"""
+
+import re
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from stat import S_ISREG
+from typing import Literal
+
+from pydantic import BaseModel
+
+from curvelib.home import Home
+from curvelib.pipeline.hashing import fingerprint
+
+_UNFINISHED_PREFIXES = (".", "~")
+_UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", "~")
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
+
+# Announced: a run was triggered for it. Taken: it was stored or refused.
+Stage = Literal["announced", "taken"]
+
+
+class Arrival(BaseModel, frozen=True):
+    """One version of one file."""
+
+    path: Path
+    size: int
+    modified_ns: int
+    changed_at: float  # unlike the time of modification, a copy cannot backdate this
+
+    @property
+    def key(self) -> str:
+        return fingerprint(self.path.name, self.size, self.modified_ns)
+
+
+@dataclass(frozen=True)
+class Inbox:
+    home: Home
+    market: str
+    quiet_seconds: float  # how long a file must stay unchanged to count as complete
+
+    def ready(self) -> list[Arrival]:
+        """The complete files that are not yet taken, oldest first, so that a correction wins."""
+        return [arrival for arrival in self._untaken() if self._is_complete(arrival)]
+
+    def is_receiving(self) -> bool:
+        return not all(self._is_complete(arrival) for arrival in self._untaken())
+
+    def has_been_used(self) -> bool:
+        return self._markers("taken").exists() or bool(self._untaken())
+
+    def has(self, arrival: Arrival, stage: Stage) -> bool:
+        return (self._markers(stage) / arrival.key).exists()
+
+    def mark(self, arrival: Arrival, stage: Stage) -> None:
+        self._markers(stage).mkdir(parents=True, exist_ok=True)
+        (self._markers(stage) / arrival.key).touch()
+
+    def is_unchanged(self, arrival: Arrival) -> bool:
+        current = _look_at(arrival.path)
+        return current is not None and current.key == arrival.key
+
+    def is_overtaken(self, arrival: Arrival) -> bool:
+        """Whether a later version of the file has been taken meanwhile."""
+        current = _look_at(arrival.path)
+        return current is not None and current.key != arrival.key and self.has(current, "taken")
+
+    def _untaken(self) -> list[Arrival]:
+        arrivals = [
+            arrival
+            for path in self.home.inbox(self.market).glob("*")
+            if not path.name.startswith(_UNFINISHED_PREFIXES)
+            and not path.name.lower().endswith(_UNFINISHED_SUFFIXES)
+            and (arrival := _look_at(path))
+            and not self.has(arrival, "taken")
+        ]
+        return sorted(arrivals, key=lambda arrival: (arrival.modified_ns, arrival.path))
+
+    def _is_complete(self, arrival: Arrival) -> bool:
+        return time.time() - arrival.changed_at >= self.quiet_seconds
+
+    def _markers(self, stage: Stage) -> Path:
+        return self.home.private_store.parent / "inbox" / self.market / stage
+
+
+def date_in_name(path: Path) -> date | None:
+    """The one date in a file's name, as 2021-03-04 or 20210304. It serves only a file with no date of its own."""
+    dates = set()
+    for year, _, month, day in _DATE_IN_NAME.findall(path.name):
+        with suppress(ValueError):
+            dates.add(date(int(year), int(month), int(day)))
+    return dates.pop() if len(dates) == 1 else None
+
+
+def _look_at(path: Path) -> Arrival | None:
+    try:
+        status = path.stat()
+    except OSError:  # Removed since it was listed, or a broken link.
+        return None
+    if not S_ISREG(status.st_mode) or status.st_size == 0:  # An empty file is about to be written.
+        return None
+    return Arrival(path=path, size=status.st_size, modified_ns=status.st_mtime_ns, changed_at=status.st_ctime)

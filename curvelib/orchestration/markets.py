@@ -1,0 +1,44 @@
+"""A market as the DAGs see it: its settings, its inbox, and whether a file is expected every day."""
+
+import tomllib
+from dataclasses import dataclass
+from typing import Self
+
+from curvelib.config import MarketSettings, load_config
+from curvelib.home import Home
+from curvelib.orchestration.inbox import Inbox
+
+
+@dataclass(frozen=True)
+class Market:
+    home: Home
+    name: str
+    settings: MarketSettings
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        home = Home.locate()
+        return cls(home, name, load_config(home).market(name))
+
+    @classmethod
+    def all(cls) -> list[Self]:
+        home = Home.locate()
+        return [cls(home, name, settings) for name, settings in load_config(home).markets.items()]
+
+    @property
+    def dag_id(self) -> str:
+        return f"curvelib_daily_{self.name}"
+
+    @property
+    def inbox(self) -> Inbox:
+        return Inbox(self.home, self.name, quiet_seconds=self.settings.poll_seconds)
+
+    def is_scheduled(self) -> bool:
+        """By default only a market in use is, so that the other built-in ones do not fail every day."""
+        if self.settings.scheduled is not None:
+            return self.settings.scheduled
+        return self._is_in_config_file() or self.inbox.has_been_used()
+
+    def _is_in_config_file(self) -> bool:
+        file = self.home.config_file
+        return file.exists() and self.name in tomllib.loads(file.read_text("utf-8-sig")).get("markets", {})

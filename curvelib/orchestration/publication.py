@@ -1,0 +1,44 @@
+"""When a market's file for a trade date is due, and which trade date a run is for."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from curvelib.bonds import Conventions, add_business_days
+from curvelib.config.schedule import ScheduleSettings
+
+
+class Publication(Conventions, ScheduleSettings):
+    """The part of a market's settings that says when its files are due."""
+
+    @classmethod
+    def of(cls, settings: ScheduleSettings) -> Self:
+        return cls.model_validate(settings.model_dump(include=set(cls.model_fields)))
+
+    def add_business_days(self, day: date, count: int) -> date:
+        moved: date = add_business_days(np.datetime64(day), count, self).item()
+        return moved
+
+    def due_at(self, day: date) -> datetime:
+        """When the file for the trade date `day` should appear."""
+        published_on = self.add_business_days(day, self.publication_lag_days)
+        return datetime.combine(published_on, self.publication_time, ZoneInfo(self.time_zone))
+
+    def latest_due_day(self, now: datetime) -> date:
+        day = self.add_business_days(now.date() + timedelta(days=1), 0)
+        while self.due_at(day) > now:
+            day = self.add_business_days(day, -1)
+        return day
+
+
+def trade_date(logical_date: datetime | None) -> date | None:
+    """The date that a run is for. The time of day that Airflow's form gives a manual run names no date."""
+    if logical_date is None or logical_date.astimezone(UTC).time() != time.min:
+        return None
+    return utc_date(logical_date)
+
+
+def utc_date(moment: datetime) -> date:
+    return date.fromisoformat(f"{moment.astimezone(UTC):%Y-%m-%d}")  # A plain date, not pendulum's.

@@ -1,0 +1,38 @@
+"""An Airflow DAG that starts a market's daily DAG as soon as a file lands in its inbox, early, on time or late."""
+
+from datetime import UTC, datetime, timedelta
+
+from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
+from airflow.sdk import DAG, PokeReturnValue, task
+
+from curvelib.orchestration.markets import Market
+from curvelib.orchestration.sensors import look_for_new_files
+from curvelib.orchestration.tasks import DAILY_PRIORITY, task_defaults
+
+
+# A day with no file ends the run as skipped, which keeps each log short.
+@task.sensor(
+    mode="reschedule",
+    poke_interval=min(market.settings.poll_seconds for market in Market.all()),
+    timeout=timedelta(days=1),
+    soft_fail=True,
+)
+def watch() -> PokeReturnValue:
+    triggers = look_for_new_files()
+    return PokeReturnValue(bool(triggers), triggers)
+
+
+with DAG(
+    "curvelib_inbox",
+    description="Triggers a market's daily DAG when a file lands in its inbox",
+    schedule="@continuous",
+    start_date=datetime(2020, 1, 1, tzinfo=UTC),
+    catchup=False,
+    max_active_runs=1,
+    is_paused_upon_creation=False,
+    default_args=task_defaults(DAILY_PRIORITY),
+    tags={"curvelib"},
+):
+    TriggerDagRunOperator.partial(
+        task_id="trigger", logical_date=None, skip_when_already_exists=True
+    ).expand_kwargs(watch())

@@ -1,0 +1,1 @@
+SELECT DISTINCT market FROM private.fits ORDER BY market;
