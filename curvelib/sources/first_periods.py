@@ -52,7 +52,7 @@ def infer_first_periods(
 def _settle(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
     usual = pd.Series(bonds.settlement_dates(_days(quotes["quote_date"]), conventions), quotes.index)
     quotes = quotes.assign(settlement_date=quotes["settlement_date"].fillna(usual))
-    return quotes[quotes["maturity_date"] > quotes["settlement_date"]]
+    return quotes.loc[quotes["maturity_date"] > quotes["settlement_date"], :]
 
 
 def _with_issue_dates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from curvelib.sources import ReadSettings
 from tests.sources.samples import HEADER, LINES, csv_text, read
 
 DAMAGED = {
-    "2021-03-04,B,2030-01-15,2,9９,5": "is not a number",
+    "2021-03-04,B,2030-01-15,2,9²,5": "is not a number",
     "2021-03-04,B,2030-01-15,2,abc,5": "clean_price: 'abc' is not a number",
     "2021-03-04,B,2030-01-15,2,inf,5": "'inf' is not a number",
     '2021-03-04,B,2030-01-15,2,"99,5",5': "'99,5' is not a number",

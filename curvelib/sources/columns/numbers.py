@@ -14,7 +14,7 @@ _EIGHTHS = {"": 0, "+": 4, "¼": 2, "½": 4, "¾": 6, **{str(digit): digit for d
 def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd.Series:
     """Give NaN where a cell is no number with this decimal mark. `may_group` allows thousands marks."""
     point = re.escape(mark)
-    group = "[" + ("," if mark == "." else ".") + " '’\u00a0\u202f]"
+    group = "[" + ("," if mark == "." else ".") + " '’]"
     pattern = rf"([0-9]+({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]{{1,2}})?"
     if may_group:
         pattern += rf"|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+({point}[0-9]*)?"
@@ -34,7 +34,7 @@ def evident_mark(cells: pd.Series, *, may_group: bool) -> DecimalMark | None:
 
 
 def without_percent_signs(cells: pd.Series) -> pd.Series:
-    return cells.str.removesuffix("%").str.removesuffix("％").str.rstrip()
+    return cells.str.removesuffix("%").str.rstrip()
 
 
 def parse_thirty_seconds(cells: pd.Series) -> pd.Series:

@@ -64,7 +64,8 @@ class ColumnParser:
         if field not in self.table:
             return self._no_numbers()
         cells = self._cells(field)
-        decimals = self._numbers(field, numbers.without_percent_signs(cells), may_group=face > 100)
+        bare = numbers.without_percent_signs(cells).str.strip("$£€ ")
+        decimals = self._numbers(field, bare, may_group=face > 100)
         in_32nds = numbers.parse_thirty_seconds(cells)
         # Among 32nds, 99.16 may be 99 and 16/32, so only whole numbers stand beside them.
         is_whole = decimals == decimals.round()
@@ -83,7 +84,7 @@ class ColumnParser:
         self, field: str, rates: pd.Series, setting: str, evidence: units.Evidence | None
     ) -> pd.Series:
         """Settle the unit by the values, else `setting`, else `evidence`, else the header."""
-        has_sign = self._cells(field).str.endswith(("%", "％"))
+        has_sign = self._cells(field).str.endswith("%")
         bare = rates.mask(has_sign)
         if not units.could_be_fractions(bare):
             return rates

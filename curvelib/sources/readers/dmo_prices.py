@@ -2,21 +2,23 @@
 
 import pandas as pd
 
+from curvelib.sources.columns import units
 from curvelib.sources.contents import Contents
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.readers import gilt_names
 from curvelib.sources.readers.layout import parser_if_headed
 from curvelib.sources.settings import Context
+from curvelib.sources.synonyms import SYNONYMS
 from curvelib.sources.tables.grid import Grid
 
 _HEADERS = {
     "name": ["Gilt Name"],
-    "isin": ["ISIN Code", "ISIN"],
+    "isin": SYNONYMS["bond_id"],
     "maturity_date": ["Redemption Date"],
-    "date": ["Close of Business Date"],
-    "clean_price": ["Clean Price"],
-    "accrued_interest": ["Accrued Interest"],
-    "yield": ["Yield"],
+    "date": ["Close of Business Date", *SYNONYMS["date"]],
+    "clean_price": SYNONYMS["clean_price"],
+    "accrued_interest": SYNONYMS["accrued_interest"],
+    "yield": SYNONYMS["yield_pct"],
 }
 _REQUIRED = {"name", "isin", "maturity_date", "clean_price"}
 
@@ -27,19 +29,26 @@ def read(grid: Grid, context: Context) -> Contents | None:
         return None
     names = parser.text("name")
     maturity = parser.date("maturity_date", "day_first")
+    quoted_on = parser.quote_date("day_first")
+    coupons_pct, prices, yields = (
+        gilt_names.coupons_pct(names),
+        parser.price("clean_price"),
+        parser.rate("yield"),
+    )
+    evidence = units.yield_evidence(yields, prices, coupons_pct, (maturity - quoted_on).dt.days / 365)
     values = {
         "kind": "quote",
-        "quote_date": parser.quote_date("day_first"),
+        "quote_date": quoted_on,
         "bond_id": parser.identifier("isin"),
         "name": names,
         "bond_type": "fixed",
-        "coupon_pct": gilt_names.coupons_pct(names),
+        "coupon_pct": coupons_pct,
         "maturity_date": maturity,
         # The DMO gives a double-dated gilt's first redemption date, from which it can be called.
         "call_date": maturity.where(gilt_names.is_double_dated(names)),
-        "clean_price": parser.price("clean_price"),
+        "clean_price": prices,
         "accrued_interest": parser.price("accrued_interest"),
-        "yield_pct": parser.rate("yield"),
+        "yield_pct": parser.to_percent("yield", yields, "yield_unit", evidence),
     }
     quotes = pd.DataFrame(values)
     parser.flag(quotes["coupon_pct"].isna(), "the gilt's name does not start with a coupon")

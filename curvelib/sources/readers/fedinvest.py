@@ -18,6 +18,12 @@ from curvelib.sources.tables.table import table_under
 
 _COLUMNS = ("CUSIP", "SECURITY TYPE", "RATE", "MATURITY DATE", "CALL DATE", "BUY", "SELL", "END OF DAY")
 _REQUIRED = {"CUSIP", "SECURITY TYPE", "RATE", "MATURITY DATE", "END OF DAY"}
+_PLAIN_COLUMNS = {
+    "CUSIP": "bond_id",
+    "RATE": "coupon_pct",
+    "MATURITY DATE": "maturity_date",
+    "CALL DATE": "call_date",
+}
 _BOND_TYPES = {"BILL": "bill", "NOTE": "fixed", "BOND": "fixed"}
 _SECURITY_TYPE = re.compile("MARKET BASED (BILL|NOTE|BOND|FRN)|TIPS", re.IGNORECASE)
 
@@ -57,7 +63,8 @@ def _price(parser: ColumnParser, field: str) -> pd.Series:
 
 
 def _written_header(grid: Grid) -> Header | None:
-    header = find_header(grid, {**{name: [name] for name in _COLUMNS}, "date": SYNONYMS["date"]})
+    headers = {name: [name, *SYNONYMS.get(_PLAIN_COLUMNS.get(name, ""), ())] for name in _COLUMNS}
+    header = find_header(grid, {**headers, "date": SYNONYMS["date"]})
     return header if header.positions.keys() >= _REQUIRED else None
 
 

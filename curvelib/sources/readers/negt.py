@@ -29,9 +29,11 @@ def read(grid: Grid, context: Context) -> Contents | None:
     if parser is None:
         return None
     code = parser.number("code")
+    code = code.mask(code < 1000, 1000 * code).round()  # a code has six digits, so 100,000 is not 100
     parser.flag(code.isna(), "CODIGO is missing")
     maturity = parser.date("maturity_date", "day_first")
     name = code.map({_LTN: "LTN ", _NTN_F: "NTN-F "}).astype("str") + maturity.dt.strftime("%Y-%m-%d")
+    yields = parser.rate("yield").where(code == _LTN)
     values = {
         "kind": "quote",
         "quote_date": parser.quote_date("day_first"),
@@ -43,7 +45,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
         "issue_date": parser.date("issue_date", "day_first"),
         "maturity_date": maturity,
         "dirty_price": parser.price("price", _FACE),
-        "yield_pct": parser.rate("yield"),
+        "yield_pct": parser.to_percent("yield", yields, "yield_unit", ("fraction", "as is likely in Brazil")),
         "volume": parser.number("quantity") * _FACE,
         "trades": parser.number("trades"),
     }

@@ -71,7 +71,7 @@ def _has_quotes(header: Header) -> bool:
 
 def _describe_missing(header: Header) -> str | None:
     if "bond_id" not in header.positions:
-        return "no bond_id column"
+        return "no bond_id column, and no par rates (tenor and par_rate_pct, or a column to a tenor)"
     if _has_quotes(header) or header.positions.keys() >= {"maturity_date", "coupon_pct"}:
         return None
     return (
@@ -82,10 +82,7 @@ def _describe_missing(header: Header) -> str | None:
 
 def _note_headers(parser: ColumnParser) -> None:
     table = parser.table
-    used = set(table.header.positions.values())
-    unused = [" ".join(text.split()) for at, text in enumerate(table.header.texts) if text and at not in used]
-    if unused:
-        parser.notes.append(f"these columns were not used: {', '.join(unused)}")
+    parser.notes += table.note_unused()
     label = table.label("clean_price")
     if "clean" not in label.lower() and "clean_price" not in parser.context.settings.columns:
         parser.notes.append(f"{label} was read as a clean price; `columns` changes that")

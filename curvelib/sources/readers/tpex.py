@@ -9,6 +9,7 @@ import pandas as pd
 
 from curvelib.sources.columns.dates import DateColumn
 from curvelib.sources.columns.parser import ColumnParser
+from curvelib.sources.columns.units import Evidence
 from curvelib.sources.contents import Contents
 from curvelib.sources.readers.layout import parser_if_headed
 from curvelib.sources.settings import Context
@@ -25,10 +26,12 @@ _HEADERS = {
     "trades": ["No. of Transactions"],
 }
 _VOLUME_UNIT_NTD = 100_000_000
+_LOWEST_LIKELY_YIELD_PCT = 0.07
 _TITLE_ROWS = 3
 _REPO_SHEET = re.compile(r"BDd\w+01b")
 _REPO_TITLE = re.compile(r"行情表\W*附(條件|買回|賣回)")
-_TITLE_DATE = re.compile(r"日期\D*(\d{2,4} ?[-/.年] ?\d\d? ?[-/.月] ?\d\d?|\d{7,8})")
+# The trade date, and not the date on which the sheet was made or printed.
+_TITLE_DATE = re.compile(r"(?<!製表|列印)日期\D*(\d{2,4} ?[-/.年] ?\d\d? ?[-/.月] ?\d\d?|\d{7,8})")
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
@@ -56,7 +59,7 @@ def _read_venue(parser: ColumnParser, venue: str) -> Contents:
         "bond_id": code.str.removesuffix("R"),  # a reopening is the same bond
         "name": parser.text("name"),
         "venue": venue,
-        "yield_pct": parser.rate("yield"),
+        "yield_pct": _yields_pct(parser),
         "volume": parser.number(f"{venue}_face") / (_VOLUME_UNIT_NTD if is_otc else 1),
         "trades": parser.number("trades"),
     }
@@ -65,6 +68,14 @@ def _read_venue(parser: ColumnParser, venue: str) -> Contents:
         "not a central-government bond": code.notna() & ~code.str.startswith("A"),
     }
     return parser.finish("tpex", values, skip)
+
+
+def _yields_pct(parser: ColumnParser) -> pd.Series:
+    """A spreadsheet turns 1.4% into 0.014, so a sheet of nothing but tiny yields is not taken on trust."""
+    yields = parser.rate("yield")
+    is_likely = (yields.abs() >= _LOWEST_LIKELY_YIELD_PCT).any()
+    evidence: Evidence | None = ("percent", "as the exchange writes it") if is_likely else None
+    return parser.to_percent("yield", yields, "yield_unit", evidence)
 
 
 def _trade_dates(parser: ColumnParser) -> pd.Series:

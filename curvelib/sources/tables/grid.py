@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from curvelib.sources.tables.limits import check_shape
 
 TOP_ROWS = 100  # a header is looked for this far down
+_WIDE = "０１２３４５６７８９．／－＋％\u00a0\u202f"
+_NARROWED = str.maketrans(_WIDE, "0123456789./-+%  ")
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,10 @@ class Grid:
 
 
 def tidy(cells: pd.Series) -> pd.Series:
-    """Trim cells, and unwrap the ="007" with which spreadsheets keep leading zeros."""
+    """Trim cells, narrow full-width digits, and unwrap the ="007" with which spreadsheets keep leading zeros."""
     cells = cells.fillna("").str.strip()
+    if (is_wide := cells.str.contains(f"[{_WIDE}]")).any():
+        cells = cells.mask(is_wide, cells[is_wide].str.translate(_NARROWED))
     is_wrapped = cells.str.startswith('="') & cells.str.endswith('"')
     return cells.mask(is_wrapped, cells.str[2:-1].str.strip()) if is_wrapped.any() else cells
 

@@ -45,6 +45,14 @@ class Table:
         """A field's header, as the user sees it."""
         return " ".join(self.header.texts[self.header.positions[field]].split()) if field in self else field
 
+    def note_unused(self) -> list[str]:
+        """A note that names the columns which no field took, if there are any."""
+        used = set(self.header.positions.values())
+        unused = [
+            " ".join(text.split()) for at, text in enumerate(self.header.texts) if text and at not in used
+        ]
+        return [f"these columns were not used: {', '.join(unused)}"] if unused else []
+
 
 def table_under(grid: Grid, header: Header) -> Table:
     """Cut out the rows under `header`, or raise an InputError if there are none."""
