@@ -1,5 +1,6 @@
 """Which rows are believed, which bonds are fitted, and how much each one counts."""
 
+from curvelib.quality.day_checks import validate_days
 from curvelib.quality.frames import day_array, terms_of
 from curvelib.quality.quotes import prepare_quotes
 from curvelib.quality.row_checks import RowVerdict, validate_rows
@@ -12,5 +13,6 @@ __all__ = [
     "day_array",
     "prepare_quotes",
     "terms_of",
+    "validate_days",
     "validate_rows",
 ]

@@ -44,6 +44,7 @@ def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: Quali
     quotes = rows.reindex(columns=list(_INPUT_TYPES)).astype(_INPUT_TYPES).reset_index(drop=True)
     quotes["bond_type"] = quotes["bond_type"].fillna("fixed")
     quotes["settlement_date"] = settlement_of(quotes, conventions)
+    quotes["block_reason"] = "the day is blocked: " + quotes["block_reason"]
     quotes = with_par_instruments(quotes, conventions)
     quotes = combine_rows(price_quotes(quotes, conventions), conventions)
     quotes["exclusion_reason"] = exclusion_reasons(quotes, settings)

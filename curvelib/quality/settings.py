@@ -1,11 +1,13 @@
 """The keys of a market's settings that choose and weigh its bonds."""
 
 from datetime import date
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from curvelib.checked import Checked
+
+DayCheckName = Literal["units_change", "stale_holiday", "holiday", "repeated_prices", "count_collapse"]
 
 
 class Exclusion(Checked):
@@ -29,6 +31,8 @@ class QualitySettings(Checked):
     # False: never drop a bond for its residual.
     outliers: bool = True
     exclude: tuple[Exclusion, ...] = ()
+    # A day that fails one of these is not fitted. Any other failure only warns.
+    blocking_checks: tuple[DayCheckName, ...] = ("units_change", "stale_holiday")
     fit_bills: bool = False
     # The floor on a bid-ask spread, per 100 face: a spread of zero would take all the weight.
     price_tick: float = Field(default=1 / 128, gt=0)

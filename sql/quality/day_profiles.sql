@@ -1,0 +1,54 @@
+-- One row per quoted day, in order: what its checks look at. Nothing here depends on a later day.
+WITH quotes AS (
+    SELECT
+        quote_date,
+        bond_id,
+        coupon_pct,
+        yield_pct,
+        (maturity_date - quote_date) / 365 AS years,
+        -- NULL where the yield decides the price, as in `price_quotes`.
+        CASE WHEN yield_pct IS NULL OR NOT $is_quoted_in_yield THEN
+            coalesce(clean_price, dirty_price, CASE WHEN yield_pct IS NULL THEN (bid_price + ask_price) / 2 END)
+        END AS price
+    FROM private.quotes_in_force
+    WHERE market = $market AND NOT is_waiting
+),
+bonds AS (
+    SELECT
+        quote_date,
+        bond_id,
+        dense_rank() OVER (ORDER BY quote_date) AS day_number,
+        max(coupon_pct) AS coupon_pct,
+        max(years) AS years,
+        max(price) AS price,
+        max(yield_pct) FILTER (price IS NULL) AS yield_pct
+    FROM quotes
+    GROUP BY quote_date, bond_id
+),
+compared AS (
+    SELECT
+        *,
+        CASE WHEN lag(day_number) OVER bond = day_number - 1 THEN
+            coalesce(coalesce(price, yield_pct) = lag(coalesce(price, yield_pct)) OVER bond, false)
+        END AS is_repeated,
+        coupon_pct / nullif(first_value(coupon_pct) OVER bond, 0) AS coupon_ratio,
+        CASE WHEN years > 1 THEN 200 * (coupon_pct + (100 - price) / years) / (100 + price) END AS rough_yield_pct
+    FROM bonds
+    WINDOW bond AS (PARTITION BY bond_id ORDER BY quote_date)
+)
+SELECT
+    quote_date,
+    count(*) AS bond_count,
+    count(is_repeated) AS common_count,
+    count(*) FILTER (is_repeated) AS repeated_count,
+    -- Without long zeros, which can rightly cost very little.
+    median(price) FILTER (coupon_pct > 0 OR years < 5 OR price > 100) AS median_price,
+    median(abs(yield_pct)) AS typical_yield_pct,
+    median(abs(rough_yield_pct)) AS implied_yield_pct,
+    min(yield_pct) AS lowest_yield_pct,
+    max(yield_pct) AS highest_yield_pct,
+    count(DISTINCT yield_pct) AS distinct_yield_count,
+    median(coupon_ratio) AS coupon_ratio
+FROM compared
+GROUP BY quote_date
+ORDER BY quote_date;

@@ -1,0 +1,127 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from tests import made_up
+
+MODEL = "nelson_siegel"
+# 31 May 2021 is Memorial Day.
+DAYS = ["2021-05-25", "2021-05-26", "2021-05-27", "2021-05-28", "2021-05-31", "2021-06-01", "2021-06-02"]
+PAR_RATES_PCT = {"6M": 2.0, "1Y": 2.2, "2Y": 2.5, "5Y": 3.0, "10Y": 3.3, "30Y": 3.5}
+
+
+def prices(days):
+    return made_up.us_quotes(days, noise=0.01)
+
+
+def scaled(quotes, column, factor, days):
+    return quotes.assign(**{column: quotes[column].mask(quotes["date"].isin(days), quotes[column] * factor)})
+
+
+def par_rates(factors, level_pct=0.0):
+    days = pd.bdate_range("2021-03-01", periods=len(factors))
+    return pd.DataFrame(
+        {"date": day.date(), "tenor": tenor, "par_rate_pct": (rate_pct + level_pct + number / 100) * factor}
+        for number, (day, factor) in enumerate(zip(days, factors, strict=True))
+        for tenor, rate_pct in PAR_RATES_PCT.items()
+    )
+
+
+def failures(warehouse):
+    found = warehouse.sql(
+        "SELECT quote_date::VARCHAR, check_name, is_blocking FROM day_checks WHERE NOT is_passed"
+    )
+    return set(found.itertuples(index=False, name=None))
+
+
+def curve_dates(warehouse):
+    return warehouse.sql("SELECT DISTINCT curve_date::VARCHAR AS day FROM curve_points ORDER BY 1")[
+        "day"
+    ].tolist()
+
+
+def configure(warehouse, line):
+    warehouse.home.mkdir(exist_ok=True)
+    (warehouse.home / "curvelib.toml").write_text(f"[markets.us]\n{line}\n")
+
+
+@pytest.fixture
+def run(warehouse, tmp_path):
+    def run(quotes, name="quotes.csv"):
+        return warehouse.run("us", made_up.write(quotes, tmp_path / name), models=MODEL)
+
+    return run
+
+
+def test_a_stale_holiday_is_blocked_while_the_day_before_is_in_the_store(warehouse, run, tmp_path):
+    friday = prices(["2021-05-28"])
+    run(friday.assign(date="2021-05-31"), "holiday.csv")
+    assert failures(warehouse) == {("2021-05-31", "holiday", False)}
+    assert curve_dates(warehouse) == ["2021-05-31"]
+
+    summary = run(friday, "friday.csv")
+    assert summary.warnings[0] == (
+        "2021-05-31 is blocked by the check stale_holiday: "
+        "it is not a business day, and 15 of 15 prices repeat those of 2021-05-28"
+    )
+    assert curve_dates(warehouse) == ["2021-05-28"]
+    blocked = warehouse.sql("FROM bond_quotes WHERE quote_date = '2021-05-31'")
+    assert blocked["exclusion_reason"].str.startswith("the day is blocked").sum() == 15
+
+    warehouse.retract("us", tmp_path / "friday.csv")
+    assert curve_dates(warehouse) == ["2021-05-31"]
+    warehouse.retract("us", tmp_path / "holiday.csv")
+    assert warehouse.sql("FROM day_checks").empty
+
+
+def test_repeats_and_a_collapse_only_warn_until_the_settings_say_otherwise(warehouse, run):
+    first, last = prices(DAYS[:1]), prices(DAYS[2:3])
+    summary = run(pd.concat([first, first.assign(date=DAYS[1]), last[1::2]]))
+    assert failures(warehouse) == {(DAYS[1], "repeated_prices", False), (DAYS[2], "count_collapse", False)}
+    assert "the bond count fell to 7, from 15 on 2021-05-26" in summary.warnings[0]
+    assert curve_dates(warehouse) == DAYS[:3]
+    assert warehouse.sql("FROM row_checks WHERE check_name = 'row_is_readable'")["row_count"].item() == 37
+
+    configure(warehouse, 'blocking_checks = ["repeated_prices"]')
+    assert len(warehouse.run("us", models=MODEL).warnings) == 1
+    assert curve_dates(warehouse) == [DAYS[0], DAYS[2]]
+
+
+def test_wrong_prices_or_coupons_are_blocked_from_the_first_day_for_as_long_as_they_last(warehouse, run):
+    days = [str(day.date()) for day in pd.bdate_range("2021-03-01", periods=8)]
+    quotes = scaled(prices(days), "clean_price", 0.01, days[:1])
+    quotes = scaled(quotes, "clean_price", 0.1, days[2:4])
+    run(scaled(quotes, "coupon_pct", 0.01, days[5:7]))
+    assert curve_dates(warehouse) == [days[1], days[4], days[7]]
+    assert {check for _, check, _ in failures(warehouse)} == {"units_change"}
+
+
+@pytest.mark.parametrize(
+    ("factors", "level_pct", "blocked"),
+    [
+        ([0.01, 1, 0.01, 0.1, 1, 1], 0, [0, 2, 3]),
+        ([1, 100, 100, 1], -1.9, [1, 2]),
+        # A day that is odd, but passes, must not block the good ones after it.
+        ([0.2, 0.2, 8, 0.2, 0.2], -1.9, []),
+        # Rates that really fall to nothing, and really come back.
+        ([1, 0.3, 0.05, 0.02, 1.5], 0, []),
+    ],
+)
+def test_rates_in_fractions_or_basis_points_are_blocked(warehouse, run, factors, level_pct, blocked):
+    rates = par_rates(factors, level_pct)
+    run(rates)
+    assert failures(warehouse) == {(str(rates["date"].unique()[i]), "units_change", True) for i in blocked}
+
+
+def test_with_nothing_changed_nothing_is_written_or_imported(warehouse, run):
+    run(prices(DAYS[4:6]))
+    revision = warehouse.sql("FROM private.store_info")["revision"].item()
+    script = (
+        "import sys, curvelib;"
+        f"assert not curvelib.Warehouse(sys.argv[1]).run('us', models='{MODEL}').warnings;"
+        "assert 'great_expectations' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script, warehouse.home], check=True)
+    assert warehouse.sql("FROM private.store_info")["revision"].item() == revision
