@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from curvelib.errors import ConfigError
-from curvelib.models import curve_from_json, resolve_model
+from curvelib.models import GateSettings, curve_from_json, resolve_model
 from curvelib.models.engines.kernel import RidgePath
 from curvelib.models.families.kernel_ridge import KernelCurve
 from tests.models.refits import forward_by_differences, refitted_errors_bp, rmse
@@ -87,6 +87,19 @@ def test_the_noise_is_measured_and_forwards_stay_usable(noise_bp):
     result = fit(simulated_sample(count=120, noise_bp=noise_bp), "kernel_ridge")
     assert parameters(result)["noise_bp"] == pytest.approx(noise_bp, rel=0.25)
     assert result.diagnostics.has_usable_forwards
+
+
+def test_smoothing_is_raised_until_forwards_are_usable():
+    sample = simulated_sample(noise_bp=1)
+    free = fit(sample, "kernel_ridge")
+    strict = GateSettings(max_forward_roughness_bp=0.7 * free.diagnostics.forward_roughness_bp)
+    raised = fit(sample, "kernel_ridge", strict)
+    assert (free.diagnostics.flags, raised.diagnostics.flags) == (None, "smoothing_raised")
+    assert raised.diagnostics.has_usable_forwards
+    slow_bp = refitted_errors_bp(sample, "kernel_ridge", gate=strict)
+    assert raised.diagnostics.holdout_yield_rmse_bp == pytest.approx(rmse(slow_bp), rel=0.03)
+    hopeless = fit(sample, "kernel_ridge", GateSettings(max_forward_roughness_bp=1e-6))
+    assert parameters(hopeless) == parameters(free)
 
 
 def test_standard_errors_cover_the_true_curve():

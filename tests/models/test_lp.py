@@ -142,8 +142,8 @@ def test_a_wild_short_rate_gives_way_to_a_longer_tau():
     years = np.arange(2, 9)
     rates = 0.03 + np.array([0.002, 0, 0, 0, 0, 0, 0])
     sample = zero_coupon_sample(365 * years, 100 * (1 + rates / 2) ** (-2 * years))
-    assert fit(sample, "lp_nelson_siegel", raise_min_tau=False).status == "rejected"
-    result = fit(sample, "lp_nelson_siegel")
+    assert fit(sample, "lp_nelson_siegel", min_tau=0.1, raise_min_tau=False).status == "rejected"
+    result = fit(sample, "lp_nelson_siegel", min_tau=0.1)
     assert (result.status, result.diagnostics.flags) == ("ok", "min_tau_raised")
 
 

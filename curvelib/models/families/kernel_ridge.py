@@ -18,6 +18,7 @@ from curvelib.models.engines.kernel import RidgePath
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 _SMOOTHINGS = 10 ** np.arange(-5, 3.1, 0.25)
+_MOST_RAISES = 8  # steps along those, so a hundredfold
 _AUTHORS_SMOOTHING = 1.0
 _FEWEST_BONDS_FOR_NOISE = 5
 # The 95% point of chi-squared with one degree of freedom.
@@ -82,6 +83,7 @@ class KernelRidge(ModelSettings):
     """With `smoothing = "auto"`, λ is the largest that the day's prices do not reject at 95%.
 
     The likeliest λ is too small: neighbouring bonds share their errors, which it takes for shape.
+    If the forward curve is still too rough to use, λ is raised until it is not, and the fit is flagged.
     """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
@@ -104,11 +106,18 @@ class KernelRidge(ModelSettings):
             ridges=smoothings * len(used) / (365 * sample.longest_years),
         )
 
-        column = int(_choose(smoothings, path.deviances, len(used)))
-        curve = KernelCurve(sample.longest_years, self.alpha, times, path.coefficients[:, column] @ amounts)
+        curves = [
+            KernelCurve(sample.longest_years, self.alpha, times, coefficients)
+            for coefficients in path.coefficients.T @ amounts
+        ]
+        plausible = int(_choose(smoothings, path.deviances, len(used)))
+        column = _first_usable(problem, curves, plausible) if self.smoothing == "auto" else plausible
+        curve, is_raised = curves[column], column > plausible
 
         # Each bond is priced at the λ that the others alone would choose, so the choice cannot flatter it.
         columns = _choose(smoothings, path.holdout_deviances, len(used) - 1)
+        if is_raised:
+            columns = np.maximum(columns, column)
         holdout_prices = sample.model_prices(curve)
         residuals = path.holdout_residuals[np.arange(len(used)), columns]
         holdout_prices[used] = sample.dirty_prices[used] - residuals / scales
@@ -121,7 +130,8 @@ class KernelRidge(ModelSettings):
             noise_bp = 1e4 * path.scale(column) * float(np.sqrt(path.ridges[column]))
             parameters.append(Parameter("noise_bp", noise_bp))
             curve = _with_std_errors(curve, path, column, amounts)
-        return Estimate(curve, parameters, holdout_prices, path.parameter_count(column))
+        flags = ("smoothing_raised",) if is_raised else ()
+        return Estimate(curve, parameters, holdout_prices, path.parameter_count(column), flags)
 
 
 def _choose(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[np.intp]:
@@ -130,6 +140,12 @@ def _choose(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[n
         return np.full(deviances.shape[:-1], np.abs(smoothings - _AUTHORS_SMOOTHING).argmin())
     is_plausible = deviances <= deviances.min(axis=-1, keepdims=True) + _PLAUSIBLE_DEVIANCE
     return np.asarray((smoothings * is_plausible).argmax(axis=-1))
+
+
+def _first_usable(problem: Problem, curves: list[KernelCurve], start: int) -> int:
+    """The first curve from `start` on whose forwards are usable, or `start` if none that is near has them."""
+    near = range(start, min(start + _MOST_RAISES + 1, len(curves)))
+    return next((each for each in near if problem.inspect(curves[each]).has_usable_forwards), start)
 
 
 def _with_std_errors(curve: KernelCurve, path: RidgePath, column: int, amounts: Floats) -> KernelCurve:

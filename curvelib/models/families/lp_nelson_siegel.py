@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
@@ -43,17 +44,23 @@ class SemiannualNelsonSiegelCurve(Curve):
 
 
 class LpNelsonSiegel(LinearProgramme):
-    """Takes the options of `lp`. The betas have no standard errors: the rates are estimates, not observations.
+    """Takes the options of `lp`. The betas have no standard errors, as the rates are themselves estimates.
 
-    A short tau can hide a wild rate before the first grid date. If the gate would reject the closest curve,
-    `raise_min_tau` takes the closest believable one with a longer tau, and the fit is flagged.
+    A tau below the grid's half-year step can hide a wild rate before the first grid date, hence `min_tau`.
+    If the gate would still reject the closest curve, `raise_min_tau` takes the closest believable one with a
+    longer tau, and the fit is flagged.
     """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": {**LinearProgramme.presets["paper"], "raise_min_tau": False}
+        "paper": {**LinearProgramme.presets["paper"], "min_tau": 0.1, "raise_min_tau": False}
     }
 
+    min_tau: float = Field(default=0.5, ge=0.1, le=10)
     raise_min_tau: bool = True
+
+    @property
+    def _taus(self) -> Floats:
+        return _TAUS[np.searchsorted(_TAUS, self.min_tau) :]
 
     def estimate(self, problem: Problem) -> Estimate:
         problem.require_bonds(_PARAMETER_COUNT)
@@ -68,7 +75,7 @@ class LpNelsonSiegel(LinearProgramme):
 
         parameters = [Parameter(f"beta{j}", float(beta)) for j, beta in enumerate(curve.betas)]
         parameters.append(
-            Parameter("tau1", curve.tau, flag="at_bound" if curve.tau in _TAUS[[0, -1]] else None)
+            Parameter("tau1", curve.tau, flag="at_bound" if curve.tau in self._taus[[0, -1]] else None)
         )
         holdout_prices = fits.holdout_prices(problem.sample, smooth_fold)
         flags = ("min_tau_raised",) if is_raised else ()
@@ -82,10 +89,11 @@ class LpNelsonSiegel(LinearProgramme):
             raise FitError(
                 f"{_PARAMETER_COUNT} parameters need as many grid dates with a rate, not {len(years)}"
             )
-        betas, misfits = _regress(years, 2 * (discounts ** (-1 / (2 * years)) - 1))
+        taus = self._taus
+        betas, misfits = _regress(years, 2 * (discounts ** (-1 / (2 * years)) - 1), taus)
 
         def curve_at(position: np.intp) -> SemiannualNelsonSiegelCurve:
-            return SemiannualNelsonSiegelCurve(grid.longest_years, betas[position], float(_TAUS[position]))
+            return SemiannualNelsonSiegelCurve(grid.longest_years, betas[position], float(taus[position]))
 
         closest = misfits.argmin()
         if self.raise_min_tau:
@@ -95,9 +103,9 @@ class LpNelsonSiegel(LinearProgramme):
         return curve_at(closest), False
 
 
-def _regress(years: Floats, rates: Floats) -> tuple[Floats, Floats]:
+def _regress(years: Floats, rates: Floats, taus: Floats) -> tuple[Floats, Floats]:
     """At every tau, the betas (taus, 3) and their sum of squared errors (taus,), by Gram-Schmidt."""
-    chain = loading_chain(years, _TAUS, 2)
+    chain = loading_chain(years, taus, 2)
     means = chain.mean(axis=2)
     slope, hump = np.moveaxis(chain - means[..., None], 1, 0)
     centred = rates - rates.mean()
