@@ -8,21 +8,42 @@ CREATE OR REPLACE MACRO private.find_curve(market, date, model) AS TABLE
         AND curve_day = CAST(date AS DATE)
         AND (curve_model = model OR (is_best_curve AND model = 'best'));
 
+-- A built-in model that was never run has no curve. Any other name that the store has not seen is a misspelling.
+CREATE OR REPLACE MACRO private.if_known(model, result) AS
+    CASE
+        WHEN model NOT IN (
+            'best', 'nelson_siegel', 'bliss', 'svensson', 'bspline', 'bspline_liquidity', 'bspline_vrp', 'mcculloch',
+            'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled'
+        ) AND model NOT IN (SELECT fits.model FROM private.fits UNION SELECT curve_model FROM private.curves)
+            THEN error('unknown model "' || model || '": fit_diagnostics lists those that were fitted')
+        ELSE result
+    END;
+
 CREATE OR REPLACE MACRO private.unless_negative(years, result) AS
     CASE WHEN years < 0 THEN error('a tenor cannot be negative, but got ' || years || ' years') ELSE result END;
 
-CREATE OR REPLACE MACRO discount_factor(market, date, years, model := 'best') AS private.unless_negative(years, (
+-- Holidays are stored to the end of the grid. Counting business days without them would understate the rate.
+CREATE OR REPLACE MACRO private.within_calendar(days, longest_years, rules) AS
+    CASE
+        WHEN rules['day_count'] = 'BUS/252' AND days > ceil(365 * greatest(30, ceil(4 * longest_years) / 4))
+            THEN error('a BUS/252 market rate stops at 30 years or the longest bond: use another compounding')
+        ELSE days
+    END;
+
+CREATE OR REPLACE MACRO discount_factor(market, date, years, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
     SELECT exp(private.log_discount(
         curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
     ))
     FROM (SELECT *, years::DOUBLE AS curve_years FROM private.find_curve(market, date, model) AS found_curve)
-));
+)));
 COMMENT ON MACRO discount_factor IS
     'The value at settlement of 1 paid `years` (ACT/365F) later. NULL on a date with no curve.';
 
-CREATE OR REPLACE MACRO is_extrapolated(market, date, years, model := 'best') AS private.unless_negative(years, (
+CREATE OR REPLACE MACRO is_extrapolated(market, date, years, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
     SELECT years > curve_longest_years FROM private.find_curve(market, date, model) AS found_curve
-));
+)));
 COMMENT ON MACRO is_extrapolated IS
     'Whether `years` lies beyond the longest fitted bond, where the forward rate is held flat.';
 
@@ -35,14 +56,16 @@ CREATE OR REPLACE MACRO forward_rate(
         THEN error('a tenor cannot be negative, but got ' || least(start_years, end_years) || ' years')
     WHEN end_years < start_years
         THEN error('end_years (' || end_years || ') is before start_years (' || start_years || ')')
-    ELSE (
+    ELSE private.if_known(model, (
         SELECT CASE curve_compounding
             WHEN 'continuous' THEN 100 * curve_growth / curve_span
             WHEN 'annual' THEN private.compounded_pct(curve_growth, curve_span, 1)
             WHEN 'semiannual' THEN private.compounded_pct(curve_growth, curve_span, 2)
             WHEN 'simple' THEN private.compounded_pct(curve_growth, curve_span, 1 / curve_span)
             WHEN 'market' THEN private.market_pct(
-                curve_growth, round(365 * curve_ends[1])::INTEGER, round(365 * curve_ends[2])::INTEGER,
+                curve_growth,
+                round(365 * curve_ends[1])::INTEGER,
+                private.within_calendar(round(365 * curve_ends[2])::INTEGER, curve_longest_years, curve_yield_rules),
                 curve_settlement_day, curve_yield_rules
             )
         END
@@ -64,7 +87,7 @@ CREATE OR REPLACE MACRO forward_rate(
                 FROM private.find_curve(market, date, model) AS found_curve
             )
         )
-    )
+    ))
 END;
 COMMENT ON MACRO forward_rate IS
     'The rate in percent from start_years to end_years; the instantaneous forward where they are equal. Compounding is continuous, annual, semiannual, simple or market. NULL on a date with no curve.';

@@ -12,7 +12,8 @@ CREATE OR REPLACE MACRO private.first_coupon_share(period_share, growth, compoun
 CREATE OR REPLACE MACRO private.coupon_pct(period_coupon, frequency, compounds) AS
     100 * CASE WHEN compounds THEN pow(1 + period_coupon, frequency) - 1 ELSE period_coupon * frequency END;
 
-CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS private.unless_negative(years, (
+CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
     SELECT private.coupon_pct(
         (1 - curve_discounts[1]) / (
             coalesce(list_sum(curve_discounts[:-2]), 0) + curve_discounts[-1] * private.first_coupon_share(
@@ -43,6 +44,6 @@ CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS privat
             FROM private.find_curve(market, date, model) AS found_curve
         )
     )
-));
+)));
 COMMENT ON MACRO par_rate IS
     'The coupon in percent, at the market''s frequency and with a short first period, that prices a bond of `years` at 100. NULL on a date with no curve.';

@@ -29,3 +29,13 @@ CREATE OR REPLACE MACRO private.percentile(latest, history) AS
 
 -- Half a day's grace, so that rounding cannot put the longest bond beyond itself.
 CREATE OR REPLACE MACRO private.is_beyond(years, longest_years) AS years > longest_years + 0.5 / 365;
+
+-- A window ends on the date itself.
+CREATE OR REPLACE MACRO private.days_back(window_days) AS
+    CASE WHEN window_days >= 1 THEN window_days::INTEGER - 1 ELSE error('window_days must be at least 1') END;
+
+CREATE OR REPLACE MACRO private.window_start(last_day, window_days) AS last_day::DATE - private.days_back(window_days);
+
+-- An end that is NULL is open.
+CREATE OR REPLACE MACRO private.is_within(day, first_day, last_day) AS
+    day BETWEEN coalesce(first_day::DATE, DATE '0001-01-01') AND coalesce(last_day::DATE, DATE '9999-12-31');

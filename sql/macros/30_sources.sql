@@ -1,10 +1,27 @@
 -- What the analysts' table macros read. Two rules keep a macro's arguments apart from the columns that it reads:
 -- a column named like a parameter is always written with its table, and these helpers rename such columns.
 
+-- No rows, or an error. As a branch of a union it runs even when nothing else matches, which a filter would not.
+-- A plain NULL for the date would let a filter on the date prune it.
+CREATE OR REPLACE MACRO private.check_names(market, model) AS TABLE
+    SELECT no_day AS curve_day
+    FROM (
+        SELECT private.if_known(model, CASE
+            WHEN market NOT IN (
+                SELECT files.market FROM private.files
+                UNION SELECT fits.market FROM private.fits
+                UNION SELECT curve_market FROM private.curves
+            ) THEN error('unknown market "' || market || '": the store has nothing under that name')
+        END)::DATE AS no_day
+    )
+    WHERE no_day IS NOT NULL;
+
 CREATE OR REPLACE MACRO private.market_curves(market, model) AS TABLE
     SELECT *
     FROM private.curves AS stored_curve
-    WHERE curve_market = market AND (curve_model = model OR (is_best_curve AND model = 'best'));
+    WHERE curve_market = market AND (curve_model = model OR (is_best_curve AND model = 'best'))
+    UNION ALL BY NAME
+    FROM private.check_names(market, model);
 
 -- Each chosen curve at each of a list of tenors.
 CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) AS TABLE
@@ -21,7 +38,7 @@ CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) A
             compounding
         ) AS curve_zero_pct,
         curve_years > curve_longest_years AS is_beyond_curve
-    FROM (SELECT private.positive_years(unnest(tenors)) AS curve_years) AS curve_tenors
+    FROM (SELECT DISTINCT private.positive_years(unnest(tenors)) AS curve_years) AS asked
     CROSS JOIN private.market_curves(market, model) AS found_curves;
 
 -- The bonds of each chosen curve, with the day's terms. A bond whose quote was carried forward is left out.
@@ -45,4 +62,6 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
     FROM (FROM stored_fits WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
     JOIN chosen USING (curve_market, curve_day, curve_model)
     JOIN (FROM stored_quotes WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
-        USING (curve_market, curve_day, bond_id);
+        USING (curve_market, curve_day, bond_id)
+    UNION ALL BY NAME
+    FROM private.check_names(market, model);

@@ -24,7 +24,7 @@ CREATE OR REPLACE MACRO spreads(
             count(*) OVER past AS observation_count
         FROM paired
         WINDOW past AS (
-            PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE window_days - 1 PRECEDING
+            PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
         )
     )
     SELECT

@@ -1,6 +1,6 @@
 CREATE OR REPLACE MACRO rich_cheap(market, date, model := 'best', window_days := 365) AS TABLE
     WITH bonds AS (
-        FROM private.curve_bonds(market, date::DATE - (window_days - 1)::INTEGER, date::DATE, model)
+        FROM private.curve_bonds(market, private.window_start(date, window_days), date::DATE, model)
     ),
     errors AS (
         -- A bond that was not fitted is already out of the sample. A fitted one counts only where it was held out.

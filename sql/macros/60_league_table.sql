@@ -6,8 +6,9 @@ CREATE OR REPLACE MACRO private.market_fits(market, first_day, last_day) AS TABL
             fits.* EXCLUDE (market, curve_date, model)
         FROM private.fits
     )
-    WHERE curve_market = market
-        AND curve_day BETWEEN coalesce(first_day::DATE, DATE '0001-01-01') AND coalesce(last_day::DATE, DATE '9999-12-31');
+    WHERE curve_market = market AND private.is_within(curve_day, first_day, last_day)
+    UNION ALL BY NAME
+    FROM private.check_names(market, 'best');
 
 CREATE OR REPLACE MACRO league_table(market, from_date := NULL, to_date := NULL) AS TABLE
     WITH found AS (FROM private.market_fits(market, from_date, to_date)),

@@ -6,11 +6,15 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, settlement_dates
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day, settlement_dates
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.resources import SQL_FOLDER
 
-DEFINITIONS = [*sorted(SQL_FOLDER.glob("macros/1?_*.sql")), SQL_FOLDER / "views" / "20_curve_points.sql"]
+MIGRATIONS = sorted(SQL_FOLDER.glob("migrations/*.sql"))
+DEFINITIONS = sorted(
+    [*SQL_FOLDER.glob("macros/*.sql"), *SQL_FOLDER.glob("views/*.sql")], key=lambda f: f.name
+)
+FILLERS = {"DATE": "2000-01-01", "TIMESTAMP": "2000-01-01", "VARCHAR[]": "[]"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def create_store(path=None):
     connection = duckdb.connect()
     if path:
         connection.execute(f"ATTACH '{path}' AS curves (STORAGE_VERSION 'v1.0.0'); USE curves")
-    for file in [SQL_FOLDER / "migrations" / "001_curves.sql", *DEFINITIONS]:
+    for file in MIGRATIONS + DEFINITIONS:
         connection.execute(file.read_text(encoding="utf-8"))
     return connection
 
@@ -63,6 +67,33 @@ def add_curve(connection, market, date, curve, conventions, model="smooth", is_b
     )
     connection.unregister("new_row")
     return settlement
+
+
+def add_rows(connection, table, rows, **shared):
+    """Rows of a private table. A required column that they leave out gets a filler."""
+    required = connection.execute(
+        """SELECT column_name, data_type FROM duckdb_columns()
+        WHERE schema_name = 'private' AND table_name = ? AND NOT is_nullable""",
+        [table],
+    ).fetchall()
+    fillers = {name: FILLERS.get(kind, "0") for name, kind in required}
+    connection.register("new_rows", pa.Table.from_pylist([fillers | shared | row for row in rows]))
+    connection.execute(f"INSERT INTO private.{table} BY NAME FROM new_rows")
+    connection.unregister("new_rows")
+
+
+def add_fit(connection, market, date, curve, conventions):
+    """A best curve, with the record of the run that holds its conventions. Returns its settlement date."""
+    run = {"run_id": f"{market} {date}", "market": market}
+    add_rows(connection, "runs", [run], market_settings=conventions.model_dump_json())
+    add_rows(connection, "fits", [run], curve_date=date, model="smooth", status="ok", is_best=True)
+    return add_curve(connection, market, date, curve, conventions)
+
+
+def add_calendar(connection, market, first_day, last_day, conventions):
+    days = np.arange(np.datetime64(first_day), np.datetime64(last_day) + 1)
+    rows = [{"business_date": day} for day in days[is_business_day(days, conventions)].tolist()]
+    add_rows(connection, "business_days", rows, market=market)
 
 
 def at_tenors(connection, expression, years):

@@ -38,12 +38,14 @@ OWN_COLUMNS = """
         forward_rate(market, curve_date, end_years, start_years, model := model),
         -100 * ln(discount_factor(t.market, t.date, t.years, model := t.model)) / years,
         100 * ln(1 + par_rate(market, date, years / 10, model := model) / 100 * years / 10) / (years / 10),
+        forward_between(market, date, start_date, start_date + 90, model := model),
         is_extrapolated(market, date, 10 * years, model := model)::INTEGER
     FROM (VALUES
         ('us', '2021-03-01', DATE '2021-03-01', 1, 'best', 'continuous', 2, 1),
         ('us', '2021-03-01', DATE '2021-03-01', 2.5, 'b', 'continuous', 9, 4),
         ('us', '2021-03-02', DATE '2021-03-02', 3, 'a', 'continuous', 40, 0)
     ) AS t (market, date, curve_date, years, model, compounding, start_years, end_years)
+    CROSS JOIN (SELECT DATE '2022-01-01' AS start_date)
     ORDER BY years"""
 VIEW_COLUMNS = """
     SELECT
@@ -76,7 +78,7 @@ def test_arguments_may_be_columns_of_the_callers_query(request, published, clien
     python = sys.executable if client == "installed" else request.getfixturevalue("oldest_client_python")
     command = [python, "-c", CLIENT, published, attach, OWN_COLUMNS, VIEW_COLUMNS, LATEST, MISSPELT]
     own, view, latest, misspelt = json.loads(subprocess.check_output(command))
-    assert_allclose(own, [[1, 1, 1, 1, 0], [2, 2, 2, 2, 1], [3, 3, 3, 3, 1]], atol=1e-6)
+    assert_allclose(own, [[1, 1, 1, 1, 1, 0], [2, 2, 2, 2, 2, 1], [3, 3, 3, 3, 3, 1]], atol=1e-6)
     assert_allclose(np.array(view, dtype=float), [[136 * len(LEVELS), 0, 0, 0, 0]], atol=1e-5)
     assert_allclose(latest, [[3]])
     assert "unknown compounding" in misspelt

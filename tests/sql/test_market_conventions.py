@@ -1,3 +1,4 @@
+import duckdb
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -49,6 +50,11 @@ def test_market_rates_are_the_yields_of_zero_coupon_bonds(store, market, date):
     assert_allclose(
         grid["market_zero_pct"], yields((365 * grid["tenor_months"].to_numpy() + 6) // 12), atol=1e-4
     )
+
+
+def test_business_days_are_not_counted_beyond_the_stored_holidays(store):
+    with pytest.raises(duckdb.InvalidInputException, match="stops at 30 years"):
+        store.execute("SELECT zero_rate('br', '2023-06-14', 40, compounding := 'market')").fetchall()
 
 
 def test_market_forwards_chain_on_business_days(store):

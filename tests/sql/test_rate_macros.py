@@ -94,12 +94,31 @@ def test_no_curve_or_no_tenor_is_null(store, macro):
         *[(macro.format("'us', '{}', -1"), "cannot be negative") for macro in MACROS],
         ("zero_rate('us', '{}', 5, compounding := 'anual')", 'unknown compounding "anual"'),
         ("forward_rate('us', '{}', 1, 5, compounding := 'semi')", 'unknown compounding "semi"'),
+        *[(macro.format("'us', '{}', 5")[:-1] + ", model := 'smoth')", "unknown model") for macro in MACROS],
+        (
+            "forward_between('us', '{}', '2030-01-01', '2031-01-01', compounding := 'x')",
+            "unknown compounding",
+        ),
         ("forward_rate('us', '{}', 5, 1)", "is before start_years"),
     ],
 )
 def test_a_mistake_is_an_error_with_or_without_a_curve(store, call, message, date):
     with pytest.raises(duckdb.InvalidInputException, match=message):
         value(store, call.format(date))
+
+
+def test_a_built_in_model_that_was_never_run_is_null(store):
+    for model in ["svensson", "pooled"]:
+        assert value(store, f"zero_rate('us', '2021-03-01', 5, model := '{model}')") is None
+
+
+def test_a_forward_between_dates_counts_from_settlement(store):
+    start, end = CURVES["smooth"].discount_factor(np.array([365, 457]) / 365)
+    call = "forward_between('us', '2021-03-01', '2022-03-02', DATE '2022-06-02', compounding := 'simple')"
+    assert value(store, call) == pytest.approx(100 * (start / end - 1) * 365 / 92, abs=HUNDREDTH_BP)
+    assert value(store, call.replace("2021-03-01", "2021-03-05")) is None
+    with pytest.raises(duckdb.InvalidInputException, match="cannot be negative"):
+        value(store, call.replace("2022-03-02", "2021-03-01"))
 
 
 @pytest.mark.parametrize(("model", "last_month"), [("short", 360), ("whole_years", 360), ("negative", 666)])

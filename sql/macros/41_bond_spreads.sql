@@ -1,0 +1,123 @@
+-- Par rates whose coupon is paid continuously, (1 - D(T)) / the integral of D, so that no market's conventions enter.
+-- The integral is by trapezoids between the nodes up to last_node.
+CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, last_node, model) AS TABLE
+    WITH found AS (FROM private.market_curves(market, model) WHERE curve_day BETWEEN first_day AND last_day),
+    nodes AS (
+        SELECT
+            node,
+            private.node_months(node) / 12 AS node_years,
+            (private.node_months(node) - private.node_months(node - 1)) / 24 AS half_step_before,
+            (private.node_months(node + 1) - private.node_months(node)) / 24 AS half_step_after
+        FROM (SELECT unnest(range(1, last_node + 1)) AS node)
+    ),
+    discounts AS (
+        SELECT
+            curve_day,
+            nodes.*,
+            exp(CASE
+                WHEN node_years < curve_longest_years THEN curve_log_discounts[node + 1]
+                ELSE curve_log_discounts[-1] - curve_forwards[-1] * (node_years - curve_longest_years)
+            END) AS discount
+        FROM found
+        CROSS JOIN nodes
+    )
+    SELECT
+        curve_day,
+        node,
+        1e4 * (1 - discount) / (
+            1 / 24 - half_step_after * discount
+            + sum((half_step_before + half_step_after) * discount) OVER (PARTITION BY curve_day ORDER BY node)
+        ) AS par_bp
+    FROM discounts;
+
+CREATE OR REPLACE MACRO bond_spreads(market, against, date, model := 'best', window_days := 365) AS TABLE
+    WITH bonds AS (
+        SELECT
+            *,
+            greatest(1, private.node_before(maturity_years)) AS node,
+            (12 * maturity_years - private.node_months(node))
+            / (private.node_months(node + 1) - private.node_months(node)) AS share_of_step
+        FROM private.curve_bonds(market, private.window_start(date, window_days), date::DATE, model) AS found_bonds
+    ),
+    own AS (
+        FROM private.continuous_pars(
+            market, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds), model
+        )
+    ),
+    other AS (
+        FROM private.continuous_pars(
+            against, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds), model
+        )
+    ),
+    gaps AS (
+        SELECT
+            curve_day,
+            node,
+            own.par_bp - other.par_bp AS gap_bp,
+            lead(own.par_bp - other.par_bp) OVER (PARTITION BY curve_day ORDER BY node) AS next_gap_bp
+        FROM own
+        JOIN other USING (curve_day, node)
+    ),
+    daily AS (
+        SELECT
+            *,
+            gap_bp + share_of_step * (next_gap_bp - gap_bp) AS curve_spread_bp,
+            yield_error_bp + curve_spread_bp AS spread_bp
+        FROM bonds
+        JOIN gaps USING (curve_day, node)
+        WHERE yield_error_bp IS NOT NULL
+    ),
+    history AS (
+        SELECT
+            bond_id,
+            avg(spread_bp) AS mean_bp,
+            stddev_samp(spread_bp) AS std_dev_bp,
+            list(spread_bp) AS history_bp,
+            count(*) AS observation_count
+        FROM daily
+        GROUP BY bond_id
+    ),
+    other_today AS (
+        SELECT curve_day, curve_market AS other_market, curve_model AS other_model, curve_longest_years AS other_years
+        FROM private.market_curves(against, model) AS found_curves
+        WHERE curve_day = date::DATE
+    )
+    SELECT
+        curve_market AS market,
+        other_market AS against_market,
+        curve_day AS curve_date,
+        bond_id,
+        name,
+        maturity_date,
+        maturity_years,
+        yield_error_bp,
+        curve_spread_bp,
+        spread_bp,
+        mean_bp,
+        private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
+        private.percentile(spread_bp, history_bp) AS percentile,
+        observation_count,
+        exclusion_reason,
+        private.is_beyond(maturity_years, least(curve_longest_years, other_years)) AS is_extrapolated,
+        curve_model AS model,
+        other_model AS against_model
+    FROM daily
+    JOIN other_today USING (curve_day)
+    JOIN history USING (bond_id)
+    ORDER BY maturity_date, bond_id;
+
+COMMENT ON MACRO TABLE bond_spreads IS
+'One row per bond quoted on the date, if both markets have a curve then.
+market, curve_date, model: the bond''s own curve.
+against_market, against_model: the other curve.
+bond_id, name, maturity_date: the bond.
+maturity_years: from settlement.
+yield_error_bp: its yield minus that on its own curve.
+curve_spread_bp: its own curve''s par rate at its maturity minus the other''s, both paid continuously.
+spread_bp: the sum of the two. Near par, it is close to the Z-spread.
+mean_bp: its mean spread over the window_days calendar days that end on the date.
+z_score: sample standard deviations from that mean; NULL under 10 observations.
+percentile: the percent of those days at or below today; NULL under 10 observations.
+observation_count: the days in the window with a spread.
+exclusion_reason: why no model is fitted to it.
+is_extrapolated: whether it matures after either market''s longest fitted bond.';

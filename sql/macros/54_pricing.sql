@@ -1,0 +1,158 @@
+-- The value and risk of the payments in the relation named `flows`: flow_day and flow_amount.
+-- Risk is to the continuously compounded zero curve. A key rate's shift falls off in a straight line to the key rates
+-- on either side, and is flat outside the first and the last, so key-rate durations sum to the duration.
+CREATE OR REPLACE MACRO private.value_of(flows, market, date, key_tenors, model) AS TABLE
+    WITH found AS (FROM private.market_curves(market, model) WHERE curve_day = date::DATE),
+    key_rates AS (
+        SELECT
+            curve_key,
+            lag(curve_key) OVER (ORDER BY curve_key) AS key_before,
+            lead(curve_key) OVER (ORDER BY curve_key) AS key_after
+        FROM (SELECT DISTINCT private.positive_years(unnest(key_tenors)) AS curve_key)
+    ),
+    discounted AS (
+        SELECT
+            curve_market,
+            curve_day,
+            curve_model,
+            curve_settlement_day,
+            curve_longest_years,
+            greatest(flow_day - curve_settlement_day, 0) / 365 AS flow_years,
+            CASE
+                WHEN flow_day IS NULL OR flow_amount IS NULL THEN error('a payment has no date or no amount')
+                WHEN flow_years = 0 THEN 0
+                ELSE flow_amount * exp(private.log_discount(
+                    flow_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                ))
+            END AS flow_value
+        FROM query_table(flows)
+        CROSS JOIN found
+    ),
+    by_key AS (
+        SELECT
+            curve_market,
+            curve_day,
+            curve_model,
+            curve_settlement_day,
+            curve_key,
+            sum(flow_value) AS total_value,
+            -- least() passes over the NULL that stands for a missing neighbour.
+            sum(flow_value * flow_years * greatest(0, least(
+                1, (flow_years - key_before) / (curve_key - key_before), (key_after - flow_years) / (key_after - curve_key)
+            ))) AS exposure,
+            bool_or(private.is_beyond(flow_years, curve_longest_years)) AS is_beyond
+        FROM discounted
+        CROSS JOIN key_rates
+        GROUP BY ALL
+    )
+    SELECT
+        curve_market,
+        curve_day,
+        curve_model,
+        curve_settlement_day,
+        any_value(total_value) AS curve_value,
+        sum(exposure) / 1e4 AS dv01,
+        sum(exposure / nullif(total_value, 0)) AS duration_years,
+        list(
+            {'tenor_years': curve_key, 'duration_years': exposure / nullif(total_value, 0), 'dv01': exposure / 1e4}
+            ORDER BY curve_key
+        ) AS key_rates,
+        bool_or(is_beyond) AS is_extrapolated
+    FROM by_key
+    GROUP BY ALL;
+
+CREATE OR REPLACE MACRO price_cash_flows(
+    market, date, cash_flows, key_tenors := [0.5, 1, 2, 5, 10, 20, 30], model := 'best'
+) AS TABLE
+    WITH given_flows AS (
+        SELECT curve_flow['payment_date']::DATE AS flow_day, curve_flow['amount']::DOUBLE AS flow_amount
+        FROM (SELECT unnest(cash_flows) AS curve_flow)
+    ),
+    valued AS (FROM private.value_of('given_flows', market, date, key_tenors, model))
+    SELECT
+        curve_market AS market, curve_day AS curve_date, curve_settlement_day AS settlement_date,
+        curve_value AS present_value, dv01, duration_years, key_rates, is_extrapolated, curve_model AS model
+    FROM valued;
+
+COMMENT ON MACRO TABLE price_cash_flows IS
+'One row, or none on a date with no curve. cash_flows is a list of {payment_date, amount}; those on or before settlement count for nothing.
+market, curve_date, model: the curve.
+settlement_date: the date at which the value holds.
+present_value: in the unit of the amounts.
+dv01: the gain, in that unit, if continuously compounded zero rates fall by 1 bp.
+duration_years: 10,000 * dv01 / present_value.
+key_rates: a list of {tenor_years, duration_years, dv01}, one for each of key_tenors, which sum to the totals.
+is_extrapolated: whether a payment lies beyond the longest fitted bond.';
+
+CREATE OR REPLACE MACRO private.own_bond_flows(
+    market, date, maturity, coupon, frequency_given, issue, first_coupon, is_ex, model
+) AS TABLE
+    WITH conventions AS (FROM private.curve_conventions(market, date, model)),
+    own_bond AS (
+        SELECT
+            *,
+            1 AS bond_key,
+            CASE
+                WHEN maturity IS NULL OR coupon IS NULL THEN error('a bond needs a maturity_date and a coupon_pct')
+                ELSE maturity::DATE
+            END AS bond_maturity,
+            coupon::DOUBLE AS bond_coupon_pct,
+            CASE
+                WHEN frequency_given NOT IN (0, 1, 2, 3, 4, 6, 12)
+                    THEN error('coupon_frequency must be 0, 1, 2, 3, 4, 6 or 12, but got ' || frequency_given)
+                ELSE frequency_given::INTEGER
+            END AS bond_frequency,
+            issue::DATE AS bond_issue,
+            first_coupon::DATE AS bond_first_coupon,
+            is_ex::BOOLEAN AS bond_is_ex_dividend
+        FROM conventions
+    )
+    FROM private.bond_flows('own_bond');
+
+CREATE OR REPLACE MACRO bond_cash_flows(
+    market, date, maturity_date, coupon_pct,
+    coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL
+) AS TABLE
+    SELECT flow_day AS payment_date, flow_amount AS amount, max(flow_caveat) OVER () AS caveat
+    FROM private.own_bond_flows(
+        market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend, 'best'
+    ) AS bond_flows
+    QUALIFY flow_amount <> 0
+    ORDER BY flow_day;
+
+COMMENT ON MACRO TABLE bond_cash_flows IS
+'One row per payment due to a buyer on the date of a fixed-coupon bond, under the market''s conventions. None on a date with no curve.
+payment_date: when it is paid.
+amount: per 100 face.
+caveat: NULL, or what the store could not know about this bond.';
+
+CREATE OR REPLACE MACRO price_bond(
+    market, date, maturity_date, coupon_pct,
+    coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL,
+    key_tenors := [0.5, 1, 2, 5, 10, 20, 30], model := 'best'
+) AS TABLE
+    WITH own_flows AS MATERIALIZED (
+        FROM private.own_bond_flows(
+            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend,
+            model
+        )
+    ),
+    valued AS (FROM private.value_of('own_flows', market, date, key_tenors, model)),
+    accrual AS (SELECT sum(flow_accrued) AS accrued_interest, max(flow_caveat) AS caveat FROM own_flows)
+    SELECT
+        curve_market AS market, curve_day AS curve_date, curve_settlement_day AS settlement_date,
+        curve_value - accrued_interest AS clean_price, accrued_interest, curve_value AS dirty_price,
+        dv01, duration_years, key_rates, is_extrapolated, caveat, curve_model AS model
+    FROM valued
+    CROSS JOIN accrual;
+
+COMMENT ON MACRO TABLE price_bond IS
+'One row for a fixed-coupon bond under the market''s conventions. None if it has matured, or on a date with no curve.
+market, curve_date, model: the curve.
+settlement_date: the date at which the prices hold.
+clean_price, accrued_interest, dirty_price: per 100 face. Accrued interest is negative when ex-dividend.
+dv01: the gain per 100 face if continuously compounded zero rates fall by 1 bp.
+duration_years: 10,000 * dv01 / dirty_price.
+key_rates: a list of {tenor_years, duration_years, dv01}, one for each of key_tenors, which sum to the totals.
+is_extrapolated: whether it matures after the longest fitted bond.
+caveat: NULL, or what the store could not know about this bond.';
