@@ -9,12 +9,12 @@ from curvelib.store import Database
 
 Record = dict[str, Any]
 
-KEY_TENOR_MONTHS = [6, 12, 24, 36, 60, 84, 120, 180, 240, 360]
 HISTORY_TENOR_MONTHS = [3, 6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120, 144, 180, 240, 300, 360]
+_KEY_TENOR_YEARS = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 # Each names a file in sql/report.
 _QUALITY_TABLES = ["quarantine", "gaps"]
-_CURVE_TABLES = ["curves", "bonds", "residuals", "moves", "rich_cheap", "carry"]
+_CURVE_TABLES = ["curves", "bonds", "residuals", "moves", "rich_cheap", "marks", "carry"]
 _HISTORY_TABLES = ["history", "slopes", "spreads", "errors", "league"]
 
 
@@ -31,7 +31,7 @@ def read_market(database: Database, market: Market, until: dt.date | None) -> Ma
         "is_simulated": market.is_simulated,
         "day": market.curve_date or market.attempt_date,
         "until": until or dt.date.max,
-        "key_tenor_months": KEY_TENOR_MONTHS,
+        "key_tenor_years": _KEY_TENOR_YEARS,
         "history_tenor_months": HISTORY_TENOR_MONTHS,
     }
     tables = {name: database.records(f"report/{name}", **parameters) for name in ["fits", *_QUALITY_TABLES]}

@@ -7,6 +7,9 @@ from typing import Literal
 
 from curvelib.report.content import MarketContent, Record
 
+Level = Literal["good", "note", "warning"]
+
+_FEW_BONDS = 10
 _FEWEST_EARLIER_CURVES = 5
 _FEWEST_SCORED_BONDS = 5
 _UNUSUAL_ERROR_RATIO = 2
@@ -20,7 +23,7 @@ _OLD_CURVE_DAYS = 5
 
 @dataclass(frozen=True)
 class Finding:
-    level: Literal["good", "note", "warning"]
+    level: Level
     title: str
     detail: str = ""
 
@@ -74,7 +77,8 @@ def _quotes(fit: Record) -> Finding:
         return Finding("warning", f"The newest quote is {counted(age_days, 'business day')} old", oldest)
     if fit["carried_count"]:
         return Finding("note", f"{bonds} fitted, {fit['carried_count']} on earlier days' quotes", oldest)
-    return Finding("good", f"{bonds} fitted, all quoted that day")
+    level: Level = "note" if fit["bond_count"] < _FEW_BONDS else "good"
+    return Finding(level, f"{bonds} fitted, all quoted that day")
 
 
 def _freshness(content: MarketContent, fit: Record, as_of: dt.date | None) -> list[Finding]:
@@ -107,7 +111,7 @@ def _agreement(key_rates: list[Record], model: str) -> list[Finding]:
     if not distances:
         return []
     distance_bp, months = max(distances)
-    detail = f"From their median zero rate; the gap is widest at the {months / 12:g}-year tenor."
+    detail = f"From their median zero rate, at the {months / 12:g}-year tenor."
     if distance_bp > _LARGE_DISAGREEMENT_BP:
         return [Finding("warning", f"Up to {distance_bp:.1f} bp from the other models", detail)]
     return [Finding("good", f"Within {distance_bp:.1f} bp of the other models", detail)]

@@ -1,39 +1,13 @@
 -- Key rates by model, with each one's change since the same model's earlier curves.
-WITH dates AS (
+WITH changes AS (
     SELECT
-        model,
-        max(curve_date) AS previous_date,
-        max(curve_date) FILTER (curve_date BETWEEN $day - 11 AND $day - 7) AS week_date,
-        max(curve_date) FILTER (curve_date + INTERVAL 1 MONTH BETWEEN $day - 7 AND $day) AS month_date
-    FROM fit_diagnostics
-    WHERE market = $market AND curve_date < $day AND status = 'ok'
-    GROUP BY model
-),
-points AS (
-    FROM curve_points
-    WHERE market = $market AND list_contains($key_tenor_months, tenor_months) AND curve_date BETWEEN $day - 45 AND $day
-),
-earlier AS (
-    SELECT
-        model,
-        tenor_months,
-        any_value(previous_date) AS previous_date,
-        any_value(zero_pct) FILTER (curve_date = previous_date) AS previous_pct,
-        any_value(zero_pct) FILTER (curve_date = week_date) AS week_pct,
-        any_value(zero_pct) FILTER (curve_date = month_date) AS month_pct
-    FROM points
-    INNER JOIN dates USING (model)
-    WHERE NOT is_extrapolated
-    GROUP BY ALL
+        moved.model, round(12 * tenor_years)::INTEGER AS tenor_months,
+        day_change_bp, week_change_bp, month_change_bp, is_extrapolated AS is_change_extrapolated
+    FROM (SELECT unnest($models) AS asked_model) AS asked,
+        rate_changes($market, tenors := $key_tenor_years, model := asked_model) AS moved
+    WHERE curve_date = $day
 )
-SELECT
-    model, tenor_months, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, is_extrapolated,
-    previous_date,
-    100 * (zero_pct - previous_pct) AS previous_change_bp,
-    100 * (zero_pct - previous_pct) AS day_change_bp,
-    100 * (zero_pct - week_pct) AS week_change_bp,
-    100 * (zero_pct - month_pct) AS month_change_bp
-FROM points
-LEFT JOIN earlier USING (model, tenor_months)
-WHERE curve_date = $day
+SELECT changes.*, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, is_extrapolated
+FROM changes
+INNER JOIN (FROM curve_points WHERE market = $market AND curve_date = $day) USING (model, tenor_months)
 ORDER BY model, tenor_months;

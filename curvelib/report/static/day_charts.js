@@ -60,19 +60,17 @@ function errorBand(points) {
   };
 }
 
-// The axis of maturities, shaded beyond the longest fitted bond.
+// The axis of maturities, shaded where the curve rests on no bond.
 function tenorLayout(data, model) {
-  const longest = ofModel(data.fits, model)[0].longest_years;
-  const points = ofModel(data.curves, model);
-  const end = Math.min(points.at(-1).tenor_years, 2 * longest);
-  const layout = { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes: [], annotations: [] };
-  if (points.at(-1).is_extrapolated) {
-    const area = { x0: longest, x1: points.at(-1).tenor_years, y0: 0, y1: 1, yref: "paper" };
-    layout.shapes.push({ type: "rect", ...area, layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 } });
-    const place = { x: end, xanchor: "right", y: 0, yref: "paper", yanchor: "bottom" };
-    if (end > 1.02 * longest) layout.annotations.push({ text: "Extrapolated", showarrow: false, ...place });
-  }
-  return layout;
+  const fit = ofModel(data.fits, model)[0];
+  const lastYears = ofModel(data.curves, model).at(-1).tenor_years;
+  const end = Math.min(lastYears, 2 * fit.longest_years);
+  const areas = [["No bonds", 0, fit.shortest_years], ["Extrapolated", fit.longest_years, end]].filter(([, x0, x1]) => x1 > x0);
+  const shapes = areas.map(([text, x0, x1]) => ({
+    type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 },
+    label: { text: x1 - x0 > end / 40 ? text : "", textposition: x0 ? "bottom center" : "top center", textangle: x1 - x0 > end / 7 ? 0 : -90 },
+  }));
+  return { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes };
 }
 
 const DAY_CHARTS = {
@@ -95,7 +93,7 @@ const DAY_CHARTS = {
   },
 
   moves(data, model) {
-    const rates = ofModel(data.moves, model).filter((rate) => !rate.is_extrapolated);
+    const rates = ofModel(data.moves, model).filter((rate) => !rate.is_change_extrapolated);
     const periods = [["Day", "day_change_bp", "#14304f"], ["Week", "week_change_bp", "#3f82cc"], ["Month", "month_change_bp", "#b3cdea"]];
     const traces = periods.map(([name, value, color]) => ({
       type: "bar", name, x: column(rates, "tenor_months").map(tenorName), y: column(rates, value), marker: { color },
@@ -117,7 +115,7 @@ const DAY_CHARTS = {
         bondMarkers("Held out", fitted.filter((bond) => bond.holdout_bp !== null), "holdout_bp", heldOut),
         ...unfittedMarkers(bonds, "error_bp", [...column(fitted, "error_bp"), ...column(fitted, "holdout_bp")]),
       ],
-      layout: { xaxis: maturityAxis(), yaxis: axis("Yield error (bp): rich below, cheap above") },
+      layout: { xaxis: maturityAxis(), yaxis: axis("Yield error (bp)") },
     };
   },
 
@@ -127,7 +125,7 @@ const DAY_CHARTS = {
     const bars = (name, value, color) => ({ type: "bar", name, x, y: column(rows, value), marker: { color } });
     return {
       traces: [bars("Carry", "carry_bp", COLOURS.zero), bars("Roll-down", "roll_down_bp", COLOURS.par)],
-      layout: { barmode: "relative", xaxis: axis("Tenor"), yaxis: axis("Return over the horizon (bp)", { hoverformat: ".1f" }) },
+      layout: { barmode: "relative", xaxis: axis("Tenor"), yaxis: axis("Excess return (bp)", { hoverformat: ".1f" }) },
       whenEmpty: "The curve is too short for this horizon.",
     };
   },

@@ -51,8 +51,8 @@ const HISTORY_CHARTS = {
 
   errors(data, model) {
     const dates = historyDates(data);
-    const best = timeSeries("Each date's best", dates, column(data.history, "holdout_yield_rmse_bp"), COLOURS.forward, 1.2);
+    const best = timeSeries("Each date's best", dates, column(data.history, "holdout_yield_rmse_bp"), COLOURS.faint, 3);
     const own = timeSeries(model, dates, ofModel(data.errors, model)[0]?.errors_bp ?? dates.map(() => null), COLOURS.zero, 1.2);
-    return overTime([own, best], dates, "Hold-out error (bp)", "No curve has a hold-out error.", { rangemode: "tozero" });
+    return overTime([best, own], dates, "Hold-out error (bp)", "No curve has a hold-out error.", { rangemode: "tozero" });
   },
 };

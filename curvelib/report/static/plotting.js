@@ -10,7 +10,7 @@ const fixed = (value, decimals) => (value === null ? "n/a" : value.toFixed(decim
 const tenorName = (months) => (months % 12 ? `${months}M` : `${months / 12}Y`);
 
 const axis = (title, more = {}) => ({
-  title: { text: title, standoff: 8 }, automargin: true, gridcolor: COLOURS.grid, zerolinecolor: COLOURS.faint, ...more,
+  title: { text: title, standoff: 8, font: { size: 12.5 } }, automargin: true, gridcolor: COLOURS.grid, zerolinecolor: COLOURS.faint, ...more,
 });
 
 function dateAxis(dates) {

@@ -1,0 +1,31 @@
+"""What the shared warehouse holds, and how to read a report without a browser."""
+
+import html
+import json
+import re
+
+import pandas as pd
+
+DATES = [str(day.date()) for day in pd.bdate_range("2021-03-01", "2021-04-01")]
+CHINESE = "110央債甲2"
+HOSTILE = "</script><!--<img src=x onerror=alert(1)><a href='x'>&amp; %{y} {{ 7 * 7 }}"
+NAMES = {f"B{year}": CHINESE for year in range(2022, 2051, 2)}
+
+
+def markup(path):
+    """The page's tables and words, without its scripts."""
+    return path.read_text(encoding="utf-8").partition("<main>")[2].partition("<script")[0]
+
+
+def words(path):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup(path))).split())
+
+
+def chart_json(path):
+    return path.read_text(encoding="utf-8").partition('id="chart-data">')[2].partition("</script>")[0]
+
+
+def chart_table(path, name):
+    """One of the first market's embedded tables."""
+    table = json.loads(chart_json(path))["markets"][0][name]
+    return pd.DataFrame(table["rows"], columns=table["names"])

@@ -1,0 +1,98 @@
+"""What the file says. The simulated curve is known, and rises by 1 bp each business day."""
+
+import re
+
+import pytest
+
+from tests import made_up
+from tests.report.pages import CHINESE, DATES, HOSTILE, chart_json, chart_table, markup, words
+
+
+@pytest.fixture(scope="module")
+def report(stocked, tmp_path_factory):
+    return stocked.report("us", date=DATES[-1], out=tmp_path_factory.mktemp("content") / "us.html")
+
+
+def true_pct(years):
+    return made_up.true_zero_pct(years, 4 + (len(DATES) - 1) / 100)
+
+
+def test_it_opens_on_the_rate_its_move_and_the_verdict(report):
+    headline = r"us 2021-04-01 The 10-year zero rate is (\S+)% , (\S+) bp on the day"
+    rate_pct, move_bp = map(float, re.search(headline, words(report)).groups())
+    assert rate_pct == pytest.approx(true_pct(10), abs=0.005)
+    assert move_bp == pytest.approx(1, abs=0.4)
+    assert "Can it be trusted? No warnings" in words(report)
+    assert "Simulated" not in words(report)
+
+
+def test_moves_cover_a_day_a_week_and_a_month(report):
+    rate = chart_table(report, "moves").query("model == 'nelson_siegel' and tenor_months == 120").iloc[0]
+    assert list(rate[["day_change_bp", "week_change_bp", "month_change_bp"]]) == pytest.approx([1, 5, 23], abs=0.4)
+
+
+def test_carry_and_roll_down_follow_the_true_curve(report):
+    ride = chart_table(report, "carry").query("model == 'nelson_siegel' and tenor_years == 5").iloc[0]
+    assert ride.carry_bp == pytest.approx(100 * (true_pct(5) - true_pct(1)), abs=1)
+    assert ride.roll_down_bp == pytest.approx(400 * (true_pct(5) - true_pct(4)), abs=1)
+
+
+def test_spreads_and_slopes_follow_the_true_curves(report):
+    spread = chart_table(report, "spreads").query("name == 'agency' and tenor_years == 10").iloc[0]
+    assert spread.dates == DATES[:-1]
+    assert spread.spreads_bp == pytest.approx([-50] * len(spread.dates), abs=1)
+    slopes = chart_table(report, "slopes").set_index("name").spreads_bp
+    two, five, ten = 100 * true_pct([2, 5, 10])
+    assert slopes["2s10s"][-1] == pytest.approx(ten - two, abs=1)
+    assert slopes["2s5s10s"][-1] == pytest.approx(2 * five - two - ten, abs=1)
+
+
+def test_rates_that_rest_on_no_bond_are_marked(report):
+    assert all(mark in words(report) for mark in ["30Y *", "1Y †", "Bonds span 1.1 to 29.1 years"])
+    assert "20Y *" not in words(report)
+    assert chart_table(report, "history").zero_pcts.iloc[-1][-1] is None
+    assert chart_table(report, "carry").tenor_years.max() == 20
+
+
+def test_text_from_files_is_shown_and_escaped(report):
+    assert CHINESE in words(report)
+    assert HOSTILE in words(report)
+    assert "<img" not in markup(report)
+    assert "<" not in chart_json(report)
+    assert HOSTILE in set(chart_table(report, "bonds").name)
+
+
+def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, warehouse, tmp_path):
+    """Later curves, and the row quarantined on the last date, must leave no trace."""
+    quotes = made_up.us_quotes(DATES[:8], level_pct=4.5, noise=0.002)
+    (warehouse.home / "curvelib.toml").write_text((stocked.home / "curvelib.toml").read_text())
+    warehouse.run("agency", made_up.write(quotes, tmp_path / "agency.csv"), models=made_up.QUICK_MODELS, jobs=1)
+    then = warehouse.report("agency", date=DATES[7])
+    assert words(stocked.report("agency", date=DATES[7])).split("Written by")[0] == words(then).split("Written by")[0]
+
+    everything = stocked.report(date=DATES[7], out=tmp_path / "all.html")
+    shown = words(everything) + chart_json(everything)
+    settlement = DATES[8]
+    assert [day for day in DATES[8:] if day in shown] == [settlement]
+    assert "LATE" not in shown
+
+
+def test_a_market_behind_the_others_says_so(stocked):
+    text = words(stocked.report(date=DATES[-1]))
+    assert "agency 2021-03-31" in text
+    assert "No curve on 2021-04-01 This is the last one before it." in text
+
+
+def test_a_market_with_no_curve_gives_the_reasons(stocked):
+    text = words(stocked.report("tiny"))
+    assert "This market has no curve." in text
+    for reason in stocked.sql("SELECT reason FROM fit_diagnostics WHERE market = 'tiny'").reason:
+        assert reason in text
+
+
+def test_a_simulated_market_is_labelled_and_never_set_against_a_real_one(warehouse, quotes_file):
+    for market in ["demo_liquid", "us"]:
+        warehouse.run(market, quotes_file, models="nelson_siegel", jobs=1)
+    report = warehouse.report("demo_liquid")
+    assert "Simulated: every price is made up" in words(report)
+    assert chart_table(report, "spreads").empty

@@ -1,0 +1,87 @@
+"""Each warning, from figures on both sides of its threshold."""
+
+import datetime as dt
+
+import pytest
+
+from curvelib.report.content import MarketContent
+from curvelib.report.selection import Market
+from curvelib.report.trust import judge
+from tests import made_up
+from tests.report.pages import DATES, words
+
+DAY = dt.date(2021, 3, 1)
+SOUND_FIT = {
+    "model": "a",
+    "status": "ok",
+    "is_best": True,
+    "is_stale": False,
+    "flags": None,
+    "has_usable_forwards": True,
+    "bond_count": 30,
+    "holdout_yield_rmse_bp": 2.0,
+    "holdout_bond_count": 28,
+    "usual_holdout_bp": 2.0,
+    "earlier_count": 60,
+    "newest_quote_age_days": 0,
+    "carried_count": 0,
+    "oldest_quote_date": DAY,
+    "shortest_years": 0.5,
+    "longest_years": 20.0,
+}
+
+
+def warnings(changes=(), as_of=DAY, day=DAY, **tables):
+    fit = SOUND_FIT | dict(changes)
+    tables = {"fits": [fit], "moves": [], "gaps": [], "quarantine": []} | tables
+    content = MarketContent(Market("us", None, False, day, day), tables)
+    return [finding.title for finding in judge(content, fit, as_of) if finding.level == "warning"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, []),
+        ({"holdout_yield_rmse_bp": 3.9}, []),
+        ({"holdout_yield_rmse_bp": 4.1}, ["Hold-out error 4.1 bp, unusually high"]),
+        ({"holdout_yield_rmse_bp": 4.1, "earlier_count": 4}, []),
+        ({"holdout_yield_rmse_bp": 0.9, "usual_holdout_bp": 0.1}, []),
+        ({"holdout_yield_rmse_bp": 21, "usual_holdout_bp": 21}, ["Hold-out error 21.0 bp, over 20 bp"]),
+        ({"holdout_yield_rmse_bp": None}, ["No hold-out error"]),
+        ({"holdout_bond_count": 4}, ["Hold-out error 2.0 bp"]),
+        ({"newest_quote_age_days": 3}, ["The newest quote is 3 business days old"]),
+        ({"is_stale": True}, ["The fit is older than its inputs"]),
+        ({"has_usable_forwards": False}, ["The forward curve is too unsteady to use"]),
+        ({"is_best": False}, ["No model is best"]),
+    ],
+)
+def test_warnings_on_a_fit(changes, expected):
+    assert warnings(changes) == expected
+
+
+@pytest.mark.parametrize(("age_days", "expected"), [(3, []), (30, ["The curve is 30 days old"])])
+def test_with_no_date_the_age_is_counted_to_today(age_days, expected):
+    assert warnings(as_of=None, day=dt.date.today() - dt.timedelta(age_days)) == expected
+
+
+@pytest.mark.parametrize(
+    ("zero_pct", "is_extrapolated", "expected"),
+    [(4.19, False, []), (4.25, False, ["Up to 25.0 bp from the other models"]), (4.25, True, [])],
+)
+def test_a_model_far_from_the_median_of_the_others(zero_pct, is_extrapolated, expected):
+    rates = [
+        {"model": model, "tenor_months": 120, "zero_pct": pct, "is_extrapolated": is_extrapolated}
+        for model, pct in {"a": zero_pct, "b": 3.9, "c": 4.0, "d": 9.0}.items()
+    ]
+    assert warnings(moves=rates) == expected
+
+
+def test_a_noisy_day_and_an_unfitted_one_are_found_in_the_store(warehouse, tmp_path):
+    quotes = made_up.us_quotes(DATES[:9], noise=0.01)
+    noisy = quotes["date"] == DATES[7]
+    quotes[noisy] = made_up.us_quotes(DATES[:9], noise=0.3)[noisy]
+    warehouse.run("us", made_up.write(quotes, tmp_path / "us.csv"), end=DATES[7], models="nelson_siegel", jobs=1)
+    text = words(warehouse.report())
+    assert "unusually high" in text
+    assert "the median of the previous 7 curves" in text
+    assert "No curve on 1 later day" in text
