@@ -20,7 +20,7 @@ Tables = Mapping[str, Mapping[str, Any]]
 
 # A market's name becomes a folder's name and part of a DAG id.
 _MARKET_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_NOT_INHERITED = {"description", "exclude"}
+_NOT_INHERITED = {"description", "exclude", "download_url", "scheduled"}
 
 
 class MarketSettings(
