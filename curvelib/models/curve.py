@@ -2,6 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, cast
 
@@ -22,6 +23,8 @@ class Curve(ABC):
 
     A subclass is a frozen dataclass of numbers, strings and float arrays. It names its `kind`, under which
     it is stored, and defines `fitted_discount`. Beyond `longest_years` the forward rate is held flat.
+
+    As in SQL, a missing (NaN) tenor gives NaN, and a negative or infinite one raises ConfigError.
     """
 
     kind: ClassVar[str]
@@ -43,33 +46,28 @@ class Curve(ABC):
         return cast(Floats, np.log(growth) / (after - before))
 
     def discount_factor(self, years: ArrayLike) -> Floats:
-        times = np.asarray(years, dtype=float).ravel()
-        discounts = self.fitted_discount(np.minimum(times, self.longest_years))
-        years_beyond = np.maximum(times - self.longest_years, 0)
-        if years_beyond.any():
-            discounts = discounts * np.exp(-self.forward_pct(self.longest_years) / 100 * years_beyond)
-        return discounts.reshape(np.shape(years))
+        return _at_tenors(self._discounts, years)
 
     def forward_pct(self, years: ArrayLike) -> Floats:
         """The instantaneous forward rate, continuously compounded."""
-        times = np.minimum(np.asarray(years, dtype=float).ravel(), self.longest_years)
-        return (100 * self.fitted_forward(times)).reshape(np.shape(years))
+        return _at_tenors(
+            lambda times: 100 * self.fitted_forward(np.minimum(times, self.longest_years)), years
+        )
 
     def zero_pct(self, years: ArrayLike) -> Floats:
         """-ln D(t) / t, and its limit at t = 0."""
-        times = np.maximum(np.asarray(years, dtype=float), _INSTANT_YEARS)
-        return cast(Floats, -100 * np.log(self.discount_factor(times)) / times)
+        return _at_tenors(self._zeros_pct, years)
 
     def par_pct(self, years: ArrayLike, frequency: float) -> Floats:
         """The coupon that gives a clean price of 100, paid `frequency` times a year back from maturity.
 
-        The first period is short: it starts at settlement, and pays in proportion to its length.
+        The first period is short: it starts at settlement, and pays in proportion to its length. A curve does
+        not know its market, so each coupon is the rate over `frequency`. The SQL macro `par_rate` differs
+        where coupons accrue ACT/360, or compound as in Brazil: use it for those markets.
         """
-        maturities = np.maximum(np.asarray(years, dtype=float), _INSTANT_YEARS)
-        periods_back = np.arange(np.ceil(maturities.max(initial=0) * frequency))
-        times = np.maximum(maturities[..., None] - periods_back / frequency, 0)
-        annuity = (np.minimum(times, 1 / frequency) * self.discount_factor(times)).sum(axis=-1)
-        return cast(Floats, 100 * (1 - self.discount_factor(maturities)) / annuity)
+        if not 0 < frequency < np.inf:
+            raise ConfigError(f"frequency must be above 0 coupons a year, but got {frequency}")
+        return _at_tenors(lambda times: self._pars_pct(times, frequency), years)
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats | None:
         """The standard error of the zero rate, for the models that have one."""
@@ -78,6 +76,40 @@ class Curve(ABC):
     def to_json(self) -> str:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
+
+    def _discounts(self, times: Floats) -> Floats:
+        discounts = self.fitted_discount(np.minimum(times, self.longest_years))
+        years_beyond = np.maximum(times - self.longest_years, 0)
+        if years_beyond.any():
+            discounts = discounts * np.exp(
+                -self.fitted_forward(np.array([self.longest_years], dtype=float)) * years_beyond
+            )
+        return discounts
+
+    def _zeros_pct(self, times: Floats) -> Floats:
+        times = np.maximum(times, _INSTANT_YEARS)
+        return cast(Floats, -100 * np.log(self._discounts(times)) / times)
+
+    def _pars_pct(self, times: Floats, frequency: float) -> Floats:
+        maturities = np.maximum(times, _INSTANT_YEARS)
+        periods_back = np.arange(np.ceil(maturities.max() * frequency))
+        payments = np.maximum(maturities[:, None] - periods_back / frequency, 0)
+        annuity = (np.minimum(payments, 1 / frequency) * self.discount_factor(payments)).sum(axis=1)
+        return cast(Floats, 100 * (1 - self._discounts(maturities)) / annuity)
+
+
+def _at_tenors(evaluate: Callable[[Floats], Floats], years: ArrayLike) -> Floats:
+    """Give `evaluate` a flat array of valid tenors, and return its answers in the shape of `years`."""
+    tenors = np.asarray(years, dtype=float)
+    if tenors.size and tenors.min() >= 0 and tenors.max() < np.inf:
+        return evaluate(tenors.ravel()).reshape(tenors.shape)
+    is_bad = (tenors < 0) | np.isinf(tenors)
+    if is_bad.any():
+        raise ConfigError(f"a tenor cannot be negative or infinite, but got {tenors[is_bad][0]:g} years")
+    values, is_known = np.full(tenors.shape, np.nan), ~np.isnan(tenors)
+    if is_known.any():
+        values[is_known] = evaluate(tenors[is_known])
+    return values
 
 
 def curve_from_json(text: str) -> Curve:

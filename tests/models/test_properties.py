@@ -1,10 +1,14 @@
 """What must hold for every built-in model."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
+from curvelib.errors import ConfigError
 from curvelib.models import GateSettings, curve_from_json, fit_model, resolve_models
-from tests.models.samples import fit, sample_of, simulated_sample, true_curve
+from tests.models.refits import forward_by_differences
+from tests.models.samples import sample_of, simulated_sample, true_curve
 
 MODELS = resolve_models({})
 TENORS = np.array([1, 2, 5, 10, 20, 28])
@@ -61,25 +65,42 @@ def test_a_poor_day_gives_a_curve_or_a_plain_reason(model, years):
     assert len(result.weights) == len(years)
 
 
-@pytest.mark.parametrize(
-    ("family", "options", "tolerance_bp"),
-    [
-        ("bspline", {"knots": [2, 6, 15]}, 1e-6),
-        ("nelson_siegel", {}, 0.5),
-        ("bliss", {}, 0.5),
-        ("svensson", {}, 0.3),
-    ],
-)
-def test_holdout_errors_agree_with_real_refits(family, options, tolerance_bp):
-    sample = simulated_sample(noise_bp=3, seed=1)
-    result = fit(sample, family, **options)
-    prices = sample.dirty_prices.copy()
-    for row in np.flatnonzero(sample.is_scored):
-        prices[row] = sample.model_prices(fit(sample.take(np.arange(40) != row), family, **options).curve)[
-            row
-        ]
-    refitted_bp = np.where(sample.is_scored, sample.yield_errors_bp(prices), np.nan)
-    assert result.holdout_errors_bp == pytest.approx(refitted_bp, abs=tolerance_bp, nan_ok=True)
-    assert result.diagnostics.holdout_yield_rmse_bp == pytest.approx(
-        np.sqrt(np.nanmean(refitted_bp**2)), rel=0.02
+@every_model
+def test_a_bond_of_no_weight_is_priced_but_cannot_move_the_curve(model):
+    settings = MODELS[model].model_copy(update={"liquidity": True})
+    exact = simulated_sample(noise_bp=1)
+    is_ignored = np.arange(len(exact)) == 20
+    fair, cheap = (
+        fit_model(
+            sample_of(exact.flows, exact.dirty_prices - is_ignored * shift, 1.0 - is_ignored),
+            settings,
+            GateSettings(),
+        )
+        for shift in (0, 30 * exact.price_per_bp)
     )
+    assert cheap.status == "ok"
+    assert cheap.curve.zero_pct(TENORS) == pytest.approx(fair.curve.zero_pct(TENORS), abs=0.005)
+    assert cheap.holdout_errors_bp[20] - fair.holdout_errors_bp[20] == pytest.approx(30, abs=1)
+
+
+@every_model
+def test_forwards_are_the_slope_of_log_discount(model):
+    curve, years = fit_built_in(simulated_sample(noise_bp=2), model).curve, np.array([0.1, 3.1, 25.1, 35, 60])
+    assert curve.forward_pct(years) == pytest.approx(forward_by_differences(curve, years), abs=1e-5)
+
+
+@every_model
+def test_a_missing_tenor_gives_nan_and_a_negative_one_an_error(model):
+    curve = fit_built_in(simulated_sample(count=12), model).curve
+    for read in (
+        curve.discount_factor,
+        curve.zero_pct,
+        curve.forward_pct,
+        partial(curve.par_pct, frequency=2),
+    ):
+        assert read([[np.nan, 5, 40]]) == pytest.approx(np.array([[np.nan, read(5), read(40)]]), nan_ok=True)
+        assert np.isnan(read(np.nan))
+        assert read([]).shape == (0,)
+        for bad in (-0.5, np.inf):
+            with pytest.raises(ConfigError, match=f"negative or infinite, but got {bad} years"):
+                read([np.nan, 1, bad])

@@ -77,25 +77,21 @@ def fit_discount_basis(
     """Fit D(t) = Σ cⱼ Bⱼ(t) to the prices, subject to D(0) = 1 and with the penalty |L c|².
 
     `basis_prices` (n, k) is `sample.amounts @ B(sample.times_years)`, and `basis_at_zero` (k,) is B(0).
+    The basis functions must sum to 1, as B-splines do, and the penalty must leave that flat curve free.
     Raises FitError if the bonds and the penalty do not determine every coefficient.
     """
     count = len(basis_at_zero)
     if penalty_root is None:
         problem.require_bonds(count - 1)
 
-    # Every c = start + directions @ z meets the restriction, which leaves z free.
-    pivot = np.abs(basis_at_zero).argmax()
-    start = np.eye(count)[pivot] / basis_at_zero[pivot]
-    directions = np.delete(np.eye(count) - np.outer(start, basis_at_zero), pivot, axis=1)
-    free_root = None
-    if penalty_root is not None:
-        # Starting from the least penalised curve removes the penalty's term that is linear in z.
-        free_root = penalty_root @ directions
-        start = start - directions @ np.linalg.lstsq(free_root, penalty_root @ start)[0]
-
-    targets = problem.sample.dirty_prices - basis_prices @ start
+    # Every c = 1 + directions @ z meets the restriction, which leaves z free.
+    pivot = basis_at_zero.argmax()
+    directions = np.eye(count)[:, np.arange(count) != pivot]
+    directions[pivot] = -(basis_at_zero @ directions) / basis_at_zero[pivot]
+    free_root = None if penalty_root is None else penalty_root @ directions
+    targets = problem.sample.dirty_prices - basis_prices.sum(axis=1)
     free = solve_linear(basis_prices @ directions, targets, problem.weights, free_root)
     if not free.is_identified:
         raise FitError("the bonds' maturities do not determine every coefficient")
-    coefficients = start + directions @ free.coefficients
+    coefficients = 1 + directions @ free.coefficients
     return replace(free, coefficients=coefficients, covariance_root=directions @ free.covariance_root)

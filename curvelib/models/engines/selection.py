@@ -17,9 +17,10 @@ from curvelib.models.family import Problem
 
 # Each further coefficient must cut the hold-out error by this share, or the search would chase noise.
 _COST_PER_COEFFICIENT = 0.01
-# Among many bonds, one can only swap the leader for a close rival. Among few, it can promote any trial.
+# Among many bonds, only a few can change the choice, and only to a close rival. That bounds the work.
+_MOST_VOTERS = 40
+_MOST_PAIRS = 40_000
 _FEWEST_RIVALS = 3
-_MOST_PAIRS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +44,19 @@ def choose_by_holdout(problem: Problem, trials: Trials) -> tuple[int, Floats]:
     costs = (1 + _COST_PER_COEFFICIENT) ** (2 * trials.leverages.sum(axis=1))
     scores = costs * (holdout[:, is_judge] ** 2 @ problem.weights[is_judge])
     rivals = from_first_believable(problem, scores, trials.curve)
-    rivals = rivals[: max(_FEWEST_RIVALS, _MOST_PAIRS // len(years) ** 2)]
+    rivals = rivals[: max(_FEWEST_RIVALS, _MOST_PAIRS // (len(years) * min(len(years), _MOST_VOTERS)))]
 
-    errors = trials.residuals[rivals] * np.sqrt(problem.weights)
-    hats = np.stack([trials.hat_roots[rival] @ trials.hat_roots[rival][is_judge].T for rival in rivals])
-    scores_without = _scores_without_each_bond(errors, 1 - trials.leverages[rivals], hats, is_judge)
-    return int(rivals[0]), chosen_residuals(holdout[rivals], costs[rivals, None] * scores_without)
+    root_weights = np.sqrt(problem.weights)
+    disagreements = root_weights * np.ptp(holdout[rivals], axis=0)
+    voters = np.argsort(-np.nan_to_num(disagreements, nan=np.inf), kind="stable")[:_MOST_VOTERS]
+    hats = np.stack([trials.hat_roots[rival][voters] @ trials.hat_roots[rival].T for rival in rivals])
+    errors = _errors_without(
+        voters, root_weights * trials.residuals[rivals], 1 - trials.leverages[rivals], hats
+    )
+    scores_without = costs[rivals, None] * (errors[..., is_judge] ** 2).sum(axis=-1)
+    residuals = holdout[rivals[0]].copy()
+    residuals[voters] = chosen_residuals(holdout[rivals][:, voters], scores_without)
+    return int(rivals[0]), residuals
 
 
 def from_first_believable(
@@ -73,15 +81,12 @@ def chosen_residuals(holdout_residuals: Floats, scores_without: Floats) -> Float
     return np.asarray(holdout_residuals[choices, np.arange(len(choices))])
 
 
-def _scores_without_each_bond(
-    errors: Floats, spare: Floats, hats: Floats, is_judge: NDArray[np.bool_]
-) -> Floats:
-    """The sum of the other judges' squared hold-out errors (c, n), once bond i is gone.
+def _errors_without(voters: NDArray[np.intp], errors: Floats, spare: Floats, hats: Floats) -> Floats:
+    """Every other bond's hold-out error once a voter is gone: (c, voters, n).
 
-    With s = 1 - h, judge j's error is then (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²).
+    With s = 1 - h, bond j's error without voter i is (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²).
     """
-    pair_errors = spare[..., None] * errors[:, None, is_judge] + hats * errors[..., None]
-    pair_errors /= spare[..., None] * spare[:, None, is_judge] - hats * hats
-    judges = np.flatnonzero(is_judge)
-    pair_errors[:, judges, np.arange(len(judges))] = 0
-    return np.asarray(np.vecdot(pair_errors, pair_errors))
+    own_errors, own_spare = errors[:, voters, None], spare[:, voters, None]
+    pairs = (own_spare * errors[:, None] + hats * own_errors) / (own_spare * spare[:, None] - hats * hats)
+    pairs[:, np.arange(len(voters)), voters] = 0
+    return pairs

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.engines.loadings import Form, loading_chain
@@ -32,9 +33,10 @@ class Bounds:
     max_tau: float
 
 
-class _Points(NamedTuple):
+class Points(NamedTuple):
     """One point for each start: where it is, its curve and exact cost, and the step that it proposes."""
 
+    left_out: NDArray[np.intp]  # the row of a bond that this start ignores, or -1
     log_taus: Floats
     betas: Floats
     rates: Floats
@@ -43,39 +45,68 @@ class _Points(NamedTuple):
     costs: Floats
     steps: Floats
     promised_gains: Floats
+    columns: Floats  # (starts, betas, n): the weighted prices' derivatives in the betas
+
+    def taus(self, bounds: Bounds) -> Floats:
+        return np.clip(np.exp(self.log_taus), bounds.min_tau, bounds.max_tau)
+
+    def behind(self) -> Floats:
+        """How far each cost is above the lowest among the starts that fit the same bonds."""
+        is_rival = self.left_out[:, None] == self.left_out
+        return np.asarray(self.costs - np.fmin.reduce(np.where(is_rival, self.costs, np.inf), axis=1))
 
 
-def grid_starts(objective: Objective, form: Form, bounds: Bounds) -> Floats:
-    """The taus (starts, taus) at the lowest local minima of a log-spaced grid."""
+def grid_starts(objective: Objective, form: Form, bounds: Bounds, left_out: int = -1) -> Floats:
+    """The taus (starts, taus) at the lowest local minima of a log-spaced grid, perhaps without one bond."""
     grid = np.exp(np.linspace(np.log(bounds.min_tau), np.log(bounds.max_tau), _GRID_SIZE))
-    loadings = loading_chain(objective.years, grid, 2).reshape(-1, len(objective.years))
-    level = np.ones(len(objective.years))
-    columns, targets = objective.linearise(objective.rough_rates, np.vstack([loadings, level]))
+
+    def price_grid() -> tuple[Floats, Floats]:
+        loadings = loading_chain(objective.years, grid, 2).reshape(-1, len(objective.years))
+        level = np.ones(len(objective.years))
+        return objective.linearise(objective.rough_rates, np.vstack([loadings, level]))
+
+    columns, targets = objective.problem.sample.shared(("tau grid", objective, bounds), price_grid)
+    if left_out >= 0:
+        columns, targets = np.delete(columns, left_out, axis=1), np.delete(targets, left_out)
     cells = lowest_minima(grid_costs(columns, targets, form, bounds.max_beta), _START_COUNT)
     return np.asarray(grid[cells])
 
 
-def polish(objective: Objective, form: Form, bounds: Bounds, start_taus: Floats) -> tuple[Floats, Floats]:
-    """Descend from every start (starts, taus) at once, and return the best betas and taus.
+def polish(
+    objective: Objective,
+    form: Form,
+    bounds: Bounds,
+    start_taus: Floats,
+    left_out: NDArray[np.intp] | None = None,
+) -> Points:
+    """Descend from every start (starts, taus) at once, and return where each ends, the lowest cost first.
 
     This is variable projection: Newton steps in ln τ, with the betas solved again at each. A step is kept
     only if it lowers the exact cost, and is shortened otherwise.
     """
     rough = np.tile(objective.rough_rates, (len(start_taus), 1))
+    left_out = np.full(len(start_taus), -1) if left_out is None else left_out
     here = _evaluate(
-        objective, form, bounds, np.log(start_taus), rough, *objective.residuals_and_slopes(rough)
+        objective, form, bounds, left_out, np.log(start_taus), rough, *objective.residuals_and_slopes(rough)
     )
     # The first betas come from a rough curve, so a start may gain more than its step promises.
     pace = here.promised_gains + here.costs / 100
-    live = np.flatnonzero(_PATIENCE_STEPS * pace > here.costs - np.fmin.reduce(here.costs))
+    live = np.flatnonzero(_PATIENCE_STEPS * pace > here.behind())
     was_corrected = np.zeros(len(start_taus), dtype=bool)
 
     for _ in range(_MAX_STEPS):
         if not len(live):
             break
-        old = _Points(*(values[live] for values in here))
+        old = Points(*(values[live] for values in here))
         new = _evaluate(
-            objective, form, bounds, old.log_taus + old.steps, old.rates, old.residuals, old.slopes
+            objective,
+            form,
+            bounds,
+            old.left_out,
+            old.log_taus + old.steps,
+            old.rates,
+            old.residuals,
+            old.slopes,
         )
         is_better = new.costs < old.costs
         is_corrected = ~is_better & ~was_corrected[live] & _is_on_valley_side(old, new)
@@ -90,22 +121,23 @@ def polish(objective: Objective, form: Form, bounds: Bounds, start_taus: Floats)
         pace = new.promised_gains + np.minimum(np.abs(old.costs - new.costs), new.costs / 100)
         is_done = pace < _RELATIVE_TOLERANCE * costs + _NEGLIGIBLE_COST
         is_stuck = ~is_better & (np.abs(old.steps).max(axis=1) < 1e-6)
-        is_hopeless = _PATIENCE_STEPS * pace < costs - np.fmin.reduce(here.costs)
+        is_hopeless = _PATIENCE_STEPS * pace < here.behind()[live]
         live = live[~(is_done | is_stuck | is_hopeless)]
 
-    best = np.argsort(here.costs)[0]  # Unlike argmin, this puts NaN last.
-    return here.betas[best], np.clip(np.exp(here.log_taus[best]), bounds.min_tau, bounds.max_tau)
+    order = np.argsort(here.costs, kind="stable")  # This puts NaN last.
+    return Points(*(values[order] for values in here))
 
 
 def _evaluate(
     objective: Objective,
     form: Form,
     bounds: Bounds,
+    left_out: NDArray[np.intp],
     log_taus: Floats,
     near_rates: Floats,
     near_residuals: Floats,
     near_slopes: Floats,
-) -> _Points:
+) -> Points:
     """Solve the betas at these taus, with prices linearised around a nearby curve, and propose a step."""
     lowest, highest = np.log([bounds.min_tau, bounds.max_tau])
     log_taus = np.clip(log_taus, lowest, highest)
@@ -114,10 +146,13 @@ def _evaluate(
         np.concatenate([stack, near_rates[:, None]], 1) * near_slopes[:, None]
     )
     columns[:, -1] += near_residuals
+    ignoring = np.flatnonzero(left_out >= 0)
+    columns[ignoring, :, left_out[ignoring]] = 0
     gram = columns @ columns.mT
     betas = bounded_betas(gram[:, form.rows[:, None], form.rows], gram[:, form.rows, -1], bounds.max_beta)
     rates = (betas[:, None] @ stack[:, form.rows])[:, 0]
     residuals, slopes = objective.residuals_and_slopes(rates)
+    residuals[ignoring, left_out[ignoring]] = 0
 
     shares_of_bound = np.abs(betas) / bounds.max_beta
     gradient, hessian = tau_derivatives(form, gram, betas, shares_of_bound < 1)
@@ -126,10 +161,21 @@ def _evaluate(
     if form.has_twin_humps:
         steps = keep_taus_apart(steps, log_taus, shares_of_bound[:, -2:])
     costs, promised_gains = np.vecdot(residuals, residuals), np.abs(np.vecdot(gradient, steps))
-    return _Points(log_taus, betas, rates, slopes, residuals, costs, steps, promised_gains)
+    return Points(
+        left_out,
+        log_taus,
+        betas,
+        rates,
+        slopes,
+        residuals,
+        costs,
+        steps,
+        promised_gains,
+        columns[:, form.rows],
+    )
 
 
-def _is_on_valley_side(old: _Points, new: _Points) -> Mask:
+def _is_on_valley_side(old: Points, new: Points) -> Mask:
     """Whether a short step from `new` promises to undo its climb. That beats retreating toward `old`."""
     is_short = np.vecdot(new.steps, new.steps) < np.vecdot(old.steps, old.steps) / 4
     return np.asarray(is_short & (new.costs - 1.2 * new.promised_gains < old.costs))

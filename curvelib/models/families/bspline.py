@@ -32,7 +32,6 @@ PAPER_KNOTS = {
 }
 # A new 30-year bond runs a little over 30 years: the last segment is continued to cover it.
 _OVERHANG_YEARS = 0.5
-_SEGMENT_COUNTS = (2, 3, 4, 6, 8, 11)
 _BONDS_PER_SEGMENT = 3
 
 
@@ -46,6 +45,7 @@ class BSpline(ModelSettings):
     """`knots` is "auto", "paper", a list of inner knots, or a whole knot vector that starts below zero."""
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": {"knots": "paper", "weighting": "price"}}
+    searched_segment_counts: ClassVar[tuple[int, ...]] = (2, 3, 4, 6, 8, 11)
 
     knots: Literal["auto", "paper"] | tuple[float, ...] = "auto"
 
@@ -82,8 +82,8 @@ class BSpline(ModelSettings):
         return _Trial(DiscountSplineCurve(sample.longest_years, knots, solution.coefficients), solution)
 
     def _search(self, problem: Problem) -> tuple[_Trial, Floats]:
-        sample = problem.sample
-        simplest, *others = sample.shared("bspline knots", lambda: _candidate_knots(sample))
+        sample, counts = problem.sample, self.searched_segment_counts
+        simplest, *others = sample.shared(("bspline knots", counts), lambda: _candidate_knots(sample, counts))
         tried = [self._try(problem, simplest)]
         for knots in others:
             with suppress(FitError):
@@ -113,14 +113,14 @@ def _whole_knots(given: tuple[float, ...], longest_years: float) -> Floats:
     return knots[: np.searchsorted(knots, longest_years) + DEGREE + 1]
 
 
-def _candidate_knots(sample: Sample) -> list[Floats]:
+def _candidate_knots(sample: Sample, segment_counts: tuple[int, ...]) -> list[Floats]:
     """One cubic, the paper's knots, and ever more segments: even in √time, or in the count of maturities."""
     longest = sample.longest_years
     maturities = np.unique(sample.maturity_years)
     candidates = [padded_knots(np.zeros(0), longest)]
     with suppress(FitError):
         candidates.append(_whole_knots(_paper_knots(longest), longest))
-    for count in _SEGMENT_COUNTS:
+    for count in segment_counts:
         if count * _BONDS_PER_SEGMENT <= len(maturities):
             by_time = longest * (np.arange(1, count) / count) ** 2
             by_count = equal_count_knots(maturities, count)

@@ -1,5 +1,7 @@
 """The B-spline discount function with Waggoner's variable roughness penalty, ∫ λ(t) D''(t)² dt."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from curvelib.models.arrays import Floats
@@ -10,6 +12,9 @@ from curvelib.models.family import Problem
 
 class BSplineVrp(BSpline):
     """`penalties` is λ up to 1 year, up to 10 years and beyond, set against unweighted errors per 100 face."""
+
+    # The penalty does the smoothing, so fewer sets of knots need trying.
+    searched_segment_counts: ClassVar[tuple[int, ...]] = (3, 6, 11)
 
     penalties: Steps = WAGGONER_STEPS
 

@@ -18,7 +18,7 @@ from curvelib.models.engines.selection import Trials, choose_by_holdout
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 _ALPHAS = (0.01, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15)
-_MATURITIES_PER_TERM = 2
+_MATURITIES_PER_TERM = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,8 @@ class ExponentialCurve(Curve):
     def exponential_weights(self) -> Floats:
         """z₁, z₂ … by the binomial theorem."""
         powers = range(len(self.coefficients))
-        return np.array([[(-1) ** k * comb(j, k) for j in powers] for k in powers]) @ self.coefficients
+        expansion = np.array([[(-1) ** k * comb(j, k) for j in powers] for k in powers])
+        return np.asarray(expansion @ self.coefficients)
 
 
 class ExponentialSpline(ModelSettings):

@@ -7,6 +7,7 @@ svensson       R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ1) + β3 h(t/τ2)
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -19,8 +20,10 @@ from curvelib.models.engines.hartley import hartley
 from curvelib.models.engines.linear import leave_one_out, solve_linear
 from curvelib.models.engines.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
 from curvelib.models.engines.objective import Objective
-from curvelib.models.engines.separable import Bounds, grid_starts, polish
+from curvelib.models.engines.refits import refitted_prices
+from curvelib.models.engines.separable import Bounds, Points, grid_starts, polish
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
 
 FORMS = {
     "nelson_siegel": Form(((SLOPE, 0), (HUMP, 0))),
@@ -29,7 +32,6 @@ FORMS = {
 }
 _RAISED_MIN_TAUS = (0.15, 0.25, 0.5, 1.0, 2.0, 4.0)
 _ALIKE_TAUS_RATIO = 1.25
-_MAX_LINEAR_LEVERAGE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,15 @@ class NelsonSiegelCurve(Curve):
         drift = -gradient[len(self.betas) :].sum(axis=0)
         forwards = np.log1p(rates) + drift / (1 + rates) if self.compounding == "annual" else rates + drift
         return np.asarray(forwards)
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """The best curve within some bounds, and the local optima that rival it."""
+
+    curve: NelsonSiegelCurve
+    bounds: Bounds
+    optima: Points
 
 
 class NelsonSiegel(ModelSettings):
@@ -86,30 +97,37 @@ class NelsonSiegel(ModelSettings):
 
     def estimate(self, problem: Problem) -> Estimate:
         problem.require_bonds(self._parameter_count)
-        return self._describe(problem, *self._believable_optimum(problem))
-
-    def _believable_optimum(self, problem: Problem) -> tuple[NelsonSiegelCurve, float]:
-        """The curve, and the lower bound on tau under which it was found."""
-        key = ("zero curve objective", self.compounding, problem.weights.tobytes())
+        # The gate is in the key because the objective keeps the problem.
+        key = ("zero curve objective", self.compounding, problem.weights.tobytes(), id(problem.gate))
         objective = problem.sample.shared(key, lambda: Objective(problem, self.compounding))
-        optimum = self._optimum(objective, self.min_tau)
-        if self.raise_min_tau and problem.inspect(optimum).rejection:
+        return self._describe(objective, self._believable_search(objective))
+
+    def _believable_search(self, objective: Objective) -> _Search:
+        search = self._search(objective, self.min_tau)
+        if self.raise_min_tau and objective.problem.inspect(search.curve).rejection:
             for min_tau in _RAISED_MIN_TAUS:
-                if optimum.taus.min() < min_tau < self.max_tau:
-                    curve = self._optimum(objective, min_tau)
-                    if problem.inspect(curve).rejection is None:
-                        return curve, min_tau
-        return optimum, self.min_tau
+                if search.curve.taus.min() < min_tau < self.max_tau:
+                    raised = self._search(objective, min_tau)
+                    if objective.problem.inspect(raised.curve).rejection is None:
+                        return raised
+        return search
 
-    def _optimum(self, objective: Objective, min_tau: float) -> NelsonSiegelCurve:
+    def _search(self, objective: Objective, min_tau: float) -> _Search:
         form, bounds = FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau)
-        solve = hartley if self.solver == "hartley" else polish
-        betas, taus = solve(objective, form, bounds, grid_starts(objective, form, bounds))
-        longest_years = objective.problem.sample.longest_years
-        return NelsonSiegelCurve(longest_years, self.form, betas, taus, self.compounding)
+        starts = grid_starts(objective, form, bounds)
+        optima = polish(objective, form, bounds, starts)
+        if self.solver == "hartley":
+            betas, taus = hartley(objective, form, bounds, starts)
+        else:
+            betas, taus = optima.betas[0], optima.taus(bounds)[0]
+        return _Search(self._curve(objective.problem.sample, betas, taus), bounds, optima)
 
-    def _describe(self, problem: Problem, curve: NelsonSiegelCurve, min_tau: float) -> Estimate:
+    def _curve(self, sample: Sample, betas: Floats, taus: Floats) -> NelsonSiegelCurve:
+        return NelsonSiegelCurve(sample.longest_years, self.form, betas, taus, self.compounding)
+
+    def _describe(self, objective: Objective, search: _Search) -> Estimate:
         """Standard errors and hold-out prices, from the model linearised in the parameters not at a bound."""
+        problem, curve, min_tau = objective.problem, search.curve, search.bounds.min_tau
         sample, betas, taus = problem.sample, curve.betas, curve.taus
         rates, gradient = FORMS[self.form].rates_and_gradient(sample.times_years, betas, taus)
         discounts, slopes = discount_and_slope(rates, sample.times_years, self.compounding)
@@ -130,23 +148,22 @@ class NelsonSiegel(ModelSettings):
                 Parameter(name, float(value), None if flag else finite_or_none(std_error), flag)
             )
 
-        holdout_prices = self._holdout_prices(problem, residuals, local.leverages)
+        holdout_prices = self._holdout_prices(objective, search, residuals, local.leverages)
         flags = ("min_tau_raised",) if min_tau > self.min_tau else ()
         return Estimate(curve, parameters, holdout_prices, len(names), flags)
 
-    def _holdout_prices(self, problem: Problem, residuals: Floats, leverages: Floats) -> Floats:
-        """From the linearised model, or by a real refit where one bond can move the optimum far.
-
-        That is a bond of high leverage, or any bond on a day with fewer than two for each parameter.
-        """
-        sample = problem.sample
-        if np.count_nonzero(problem.weights) <= self._parameter_count:
+    def _holdout_prices(
+        self, objective: Objective, search: _Search, residuals: Floats, leverages: Floats
+    ) -> Floats:
+        """From the linearised model, or by a real refit where one bond can move the optimum far."""
+        sample = objective.problem.sample
+        if np.count_nonzero(objective.problem.weights) <= self._parameter_count:
             return np.full(len(sample), np.nan)
         prices = sample.dirty_prices - leave_one_out(residuals, leverages)
-        needs_refit = (leverages > _MAX_LINEAR_LEVERAGE) | (len(sample) < 2 * self._parameter_count)
-        for row in np.flatnonzero(sample.is_scored & needs_refit):
-            curve, _ = self._believable_optimum(problem.without(int(row)))
-            prices[row] = sample.model_prices(curve)[row]
+        refitted = refitted_prices(
+            objective, FORMS[self.form], search.bounds, search.optima, leverages, partial(self._curve, sample)
+        )
+        prices[list(refitted)] = list(refitted.values())
         return prices
 
     def _unidentified(self, curve: NelsonSiegelCurve, std_errors: Floats) -> set[str]:
