@@ -44,7 +44,7 @@ class Yields:
 
         past_node, node = np.modf(np.log1p(2 * years.clip(0, _LONGEST_YEARS)) / _NODE_STEP)
         cells, size = rows * _NODE_COUNT + node.astype(int), len(flows) * _NODE_COUNT
-        loadings = np.bincount(cells, shares * (1 - past_node), size)
+        loadings = np.bincount(cells, shares * (1 - past_node), size).astype(float)
         loadings += np.bincount(cells + 1, shares * past_node, size)
         return cls(
             10_000 * rates, loadings.reshape(-1, _NODE_COUNT), timed_values / np.bincount(rows, values)

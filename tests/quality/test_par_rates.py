@@ -5,6 +5,7 @@ import pytest
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.quality import QualitySettings, prepare_quotes
 from curvelib.quality.frames import flows_of
+from tests import made_up
 from tests.quality.rows import rows
 
 PAR_RATE = {
@@ -54,3 +55,22 @@ def test_a_par_bond_yields_its_rate_on_every_day_of_a_leap_year(market, rate_pct
 def test_three_months_are_fitted_however_few_days_they_have():
     quotes, _ = prepare("us", ["2M", "3M"], pd.bdate_range("2021-01-25", "2021-03-05"))
     assert (quotes["exclusion_reason"].isna() == (quotes["bond_id"] == "3M")).all()
+
+
+def test_a_curve_through_par_rates_gives_them_back(warehouse, tmp_path):
+    rates = pd.DataFrame(
+        {
+            "date": "2021-03-01",
+            "tenor": ["1M", "3M", "6M", "9M", "1Y", "2Y", "5Y", "10Y", "30Y"],
+            "years": [1 / 12, 0.25, 0.5, 0.75, 1, 2, 5, 10, 30],
+            "par_rate_pct": [5.3, 5.25, 5.1, 5.0, 4.9, 4.5, 4.1, 4.0, 4.2],
+        }
+    )
+    warehouse.home.mkdir(exist_ok=True)
+    (warehouse.home / "curvelib.toml").write_text('[markets.par]\nextends = "us"\nmin_years = 0\n')
+    warehouse.run("par", made_up.write(rates.drop(columns="years"), tmp_path / "par.csv"), models="bootstrap")
+    found = warehouse.sql(
+        "SELECT par_rate('par', DATE '2021-03-01', term, model := 'bootstrap') AS pct FROM unnest(?) AS t(term)",
+        [rates["years"].tolist()],
+    )
+    np.testing.assert_allclose(found["pct"], rates["par_rate_pct"], atol=0.01)

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
+from curvelib.demo.thin_market import thin_bonds, thin_quotes
+from curvelib.quality import QualitySettings, prepare_quotes
+from tests import made_up
+from tests.quality.rows import rows
+
+US = Conventions(**BUILT_IN_CONVENTIONS["us"])
+DENSE = np.arange(0.5, 30, 0.25)
+SPARSE = [1, 2, 3, 4, 5, 7, 10, 15, 20, 30]
+
+
+def zeros(years, yields_pct, day="2021-06-14"):
+    """Zero-coupon quotes, named in order of maturity."""
+    return [
+        {
+            "quote_date": day,
+            "bond_id": f"B{number:03}",
+            "maturity_date": pd.Timestamp(day) + pd.Timedelta(days=round(365 * term)),
+            "coupon_pct": 0.0,
+            "clean_price": None,
+            "yield_pct": yield_pct,
+        }
+        for number, (term, yield_pct) in enumerate(zip(years, yields_pct, strict=True))
+    ]
+
+
+def screen(years, errors_bp, **settings):
+    yields_pct = made_up.true_zero_pct(years) + np.random.default_rng(0).normal(0, 0.01, len(years))
+    yields_pct[list(errors_bp)] += np.array(list(errors_bp.values())) / 100
+    return prepare_quotes(rows(*zeros(years, yields_pct)), US, QualitySettings(**settings))
+
+
+@pytest.mark.parametrize(
+    ("years", "errors_bp"),
+    [
+        (DENSE, {20: 35}),
+        (DENSE, {0: 100, 117: -40}),
+        (DENSE, {20: 900, 21: 800, 60: -40}),
+        (DENSE, dict.fromkeys(range(30, 36), 60)),
+        (SPARSE, {4: -80}),
+        (SPARSE, {3: 200, 4: 200}),
+        (SPARSE, {9: 1000}),
+        (SPARSE, {0: 4000}),
+    ],
+)
+def test_bad_quotes_are_dropped_even_side_by_side_and_no_others(years, errors_bp):
+    quotes = screen(years, errors_bp)
+    assert quotes["exclusion_reason"].dropna().index.tolist() == list(errors_bp)
+
+
+@pytest.mark.parametrize(
+    ("years", "errors_bp"),
+    [
+        pytest.param(DENSE, {20: -18}, id="a benchmark's premium"),
+        pytest.param(SPARSE, {9: 60}, id="a lone long bond"),
+        pytest.param(SPARSE, {0: -60}, id="a lone short bond"),
+        pytest.param(SPARSE[::2], {2: 300}, id="too few bonds to tell"),
+    ],
+)
+def test_a_bond_gets_the_benefit_of_the_doubt(years, errors_bp):
+    assert screen(years, errors_bp)["exclusion_reason"].isna().all()
+
+
+def test_an_outlier_is_priced_and_explained_but_not_weighed():
+    quotes = screen(DENSE, {20: -100})
+    side, gap_bp = quotes["exclusion_reason"][20].split()[4], int(quotes["exclusion_reason"][20].split()[2])
+    assert (side, gap_bp) == ("below", pytest.approx(100, abs=3))
+    assert quotes["dirty_price"].notna().all()
+    assert sorted(set(quotes["liquidity_weight"])) == pytest.approx([0, 1 / (len(DENSE) - 1)])
+
+
+def test_the_screen_can_be_turned_off():
+    assert screen(DENSE, {20: 500}, outliers=False)["exclusion_reason"].isna().all()
+
+
+def test_no_shape_of_a_true_curve_makes_outliers():
+    random = np.random.default_rng(1)
+    quotes = []
+    for day in pd.bdate_range("2021-01-04", periods=200):
+        years = np.exp(random.uniform(np.log(0.3), np.log(50), random.integers(6, 30)))
+        x = years / random.uniform(0.7, 6)
+        slope = (1 - np.exp(-x)) / x
+        level, tilt, hump = random.uniform([-1, -5, -6], [40, 5, 6])
+        quotes += zeros(years, level + tilt * slope + hump * (slope - np.exp(-x)), day)
+    assert prepare_quotes(rows(*quotes), US, QualitySettings())["exclusion_reason"].isna().all()
+
+
+def test_bonds_that_all_mature_together_are_screened_too():
+    quotes = prepare_quotes(rows(*zeros([5] * 8, [3] * 7 + [5])), US, QualitySettings())
+    assert quotes["exclusion_reason"].dropna().index.tolist() == [7]
+
+
+def test_the_demos_misprints_are_dropped(warehouse, tmp_path, monkeypatch):
+    bonds = thin_bonds()
+    quotes = thin_quotes(bonds)
+    monkeypatch.setattr("curvelib.demo.thin_market._with_bad_rows", lambda quotes, _: quotes)
+    errors_pct = pd.to_numeric(quotes["yield_pct"], errors="coerce") - thin_quotes(bonds)["yield_pct"]
+    misprints = quotes[errors_pct.abs().between(0.5, 5)]
+    assert len(misprints) == 3
+
+    files = [made_up.write(bonds, tmp_path / "bonds.csv")]
+    files.append(made_up.write(quotes[quotes["date"].isin(misprints["date"])], tmp_path / "quotes.csv"))
+    warehouse.ingest("demo_thin", files)
+    dropped = warehouse.sql(
+        "SELECT quote_date::VARCHAR, bond_id FROM bond_quotes WHERE exclusion_reason LIKE 'outlier%' ORDER BY ALL"
+    )
+    assert dropped.to_numpy().tolist() == misprints[["date", "bond_id"]].to_numpy().tolist()
