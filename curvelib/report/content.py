@@ -13,8 +13,8 @@ HISTORY_TENOR_MONTHS = [3, 6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120, 144, 180
 _KEY_TENOR_YEARS = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 # Each names a file in sql/report.
-_QUALITY_TABLES = ["quarantine", "gaps"]
-_CURVE_TABLES = ["curves", "bonds", "residuals", "moves", "rich_cheap", "marks", "carry"]
+_QUALITY_TABLES = ["quarantine", "gaps", "flagged_days"]
+_DAY_TABLES = ["curves", "moves", "day_checks", "bonds", "residuals", "rich_cheap", "carry"]
 _HISTORY_TABLES = ["history", "slopes", "spreads", "errors", "league"]
 
 
@@ -26,19 +26,21 @@ class MarketContent:
 
 def read_market(database: Database, market: Market, until: dt.date | None) -> MarketContent:
     """A market with no curve has only its last attempt's fits, and the tables on its data's quality."""
+    day = market.curve_date or market.attempt_date
+    fits = database.records("report/fits", market=market.name, day=day)
+    ok_fits = [fit for fit in fits if fit["status"] == "ok"]
+    names = _QUALITY_TABLES + (_DAY_TABLES + _HISTORY_TABLES if ok_fits else [])
+    if any(fit["family"] == "pooled" for fit in ok_fits):  # A thin market, where most bonds have no quote.
+        names.append("marks")
     parameters = {
         "market": market.name,
         "is_simulated": market.is_simulated,
-        "day": market.curve_date or market.attempt_date,
+        "day": day,
         "until": until or dt.date.max,
+        "settlement_date": fits[0]["settlement_date"] if fits else None,
+        "models": [fit["model"] for fit in ok_fits],
         "key_tenor_years": _KEY_TENOR_YEARS,
         "history_tenor_months": HISTORY_TENOR_MONTHS,
     }
-    tables = {name: database.records(f"report/{name}", **parameters) for name in ["fits", *_QUALITY_TABLES]}
-    if market.curve_date:
-        parameters["models"] = [fit["model"] for fit in tables["fits"] if fit["status"] == "ok"]
-        parameters["settlement_date"] = tables["fits"][0]["settlement_date"]
-        tables |= {
-            name: database.records(f"report/{name}", **parameters) for name in _CURVE_TABLES + _HISTORY_TABLES
-        }
-    return MarketContent(market, tables)
+    tables = {name: database.records(f"report/{name}", **parameters) for name in names}
+    return MarketContent(market, {"fits": fits, **tables})

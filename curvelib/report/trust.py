@@ -55,8 +55,6 @@ def _holdout(fit: Record) -> Finding:
     if error_bp is None:
         return Finding("warning", "No hold-out error", "Too few bonds were quoted to test the curve.")
     title = f"Hold-out error {error_bp:.1f} bp"
-    if fit["holdout_bond_count"] < _FEWEST_SCORED_BONDS:
-        return Finding("warning", title, f"It rests on only {counted(fit['holdout_bond_count'], 'bond')}.")
     has_history = fit["earlier_count"] >= _FEWEST_EARLIER_CURVES
     detail = (
         f"Usually {usual_bp:.1f} bp: the median of the previous {fit['earlier_count']} curves."
@@ -67,6 +65,8 @@ def _holdout(fit: Record) -> Finding:
         return Finding("warning", f"{title}, unusually high", detail)
     if error_bp > _LARGE_ERROR_BP:
         return Finding("warning", f"{title}, over {_LARGE_ERROR_BP} bp", detail)
+    if fit["holdout_bond_count"] < _FEWEST_SCORED_BONDS:
+        return Finding("warning", f"{title}, on only {counted(fit['holdout_bond_count'], 'bond')}", detail)
     return Finding("good" if has_history else "note", title, detail)
 
 
@@ -111,7 +111,7 @@ def _agreement(key_rates: list[Record], model: str) -> list[Finding]:
     if not distances:
         return []
     distance_bp, months = max(distances)
-    detail = f"From their median zero rate, at the {months / 12:g}-year tenor."
+    detail = f"The gap to their median zero rate is widest at the {months / 12:g}-year tenor."
     if distance_bp > _LARGE_DISAGREEMENT_BP:
         return [Finding("warning", f"Up to {distance_bp:.1f} bp from the other models", detail)]
     return [Finding("good", f"Within {distance_bp:.1f} bp of the other models", detail)]
@@ -131,7 +131,11 @@ def _model(fits: list[Record], fit: Record) -> list[Finding]:
 
 
 def _inputs(content: MarketContent) -> list[Finding]:
+    findings = [
+        Finding("warning", f"The quotes failed the check {check['check_name']}", check["reason"])
+        for check in content.tables["day_checks"]
+    ]
     quarantine = content.tables["quarantine"]
     if quarantine and quarantine[0]["day_count"]:
-        return [Finding("note", f"{counted(quarantine[0]['day_count'], 'row')} quarantined that day")]
-    return []
+        findings.append(Finding("note", f"{counted(quarantine[0]['day_count'], 'row')} quarantined that day"))
+    return findings

@@ -6,6 +6,7 @@ WITH quoted AS (
 )
 SELECT
     bond_id, name, quote_date, maturity_date, coupon_pct, yield_pct, liquidity_weight, exclusion_reason,
+    quote_date < $day AS is_carried,
     (maturity_date - $settlement_date) / 365 AS years
 FROM (FROM bond_quotes WHERE market = $market)
 INNER JOIN quoted USING (bond_id, quote_date)

@@ -1,8 +1,6 @@
--- Every outstanding bond's mark. None where no mark has a band, as in a market where all bonds are quoted daily.
 SELECT
     bond_id, model, maturity_date, coupon_pct, clean_price, yield_pct, yield_low_pct, yield_high_pct,
     last_trade_date, last_trade_yield_pct, is_extrapolated
 FROM bond_marks
 WHERE market = $market AND curve_date = $day
-QUALIFY count(yield_low_pct) OVER () > 0
 ORDER BY maturity_date, bond_id;

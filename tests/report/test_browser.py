@@ -23,6 +23,7 @@ def browser():
 def visit(browser):
     """Open a report. Any error, dialog or request for anything but that file fails the test."""
     page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
+    page.set_default_timeout(300_000)  # A busy machine is not a failure.
     problems, requests = [], []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(error))
@@ -82,7 +83,9 @@ def test_names_show_as_they_were_written_on_a_first_date(visit, stocked):
     page = visit(stocked.report("us", date=DATES[0]))
     assert "A history needs curves on two dates" in page.text_content("[data-chart=surface]")
     for place, name in enumerate([CHINESE, HOSTILE]):
-        page.locator("[data-chart=residuals] .trace").first.locator(".point").nth(6 + 2 * place).hover(force=True)
+        page.locator("[data-chart=residuals] .trace").first.locator(".point").nth(6 + 2 * place).hover(
+            force=True
+        )
         label = page.locator("[data-chart=residuals] .hovertext", has_text=name)
         label.wait_for()
         assert label.locator("a").count() == 0

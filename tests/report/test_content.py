@@ -28,7 +28,9 @@ def test_it_opens_on_the_rate_its_move_and_the_verdict(report):
 
 def test_moves_cover_a_day_a_week_and_a_month(report):
     rate = chart_table(report, "moves").query("model == 'nelson_siegel' and tenor_months == 120").iloc[0]
-    assert list(rate[["day_change_bp", "week_change_bp", "month_change_bp"]]) == pytest.approx([1, 5, 23], abs=0.4)
+    assert list(rate[["day_change_bp", "week_change_bp", "month_change_bp"]]) == pytest.approx(
+        [1, 5, 23], abs=0.4
+    )
 
 
 def test_carry_and_roll_down_follow_the_true_curve(report):
@@ -66,9 +68,14 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
     """Later curves, and the row quarantined on the last date, must leave no trace."""
     quotes = made_up.us_quotes(DATES[:8], level_pct=4.5, noise=0.002)
     (warehouse.home / "curvelib.toml").write_text((stocked.home / "curvelib.toml").read_text())
-    warehouse.run("agency", made_up.write(quotes, tmp_path / "agency.csv"), models=made_up.QUICK_MODELS, jobs=1)
+    warehouse.run(
+        "agency", made_up.write(quotes, tmp_path / "agency.csv"), models=made_up.QUICK_MODELS, jobs=1
+    )
     then = warehouse.report("agency", date=DATES[7])
-    assert words(stocked.report("agency", date=DATES[7])).split("Written by")[0] == words(then).split("Written by")[0]
+    assert (
+        words(stocked.report("agency", date=DATES[7])).split("Written by")[0]
+        == words(then).split("Written by")[0]
+    )
 
     everything = stocked.report(date=DATES[7], out=tmp_path / "all.html")
     shown = words(everything) + chart_json(everything)
@@ -90,9 +97,6 @@ def test_a_market_with_no_curve_gives_the_reasons(stocked):
         assert reason in text
 
 
-def test_a_simulated_market_is_labelled_and_never_set_against_a_real_one(warehouse, quotes_file):
-    for market in ["demo_liquid", "us"]:
-        warehouse.run(market, quotes_file, models="nelson_siegel", jobs=1)
-    report = warehouse.report("demo_liquid")
-    assert "Simulated: every price is made up" in words(report)
-    assert chart_table(report, "spreads").empty
+def test_a_simulated_market_is_labelled_and_never_set_against_a_real_one(stocked, report):
+    assert "Simulated: every price is made up" in words(stocked.report("demo_liquid"))
+    assert set(chart_table(report, "spreads").name) == {"agency"}

@@ -8,7 +8,7 @@ from curvelib.report.content import MarketContent
 from curvelib.report.selection import Market
 from curvelib.report.trust import judge
 from tests import made_up
-from tests.report.pages import DATES, words
+from tests.report.pages import DATES, chart_table, words
 
 DAY = dt.date(2021, 3, 1)
 SOUND_FIT = {
@@ -33,7 +33,7 @@ SOUND_FIT = {
 
 def warnings(changes=(), as_of=DAY, day=DAY, **tables):
     fit = SOUND_FIT | dict(changes)
-    tables = {"fits": [fit], "moves": [], "gaps": [], "quarantine": []} | tables
+    tables = {"fits": [fit], "moves": [], "gaps": [], "quarantine": [], "day_checks": []} | tables
     content = MarketContent(Market("us", None, False, day, day), tables)
     return [finding.title for finding in judge(content, fit, as_of) if finding.level == "warning"]
 
@@ -48,7 +48,7 @@ def warnings(changes=(), as_of=DAY, day=DAY, **tables):
         ({"holdout_yield_rmse_bp": 0.9, "usual_holdout_bp": 0.1}, []),
         ({"holdout_yield_rmse_bp": 21, "usual_holdout_bp": 21}, ["Hold-out error 21.0 bp, over 20 bp"]),
         ({"holdout_yield_rmse_bp": None}, ["No hold-out error"]),
-        ({"holdout_bond_count": 4}, ["Hold-out error 2.0 bp"]),
+        ({"holdout_bond_count": 4}, ["Hold-out error 2.0 bp, on only 4 bonds"]),
         ({"newest_quote_age_days": 3}, ["The newest quote is 3 business days old"]),
         ({"is_stale": True}, ["The fit is older than its inputs"]),
         ({"has_usable_forwards": False}, ["The forward curve is too unsteady to use"]),
@@ -76,12 +76,28 @@ def test_a_model_far_from_the_median_of_the_others(zero_pct, is_extrapolated, ex
     assert warnings(moves=rates) == expected
 
 
-def test_a_noisy_day_and_an_unfitted_one_are_found_in_the_store(warehouse, tmp_path):
+def test_a_noisy_day_with_few_bonds_and_an_unfitted_day_are_found_in_the_store(warehouse, tmp_path):
     quotes = made_up.us_quotes(DATES[:9], noise=0.01)
     noisy = quotes["date"] == DATES[7]
     quotes[noisy] = made_up.us_quotes(DATES[:9], noise=0.3)[noisy]
-    warehouse.run("us", made_up.write(quotes, tmp_path / "us.csv"), end=DATES[7], models="nelson_siegel", jobs=1)
+    quotes = quotes[~noisy | (quotes["bond_id"] <= "B2027")]
+    warehouse.run(
+        "us", made_up.write(quotes, tmp_path / "us.csv"), end=DATES[7], models="nelson_siegel", jobs=1
+    )
     text = words(warehouse.report())
     assert "unusually high" in text
     assert "the median of the previous 7 curves" in text
+    assert "The quotes failed the check count_collapse" in text
     assert "No curve on 1 later day" in text
+
+
+def test_a_thin_market_shows_old_quotes_as_old_and_marks_every_bond(warehouse, tmp_path):
+    (warehouse.home / "curvelib.toml").write_text("[markets.us]\nlookback_days = 5\n")
+    quotes = made_up.us_quotes(DATES[:3], noise=0.01)
+    quotes = quotes[(quotes["date"] < DATES[2]) | (quotes["bond_id"] < "B2040")]
+    warehouse.run("us", made_up.write(quotes, tmp_path / "us.csv"), models="pooled", jobs=1)
+    report = warehouse.report(date=DATES[2])
+    assert "15 bonds fitted, 3 on earlier days' quotes The oldest quote is from 2021-03-02." in words(report)
+    assert list(chart_table(report, "bonds").query("is_carried").bond_id) == ["B2042", "B2046", "B2050"]
+    marks = words(report).partition("Marks for every outstanding bond")[2].partition("Carry and roll-down")[0]
+    assert all(bond_id in marks for bond_id in quotes["bond_id"])

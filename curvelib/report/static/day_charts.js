@@ -24,7 +24,7 @@ function describeBond(bond) {
 function bondMarkers(name, bonds, value, marker) {
   return {
     name, mode: "markers", x: column(bonds, "years"), y: column(bonds, value),
-    text: bonds.map(describeBond), hoverinfo: "text", marker,
+    text: bonds.map(describeBond), hoverinfo: "text", marker, legendrank: 1002,
   };
 }
 
@@ -35,6 +35,15 @@ function liquidityMarker(bonds, color) {
   const widest = (bonds.length > 100 ? 10 : 18) / (areEqual ? 2 : 1);
   const size = bonds.map((bond) => Math.max(4, widest * Math.sqrt(bond.liquidity_weight / heaviest)));
   return { size, color, opacity: 0.5, line: { width: 0.5, color: "#fff" } };
+}
+
+// A quote from an earlier day is hollow, so that it cannot pass for the day's own.
+function fittedMarkers(name, fitted, value, color) {
+  const [fresh, carried] = [fitted.filter((bond) => !bond.is_carried), fitted.filter((bond) => bond.is_carried)];
+  return [
+    bondMarkers(name, fresh, value, liquidityMarker(fresh, color)),
+    bondMarkers("Earlier quotes", carried, value, { symbol: "diamond-open", size: 5, color, opacity: 0.6 }),
+  ];
 }
 
 // A bad print must not squash the chart, so unfitted bonds far from the rest wait behind a click on the legend.
@@ -81,9 +90,8 @@ const DAY_CHARTS = {
     return {
       traces: [
         errorBand(points),
-        { ...bondMarkers("Bonds", fitted, "yield_pct", liquidityMarker(fitted, "#4a5868")), legendrank: 1002 },
-        ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")])
-          .map((trace) => ({ ...trace, legendrank: 1003 })),
+        ...fittedMarkers("Bonds", fitted, "yield_pct", "#4a5868"),
+        ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")]),
         ...tenorLines("Zero", points, "zero_pct", COLOURS.zero, 2.6),
         ...tenorLines("Par", points, "par_pct", COLOURS.par, 1.8),
         ...tenorLines("Forward", points, "forward_pct", COLOURS.forward, 1.8),
@@ -111,7 +119,7 @@ const DAY_CHARTS = {
     const heldOut = { symbol: "circle-open", size: fitted.length > 100 ? 5 : 7, color: COLOURS.forward };
     return {
       traces: [
-        bondMarkers("Fitted", fitted, "error_bp", liquidityMarker(fitted, COLOURS.zero)),
+        ...fittedMarkers("Fitted", fitted, "error_bp", COLOURS.zero),
         bondMarkers("Held out", fitted.filter((bond) => bond.holdout_bp !== null), "holdout_bp", heldOut),
         ...unfittedMarkers(bonds, "error_bp", [...column(fitted, "error_bp"), ...column(fitted, "holdout_bp")]),
       ],
