@@ -26,10 +26,11 @@ def calibrate_pooled(samples: Sequence[Sample], model: Pooled) -> dict[str, floa
     a misprint counts only as far as its Student's t law allows. It starts from the built-in settings.
     """
     ageing = AgeingSettings()
-    for _ in range(_MOST_ROUNDS):
+    for round_number in range(_MOST_ROUNDS):
         totals = sum(_evidence(replace(sample, ageing=ageing), model) for sample in samples)
         energies, degrees = np.transpose(totals)
-        if (degrees < _FEWEST_DEGREES).any():
+        # Later on, a variance that is truly zero loses its degrees of freedom too.
+        if round_number == 0 and (degrees < _FEWEST_DEGREES).any():
             raise FitError(f"too few quotes to estimate {list(_LIMITS_BP)[degrees.argmin()]}_bp")
         before = np.array([getattr(ageing, f"{name}_bp") for name in _LIMITS_BP])
         after = np.clip(before * np.sqrt(energies / degrees), *np.transpose(list(_LIMITS_BP.values())))
@@ -41,15 +42,6 @@ def calibrate_pooled(samples: Sequence[Sample], model: Pooled) -> dict[str, floa
 
 
 def _evidence(sample: Sample, model: Pooled) -> np.ndarray:
-    """(4, 2): one window's energy, discounted by the scales, and degrees of freedom for each setting."""
-    posterior = solve_pool(model.pool(sample))
-    found, scales = posterior.evidence(), posterior.scales
-    discounts = {
-        "drift": scales.steps / scales.spell,
-        "premium": scales.premiums,
-        "noise": scales.noises,
-        "shape": scales.shape,
-    }
-    return np.array(
-        [[np.sum(found[name].energy / discounts[name]), np.sum(found[name].degrees)] for name in _LIMITS_BP]
-    )
+    """(4, 2): one window's energy and degrees of freedom for each setting."""
+    found = solve_pool(model.pool(sample)).evidence()
+    return np.array([[found[name].ordinary_energy.sum(), found[name].degrees.sum()] for name in _LIMITS_BP])

@@ -4,8 +4,10 @@
 
 All in basis points. Each step of the drift, each premium and each noise has a Student's t law: its variance
 is scaled up when the quotes insist. So a jump in rates cuts off the past, and a misprint moves little.
+The usual scale of each part follows the window too, so that bands widen in a stormy spell.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -16,10 +18,13 @@ from numpy.typing import NDArray
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 
+PARTS = ("drift", "premium", "noise", "shape")
 TAIL_DEGREES = 4
 _RESCALINGS = 2
 # How fast a calm or a stormy spell is forgotten, in business days.
 _SPELL_DAYS = 15
+# And how fast a bond's premium fades.
+_PREMIUM_DAYS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +63,19 @@ class Pool:
         return np.minimum.outer(steps, steps)
 
     @cached_property
-    def is_same_bond(self) -> NDArray[np.bool_]:
-        return np.equal.outer(self.bond_rows, self.bond_rows)
+    def premium_correlation(self) -> Floats:
+        """(q, q): 0 between different bonds."""
+        days_apart = np.abs(np.subtract.outer(self.age_days, self.age_days))
+        return np.asarray(
+            np.equal.outer(self.bond_rows, self.bond_rows) * np.exp(-days_apart / _PREMIUM_DAYS)
+        )
+
+    @cached_property
+    def latest_age_days(self) -> Floats:
+        """(n,): infinite for a bond with no quote."""
+        ages = np.full(len(self.loadings), np.inf)
+        np.minimum.at(ages, self.bond_rows, self.age_days)
+        return ages
 
     @cached_property
     def quote_loadings(self) -> Floats:
@@ -72,43 +88,48 @@ class Pool:
 
 
 @dataclass(frozen=True, eq=False)
-class Scales:
-    """Multiples of the pool's variances. `spell` is the drift's general level, which `steps` include."""
+class Scale:
+    """Multiples of one part's variances: the usual one in this window, and each step's, bond's or quote's."""
 
-    shape: float = 1.0
-    spell: float = 1.0
-    steps: Floats | float = 1.0
-    premiums: Floats | float = 1.0
-    noises: Floats | float = 1.0
+    usual: float = 1.0
+    each: Floats | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """On each of some variances: the estimate's squared size, in units of the unscaled variance, and how
-    many degrees of freedom the quotes determine. The ratio of the two estimates the scale (MacKay)."""
+    """What the quotes say of one part's variances. Energy over degrees estimates a multiple (MacKay 1992)."""
 
-    energy: Floats
-    degrees: Floats
+    scale: Scale  # under which it was found
+    energy: Floats  # each estimate's squared size, in units of its unscaled variance
+    degrees: Floats  # how many degrees of freedom the quotes determine in it
+    age_days: Floats
 
-    def scale(self, usual: float = 1.0) -> Floats:
-        return (TAIL_DEGREES * usual + self.energy) / (TAIL_DEGREES + self.degrees)
+    @property
+    def ordinary_energy(self) -> Floats:
+        """With a jump or a misprint counted only as far as its Student's t law allows."""
+        return self.energy * self.scale.usual / self.scale.each
+
+    def rescaled(self) -> Scale:
+        recency = np.exp(-self.age_days / _SPELL_DAYS)
+        usual = (TAIL_DEGREES + recency @ self.ordinary_energy) / (TAIL_DEGREES + recency @ self.degrees)
+        return Scale(float(usual), (TAIL_DEGREES * usual + self.energy) / (TAIL_DEGREES + self.degrees))
 
 
 class Posterior:
     """What the quotes say of the curve and the premiums, for given scales."""
 
-    def __init__(self, pool: Pool, scales: Scales) -> None:
+    def __init__(self, pool: Pool, scales: Mapping[str, Scale]) -> None:
         from scipy.linalg import lapack  # Slow to import, and most commands never need it.
 
         self.pool, self.scales = pool, scales
-        self._prior = pool.level_variance + scales.shape * pool.shape_covariance
-        self._step_days = scales.steps * np.diff(pool.step_ends_days, prepend=0)
-        self._premium_variances = scales.premiums * pool.premium_variances
-        self._noise_variances = scales.noises * pool.noise_variances
+        self._prior = pool.level_variance + scales["shape"].each * pool.shape_covariance
+        self._step_days = scales["drift"].each * np.diff(pool.step_ends_days, prepend=0)
+        self._premium_variances = scales["premium"].each * pool.premium_variances
+        self._noise_variances = scales["noise"].each * pool.noise_variances
 
         covariance = pool.quote_loadings @ self._prior @ pool.quote_loadings.T
         covariance += pool.daily_drift * np.cumsum(self._step_days)[pool.shared_steps]
-        covariance += pool.is_same_bond * self._premium_variances[pool.bond_rows]
+        covariance += pool.premium_correlation * self._premium_variances[pool.bond_rows]
         covariance.flat[:: len(covariance) + 1] += self._noise_variances
         root, failure = lapack.dpotrf(covariance, lower=True)
         if failure:
@@ -136,8 +157,13 @@ class Posterior:
         return float(np.sum((whitened @ self._prior) * whitened))
 
     @property
+    def _premium_covariances(self) -> Floats:
+        """(q,): of each quote with its bond's premium today."""
+        return self._premium_variances[self.pool.bond_rows] * np.exp(-self.pool.age_days / _PREMIUM_DAYS)
+
+    @property
     def premiums_bp(self) -> Floats:
-        return self._premium_variances * self._by_bond(self._pulls)
+        return self._by_bond(self._premium_covariances * self._pulls)
 
     @property
     def bond_variances(self) -> Floats:
@@ -145,7 +171,7 @@ class Posterior:
         pool = self.pool
         spread = pool.loadings @ self._prior
         with_quotes = pool.quote_loadings @ spread.T
-        with_quotes[np.arange(len(pool.bond_rows)), pool.bond_rows] += self._premium_variances[pool.bond_rows]
+        with_quotes[np.arange(len(pool.bond_rows)), pool.bond_rows] += self._premium_covariances
         explained = np.sum((self._whitener @ with_quotes) ** 2, axis=0)
         return np.asarray(np.sum(spread * pool.loadings, axis=1) + self._premium_variances - explained)
 
@@ -158,35 +184,25 @@ class Posterior:
 
     def evidence(self) -> dict[str, Evidence]:
         """For a part v M of the covariance C, with a = C⁻¹ y: energy v² a'Ma, and degrees v trace(C⁻¹ M)."""
-        pool, scales, pulls, precision = self.pool, self.scales, self._pulls, self._precision
-        loadings, shape = pool.quote_loadings, scales.shape * pool.shape_covariance
-        shape_pulls = pulls @ loadings
-        own_precision = self._by_bond(np.sum(precision * pool.is_same_bond, axis=1))
-        return {
-            "shape": Evidence(
-                scales.shape * shape_pulls @ shape @ shape_pulls,
-                np.sum(loadings.T @ precision @ loadings * shape),
-            ),
-            "drift": Evidence(
-                scales.steps * self._step_days * self._by_step(np.outer(pulls, pulls)),
-                self._step_days * self._by_step(precision),
-            ),
-            "premium": Evidence(
-                scales.premiums * self._premium_variances * self._by_bond(pulls) ** 2,
-                self._premium_variances * own_precision,
-            ),
-            "noise": Evidence(
-                scales.noises * self._noise_variances * pulls**2, self._noise_variances * precision.diagonal()
-            ),
-        }
+        pool, loadings = self.pool, self.pool.quote_loadings
+        shape = self.scales["shape"].each * pool.shape_covariance
 
-    def rescaled(self) -> "Posterior":
-        shape, drift, premium, noise = self.evidence().values()
-        recency = np.exp(-self.pool.step_ends_days / _SPELL_DAYS)
-        without_jumps = drift.energy * self.scales.spell / self.scales.steps
-        spell = float(Evidence(recency @ without_jumps, recency @ drift.degrees).scale())
-        scales = Scales(float(shape.scale()), spell, drift.scale(spell), premium.scale(), noise.scale())
-        return Posterior(self.pool, scales)
+        def traces(pairs: Floats) -> dict[str, Floats]:
+            """v trace(pairs M), for each of each part's variances."""
+            by_bond = self._by_bond(np.sum(pairs * pool.premium_correlation, axis=1))
+            return {
+                "drift": self._step_days * self._by_step(pairs),
+                "premium": self._premium_variances * by_bond,
+                "noise": self._noise_variances * pairs.diagonal(),
+                "shape": np.sum(loadings.T @ pairs @ loadings * shape).reshape(1),
+            }
+
+        sizes, degrees = traces(np.outer(self._pulls, self._pulls)), traces(self._precision)
+        ages = pool.step_ends_days, pool.latest_age_days, pool.age_days, np.zeros(1)
+        return {
+            part: Evidence(self.scales[part], self.scales[part].each * sizes[part], degrees[part], age_days)
+            for part, age_days in zip(PARTS, ages, strict=True)
+        }
 
     def _by_bond(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.pool.bond_rows, values, len(self.pool.loadings)), dtype=float)
@@ -200,7 +216,7 @@ class Posterior:
 
 def solve_pool(pool: Pool) -> Posterior:
     """A fixed number of rescalings, so that the result is a smooth function of the quotes."""
-    posterior = Posterior(pool, Scales())
+    posterior = Posterior(pool, dict.fromkeys(PARTS, Scale()))
     for _ in range(_RESCALINGS):
-        posterior = posterior.rescaled()
+        posterior = Posterior(pool, {part: found.rescaled() for part, found in posterior.evidence().items()})
     return posterior

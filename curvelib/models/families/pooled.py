@@ -37,9 +37,13 @@ class Pooled(ModelSettings):
     needs_lookback = True
 
     def estimate(self, problem: Problem) -> Estimate:
-        sample, ageing = problem.sample, problem.sample.ageing
+        sample = problem.sample
         linear = _linearise(sample)
         posterior = solve_pool(self._pool(sample, linear))
+        usual_bp = {
+            part: getattr(sample.ageing, f"{part}_bp") * scale.usual**0.5
+            for part, scale in posterior.scales.items()
+        }
         curve = PooledCurve(
             sample.longest_years,
             linear.level_bp + posterior.coefficients,
@@ -47,11 +51,13 @@ class Pooled(ModelSettings):
             json.dumps(list(map(str, sample.bond_ids))),
             posterior.premiums_bp.round(4),
             posterior.bond_variances.round(4),
-            _TAIL_VARIANCE * ageing.premium_bp**2,
-            _TAIL_VARIANCE * ageing.noise_bp**2,
+            _TAIL_VARIANCE * usual_bp["premium"] ** 2,
+            _TAIL_VARIANCE * usual_bp["noise"] ** 2,
         )
-        drift = Parameter("drift_bp", ageing.drift_bp * float(np.sqrt(posterior.scales.spell)))
-        return Estimate(curve, [drift], _holdout_prices(sample, linear, posterior), posterior.parameter_count)
+        parameters = [Parameter(f"{part}_bp", value) for part, value in usual_bp.items()]
+        return Estimate(
+            curve, parameters, _holdout_prices(sample, linear, posterior), posterior.parameter_count
+        )
 
     def weights(self, sample: Sample) -> Floats:
         """A guide only: the precision of each bond's latest quote, as a weight on its squared price error."""

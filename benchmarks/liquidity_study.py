@@ -1,0 +1,88 @@
+"""The tables of docs/thin-markets.md on whether liquidity weights help."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.data import real_data
+from benchmarks.thin_market import brazil_quotes, market_settings, print_table, quoted_dates, taiwan_quotes
+from curvelib.config import MarketSettings
+from curvelib.demo import THIN_MARKET, true_zero_pct
+from curvelib.demo.thin_market import thin_bonds, thin_quotes
+from curvelib.models import Fit, fit_model, resolve_model
+from curvelib.pipeline.days import Day, build_days
+from curvelib.quality import prepare_quotes, validate_rows
+from curvelib.sources import read_frame
+
+# The paper's own model minimises price errors. The others have their default weighting.
+MODELS = {
+    "`bspline`, price errors": {"family": "bspline", "weighting": "price"},
+    "`bspline`": {"family": "bspline"},
+    "`nelson_siegel`": {"family": "nelson_siegel"},
+    "`kernel_ridge`": {"family": "kernel_ridge"},
+    "`pooled`": {"family": "pooled"},
+}
+_TRUE_YEARS = np.arange(1, 11)
+
+
+def demo_quotes() -> pd.DataFrame:
+    settings, bonds = market_settings(THIN_MARKET), thin_bonds()
+    rows = read_frame(thin_quotes(bonds).merge(bonds), settings, settings, None).rows
+    return prepare_quotes(rows[validate_rows(rows, settings).reasons.isna()], settings, settings)
+
+
+def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str, tuple[float, float]]:
+    """Each measure without and with the weights, on the days when both fits are ok."""
+    settings: MarketSettings = market_settings(market)
+    models = [resolve_model("studied", {**table, "liquidity": choice}) for choice in (False, True)]
+    measured = []
+    for day in days:
+        fits = [fit_model(day.sample, model, settings) for model in models]
+        if all(fit.status == "ok" for fit in fits):
+            measured.append([_errors(day, fit, market) for fit in fits])
+    found = {}
+    for name in measured[0][0]:
+        errors = np.hstack([[plain[name], weighted[name]] for plain, weighted in measured])
+        errors = errors[:, np.isfinite(errors).all(axis=0)]
+        found[name] = tuple(np.sqrt(np.mean(errors**2, axis=1)))
+        if name == "Hold-out RMSE, bp":
+            found["Hold-out median, bp"] = tuple(np.median(np.abs(errors), axis=1))
+    return found
+
+
+def _errors(day: Day, fit: Fit, market: str) -> dict[str, np.ndarray]:
+    assert fit.curve is not None
+    assert fit.holdout_errors_bp is not None
+    price_errors = day.sample.dirty_prices - day.sample.model_prices(fit.curve)
+    errors = {
+        "Hold-out RMSE, bp": fit.holdout_errors_bp,
+        "Price RMSE": price_errors,
+        "Weighted price RMSE": price_errors * np.sqrt(fit.weights * len(fit.weights)),
+    }
+    if market == THIN_MARKET:
+        truth_pct = true_zero_pct(market, day.curve_date, _TRUE_YEARS)[0]
+        errors["From the true curve, bp"] = 100 * (fit.curve.zero_pct(_TRUE_YEARS) - truth_pct)
+    return errors
+
+
+def main() -> None:
+    # Each market's quotes, and the step between the dates that are fitted.
+    markets = {THIN_MARKET: (demo_quotes(), 3)}
+    if folder := real_data():
+        markets = {"tw": (taiwan_quotes(folder), 4), "br": (brazil_quotes(folder), 10), **markets}
+    rows = []
+    for market, (quotes, step) in markets.items():
+        settings = market_settings(market)
+        days = list(build_days(quotes, quoted_dates(quotes)[::step], settings))
+        for label, table in MODELS.items():
+            if settings.lookback_days or table["family"] != "pooled":
+                found = compare(days, table, market)
+                cells = {name: f"{plain:.2f} → {weighted:.2f}" for name, (plain, weighted) in found.items()}
+                cells.setdefault("From the true curve, bp", "")
+                rows.append({"Market": f"`{market}`", "Model": label} | cells)
+    print_table(rows)
+
+
+if __name__ == "__main__":
+    main()
