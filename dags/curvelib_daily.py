@@ -28,7 +28,7 @@ def build_daily_dag(market: Market) -> DAG:
         poke_interval=poll_seconds,
         exponential_backoff=True,
         max_wait=20 * poll_seconds,
-        timeout=timedelta(hours=market.settings.wait_hours + 24),
+        timeout=timedelta(hours=market.settings.wait_hours + 24).total_seconds(),
     )
     @no_retry_on_bad_data
     def wait(params: Any = None, dag_run: Any = None) -> PokeReturnValue:
@@ -36,7 +36,7 @@ def build_daily_dag(market: Market) -> DAG:
         return PokeReturnValue(request is not None, request and request.model_dump(mode="json"))
 
     ingest, validate, weigh, fit = (
-        task(no_retry_on_bad_data(step), multiple_outputs=False)
+        task(multiple_outputs=False)(no_retry_on_bad_data(step))
         for step in (steps.ingest, steps.validate, steps.weigh, steps.fit)
     )
 

@@ -14,8 +14,9 @@ from curvelib.orchestration.tasks import DAILY_PRIORITY, task_defaults
 @task.sensor(
     mode="reschedule",
     poke_interval=min(market.settings.poll_seconds for market in Market.all()),
-    timeout=timedelta(days=1),
+    timeout=timedelta(days=1).total_seconds(),
     soft_fail=True,
+    retries=0,  # A new run starts at once, sooner than a retry would.
 )
 def watch() -> PokeReturnValue:
     triggers = look_for_new_files()

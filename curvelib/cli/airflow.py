@@ -25,12 +25,12 @@ def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
             "Airflow is not installed. Install curvelib with its `airflow` extra, or in a checkout run `make airflow`"
         )
     from curvelib.config import load_config
+    from curvelib.demo import LIQUID_MARKET, THIN_MARKET
     from curvelib.orchestration.local_airflow import USER, LocalAirflow
 
     local = LocalAirflow(Home.locate(home), port)
-    for market, settings in load_config(local.home).markets.items():
-        if settings.scheduled is not False:
-            local.home.inbox(market).mkdir(parents=True, exist_ok=True)
+    for market in load_config(local.home).markets.keys() - {LIQUID_MARKET, THIN_MARKET}:
+        local.home.inbox(market).mkdir(parents=True, exist_ok=True)
 
     for name in _STOP_SIGNALS:
         if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.

@@ -15,7 +15,8 @@ class ScheduleSettings(Checked):
     publication_lag_days: int = Field(default=0, ge=0, le=60)  # business days
     publication_time: time = time(18)
     wait_hours: float = Field(default=12, ge=0, le=240)
-    poll_seconds: float = Field(default=30, ge=1, le=3600)
+    # At shorter intervals Airflow starts a sensor again before it has seen the last look end.
+    poll_seconds: float = Field(default=30, ge=10, le=3600)
     # These may hold secrets, so they stay out of the settings that each run records in the store.
     download_url: str | None = Field(default=None, exclude=True, repr=False)
     notify_url: str | None = Field(default=None, exclude=True, repr=False)

@@ -21,9 +21,8 @@ from curvelib.pipeline.hashing import fingerprint
 _UNFINISHED_PREFIXES = (".", "~")
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", "~")
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
-
-# Announced: a run was triggered for it. Taken: it was stored or refused.
-Stage = Literal["announced", "taken"]
+# A file that is still not taken by then has lost its run.
+_ANNOUNCE_AGAIN_SECONDS = 1800
 
 
 class Arrival(BaseModel, frozen=True):
@@ -55,12 +54,19 @@ class Inbox:
     def has_been_used(self) -> bool:
         return self._markers("taken").exists() or bool(self._untaken())
 
-    def has(self, arrival: Arrival, stage: Stage) -> bool:
-        return (self._markers(stage) / arrival.key).exists()
+    def announce(self) -> bool:
+        """Whether a run should be triggered now, which it then is taken to be."""
+        recently = time.time() - _ANNOUNCE_AGAIN_SECONDS
+        markers = [self._markers("announced") / arrival.key for arrival in self.ready()]
+        new = [marker for marker in markers if not marker.exists() or marker.stat().st_mtime < recently]
+        for marker in new:
+            _touch(marker)
+        return bool(new)
 
-    def mark(self, arrival: Arrival, stage: Stage) -> None:
-        self._markers(stage).mkdir(parents=True, exist_ok=True)
-        (self._markers(stage) / arrival.key).touch()
+    def mark_taken(self, arrival: Arrival) -> None:
+        """It was stored or refused."""
+        _touch(self._markers("taken") / arrival.key)
+        (self._markers("announced") / arrival.key).unlink(missing_ok=True)
 
     def is_unchanged(self, arrival: Arrival) -> bool:
         current = _look_at(arrival.path)
@@ -69,7 +75,7 @@ class Inbox:
     def is_overtaken(self, arrival: Arrival) -> bool:
         """Whether a later version of the file has been taken meanwhile."""
         current = _look_at(arrival.path)
-        return current is not None and current.key != arrival.key and self.has(current, "taken")
+        return current is not None and current.key != arrival.key and self._is_taken(current)
 
     def _untaken(self) -> list[Arrival]:
         arrivals = [
@@ -78,14 +84,17 @@ class Inbox:
             if not path.name.startswith(_UNFINISHED_PREFIXES)
             and not path.name.lower().endswith(_UNFINISHED_SUFFIXES)
             and (arrival := _look_at(path))
-            and not self.has(arrival, "taken")
+            and not self._is_taken(arrival)
         ]
         return sorted(arrivals, key=lambda arrival: (arrival.modified_ns, arrival.path))
 
     def _is_complete(self, arrival: Arrival) -> bool:
         return time.time() - arrival.changed_at >= self.quiet_seconds
 
-    def _markers(self, stage: Stage) -> Path:
+    def _is_taken(self, arrival: Arrival) -> bool:
+        return (self._markers("taken") / arrival.key).exists()
+
+    def _markers(self, stage: Literal["announced", "taken"]) -> Path:
         return self.home.private_store.parent / "inbox" / self.market / stage
 
 
@@ -96,6 +105,11 @@ def date_in_name(path: Path) -> date | None:
         with suppress(ValueError):
             dates.add(date(int(year), int(month), int(day)))
     return dates.pop() if len(dates) == 1 else None
+
+
+def _touch(marker: Path) -> None:
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    marker.touch()
 
 
 def _look_at(path: Path) -> Arrival | None:

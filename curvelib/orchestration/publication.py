@@ -18,8 +18,7 @@ class Publication(Conventions, ScheduleSettings):
         return cls.model_validate(settings.model_dump(include=set(cls.model_fields)))
 
     def add_business_days(self, day: date, count: int) -> date:
-        moved: date = add_business_days(np.datetime64(day), count, self).item()
-        return moved
+        return date.fromisoformat(str(add_business_days(np.datetime64(day), count, self)))
 
     def due_at(self, day: date) -> datetime:
         """When the file for the trade date `day` should appear."""

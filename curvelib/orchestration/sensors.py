@@ -21,15 +21,12 @@ _POLLS_OF_GRACE = 20
 
 def look_for_new_files() -> list[Json]:
     """The arguments that trigger the daily DAG of each market whose inbox has a new file."""
-    triggers = []
-    for market in Market.all():
-        new = [arrival for arrival in market.inbox.ready() if not market.inbox.has(arrival, "announced")]
-        for arrival in new:
-            market.inbox.mark(arrival, "announced")
-        if new:
-            run_id = f"{_INBOX_RUN_PREFIX}{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
-            triggers.append({"trigger_dag_id": market.dag_id, "trigger_run_id": run_id})
-    return triggers
+    run_id = f"{_INBOX_RUN_PREFIX}{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
+    return [
+        {"trigger_dag_id": market.dag_id, "trigger_run_id": run_id}
+        for market in Market.all()
+        if market.inbox.announce()
+    ]
 
 
 def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -> Request | None:

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel
 
 from curvelib.errors import FitError, InputError
 from curvelib.orchestration.chunks import load_once, resume_run, split
@@ -29,6 +29,9 @@ from curvelib.store import open_private, publish
 log = logging.getLogger(__name__)
 
 Json = dict[str, Any]
+_Read = tuple[StagedFile | FileOutcome, Arrival | None]  # a file, and its place in the inbox if it has one
+
+_MOST_DAYS_NAMED = 5
 
 
 class Request(BaseModel, frozen=True):
@@ -87,7 +90,7 @@ def validate(ingested: Json) -> Json:
             log.info("%s: %s", outcome.name, note)
     for _, arrival in work.staged:
         if arrival:
-            market.inbox.mark(arrival, "taken")
+            market.inbox.mark_taken(arrival)
     done = Work(request=work.request, run_id=run.run_id, outcomes=(*work.outcomes, *stored))
     return done.model_dump(mode="json")
 
@@ -124,26 +127,25 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
 
     for warning in summary.warnings:
         log.warning("%s", warning)
-    if request.day in blocked or (blocked and request.day is None):
-        raise FitError("; ".join(list(blocked.values())[-5:]))
-    if blocked:  # Not this run's own day, which is in order.
-        notify(Market.named(run.market).settings, f"{run.market}: {'; '.join(list(blocked.values())[-5:])}")
+    if blocked:
+        message = "; ".join(list(blocked.values())[-_MOST_DAYS_NAMED:])
+        if blocked.keys() >= set([request.day] if request.day else summary.fitted_dates):
+            raise FitError(message)
+        notify(Market.named(run.market).settings, f"{run.market}: {message}")  # Other days are in order.
     if summary.failure:
         raise FitError(summary.failure)
-    return {"fitted_dates": TypeAdapter(tuple[date, ...]).dump_python(summary.fitted_dates, mode="json")}
+    return {"fitted_dates": [day.isoformat() for day in summary.fitted_dates]}
 
 
-def _read_named(run: Run, request: Request) -> list[tuple[StagedFile | FileOutcome, Arrival | None]]:
+def _read_named(run: Run, request: Request) -> list[_Read]:
     files = [ingest_file(run, path, request.day, position) for position, path in enumerate(request.files)]
     if refusals := _describe_refusals(files):
         raise InputError(refusals)
     return [(file, None) for file in files]
 
 
-def _read_delivered(
-    run: Run, market: Market, request: Request
-) -> list[tuple[StagedFile | FileOutcome, Arrival | None]]:
-    read: list[tuple[StagedFile | FileOutcome, Arrival | None]] = []
+def _read_delivered(run: Run, market: Market, request: Request) -> list[_Read]:
+    read: list[_Read] = []
     if request.downloaded:
         read.append((take_file(run, request.downloaded, position=0), None))
     for position, arrival in enumerate(market.inbox.ready(), start=1):
@@ -152,7 +154,7 @@ def _read_delivered(
             read.append((file, arrival))
     for file, origin in read:
         if origin and isinstance(file, FileOutcome):
-            market.inbox.mark(origin, "taken")
+            market.inbox.mark_taken(origin)
 
     usable = [(file, origin) for file, origin in read if not _describe_refusals([file])]
     if refusals := _describe_refusals([file for file, _ in read]):

@@ -49,7 +49,7 @@ class MarketTimetable(Timetable):
         if not restriction.catchup:  # Airflow's backfill sets it, and works on any market.
             if not self.is_scheduled:
                 return None
-            not_before.append(self.publication.latest_due_day(pendulum.now(UTC)))
+            not_before.append(self.publication.latest_due_day(pendulum.now("UTC")))
         if not not_before:
             return None
         day = self.publication.add_business_days(max(not_before), 0)

@@ -1,0 +1,147 @@
+"""`curvelib airflow` as an operator runs it. The tests share one Airflow, and the last one stops it."""
+
+import re
+import signal
+import subprocess
+import sys
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import httpx
+import numpy as np
+import psutil
+import pytest
+
+import curvelib
+from benchmarks.airflow_client import AirflowClient, free_port, wait_for
+from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
+from tests.made_up import DATES
+
+pytestmark = pytest.mark.services
+
+TODAY = np.datetime64(datetime.now(UTC).date())
+# The latest weekday is a holiday, and so is the next in case midnight passes. The one before is due.
+HOLIDAYS = np.busday_offset(TODAY, [0, 1], roll="backward")
+DUE_DAY = str(np.busday_offset(HOLIDAYS[0], -1))
+EXPECTED_DAILY = f"""
+holidays = [{", ".join(map(str, HOLIDAYS))}]
+publication_time = "00:00"
+poll_seconds = 10
+"""
+
+
+@pytest.fixture(scope="module")
+def airflow(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    notices = home / "notices.txt"
+    notices.touch()
+    (home / "curvelib.toml").write_text(
+        f"[markets.us]\nscheduled = false\npoll_seconds = 10\n{notify_into(notices)}"
+        "[markets.br]\nscheduled = false\npoll_seconds = 10\n"
+        f"[markets.late]{EXPECTED_DAILY}wait_hours = 240\nday_count = 'BUS/252'\nsettlement_days = 0\n"
+        f"[markets.silent]{EXPECTED_DAILY}wait_hours = 0\n{notify_into(notices)}"
+    )
+    command = [sys.executable, "-m", "curvelib", "airflow", "--home", home, "--port", str(free_port())]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            greeting = process.stdout.readline() + process.stdout.readline()
+            url, user, password = re.search(
+                r"at (\S+)\nLog in as (\S+) with the password (\S+)", greeting
+            ).groups()
+            client = AirflowClient(url, user, password)
+            warehouse = curvelib.Warehouse(home)
+            yield SimpleNamespace(
+                process=process,
+                url=url,
+                client=client,
+                warehouse=warehouse,
+                inbox=home / "inbox",
+                notices=notices,
+            )
+        finally:
+            process.terminate()
+
+
+def scheduled_run(airflow, dag_id):
+    (run,) = wait_for(f"a run of {dag_id}", lambda: airflow.client.runs(dag_id, "scheduled"))
+    return run
+
+
+def test_a_holiday_has_no_run_and_a_missing_file_fails_clearly(airflow):
+    run = scheduled_run(airflow, "curvelib_daily_silent")
+    assert run["logical_date"].startswith(DUE_DAY)
+    assert airflow.client.final_state(run["dag_id"], run["dag_run_id"]) == "failed"
+    notice = wait_for("the notification", airflow.notices.read_text)
+    assert (
+        f"silent: the file is missing: no file in {airflow.inbox / 'silent'} has prices for {DUE_DAY}"
+        in notice
+    )
+    assert max(task["try_number"] for task in airflow.client.tasks(run["dag_id"], run["dag_run_id"])) == 1
+    assert not airflow.client.runs("curvelib_daily_uk", "scheduled")
+
+
+def test_a_run_waits_without_a_worker_until_its_file_comes(airflow):
+    run = scheduled_run(airflow, "curvelib_daily_late")
+    ids = run["dag_id"], run["dag_run_id"]
+    wait_for(
+        "the sensor", lambda: "up_for_reschedule" in [task["state"] for task in airflow.client.tasks(*ids)]
+    )
+    write_monthly_archive(airflow.inbox / "late" / "archive.zip", [DUE_DAY])
+    assert airflow.client.final_state(*ids) == "success"
+    assert curve_dates(airflow.warehouse, "late") == [DUE_DAY]
+
+
+def test_dropped_files_become_curves(airflow):
+    (airflow.inbox / "us" / "notes.txt").write_text("These are not quotes.")
+    (airflow.inbox / "us" / "securityprice-2021-05-28.csv").write_text(fedinvest_download("2021-05-28"))
+    for days in (DATES[:1], DATES[:2]):
+        write_monthly_archive(airflow.inbox / "br" / "NegT202103.zip", days)
+        wait_for("Brazil's curves", lambda days=days: curve_dates(airflow.warehouse, "br") == list(days))
+    wait_for("the US curve", lambda: curve_dates(airflow.warehouse, "us") == ["2021-05-28"])
+    wait_for("the report", (airflow.warehouse.home / "reports" / "report-us.html").exists)
+    assert "us: notes.txt was refused" in airflow.notices.read_text()
+    events = airflow.client.get("assets/events?source_dag_id=curvelib_daily_us")["asset_events"]
+    assert [(event["name"], event["extra"]) for event in events] == [
+        ("curvelib_curves_us", {"fitted_dates": ["2021-05-28"]})
+    ]
+
+
+def test_a_manual_run_needs_no_date(airflow, tmp_path):
+    airflow.warehouse.ingest("br", write_monthly_archive(tmp_path / "April.zip", ["2021-04-01"]))
+    run_id = airflow.client.trigger("curvelib_daily_br", {})
+    assert airflow.client.final_state("curvelib_daily_br", run_id) == "success"
+    assert "2021-04-01" in curve_dates(airflow.warehouse, "br")
+
+
+def test_the_page_needs_a_login(airflow, quotes_file):
+    airflow.warehouse.run("de", quotes_file, models="nelson_siegel")
+    for path in ("/curvelib/", "/curvelib/de"):
+        assert httpx.get(airflow.url + path, trust_env=False, timeout=120).status_code == 401
+    assert 'href="de"' in airflow.client.http.get("/curvelib/").text
+    assert airflow.client.http.get("/curvelib/uk").status_code == 404
+    # The frame in Airflow's own page sends the login as a cookie.
+    cookie = {"Cookie": f"_token={airflow.client.token}"}
+    page = httpx.get(f"{airflow.url}/curvelib/de", headers=cookie, trust_env=False, timeout=120)
+    assert page.content == (airflow.warehouse.home / "reports" / "report-de.html").read_bytes()
+    (plugin,) = [each for each in airflow.client.get("plugins")["plugins"] if each["name"] == "curvelib"]
+    assert plugin["external_views"][0]["href"] == "/curvelib/"
+
+
+def test_it_listens_on_loopback_alone_and_stops_on_ctrl_c(airflow):
+    family = psutil.Process(airflow.process.pid).children(recursive=True)
+    listening = set()
+    for process in family:
+        try:
+            connections = process.net_connections()
+        except psutil.NoSuchProcess:  # A task that has just ended.
+            continue
+        listening |= {
+            f"http://{each.laddr.ip}:{each.laddr.port}" for each in connections if each.status == "LISTEN"
+        }
+    assert listening == {airflow.url}
+    assert airflow.url.startswith("http://127.0.0.1:")
+
+    airflow.process.send_signal(signal.SIGINT)
+    assert airflow.process.wait(120) == 0
+    _, alive = psutil.wait_procs(family, timeout=10)
+    assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]

@@ -1,0 +1,195 @@
+"""The tasks' own code, called in the order in which the DAGs call it."""
+
+from datetime import UTC, date, datetime
+from types import SimpleNamespace
+
+import pytest
+
+from curvelib.errors import FitError, InputError
+from curvelib.home import Home
+from curvelib.orchestration import backfill, steps
+from curvelib.orchestration.inbox import Inbox, date_in_name
+from curvelib.orchestration.sensors import look_for_new_files, look_for_quotes
+from tests import made_up
+from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
+from tests.made_up import DATES
+
+
+class Desk:
+    """One market of a home, whose files count as complete at once."""
+
+    def __init__(self, warehouse, market, settings=""):
+        self.warehouse, self.market = warehouse, market
+        self.notices = warehouse.home / "notices.txt"
+        self.notices.touch()
+        self.inbox = warehouse.home / "inbox" / market
+        self.inbox.mkdir(parents=True)
+        config = f"[markets.{market}]\n{notify_into(self.notices)}{settings}"
+        (warehouse.home / "curvelib.toml").write_text(config)
+
+    def drop(self, name, text):
+        (self.inbox / name).write_text(text)
+
+    def look(self, day=None):
+        """The scheduled run for `day`, or else a run that the inbox triggered."""
+        dag_run = SimpleNamespace(
+            run_id="scheduled__" if day else "inbox__",
+            run_type="scheduled" if day else "manual",
+            logical_date=datetime.fromisoformat(day).replace(tzinfo=UTC) if day else None,
+            start_date=None,
+        )
+        return look_for_quotes(self.market, {"date": None, "files": []}, dag_run)
+
+    def run(self, day=None):
+        validated = steps.validate(steps.ingest(self.look(day).model_dump(mode="json")))
+        chunks = steps.weigh(validated)
+        for months in chunks:
+            steps.fit(validated, months)
+        return steps.load(validated, chunks)["fitted_dates"]
+
+
+@pytest.fixture
+def desk(warehouse, monkeypatch):
+    monkeypatch.setenv("CURVELIB_HOME", str(warehouse.home))
+    monkeypatch.setattr(Inbox, "_is_complete", lambda *_: True)
+    return lambda market="us", settings="": Desk(warehouse, market, settings)
+
+
+def plain(days, **options):
+    return made_up.us_quotes(days, noise=0.01, **options).to_csv(index=False)
+
+
+def test_a_file_is_left_alone_while_it_is_written(tmp_path):
+    home = Home.locate(tmp_path)
+    home.inbox("us").mkdir(parents=True)
+    for name in ("prices.csv", "more.csv.part", ".hidden", "~$open.xlsx"):
+        (home.inbox("us") / name).write_text("x")
+    (home.inbox("us") / "empty.csv").touch()
+    patient, hasty = Inbox(home, "us", quiet_seconds=3600), Inbox(home, "us", quiet_seconds=0)
+    assert patient.is_receiving()
+    assert not patient.ready()
+
+    (arrival,) = hasty.ready()
+    hasty.mark_taken(arrival)
+    assert not hasty.ready()
+    arrival.path.write_text("longer")
+    assert not hasty.is_unchanged(arrival)
+    assert len(hasty.ready()) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "day"),
+    [
+        ("prices-2021-03-04.csv", date(2021, 3, 4)),
+        ("BDdys01a.20210304-C.xls", date(2021, 3, 4)),
+        ("NegT202103.zip", None),
+        ("03042021.csv", None),
+        ("2021-03-04_to_2021-03-05.csv", None),
+    ],
+)
+def test_the_date_in_a_name(tmp_path, name, day):
+    assert date_in_name(tmp_path / name) == day
+
+
+def test_a_dateless_file_never_gets_the_runs_date(desk):
+    us = desk()
+    us.drop("securityprice.csv", fedinvest_download(DATES[0]))
+    us.drop(f"early-{DATES[0]}.csv", fedinvest_download(DATES[0], is_early=True))
+    with pytest.raises(InputError, match=r"missing.*no END OF DAY price"):
+        us.look(DATES[0])
+
+    us.drop(f"prices-{DATES[0]}.csv", fedinvest_download(DATES[0]))
+    assert us.run(DATES[0]) == [DATES[0]]
+    assert "securityprice.csv was refused: its quotes have no date" in us.notices.read_text()
+
+    for day, cause in [(DATES[1], "same file is stored"), ("2021-03-06", "closed"), ("2099-03-03", "future")]:
+        us.drop(f"prices-{day}.csv", fedinvest_download(DATES[0]))
+        with pytest.raises(InputError, match=cause):
+            us.run()
+    assert curve_dates(us.warehouse, "us") == [DATES[0]]
+
+
+def test_a_growing_archive_fits_each_day_once(desk):
+    br = desk("br")
+    write_monthly_archive(br.inbox / "NegT202103.zip", DATES[:1])
+    assert [each["trigger_dag_id"] for each in look_for_new_files()] == ["curvelib_daily_br"]
+    assert not look_for_new_files()
+    assert br.run() == [DATES[0]]
+    with pytest.raises(InputError, match=f"has prices for {DATES[1]}"):
+        br.look(DATES[1])
+    write_monthly_archive(br.inbox / "NegT202103.zip", DATES[:2])
+    assert br.run(DATES[1]) == [DATES[1]]
+
+
+def test_a_correction_is_refitted_but_history_is_left_to_the_backfill(desk, tmp_path):
+    us = desk()
+    us.warehouse.ingest("us", made_up.write(made_up.us_quotes(["2021-02-26"]), tmp_path / "history.csv"))
+    us.drop("first.csv", plain(DATES[:1]))
+    assert us.run(DATES[0]) == [DATES[0]]
+    rate = f"SELECT zero_rate('us', DATE '{DATES[0]}', 10) AS rate"
+    before = us.warehouse.sql(rate).rate[0]
+
+    us.drop("bad.csv", "not,quotes\n1,2\n")
+    us.drop("corrected.csv", plain(DATES[:1], level_pct=4.05))
+    us.drop("second.csv", plain(DATES[1:2]))
+    assert us.run(DATES[1]) == list(DATES[:2])
+    assert us.warehouse.sql(rate).rate[0] - before == pytest.approx(0.05, abs=0.01)
+    assert us.run(DATES[1]) == []
+    assert us.notices.read_text().count("bad.csv was refused") == 1
+
+
+def test_a_blocked_day_fails_and_the_next_does_not(desk):
+    us = desk(settings='blocking_checks = ["repeated_prices"]')
+    us.drop("first.csv", plain(DATES[:1]))
+    us.run(DATES[0])
+    us.drop("stale.csv", plain(DATES[:1]).replace(DATES[0], DATES[1]))
+    with pytest.raises(FitError, match=f"{DATES[1]} is blocked"):
+        us.run(DATES[1])
+    us.drop("third.csv", plain(DATES[2:], level_pct=4.03))
+    assert us.run(DATES[2]) == [DATES[2]]
+
+
+def test_a_day_with_no_trades_uses_the_look_back_and_says_so(desk):
+    us = desk(settings="lookback_days = 1")
+    us.drop("first.csv", plain(DATES[:1]))
+    assert us.run(DATES[1]) == list(DATES[:2])
+    assert "earlier days' quotes" in us.notices.read_text()
+    with pytest.raises(FitError):
+        us.run(DATES[2])
+
+
+def test_a_download_counts_only_once_it_has_the_days_prices(desk, server):
+    us = desk(settings=f'download_url = "{server.url}/{{date:%Y%m%d}}.csv"')
+    server.replies = [(200, fedinvest_download(DATES[0], is_early=early).encode()) for early in (True, False)]
+    with pytest.raises(InputError, match=r"the download: .*no END OF DAY price"):
+        us.look(DATES[0])
+    assert us.run(DATES[0]) == [DATES[0]]
+    assert server.requests == ["/20210301.csv"] * 2
+    assert not list((us.warehouse.home / "staging").iterdir())
+
+
+def test_an_address_with_no_date_cannot_date_a_download(desk, server):
+    us = desk(settings=f'download_url = "{server.url}/latest.csv"')
+    server.replies = [(200, fedinvest_download(DATES[0]).encode())]
+    with pytest.raises(InputError, match="have no date"):
+        us.look(DATES[0])
+
+
+def test_a_backfill_resumes_where_it_stopped(desk, tmp_path):
+    warehouse, days = desk().warehouse, ["2021-01-29", "2021-02-26", "2021-03-01", "2021-03-02"]
+    warehouse.ingest("us", made_up.write(made_up.us_quotes(days), tmp_path / "quotes.csv"))
+    params = {"market": "us", "from": None, "to": days[2], "models": ["bspline"], "force": False}
+    params["months_per_task"] = 1
+    chunks = backfill.plan(params)
+    backfill.fit(chunks[1])
+    assert curve_dates(warehouse, "us") == []
+    with pytest.raises(FitError, match="2021-01, 2021-03 could not be fitted"):
+        backfill.finish(params, chunks)
+    assert curve_dates(warehouse, "us") == [days[1]]
+
+    chunks = backfill.plan(params)
+    assert [chunk["months"] for chunk in chunks] == [["2021-01"], ["2021-03"]]
+    for chunk in chunks:
+        backfill.fit(chunk)
+    backfill.finish(params, chunks)
+    assert curve_dates(warehouse, "us") == days[:3]
