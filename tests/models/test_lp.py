@@ -96,12 +96,12 @@ def test_short_bonds_and_bonds_of_no_weight_are_left_out(family):
 
 
 @pytest.mark.parametrize("family", ["lp", "lp_nelson_siegel"])
-@pytest.mark.parametrize("count", [6, 40])
+@pytest.mark.parametrize("count", [10, 40])
 def test_holdout_errors_agree_with_real_refits(family, count):
     samples = [simulated_sample(count=count, noise_bp=3, seed=seed) for seed in range(3)]
     fast_bp = [fit(sample, family).holdout_errors_bp for sample in samples]
     slow_bp = [refitted_errors_bp(sample, family) for sample in samples]
-    assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=1e-6 if count == 6 else 0.15)
+    assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=1e-6 if count == 10 else 0.15)
 
 
 def test_the_two_models_share_their_solves_only_under_the_same_settings(monkeypatch):

@@ -1,11 +1,12 @@
 """The smoothest discount function that prices the bonds well (Filipović, Pelger and Ye).
 
-D(t) = 1 + k(t, ·) Cᵀ (C K Cᵀ + Λ)⁻¹ (P - C·1), for cash flows C, dirty prices P and the kernel k below.
+D(t) = 1 + k(t, ·) Cᵀ (C K Cᵀ + Λ)⁻¹ (P - C·1), for cash flows C, dirty prices P and a kernel k.
 Under yield weighting, Λᵢᵢ = λ n (durationᵢ Pᵢ)² / (longest maturity in days), and λ is the `smoothing`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from pydantic import Field, PositiveFloat
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
+from curvelib.models.engines.discount_kernel import KernelSum, gram_matrix, kernel
 from curvelib.models.engines.kernel import RidgePath
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
@@ -24,20 +26,6 @@ _FEWEST_BONDS_FOR_NOISE = 5
 # The 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE_DEVIANCE = 3.84
 _STD_ERROR_TENORS = 48
-
-
-def kernel(x: Floats, y: Floats, alpha: float) -> Floats:
-    """k = (2/α³)(1 - e^(-αm)) - (m/α²)(e^(-αm) + e^(-αM)), with m = min(x, y) and M = max(x, y)."""
-    (level_x, slope_x), (level_y, slope_y) = _kernel_terms(x, alpha), _kernel_terms(y, alpha)
-    return np.where(
-        x <= y, level_x + slope_x * np.expm1(-alpha * y), level_y + slope_y * np.expm1(-alpha * x)
-    )
-
-
-def _kernel_terms(years: Floats, alpha: float) -> tuple[Floats, Floats]:
-    """a(m) and b(m) in k = a(m) + b(m) (e^(-αM) - 1)."""
-    lost = np.expm1(-alpha * years)
-    return -2 * lost / alpha**3 - years * (lost + 2) / alpha**2, -years / alpha**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +39,15 @@ class KernelCurve(Curve):
     std_error_years: Floats | None = None
     std_errors_bp: Floats | None = None
 
-    def _sums(self, years: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Σ c a and Σ c b over the payments before each time, and Σ c and Σ c (e^(-αt) - 1) over the rest."""
-        terms = [*_kernel_terms(self.times_years, self.alpha), np.ones(len(self.times_years))]
-        running = np.zeros((4, len(self.times_years) + 1))
-        running[:, 1:] = np.cumsum(
-            self.coefficients * np.array([*terms, np.expm1(-self.alpha * self.times_years)]), axis=1
-        )
-        before = running[:, np.searchsorted(self.times_years, years)]
-        return before[0], before[1], running[2, -1] - before[2], running[3, -1] - before[3]
+    @cached_property
+    def _sum(self) -> KernelSum:
+        return KernelSum(self.alpha, self.times_years, self.coefficients)
 
     def fitted_discount(self, years: Floats) -> Floats:
-        levels, slopes, later, later_lost = self._sums(years)
-        level, slope = _kernel_terms(years, self.alpha)
-        return 1 + levels + slopes * np.expm1(-self.alpha * years) + level * later + slope * later_lost
+        return 1 + self._sum.values(years)
 
     def fitted_forward(self, years: Floats) -> Floats:
-        _, slopes, later, later_lost = self._sums(years)
-        alpha, decay = self.alpha, np.exp(-self.alpha * years)
-        level_rise = np.expm1(-alpha * years) + alpha * years * decay
-        fall = alpha * decay * slopes - (level_rise * later - later_lost) / alpha**2
-        return np.asarray(fall / self.fitted_discount(years))
+        return -self._sum.slopes(years) / self.fitted_discount(years)
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats | None:
         if self.std_error_years is None or self.std_errors_bp is None:
@@ -101,7 +77,7 @@ class KernelRidge(ModelSettings):
         amounts = sample.amounts[used] * scales[:, None]
         smoothings = _SMOOTHINGS if self.smoothing == "auto" else np.array([self.smoothing])
         path = RidgePath.solve(
-            gram=amounts @ kernel(times[:, None], times, self.alpha) @ amounts.T,
+            gram=gram_matrix(amounts, times, self.alpha),
             targets=sample.dirty_prices[used] * scales - amounts.sum(axis=1),
             ridges=smoothings * len(used) / (365 * sample.longest_years),
         )

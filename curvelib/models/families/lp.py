@@ -21,6 +21,8 @@ from curvelib.models.sample import Sample
 
 _PERIOD_YEARS = 0.5
 _FOLDS = 4
+# On a thin day each bond matters more, and each fold costs less.
+_THIN_DAY_BONDS, _THIN_DAY_FOLDS = 20, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,8 @@ class LinearProgramme(ModelSettings):
         order = np.lexsort((sample.bond_ids, sample.dirty_prices, sample.maturity_years))
         scored = order[sample.is_scored[order]]
         used = order[problem.weights[order] > 0]
-        folds = [np.isin(np.arange(len(sample)), scored[fold::_FOLDS]) for fold in range(_FOLDS)]
+        count = _THIN_DAY_FOLDS if len(sample) < _THIN_DAY_BONDS else _FOLDS
+        folds = [np.isin(np.arange(len(sample)), scored[fold::count]) for fold in range(count)]
         folds = [is_hidden for is_hidden in folds if is_hidden.any() and not is_hidden[used].all()]
         subsets = [used, *(used[~is_hidden[used]] for is_hidden in folds)]
 
