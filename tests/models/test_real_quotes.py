@@ -41,6 +41,29 @@ def test_nelson_siegel_gives_the_published_german_parameters(real_data):
     assert result.diagnostics.price_rmse == pytest.approx(0.35820, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("market", "file", "years", "spots_pct"),
+    [
+        (
+            "us",
+            "quotes_2009-07-16.csv",
+            (1, 3, 4.96, 9.83, 20.08, 29.83),
+            (0.35, 1.62, 2.57, 4.05, 4.85, 4.71),
+        ),
+        ("uk", "dmo_prices_2009.xlsx", (1.36, 5.14, 10.14, 25.14, 46.39), (1.36, 3.04, 4.03, 4.72, 4.51)),
+    ],
+)
+def test_mcculloch_is_within_15_bp_of_the_published_curves(
+    real_data, warehouse, market, file, years, spots_pct
+):
+    (warehouse.home / "curvelib.toml").write_text(
+        f'[markets.{market}]\nmin_years = 1\n[models.mcculloch]\npreset = "paper_{market}"\n'
+    )
+    warehouse.run(market, real_data / market / file, date="2009-07-16", models="mcculloch", jobs=1)
+    zeros_pct = warehouse.curve(market, "2009-07-16", "mcculloch").zero_pct(years)
+    assert 200 * np.expm1(zeros_pct / 200) == pytest.approx(spots_pct, abs=0.15)
+
+
 @pytest.mark.sweep
 def test_svensson_matches_a_36_start_search_on_forty_days(real_data):
     excess_bp = np.array(
