@@ -135,6 +135,9 @@ def _inputs(content: MarketContent) -> list[Finding]:
         Finding("warning", f"The quotes failed the check {check['check_name']}", check["reason"])
         for check in content.tables["day_checks"]
     ]
+    if excluded_count := sum(bond["exclusion_reason"] is not None for bond in content.tables["bonds"]):
+        title = f"{counted(excluded_count, 'quote')} left out of the fit"
+        findings.append(Finding("note", title, "The reasons are under Data quality."))
     quarantine = content.tables["quarantine"]
     if quarantine and quarantine[0]["day_count"]:
         findings.append(Finding("note", f"{counted(quarantine[0]['day_count'], 'row')} quarantined that day"))

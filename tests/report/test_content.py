@@ -18,7 +18,7 @@ def true_pct(years):
 
 
 def test_it_opens_on_the_rate_its_move_and_the_verdict(report):
-    headline = r"us 2021-04-01 The 10-year zero rate is (\S+)% , (\S+) bp on the day"
+    headline = r"us 2021-04-01 The 10-year zero rate is (\S+)% \(continuous\), (\S+) bp on the day"
     rate_pct, move_bp = map(float, re.search(headline, words(report)).groups())
     assert rate_pct == pytest.approx(true_pct(10), abs=0.005)
     assert move_bp == pytest.approx(1, abs=0.4)

@@ -33,7 +33,14 @@ SOUND_FIT = {
 
 def warnings(changes=(), as_of=DAY, day=DAY, **tables):
     fit = SOUND_FIT | dict(changes)
-    tables = {"fits": [fit], "moves": [], "gaps": [], "quarantine": [], "day_checks": []} | tables
+    tables = {
+        "fits": [fit],
+        "moves": [],
+        "gaps": [],
+        "quarantine": [],
+        "day_checks": [],
+        "bonds": [],
+    } | tables
     content = MarketContent(Market("us", None, False, day, day), tables)
     return [finding.title for finding in judge(content, fit, as_of) if finding.level == "warning"]
 

@@ -33,7 +33,7 @@ function liquidityMarker(bonds, color) {
   const heaviest = Math.max(...column(bonds, "liquidity_weight")) || 1;
   const areEqual = bonds.every((bond) => bond.liquidity_weight === heaviest);
   const widest = (bonds.length > 100 ? 10 : 18) / (areEqual ? 2 : 1);
-  const size = bonds.map((bond) => Math.max(4, widest * Math.sqrt(bond.liquidity_weight / heaviest)));
+  const size = bonds.map((bond) => Math.max(4, widest / 3, widest * Math.sqrt(bond.liquidity_weight / heaviest)));
   return { size, color, opacity: 0.5, line: { width: 0.5, color: "#fff" } };
 }
 
@@ -75,11 +75,14 @@ function tenorLayout(data, model) {
   const lastYears = ofModel(data.curves, model).at(-1).tenor_years;
   const end = Math.min(lastYears, 2 * fit.longest_years);
   const areas = [["No bonds", 0, fit.shortest_years], ["Extrapolated", fit.longest_years, end]].filter(([, x0, x1]) => x1 > x0);
-  const shapes = areas.map(([text, x0, x1]) => ({
+  const shapes = areas.map(([, x0, x1]) => ({
     type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 },
-    label: { text: x1 - x0 > end / 40 ? text : "", textposition: x0 ? "bottom center" : "top center", textangle: x1 - x0 > end / 7 ? 0 : -90 },
   }));
-  return { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes };
+  const annotations = areas.filter(([, x0, x1]) => x1 - x0 > end / 40).map(([text, x0, x1]) => ({
+    text, x: (x0 + x1) / 2, yref: "paper", showarrow: false, textangle: x1 - x0 > end / 6 ? 0 : -90,
+    ...(x0 ? { y: 0, yanchor: "bottom" } : { y: 1, yanchor: "top" }),
+  }));
+  return { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes, annotations };
 }
 
 const DAY_CHARTS = {
