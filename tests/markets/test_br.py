@@ -8,8 +8,8 @@ from tests.markets.ingesting import assert_accounted_for, ingest
 
 @pytest.mark.parametrize(
     "pattern",
-    ["NegT202?11.zip", pytest.param("NegT*.zip", marks=pytest.mark.sweep)],
-    ids=["novembers", "all"],
+    ["NegT202211.zip", pytest.param("NegT*.zip", marks=pytest.mark.sweep)],
+    ids=["a_month", "all"],
 )
 def test_zero_coupon_yields(cli, warehouse, real_data, pattern):
     paths = sorted((real_data / "br").glob(pattern))

@@ -13,7 +13,13 @@ calendar = "CH"
 settlement_days = 2
 day_count = "30E/360"
 coupon_frequency = 1
-columns = { date = "Stichtag", bond_id = "Valor", maturity_date = "Verfall", coupon_pct = "Zins", clean_price = "Brief" }
+
+[markets.ch.columns]
+date = "Stichtag"
+bond_id = "Valor"
+maturity_date = "Verfall"
+coupon_pct = "Zins"
+clean_price = "Brief"
 """
 TRADED, SETTLED = ql.Date(30, 7, 2019), ql.Date(2, 8, 2019)  # 1 August is a holiday
 LEVEL_PCT = 0.3

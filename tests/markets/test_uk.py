@@ -6,12 +6,14 @@ import pytest
 from tests.markets.ingesting import assert_accounted_for, ingest
 
 COLUMNS = ["name", "bond_id", "maturity", "quote_date", "clean", "dirty", "accrued", "yield", "duration"]
-SWEEP = pytest.mark.sweep
 
 
 def published(paths):
     sheets = (pd.read_excel(path, engine="calamine", skiprows=4, names=COLUMNS) for path in paths)
-    rows = pd.concat(sheets).dropna(subset="maturity")
+    return with_dates(pd.concat(sheets).dropna(subset="maturity"))
+
+
+def with_dates(rows):
     return rows.astype({"maturity": "datetime64[us]", "quote_date": "datetime64[us]"})
 
 
@@ -28,11 +30,18 @@ def share_that_agrees(warehouse, rows):
     return agrees.mean()
 
 
-@pytest.mark.parametrize(
-    "pattern", ["dmo_prices_2009.xlsx", pytest.param("dmo_prices_*.xlsx", marks=SWEEP)], ids=["2009", "all"]
-)
-def test_accrued_interest_and_yields_with_and_without_the_history(cli, warehouse, real_data, pattern):
-    paths, history = sorted((real_data / "uk").glob(pattern)), real_data / "uk/dmo_issuance_history.csv"
+def test_a_month_with_new_gilts(cli, warehouse, real_data, tmp_path):
+    sheet = pd.read_excel(real_data / "uk/dmo_prices_2009.xlsx", engine="calamine", skiprows=4)
+    month = sheet[sheet["Close of Business Date"].astype(str).str.startswith("2009-10")]
+    month.to_csv(path := tmp_path / "october.csv", index=False)
+    ingest(cli, "uk", path)
+    assert share_that_agrees(warehouse, with_dates(month.set_axis(COLUMNS, axis=1))) > 0.999
+    assert warehouse.sql("SELECT count(first_coupon_date) FROM bond_quotes").iat[0, 0] > 20
+
+
+@pytest.mark.sweep
+def test_every_year_with_and_without_the_history(cli, warehouse, real_data):
+    paths, history = sorted((real_data / "uk").glob("*.xlsx")), real_data / "uk/dmo_issuance_history.csv"
     rows = published(paths)
     ingest(cli, "uk", *paths)
     assert share_that_agrees(warehouse, rows) > 0.999

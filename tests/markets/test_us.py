@@ -7,6 +7,7 @@ from tests.markets.ingesting import assert_accounted_for, ingest, quarantine_rea
 from tests.sources import layouts
 
 
+@pytest.mark.sweep
 def test_auctions_give_issue_dates_and_change_no_price(cli, warehouse, real_data):
     quotes, auctions = real_data / "us/quotes_2009-07-16.csv", real_data / "us/auctions.csv"
     ingest(cli, "us", quotes)
@@ -31,6 +32,7 @@ def test_every_year_loads(cli, warehouse, real_data):
     assert warehouse.sql("SELECT count(DISTINCT quote_date) FROM bond_quotes").iat[0, 0] == 1250
 
 
+@pytest.mark.sweep
 def test_the_par_yields_load(cli, warehouse, real_data):
     path = real_data / "us/par_yields_2023.csv"
     ingest(cli, "us", path)

@@ -5,6 +5,7 @@ give the spread but never stand in for the price. A price of 0 is a missing one.
 """
 
 import re
+from itertools import takewhile
 
 import pandas as pd
 
@@ -75,4 +76,10 @@ def _implied_header(grid: Grid) -> Header | None:
     fits = [bool(_SECURITY_TYPE.fullmatch(row[1])) and not any(row[len(_COLUMNS) :]) for row in rows]
     if 2 * sum(fits) <= len(rows) or "bond_id" in find_header(grid, SYNONYMS).positions:
         return None
-    return Header(-1, _COLUMNS, {name: position for position, name in enumerate(_COLUMNS)})
+    title_count = len(list(takewhile(_is_title, grid.top_rows())))
+    positions = {name: position for position, name in enumerate(_COLUMNS)}
+    return Header(title_count - 1, _COLUMNS, positions, is_written=False)
+
+
+def _is_title(row: list[str]) -> bool:
+    return not any(row[2:]) and not re.match(r"\d\w{8}", row[0])

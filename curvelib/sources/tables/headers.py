@@ -15,9 +15,10 @@ Synonyms = Mapping[str, Sequence[str]]  # a field -> its headers, the most telli
 
 @dataclass(frozen=True)
 class Header:
-    row: int  # in the grid; -1 where the layout has no header and `texts` is supplied
+    row: int  # in the grid: the data start under it
     texts: Sequence[str]
     positions: Mapping[str, int]  # a field -> its column
+    is_written: bool = True  # False where the layout has no header, and `texts` is supplied
 
 
 @lru_cache(maxsize=8192)  # each reader in turn looks at the same top rows

@@ -58,7 +58,7 @@ def table_under(grid: Grid, header: Header) -> Table:
     """Cut out the rows under `header`, or raise an InputError if there are none."""
     is_filled = (grid.cells != "").to_numpy()
     is_record = np.asarray(is_filled.any(axis=1))
-    titles = np.flatnonzero(is_record[: max(header.row, 0)])
+    titles = np.flatnonzero(is_record[: header.row if header.is_written else header.row + 1])
     is_record[: header.row + 1] = False
 
     is_repeat = is_record.copy()
@@ -88,7 +88,7 @@ def _describe_ragged(
     grid: Grid, header: Header, counts: NDArray[np.int64], is_filled: NDArray[np.bool_]
 ) -> pd.Series:
     """A row with a cell too many or too few may have shifted, so none of its values is safe."""
-    width = int(grid.cell_counts[header.row]) if header.row >= 0 else len(header.texts)
+    width = int(grid.cell_counts[header.row]) if header.is_written else len(header.texts)
     named_width = max(position for position, text in enumerate(header.texts) if text) + 1
     usual = int(np.bincount(counts).argmax())
     # Some programs end every data row, or the header alone, with a separator.
