@@ -1,14 +1,14 @@
 CREATE OR REPLACE MACRO spreads(
     market, against, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous',
-    window_days := 365
+    window_days := 365, against_model := NULL
 ) AS TABLE
     WITH own AS (FROM private.zero_rates(market, tenors, model, compounding)),
-    other AS (FROM private.zero_rates(against, tenors, model, compounding)),
-    paired AS (
+    other AS (FROM private.zero_rates(against, tenors, coalesce(against_model, model), compounding)),
+    paired AS MATERIALIZED (
         SELECT
             own.*,
             other.curve_market AS against_market,
-            other.curve_model AS against_model,
+            other.curve_model AS other_model,
             other.curve_zero_pct AS against_zero_pct,
             100 * (own.curve_zero_pct - other.curve_zero_pct) AS spread_bp,
             own.is_beyond_curve OR other.is_beyond_curve AS is_extrapolated
@@ -20,13 +20,15 @@ CREATE OR REPLACE MACRO spreads(
             *,
             avg(spread_bp) OVER past AS mean_bp,
             stddev_samp(spread_bp) OVER past AS std_dev_bp,
-            list(spread_bp) OVER past AS history_bp,
+            row_number() OVER past AS position,
             count(*) OVER past AS observation_count
         FROM paired
         WINDOW past AS (
             PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
         )
-    )
+    ),
+    -- Slicing one list a tenor is cheaper than a list for each window.
+    series AS (SELECT curve_years, list(spread_bp ORDER BY curve_day) AS spreads_bp FROM paired GROUP BY curve_years)
     SELECT
         curve_market AS market,
         against_market,
@@ -37,12 +39,13 @@ CREATE OR REPLACE MACRO spreads(
         spread_bp,
         mean_bp,
         private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
-        private.percentile(spread_bp, history_bp) AS percentile,
+        private.percentile(spread_bp, spreads_bp[position - observation_count + 1:position]) AS percentile,
         observation_count,
         is_extrapolated,
         curve_model AS model,
-        against_model
+        other_model AS against_model
     FROM with_history
+    JOIN series USING (curve_years)
     ORDER BY curve_day, curve_years;
 
 COMMENT ON MACRO TABLE spreads IS
@@ -57,4 +60,4 @@ z_score: sample standard deviations from that mean; NULL under 10 observations.
 percentile: the percent of those spreads at or below this one; NULL under 10 observations.
 observation_count: the dates in the window.
 is_extrapolated: whether the tenor lies beyond either market''s longest bond.
-model, against_model: the model behind each rate.';
+model, against_model: the model behind each rate; the same one is asked for unless against_model is given.';

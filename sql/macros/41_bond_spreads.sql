@@ -30,7 +30,9 @@ CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, las
         ) AS par_bp
     FROM discounts;
 
-CREATE OR REPLACE MACRO bond_spreads(market, against, date, model := 'best', window_days := 365) AS TABLE
+CREATE OR REPLACE MACRO bond_spreads(
+    market, against, date, model := 'best', window_days := 365, against_model := NULL
+) AS TABLE
     WITH bonds AS (
         SELECT
             *,
@@ -46,7 +48,8 @@ CREATE OR REPLACE MACRO bond_spreads(market, against, date, model := 'best', win
     ),
     other AS (
         FROM private.continuous_pars(
-            against, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds), model
+            against, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds),
+            coalesce(against_model, model)
         )
     ),
     gaps AS (
@@ -79,7 +82,7 @@ CREATE OR REPLACE MACRO bond_spreads(market, against, date, model := 'best', win
     ),
     other_today AS (
         SELECT curve_day, curve_market AS other_market, curve_model AS other_model, curve_longest_years AS other_years
-        FROM private.market_curves(against, model) AS found_curves
+        FROM private.market_curves(against, coalesce(against_model, model)) AS found_curves
         WHERE curve_day = date::DATE
     )
     SELECT

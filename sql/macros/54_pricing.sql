@@ -113,10 +113,16 @@ CREATE OR REPLACE MACRO bond_cash_flows(
     market, date, maturity_date, coupon_pct,
     coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL
 ) AS TABLE
+    WITH own_flows AS (
+        FROM private.own_bond_flows(
+            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend,
+            'best'
+        )
+        UNION ALL BY NAME
+        FROM private.check_names(market, 'best')
+    )
     SELECT flow_day AS payment_date, flow_amount AS amount, max(flow_caveat) OVER () AS caveat
-    FROM private.own_bond_flows(
-        market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend, 'best'
-    ) AS bond_flows
+    FROM own_flows
     QUALIFY flow_amount <> 0
     ORDER BY flow_day;
 

@@ -68,6 +68,8 @@ def test_a_filter_on_the_date_keeps_the_history_behind_it(store):
 def test_spreads_take_any_model_and_compounding(store):
     found = frame(store, "spreads('uk', 'us', tenors := [5], model := 'flat', compounding := 'semiannual')")
     assert_allclose(found["spread_bp"], [2e4 * (np.exp(0.015) - np.exp(0.005))])
+    mixed = frame(store, "spreads('uk', 'us', tenors := [5], against_model := 'flat')")
+    assert_allclose(mixed["spread_bp"], [100 * (zeros("uk", 5).iloc[0] - 1)], atol=HUNDREDTH_BP)
 
 
 @pytest.mark.parametrize(

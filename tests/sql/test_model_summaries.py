@@ -82,3 +82,25 @@ def test_parameters_are_summarised_by_year_over_ok_fits(store):
         FROM yearly_parameters WHERE year = 2021 ORDER BY model"""
     ).fetchall()
     assert found == [("shirker", 2, None, 2, 2, 1, 0), ("steady", 16, pytest.approx(392**0.5), 30, 2, 2, 1)]
+
+
+def test_quality_is_counted_by_day(store):
+    holiday, day, empty_day = "2021-01-01", DAYS[2], "2021-01-06"
+    add_rows(store, "business_days", [{"business_date": date} for date in [day, empty_day]], market="us")
+    add_rows(store, "quote_days", [{"waiting_count": 4}], market="us", quote_date=day)
+    reasons = [{"exclusion_reason": reason} for reason in [None, None, "callable"]]
+    add_rows(store, "bond_quotes", reasons, market="us", quote_date=day)
+    files = [{"file_id": 1, "retracted_at": None}, {"file_id": 2, "retracted_at": "2021-02-01"}]
+    add_rows(store, "files", files, market="us", skipped_rows="{}")
+    rejected = [
+        {"file_id": file, "quote_date": date} for file, date in [(1, day), (1, day), (2, day), (1, holiday)]
+    ]
+    add_rows(store, "quarantined_rows", rejected)
+    checks = [{"check_name": name, "is_passed": name == "holiday"} for name in ["holiday", "count_collapse"]]
+    add_rows(store, "day_checks", checks, market="us", quote_date=day)
+    found = store.execute("SELECT * EXCLUDE (market, curve_date) FROM daily_quality ORDER BY curve_date")
+    assert found.fetchall() == [
+        (0, 0, 0, 1, None, 0, 0, None, None),
+        (3, 1, 4, 2, "count_collapse", 2, 1, "steady", 9),
+        (0, 0, 0, 0, None, 0, 0, None, None),
+    ]

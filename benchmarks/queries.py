@@ -1,0 +1,99 @@
+"""The time of an analyst's queries on a store: `python -m benchmarks.queries HOME`.
+
+They ask about the market with the most bond fits, against the market that shares the most dates with it.
+Each time is the median of three runs, on a new connection, to the last row as Arrow.
+Exits with 1 if a query on one date takes over 0.3 s, or one on the whole history over 2 s.
+"""
+
+import argparse
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import duckdb
+
+ONE_DATE_SECONDS, HISTORY_SECONDS = 0.3, 2.0
+ON_DATE = " WHERE curve_date = {date}"
+IN_MARKET = " WHERE market = {market}"
+IN_MARKET_ON_DATE = IN_MARKET + " AND curve_date = {date}"
+
+_HISTORIES = {
+    "spreads": "FROM spreads({market}, {against})",
+    "rate_changes": "FROM rate_changes({market})",
+    "slopes": "FROM slopes({market})",
+    "butterflies": "FROM butterflies({market})",
+    "forward_strip": "FROM forward_strip({market})",
+    "carry_roll_down": "FROM carry_roll_down({market})",
+}
+ONE_DATE = {
+    "zero_rate": "SELECT zero_rate({market}, {date}, 7.3)",
+    "forward_between": "SELECT forward_between({market}, {date}, {date} + 100, {date} + 200)",
+    "curve_points": "FROM curve_points" + IN_MARKET_ON_DATE,
+    "bond_fits": "FROM bond_fits" + IN_MARKET_ON_DATE,
+    "daily_quality": "FROM daily_quality" + IN_MARKET_ON_DATE,
+    **{name: query + ON_DATE for name, query in _HISTORIES.items()},
+    "rich_cheap": "FROM rich_cheap({market}, {date})",
+    "bond_spreads": "FROM bond_spreads({market}, {against}, {date})",
+    "bond_carry_roll_down": "FROM bond_carry_roll_down({market}, {date})",
+    "price_bond": "FROM price_bond({market}, {date}, {date} + 5000, 4)",
+}
+HISTORY = {
+    "zero_rate": "SELECT zero_rate(market, curve_date, 7.3, model := model) FROM fit_diagnostics",
+    "curve_points": "FROM curve_points WHERE tenor_months = 120",
+    "bond_fits": "SELECT market, model, avg(abs(holdout_error_bp)) FROM bond_fits GROUP BY ALL",
+    "daily_quality": "FROM daily_quality",
+    **_HISTORIES,
+    "riding_summary": "FROM riding_summary({market})",
+    "league_table": "FROM league_table({market})",
+    "curve_shapes": "FROM curve_shapes({market})",
+    "yearly_parameters": "FROM yearly_parameters",
+}
+SUBJECT = """
+    WITH days AS (SELECT market, curve_date FROM fit_diagnostics WHERE is_best),
+    largest AS (SELECT market FROM bond_fits GROUP BY market ORDER BY count(*) DESC LIMIT 1)
+    SELECT own.market, other.market, max(curve_date)
+    FROM days AS own JOIN days AS other USING (curve_date)
+    WHERE own.market = (FROM largest)
+    GROUP BY own.market, other.market
+    ORDER BY own.market = other.market, count(*) DESC
+    LIMIT 1"""
+
+
+def run_once(store: Path, query: str) -> tuple[float, float, int]:
+    """Wall seconds, CPU seconds and rows."""
+    with duckdb.connect(store, read_only=True) as connection:
+        wall, cpu = time.perf_counter(), time.process_time()
+        row_count = connection.sql(query).to_arrow_table().num_rows
+        return time.perf_counter() - wall, time.process_time() - cpu, row_count
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("home", type=Path)
+    store = parser.parse_args().home / "curves.duckdb"
+    with duckdb.connect(store, read_only=True) as connection:
+        ((market, against, date),) = connection.execute(SUBJECT).fetchall()
+        ((fits, bond_fits),) = connection.execute(
+            "SELECT (SELECT count(*) FROM fit_diagnostics), (SELECT count(*) FROM bond_fits)"
+        ).fetchall()
+    names = {"market": f"'{market}'", "against": f"'{against}'", "date": f"DATE '{date}'"}
+    print(f"{fits:,} fits and {bond_fits:,} bond fits; {market} against {against}, on {date}.\n")
+    print("| Span | Query | Rows | Wall s | CPU s |\n|---|---|---|---|---|")
+    too_slow = []
+    for span, queries, limit in [
+        ("one date", ONE_DATE, ONE_DATE_SECONDS),
+        ("history", HISTORY, HISTORY_SECONDS),
+    ]:
+        for name, query in queries.items():
+            runs = [run_once(store, query.format(**names)) for _ in range(3)]
+            wall, cpu, row_count = (statistics.median(column) for column in zip(*runs, strict=True))
+            print(f"| {span} | `{name}` | {row_count:,} | {wall:.2f} | {cpu:.2f} |", flush=True)
+            if wall > limit:
+                too_slow.append(f"{name} ({span})")
+    print("\nToo slow:", ", ".join(too_slow) or "none")
+    return int(bool(too_slow))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,118 @@
+"""The cookbook and the catalogue, on the demo's last months."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from curvelib import Warehouse
+from curvelib.demo import write_demo_files
+from curvelib.errors import ConfigError
+from curvelib.resources import SQL_FOLDER
+from tests.sql.documented import PAGE, code_block
+
+EXAMPLES = {file.stem: file.read_text(encoding="utf-8") for file in sorted(SQL_FOLDER.glob("examples/*.sql"))}
+CLIENT = """
+import json, sys, duckdb
+connection = duckdb.connect(sys.argv[1], read_only=True, config={"autoinstall_known_extensions": False})
+queries = json.load(sys.stdin)
+print(json.dumps({name: connection.execute(query).fetchall() for name, query in queries.items()}, default=str))
+"""
+TABLE_MACROS = {
+    "spreads": "{market}, 'demo_thin'",
+    "rate_changes": "{market}",
+    "slopes": "{market}",
+    "butterflies": "{market}",
+    "forward_strip": "{market}",
+    "carry_roll_down": "{market}",
+    "riding_returns": "{market}",
+    "riding_summary": "{market}",
+    "rich_cheap": "{market}, {date}",
+    "bond_spreads": "{market}, 'demo_thin', {date}",
+    "bond_carry_roll_down": "{market}, {date}",
+    "price_cash_flows": "{market}, {date}, [{{payment_date: '2010-01-01', amount: 1}}]",
+    "price_bond": "{market}, {date}, '2010-01-01', 5",
+    "bond_cash_flows": "{market}, {date}, '2010-01-01', 5",
+    "curve_shapes": "{market}",
+    "league_table": "{market}",
+}
+TAKE_NO_MODEL = {"bond_cash_flows", "league_table"}
+
+
+def call(macro, market="'demo_liquid'", date="'2002-09-27'", model="'bspline'"):
+    arguments = TABLE_MACROS[macro].format(market=market, date=date)
+    return f"{macro}({arguments}{'' if macro in TAKE_NO_MODEL else f', model := {model}'})"
+
+
+def keep_a_few_weeks(path):
+    """Enough for a z-score, and for a ride of a year."""
+    header, *lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
+    if header.startswith("date,"):
+        kept = [
+            line for line in lines if line.startswith(("2001-08", "2002-06", "2002-07", "2002-08", "2002-09"))
+        ]
+        path.write_text("".join([header, *kept]), encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    warehouse = Warehouse(folder / "home")
+    for market, paths in write_demo_files(folder).items():
+        for path in paths:
+            keep_a_few_weeks(path)
+        warehouse.run(market, paths, models="nelson_siegel,bspline", jobs=1)
+    return warehouse
+
+
+def answers(python, warehouse, parse_float):
+    command = [python, "-c", CLIENT, warehouse.home / "curves.duckdb"]
+    output = subprocess.check_output(command, input=json.dumps(EXAMPLES), text=True)
+    return json.loads(output, parse_float=parse_float)
+
+
+@pytest.mark.parametrize(
+    "query", [*EXAMPLES.values(), code_block("FROM price_bond")], ids=[*EXAMPLES, "manual"]
+)
+def test_each_example_has_an_answer(demo, query):
+    answer = demo.sql(query).drop(columns=["caveat", "failed_checks"], errors="ignore")
+    assert answer.notna().any().all()
+
+
+def test_the_oldest_client_gives_the_same_answers(demo, oldest_client_python):
+    expected = answers(sys.executable, demo, lambda text: pytest.approx(float(text), abs=1e-9))
+    assert answers(oldest_client_python, demo, float) == expected
+
+
+@pytest.mark.parametrize("macro", TABLE_MACROS)
+def test_a_table_macro_takes_the_callers_columns(demo, macro):
+    asked = "VALUES ('demo_liquid', DATE '2002-09-27', 'bspline'), ('demo_thin', DATE '2002-09-20', 'best')"
+    found = demo.sql(
+        f"""SELECT asked.model AS asked_model, answer.*
+        FROM ({asked}) AS asked (market, date, model), {call(macro, "market", "date", "model")} AS answer"""
+    ).query("asked_model == 'bspline'")
+    expected = demo.sql(f"FROM {call(macro)}")
+    numbers = expected.select_dtypes("number").columns
+    assert len(found) == len(expected) > 0
+    assert found[numbers].sum().tolist() == pytest.approx(expected[numbers].sum().tolist())
+
+
+@pytest.mark.parametrize("macro", TABLE_MACROS)
+def test_a_table_macro_describes_its_columns_and_refuses_a_misspelt_market(demo, macro):
+    comment = demo.sql("SELECT comment FROM duckdb_functions() WHERE function_name = ?", [macro]).iat[0, 0]
+    grain, *lines = comment.splitlines()
+    described = {name for line in lines for name in line.partition(":")[0].split(", ")}
+    assert grain.startswith("One row")
+    assert described == set(demo.sql(f"DESCRIBE FROM {call(macro)}")["column_name"])
+    with pytest.raises(ConfigError, match="unknown market"):
+        demo.sql("FROM " + call(macro, market="'demo_liqid'"))
+
+
+def test_the_manual_names_every_public_view_and_macro(demo):
+    names = demo.sql(
+        """SELECT view_name FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal
+        UNION SELECT function_name FROM duckdb_functions() WHERE schema_name = 'main' AND NOT internal"""
+    )["view_name"]
+    assert len(names) > len(TABLE_MACROS)
+    assert [name for name in names if f"`{name}`" not in PAGE and f"`{name}(" not in PAGE] == []
