@@ -3,7 +3,7 @@
     python -m benchmarks.model_table [--markets us uk br tw] [--jobs N] [--home DIR]
 
 The days go through the whole pipeline into a store, and the figures are read back from its views.
-Thursdays are fitted too, to count how often `best` changes from one day to the next.
+Each month's first Thursday is fitted too, to count how often `best` changes from one day to the next.
 """
 
 import argparse
@@ -26,16 +26,14 @@ from curvelib.store import publish
 WEDNESDAY, THURSDAY = 2, 3
 
 
-def fit_weekdays(
-    home: Path, data: Path, market: str, weekdays: tuple[int, ...], jobs: int = 1
-) -> pd.DataFrame:
-    """Run every model on these days of the week, and return the market's `fit_diagnostics`."""
+def is_sampled(day: date) -> bool:
+    return day.weekday() == WEDNESDAY or (day.weekday() == THURSDAY and day.day <= 7)
 
-    def is_chosen(day: date) -> bool:
-        return day.weekday() in weekdays
 
+def fit_sampled_days(home: Path, data: Path, market: str, jobs: int = 1) -> pd.DataFrame:
+    """Run every model on the sampled days, and return the market's `fit_diagnostics`."""
     run = Run.start(Home.locate(home), market)
-    fit_and_load(run, plan_real_days(run, data, is_chosen), jobs)
+    fit_and_load(run, plan_real_days(run, data, is_sampled), jobs)
     publish(run.home)
     run.clean_up()
     return curvelib.Warehouse(home).sql("FROM fit_diagnostics WHERE market = ?", [market])
@@ -73,7 +71,7 @@ def markdown(fits_by_market: dict[str, pd.DataFrame]) -> str:
         ]
     lines += [
         "",
-        "| Market | Wednesdays | Years | Median bonds | `best` changed by Thursday |",
+        "| Market | Wednesdays | Years | Median bonds | `best` changed overnight |",
         "|---|--:|---|--:|--:|",
     ]
     for market, fits in wednesdays.items():
@@ -94,10 +92,7 @@ def main() -> None:
     data = real_data() or sys.exit("the real quotes are absent: set CURVELIB_DATA to their folder")
     with tempfile.TemporaryDirectory() as scratch:
         home = options.home or Path(scratch)
-        fits = {
-            market: fit_weekdays(home, data, market, (WEDNESDAY, THURSDAY), options.jobs)
-            for market in options.markets
-        }
+        fits = {market: fit_sampled_days(home, data, market, options.jobs) for market in options.markets}
     print(markdown(fits))
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import sqrt
 
 from curvelib.models.gate import GateSettings
 
 _FEWEST_SCORED_BONDS = 5
+_BONDS_AT_STATED_MARGIN = 100
 # Errors this close differ by rounding in the quotes, whatever their ratio.
 _NEGLIGIBLE_BP = 0.01
 
@@ -24,21 +26,25 @@ class Candidate:
 def choose_best(candidates: Sequence[Candidate], gate: GateSettings) -> str | None:
     """The first model in the order of preference whose hold-out error is within the margin of the lowest.
 
+    A hold-out error from n bonds is uncertain by about 1/√n, so the margin is scaled by √(100 / n).
     Curves with usable forwards shut out the rest. With fewer than five scored bonds, the order alone decides.
     """
     usable = [each for each in candidates if each.has_usable_forwards] or candidates
     ranked = sorted(usable, key=lambda each: (_rank(each, gate.preference), each.model))
-    errors_bp = {
-        each.model: each.holdout_yield_rmse_bp
+    scored = [
+        (each.model, each.holdout_yield_rmse_bp, each.holdout_bond_count)
         for each in ranked
         if each.holdout_yield_rmse_bp is not None
         and each.holdout_yield_rmse_bp >= 0  # False for NaN
-        and (each.holdout_bond_count or 0) >= _FEWEST_SCORED_BONDS
-    }
-    if not errors_bp:
+        and each.holdout_bond_count is not None
+        and each.holdout_bond_count >= _FEWEST_SCORED_BONDS
+    ]
+    if not scored:
         return ranked[0].model if ranked else None
-    good_enough_bp = min(errors_bp.values()) * (1 + gate.best_margin_pct / 100) + _NEGLIGIBLE_BP
-    return next(model for model, error_bp in errors_bp.items() if error_bp <= good_enough_bp)
+    _, lowest_bp, bond_count = min(scored, key=lambda each: each[1])
+    margin = gate.best_margin_pct / 100 * sqrt(_BONDS_AT_STATED_MARGIN / bond_count)
+    good_enough_bp = lowest_bp * (1 + margin) + _NEGLIGIBLE_BP
+    return next(model for model, error_bp, _ in scored if error_bp <= good_enough_bp)
 
 
 def _rank(candidate: Candidate, preference: tuple[str, ...]) -> float:

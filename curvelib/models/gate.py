@@ -20,16 +20,16 @@ class GateSettings(Checked):
     rate_margin_pct: PositiveFloat = 10
     forward_margin_pct: PositiveFloat = 5
     max_forward_roughness_bp: PositiveFloat = 25
-    best_margin_pct: NonNegativeFloat = 10
+    best_margin_pct: NonNegativeFloat = 20
     preference: tuple[str, ...] = (
         "pooled",
         "kernel_ridge",
+        "waggoner",
+        "bspline_vrp",
+        "fnz",
         "nelson_siegel",
         "bliss",
         "svensson",
-        "waggoner",
-        "fnz",
-        "bspline_vrp",
         "bspline_liquidity",
         "bspline",
         "exponential_spline",

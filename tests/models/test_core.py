@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -169,10 +170,13 @@ def test_bad_settings_are_explained(tables, message):
 @pytest.mark.parametrize(
     ("error_bp", "count", "is_usable", "best"),
     [
-        (1.9, 30, True, "svensson"),
-        (1.5, 30, True, "bspline"),
-        (1.5, 4, True, "svensson"),
-        (1.5, 30, False, "svensson"),
+        (1.7, 100, True, "svensson"),
+        (1.6, 100, True, "bspline"),
+        (1.6, 25, True, "svensson"),
+        (1.4, 25, True, "bspline"),
+        (0.1, 4, True, "svensson"),
+        (0.1, 100, False, "svensson"),
+        (float("nan"), 30, True, "svensson"),
         (None, 30, True, "svensson"),
     ],
 )
@@ -182,6 +186,35 @@ def test_best_needs_a_margin_enough_bonds_and_usable_forwards(error_bp, count, i
         Candidate("svensson", "svensson", 2.0, count, True),
     ]
     assert choose_best(candidates, GateSettings()) == choose_best(candidates[::-1], GateSettings()) == best
+
+
+def test_usable_forwards_outrank_the_order_and_any_error():
+    leader, last = Candidate("pooled", "pooled", 1.0, 30, False), Candidate("lp", "lp", None, 0, True)
+    assert choose_best([leader, last], GateSettings()) == "lp"
+    assert choose_best([leader], GateSettings()) == "pooled"
+
+
+def test_a_users_model_ranks_just_after_its_family():
+    mine, family, later = (
+        Candidate(model, family, 2.0, 30, True)
+        for model, family in [("a", "fnz"), ("fnz", "fnz"), ("lp", "lp")]
+    )
+    assert choose_best([mine, family, later], GateSettings()) == "fnz"
+    assert choose_best([mine, later], GateSettings()) == "a"
+
+
+def test_the_order_of_preference_names_every_built_in_model():
+    assert sorted(GateSettings().preference) == sorted(resolve_models({}))
+
+
+def test_the_family_in_the_manual_can_be_fitted(monkeypatch):
+    monkeypatch.setattr(registry, "_FAMILIES", dict(registry._FAMILIES))
+    monkeypatch.setattr("curvelib.models.curve._KINDS", {})
+    manual = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+    exec(manual.split("```python")[1].split("```")[0], {})
+    result = fit(simulated_sample(true_curve("nelson_siegel", (0.01, 0, 0), (1.0,))), "flat")
+    assert result.curve.zero_pct(5) == pytest.approx(1, abs=0.01)
+    assert result.diagnostics.holdout_yield_rmse_bp < 1
 
 
 def test_no_candidates_give_no_best():

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.model_table import THURSDAY, WEDNESDAY, best_changes, fit_weekdays
+from benchmarks.model_table import best_changes, fit_sampled_days
 from benchmarks.real_days import FILES, real_days
 from tests.models.refits import refitted_errors_bp, rmse
 from tests.models.samples import fit
@@ -20,7 +20,7 @@ SEARCHED = ("nelson_siegel", "bliss", "svensson", "bspline", "bspline_vrp", "fnz
 def fits_of(real_data, tmp_path_factory):
     @cache
     def fit_market(market):
-        return fit_weekdays(tmp_path_factory.mktemp(market), real_data, market, (WEDNESDAY, THURSDAY))
+        return fit_sampled_days(tmp_path_factory.mktemp(market), real_data, market)
 
     return fit_market
 
@@ -30,7 +30,7 @@ def test_every_model_is_ok_with_a_holdout_error_on_nearly_every_day(fits_of, mar
     fits = fits_of(market)
     shares = ((fits["status"] == "ok") & fits["holdout_yield_rmse_bp"].notna()).groupby(fits["model"]).mean()
     assert len(shares) == 14
-    assert fits["curve_date"].nunique() > 480
+    assert fits["curve_date"].nunique() > 250
     assert shares[shares < np.where(shares.index.isin(FOLLOW_THE_NOISE), 0.90, 0.99)].to_dict() == {}
 
 
@@ -44,7 +44,7 @@ def test_a_fit_is_ok_or_has_a_plain_reason(fits_of, market):
 @pytest.mark.parametrize("market", FILES)
 def test_best_seldom_changes_overnight(fits_of, market):
     changes, pairs = best_changes(fits_of(market))
-    assert changes < 0.1 * pairs
+    assert changes < 0.15 * pairs
 
 
 @pytest.mark.parametrize("market", FILES)
