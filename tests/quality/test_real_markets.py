@@ -48,12 +48,12 @@ def test_treasuries_lose_few_quotes_and_only_the_stale_holiday(tmp_path, real_da
 @pytest.mark.sweep
 def test_brazils_bad_prints_stay_out(tmp_path, real_data):
     warehouse = ingest(tmp_path, real_data, "br")
-    dropped = warehouse.sql(f"SELECT quote_date::VARCHAR, name {OUTLIERS}")
-    assert set(dropped.itertuples(index=False, name=None)) >= {
-        ("2016-10-14", "LTN 2018-04-01"),
-        ("2016-10-18", "LTN 2018-04-01"),
-        ("2016-12-30", "LTN 2017-07-01"),
-    }
+    dropped = warehouse.sql(f"SELECT quote_date::VARCHAR, name {OUTLIERS}").to_numpy().tolist()
+    assert ["2016-10-14", "LTN 2018-04-01"] in dropped
+    assert ["2016-12-30", "LTN 2017-07-01"] in dropped
+    # The third is too far off to reach the screen.
+    quarantined = warehouse.sql("FROM quarantined_rows WHERE quote_date = '2016-10-18'")
+    assert "01/04/2018" in quarantined["raw"].item()
     assert dropped_share(warehouse) < 0.01
     assert not blocked_days(warehouse)
 
