@@ -4,7 +4,7 @@ CREATE OR REPLACE MACRO spreads(
 ) AS TABLE
     WITH own AS (FROM private.zero_rates(market, tenors, model, compounding)),
     other AS (FROM private.zero_rates(against, tenors, coalesce(against_model, model), compounding)),
-    paired AS MATERIALIZED (
+    paired AS (
         SELECT
             own.*,
             other.curve_market AS against_market,
@@ -20,15 +20,13 @@ CREATE OR REPLACE MACRO spreads(
             *,
             avg(spread_bp) OVER past AS mean_bp,
             stddev_samp(spread_bp) OVER past AS std_dev_bp,
-            row_number() OVER past AS position,
+            list(spread_bp) OVER past AS history_bp,
             count(*) OVER past AS observation_count
         FROM paired
         WINDOW past AS (
             PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
         )
-    ),
-    -- Slicing one list a tenor is cheaper than a list for each window.
-    series AS (SELECT curve_years, list(spread_bp ORDER BY curve_day) AS spreads_bp FROM paired GROUP BY curve_years)
+    )
     SELECT
         curve_market AS market,
         against_market,
@@ -39,13 +37,12 @@ CREATE OR REPLACE MACRO spreads(
         spread_bp,
         mean_bp,
         private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
-        private.percentile(spread_bp, spreads_bp[position - observation_count + 1:position]) AS percentile,
+        private.percentile(spread_bp, history_bp) AS percentile,
         observation_count,
         is_extrapolated,
         curve_model AS model,
         other_model AS against_model
     FROM with_history
-    JOIN series USING (curve_years)
     ORDER BY curve_day, curve_years;
 
 COMMENT ON MACRO TABLE spreads IS

@@ -14,6 +14,7 @@ CLIENT = """
 import json, sys, duckdb
 path, attach, *queries = sys.argv[1:]
 connection = duckdb.connect() if attach else duckdb.connect(path, read_only=True)
+connection.execute("SET enable_progress_bar = false")
 if attach:
     connection.execute(f"ATTACH '{path}' AS {attach} (READ_ONLY); USE {attach}")
 

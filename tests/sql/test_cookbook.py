@@ -16,6 +16,7 @@ EXAMPLES = {file.stem: file.read_text(encoding="utf-8") for file in sorted(SQL_F
 CLIENT = """
 import json, sys, duckdb
 connection = duckdb.connect(sys.argv[1], read_only=True, config={"autoinstall_known_extensions": False})
+connection.execute("SET enable_progress_bar = false")
 queries = json.load(sys.stdin)
 print(json.dumps({name: connection.execute(query).fetchall() for name, query in queries.items()}, default=str))
 """

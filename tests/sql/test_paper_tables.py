@@ -27,7 +27,7 @@ def test_uk_minus_us_spot_spreads(warehouse, real_data):
     configure(warehouse, code_block("[models.paper_uk]"))
     warehouse.run("us", real_data / "us" / "quotes_2009-07-16.csv", models="paper_us")
     warehouse.run("uk", real_data / "uk" / "dmo_prices_2009.xlsx", date=DATE, models="paper_uk")
-    found = warehouse.sql(code_block("spreads('uk', 'us'"))
+    found = warehouse.sql(code_block("model := 'paper_uk'"))
     print(found)
     assert found["spread_bp"].tolist() == pytest.approx([80, 40, -8], abs=20)
 
