@@ -16,9 +16,11 @@ from curvelib.models.engines.objective import Objective
 from curvelib.models.engines.separable import Bounds, Points, grid_starts, polish
 
 _MAX_LINEAR_LEVERAGE = 0.5
-# An optimum contends if it comes this close to the lowest cost: with its taus held, its cost is overstated.
-_CONTENDING_COST_RATIO = 1.1
-# A contender matters if it moves the bond's error by this share of the day's typical error.
+# What a rival saves by losing a bond is reckoned with its taus held. Free taus could save this much more.
+_RIVAL_GAIN_ALLOWANCE = 1.75
+# Refits are worth making if the doubts' squares come to this share of the cost, and then for each bond whose
+# doubt is this share of the day's typical error.
+_MATERIAL_COST_SHARE = 0.15
 _MATERIAL_SHARE = 0.7
 _MOST_REFITS = 12
 _STARTS_PER_REFIT = 4
@@ -43,7 +45,7 @@ def refitted_prices(
     doubts[~problem.sample.is_scored | (problem.weights == 0)] = 0
     rows = np.argsort(-doubts, kind="stable")[:_MOST_REFITS]
     rows = rows[doubts[rows] > _MATERIAL_SHARE * np.sqrt(optima.costs[0] / len(doubts))]
-    if not len(rows):
+    if not len(rows) or doubts @ doubts < _MATERIAL_COST_SHARE * optima.costs[0]:
         return {}
 
     starts = [grid_starts(objective, form, bounds, row)[:_STARTS_PER_REFIT] for row in rows]
@@ -62,7 +64,7 @@ def _doubts(optima: Points, leverages: Floats) -> Floats:
     """How far each bond's weighted hold-out error would move at an optimum that contends without it."""
     bases = np.linalg.qr(np.nan_to_num(optima.columns.mT))[0]
     holdout = leave_one_out(optima.residuals, np.vecdot(bases, bases))
-    costs_without = np.nan_to_num(optima.costs[:, None] - optima.residuals * holdout, nan=np.inf)
-    contends = costs_without <= _CONTENDING_COST_RATIO * costs_without[0]
+    gains = optima.residuals * holdout
+    contends = optima.costs[:, None] - _RIVAL_GAIN_ALLOWANCE * gains <= optima.costs[0] - gains[0]
     moves = np.abs(holdout - leave_one_out(optima.residuals[0], leverages))
     return np.asarray(np.fmax.reduce(np.where(contends, moves, 0)))
