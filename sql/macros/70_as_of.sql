@@ -30,7 +30,8 @@ CREATE OR REPLACE MACRO private.find_curve_as_of(market, date, moment, model) AS
         AND curve_known_from <= private.utc(moment)
         AND curve_known_until > private.utc(moment);
 
-CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'best') AS private.unless_negative(years, (
+CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
     SELECT -100 / curve_years * private.log_discount(
         curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
     )
@@ -38,7 +39,7 @@ CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'b
         SELECT *, CASE WHEN years < 1e-7 THEN 1e-7 ELSE years::DOUBLE END AS curve_years
         FROM private.find_curve_as_of(market, date, moment, model) AS found_curve
     )
-));
+)));
 COMMENT ON MACRO zero_rate_as_of IS
     'zero_rate, continuously compounded, as the store had it at `moment` (UTC unless it has a zone). NULL if it had none.';
 
@@ -62,7 +63,11 @@ CREATE OR REPLACE MACRO curve_as_of(market, date, moment, model := 'best') AS TA
             ) AS curve_log_discount
         FROM (
             SELECT *, generate_subscripts(curve_par_pcts, 1) AS curve_point
-            FROM private.find_curve_as_of(market, date, moment, model) AS found_curve
+            FROM (
+                FROM private.find_curve_as_of(market, date, moment, model) AS found_curve
+                UNION ALL BY NAME
+                FROM private.check_names(market, model)
+            )
         )
     )
     ORDER BY curve_months;

@@ -4,6 +4,8 @@ WITH attempts AS (
     FROM private.fits
     WHERE market = $market AND list_contains($models::VARCHAR[], model)
     UNION ALL
+    SELECT quote_date, false, 'the day is blocked: ' || block_reason, 0 FROM private.blocked_days WHERE market = $market
+    UNION ALL
     SELECT curve_date, false, reason, CASE WHEN reason = 'no quotes' THEN 3 ELSE 2 END
     FROM curve_gaps
     WHERE market = $market

@@ -12,15 +12,22 @@ quarantined AS (
 quoted AS (
     SELECT market, quote_date AS curve_date, bond_count, waiting_count FROM private.quote_days
 ),
+blocked AS (
+    SELECT market, quote_date AS curve_date, block_reason FROM private.blocked_days
+),
 expected AS (
     SELECT market, business_date AS curve_date FROM private.business_days
     UNION
     SELECT market, curve_date FROM quoted
+    UNION
+    -- One bad row alone may just have a mistyped date.
+    SELECT market, curve_date FROM quarantined WHERE row_count > 1 AND curve_date IS NOT NULL
 )
 SELECT
     market,
     curve_date,
     CASE
+        WHEN blocked.block_reason IS NOT NULL THEN 'the day is blocked: ' || blocked.block_reason
         WHEN fitted.has_curve IS NOT NULL THEN 'no model gave a curve: ' || fitted.reason
         WHEN quoted.bond_count > 0 THEN 'not fitted yet'
         WHEN quoted.waiting_count > 0 THEN 'every quote is waiting for its bond''s terms'
@@ -32,6 +39,7 @@ FROM expected
 LEFT JOIN fitted USING (market, curve_date)
 LEFT JOIN quoted USING (market, curve_date)
 LEFT JOIN quarantined USING (market, curve_date)
+LEFT JOIN blocked USING (market, curve_date)
 WHERE fitted.has_curve IS NOT TRUE;
 
 COMMENT ON VIEW curve_gaps IS 'One row per market and business or quoted day, from its first input to its last, that has no curve.';

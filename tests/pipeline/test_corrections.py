@@ -78,6 +78,12 @@ def test_the_views_show_the_new_curve_and_as_of_the_old_one(warehouse, original,
     assert warehouse.sql("FROM curve_as_of('us', ?, ?)", [DATES[1], before_any]).empty
     points = warehouse.sql("FROM curve_as_of('us', ?, ?)", [DATES[1], between]).set_index("tenor_months")
     assert points["zero_pct"][120] == old_pct
+    for misspelt in [
+        "SELECT zero_rate_as_of('us', ?, 10, ?, model := 'x')",
+        "FROM curve_as_of('us', ?, ?, model := 'x')",
+    ]:
+        with pytest.raises(curvelib.ConfigError, match='unknown model "x"'):
+            warehouse.sql(misspelt, [DATES[1], between])
 
     (revision,) = warehouse.sql("FROM curve_revisions").itertuples()
     assert (revision.reason, list(revision.source_files)) == ("quotes or terms changed", ["correction.csv"])

@@ -138,8 +138,7 @@ def test_a_liquid_market_is_marked_on_its_best_curve_with_no_band(warehouse, tmp
 
     marks = warehouse.sql("FROM bond_marks ORDER BY curve_date, bond_id")
     assert marks["clean_price"].to_numpy() == pytest.approx(quotes["clean_price"].to_numpy(), abs=1e-4)
-    assert marks["yield_low_pct"].isna().all()
-    assert marks["clean_price_high"].isna().all()
+    assert warehouse.sql("FROM bond_marks WHERE coalesce(yield_low_pct, clean_price_high) IS NOT NULL").empty
 
 
 def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
@@ -148,6 +147,7 @@ def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
     fits = warehouse.sql("FROM bond_fits")
     assert dates_of(fits) == list(DAYS[[17, 22]])
     assert (fits["quote_date"] < fits["curve_date"]).any()
+    assert warehouse.sql("FROM curve_gaps").empty
 
 
 def test_calibrate_prints_a_table_for_the_configuration(cli, warehouse, tmp_path):
