@@ -84,7 +84,9 @@ def hidden_trade_errors(quotes: pd.DataFrame, settings: MarketSettings, every: i
     """The same for marks: some trades are hidden, and their bonds' other quotes stay."""
     hidden = quotes[quotes["exclusion_reason"].isna()].iloc[::every]
     days = list(build_days(quotes.drop(hidden.index), quoted_dates(hidden), settings))
-    curves = {day.curve_date.item(): curve for day in days if (curve := _curve(day.sample, POOLED, settings))}
+    curves: dict[Any, Curve] = {
+        day.curve_date.item(): curve for day in days if (curve := _curve(day.sample, POOLED, settings))
+    }
     settles = hidden["quote_date"].map({pd.Timestamp(day.curve_date): day.settlement_date for day in days})
     marks = mark_bonds(
         hidden.assign(curve_date=hidden["quote_date"], settlement_date=settles), curves, settings

@@ -48,7 +48,7 @@ def window_quotes(quotes: pd.DataFrame, curve_dates: Dates, settings: MarketSett
 
     dates = curve_dates[days[kept]]
     elapsed_days = business_days_between(quote_dates[rows[kept]], dates, settings)
-    window = quotes.iloc[rows[kept]].reset_index(drop=True)
+    window: pd.DataFrame = quotes.iloc[rows[kept]].reset_index(drop=True)
     window = window.assign(
         day=days[kept],
         # A quote from a closed day is not fresh on the next open one.

@@ -66,7 +66,8 @@ def _with_issue_dates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> p
 
     unissued = odd[odd["accrued_interest"] == 0]
     later = [unissued.assign(issue_date=_days(unissued["issue_date"]) + days) for days in _DAYS_BEFORE_ISSUE]
-    return pd.concat([odd[odd["accrued_interest"] > 0], *later])
+    candidates: pd.DataFrame = pd.concat([odd[odd["accrued_interest"] > 0], *later])
+    return candidates
 
 
 def _with_first_coupons(quotes: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
@@ -94,7 +95,7 @@ def _choose(candidates: pd.DataFrame, conventions: bonds.Conventions) -> pd.Data
     matches = candidates.assign(miss_pct=miss_pct)[miss_days <= 0.5]
     is_alone = ~matches.index.duplicated(keep=False)
     is_sure = (matches["miss_pct"] < _SAME_YIELD_PCT) | (is_alone & ~(matches["miss_pct"] > _OTHER_YIELD_PCT))
-    ranked = matches[is_sure].sort_values("miss_pct", kind="stable")
+    ranked: pd.DataFrame = matches[is_sure].sort_values("miss_pct", kind="stable")
     return ranked[~ranked.index.duplicated()]
 
 

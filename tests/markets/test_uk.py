@@ -36,7 +36,12 @@ def test_a_month_with_new_gilts(cli, warehouse, real_data, tmp_path):
     month.to_csv(path := tmp_path / "october.csv", index=False)
     ingest(cli, "uk", path)
     assert share_that_agrees(warehouse, with_dates(month.set_axis(COLUMNS, axis=1))) > 0.999
-    assert warehouse.sql("SELECT count(first_coupon_date) FROM bond_quotes").iat[0, 0] > 20
+    # 4% 2060 was first issued on 22 October 2009, with a short first coupon.
+    new_gilt = warehouse.sql(
+        "SELECT DISTINCT issue_date::VARCHAR, first_coupon_date::VARCHAR FROM bond_quotes"
+        " WHERE year(maturity_date) = 2060 AND quote_date >= '2009-10-22'"
+    )
+    assert new_gilt.to_numpy().tolist() == [["2009-10-22", "2010-01-22"]]
 
 
 @pytest.mark.sweep

@@ -20,7 +20,7 @@ _SHORT_YEARS = 0.5
 
 
 def _position(years: Floats) -> Floats:
-    return np.minimum(np.log1p(years), _KNOTS[-4])
+    return np.minimum(np.log1p(years), float(_KNOTS[-4]))
 
 
 def zero_basis(years: Floats) -> Floats:

@@ -143,7 +143,7 @@ class Posterior:
 
     @cached_property
     def coefficients(self) -> Floats:
-        return self._prior @ (self._pulls @ self.pool.quote_loadings)
+        return np.asarray(self._prior @ (self._pulls @ self.pool.quote_loadings))
 
     @cached_property
     def coefficient_covariance(self) -> Floats:

@@ -50,6 +50,9 @@ class Points(NamedTuple):
     def taus(self, bounds: Bounds) -> Floats:
         return np.clip(np.exp(self.log_taus), bounds.min_tau, bounds.max_tau)
 
+    def take(self, starts: NDArray[np.intp]) -> "Points":
+        return Points._make(values[starts] for values in self)
+
     def behind(self) -> Floats:
         """How far each cost is above the lowest among the starts that fit the same bonds."""
         is_rival = self.left_out[:, None] == self.left_out
@@ -97,7 +100,7 @@ def polish(
     for _ in range(_MAX_STEPS):
         if not len(live):
             break
-        old = Points(*(values[live] for values in here))
+        old = here.take(live)
         new = _evaluate(
             objective,
             form,
@@ -124,8 +127,7 @@ def polish(
         is_hopeless = _PATIENCE_STEPS * pace < here.behind()[live]
         live = live[~(is_done | is_stuck | is_hopeless)]
 
-    order = np.argsort(here.costs, kind="stable")  # This puts NaN last.
-    return Points(*(values[order] for values in here))
+    return here.take(np.argsort(here.costs, kind="stable"))  # This puts NaN last.
 
 
 def _evaluate(

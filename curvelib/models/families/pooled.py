@@ -100,7 +100,8 @@ class Pooled(ModelSettings):
 def _is_recent(sample: Sample) -> np.ndarray:
     """Which earlier quotes to pool: whole days, newest first, up to a budget. More would cost, and add nothing."""
     ages = sample.earlier.age_days
-    budget = max(_FEWEST_EARLIER_QUOTES, 3 * np.count_nonzero(sample.age_days == sample.age_days.min()) // 2)
+    newest_count = int(np.count_nonzero(sample.age_days == sample.age_days.min()))
+    budget = max(_FEWEST_EARLIER_QUOTES, 3 * newest_count // 2)
     return ages < (np.sort(ages)[budget] if len(ages) > budget else np.inf)
 
 
@@ -111,7 +112,7 @@ def _linearise(sample: Sample) -> _Linearised:
     basis = zero_basis(years)
     prior_precision = np.linalg.inv(_LEVEL_BP**2 + ageing.shape_bp**2 * _SHAPE_CORRELATION)
     precisions = 1 / (ageing.noise_bp**2 + ageing.premium_bp**2 + ageing.drift_bp**2 * sample.age_days)
-    coefficients = np.zeros(basis.shape[1])
+    coefficients: np.ndarray = np.zeros(basis.shape[1])
     for _ in range(_LINEARISATIONS):
         discounts = np.exp(-1e-4 * years * (level_bp + basis @ coefficients))
         prices = sample.amounts @ discounts
