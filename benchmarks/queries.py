@@ -68,10 +68,8 @@ def run_once(store: Path, query: str) -> tuple[float, float, int]:
         return time.perf_counter() - wall, time.process_time() - cpu, row_count
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("home", type=Path)
-    store = parser.parse_args().home / "curves.duckdb"
+def time_queries(home: Path) -> int:
+    store = home / "curves.duckdb"
     with duckdb.connect(store, read_only=True) as connection:
         ((market, against, date),) = connection.execute(SUBJECT).fetchall()
         ((fits, bond_fits),) = connection.execute(
@@ -96,4 +94,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("home", type=Path)
+    sys.exit(time_queries(parser.parse_args().home))

@@ -1,0 +1,120 @@
+"""Whole commands, each in a fresh process: wall-clock time, and the memory of the largest process."""
+
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import curvelib
+from benchmarks import queries
+from benchmarks.data import real_data
+from curvelib.demo import LIQUID_MARKET, write_demo_files
+
+_ALL_FILES = {
+    "us": ["quotes_*", "fedinvest_*"],
+    "uk": ["dmo_issuance*", "dmo_prices_*"],
+    "br": ["NegT*"],
+    "tw": ["bonds.csv", "trades_*", "tpex_*"],
+    "de": ["bonds_*"],
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mb: float
+    dates: int
+
+    def __str__(self) -> str:
+        return f"{self.dates:,} dates in {self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
+
+
+def measure(home: Path, *arguments: object) -> Cost:
+    began, peak_bytes = time.perf_counter(), 0
+    command = [sys.executable, "-m", "curvelib", *map(str, arguments), "--home", str(home)]
+    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        while True:
+            with suppress(psutil.Error):
+                peak_bytes = max(peak_bytes, *map(_peak_bytes, [process, *process.children(recursive=True)]))
+            with suppress(subprocess.TimeoutExpired):
+                output = process.communicate(timeout=0.25)[0]
+                break
+    if process.returncode:
+        sys.exit(output)
+    dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) dates", output))
+    return Cost(time.perf_counter() - began, peak_bytes / 1e6, dates)
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    """The kernel's high-water mark where there is one, since sampling can miss a short peak."""
+    with suppress(OSError, IndexError):
+        return 1024 * int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0])
+    return int(process.memory_info().rss)
+
+
+def time_a_year(folder: Path, quantlib_seconds: float) -> None:
+    data = real_data()
+    market = "us" if data else LIQUID_MARKET
+    files = [data / "us" / "fedinvest_2014.csv.gz"] if data else write_demo_files(folder / "demo")[market]
+    whole = measure(folder / "year", "run", "--market", market, "--jobs", 2, *files)
+    day_seconds = whole.seconds / whole.dates
+    print(f"\n`curvelib run` on {market}, from files to published store, every model, two jobs: {whole}")
+    print(
+        f"  {1000 * day_seconds:.0f} ms a day, 1/{quantlib_seconds / day_seconds:.0f} of one QuantLib Svensson fit"
+    )
+
+    costs, points = {}, {}
+    measure(folder / "ingested", "ingest", "--market", market, *files)
+    for jobs in (1, 2):
+        home = shutil.copytree(folder / "ingested", folder / f"jobs{jobs}")
+        costs[jobs] = measure(home, "run", "--market", market, "--jobs", jobs)
+        points[jobs] = curvelib.Warehouse(home).sql(
+            "FROM curve_points ORDER BY curve_date, model, tenor_months"
+        )
+        print(f"Fitting the ingested quotes with --jobs {jobs}: {costs[jobs]}")
+    sameness = "identical" if points[1].equals(points[2]) else "DIFFERENT"
+    print(f"  two jobs are {costs[1].seconds / costs[2].seconds:.2f} times as fast, with {sameness} curves")
+
+
+def time_start_up(folder: Path) -> None:
+    print(f"\n`curvelib demo`: {measure(folder, 'demo')}")
+    query = f"SELECT zero_rate('{LIQUID_MARKET}', '2002-09-27', 10)"
+    for arguments in (["--help"], ["sql", query]):
+        seconds = statistics.median(measure(folder, *arguments).seconds for _ in range(5))
+        print(f"`curvelib {arguments[0]}`: {seconds:.2f} s")
+
+
+def time_all_history(folder: Path) -> None:
+    data = real_data()
+    if data is None:
+        print("\nThe real quotes are absent, so there is no history to backfill.")
+        return
+    full = folder / "full"
+    print("\nAll the history, into one store:")
+    for market, patterns in _ALL_FILES.items():
+        files = [file for pattern in patterns for file in sorted((data / market).glob(pattern))]
+        print(f"  {market}: {measure(full, 'run', '--market', market, *files)}", flush=True)
+    print(f"  the published store has {(full / 'curves.duckdb').stat().st_size / 1e6:.0f} MB")
+
+    rows = pd.concat(pd.read_csv(file, dtype=str) for file in sorted(data.glob("us/fedinvest_*")))
+    dates = sorted(set(rows["Date"]))
+    for count in (len(dates) // 10, len(dates) // 10 * 10):
+        rows[rows["Date"].isin(dates[-count:])].to_csv(folder / "days.csv", index=False)
+        print(
+            f"US days alone: {measure(folder / f'days{count}', 'run', '--market', 'us', folder / 'days.csv')}"
+        )
+
+    next_day = rows[rows["Date"] == dates[-2]].assign(Date="2015-01-02")
+    next_day.to_csv(folder / "next_day.csv", index=False)
+    for name, home in [("an empty", folder / "empty"), ("the full", full)]:
+        seconds = measure(home, "run", "--market", "us", folder / "next_day.csv").seconds
+        print(f"Adding one US day to {name} store: {seconds:.1f} s")
+    queries.time_queries(full)
