@@ -11,7 +11,7 @@ from curvelib.errors import ConfigError, CurvelibError, FitError, InputError, St
 if TYPE_CHECKING:
     from curvelib.api.one_day import DayFit, fit
     from curvelib.api.warehouse import Warehouse
-    from curvelib.models import Curve
+    from curvelib.models import Curve, Estimate, ModelSettings, Parameter, Problem, register_family
     from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 
 __all__ = [
@@ -19,18 +19,25 @@ __all__ = [
     "Curve",
     "CurvelibError",
     "DayFit",
+    "Estimate",
     "FileOutcome",
     "FitError",
     "InputError",
+    "ModelSettings",
+    "Parameter",
+    "Problem",
     "RunSummary",
     "StoreError",
     "Warehouse",
     "fit",
+    "register_family",
 ]
 
 # Imported on first use, so that the command line starts fast.
 _MODULES = {
-    "Curve": "curvelib.models",
+    **dict.fromkeys(
+        ["Curve", "Estimate", "ModelSettings", "Parameter", "Problem", "register_family"], "curvelib.models"
+    ),
     "DayFit": "curvelib.api.one_day",
     "FileOutcome": "curvelib.pipeline.outcomes",
     "RunSummary": "curvelib.pipeline.outcomes",

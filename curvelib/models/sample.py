@@ -14,6 +14,7 @@ from curvelib.models.curve import Curve
 from curvelib.models.window import AgeingSettings, EarlierQuotes
 
 Shared = TypeVar("Shared")
+_UNKNOWN_DATE = np.datetime64("NaT", "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Sample:
     age_days: Floats
     earlier: EarlierQuotes = field(default_factory=EarlierQuotes)
     ageing: AgeingSettings = field(default_factory=AgeingSettings)
+    settlement_date: np.datetime64 = _UNKNOWN_DATE  # where time is 0
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -65,6 +67,7 @@ class Sample:
             self.age_days[chosen],
             self.earlier.of_bonds(chosen, len(self)),
             self.ageing,
+            self.settlement_date,
         )
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:

@@ -71,5 +71,6 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
             ages[rows],
             EarlierQuotes(owners[older_rows] - rows.start, *older_columns[older_rows].T),
             settings,
+            settles[day],
         )
         yield Day(curve_date, settles[day], priced, quote_dates[rows], used, priced.take(used))
