@@ -1,5 +1,6 @@
 """Simulated days of bonds, and days of real quotes, as samples."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -52,7 +53,8 @@ def simulated_sample(curve=None, *, count=40, years=None, noise_bp=0.0, seed=0, 
     times, amounts = flows.matrix()
     exact = sample_of(flows, amounts @ (curve or true_curve()).discount_factor(times))
     noise = noise_bp * exact.price_per_bp * random.standard_normal(len(years))
-    return sample_of(flows, exact.dirty_prices + noise, **extras)
+    sample = sample_of(flows, exact.dirty_prices + noise, **extras)
+    return replace(sample, settlement_date=settlement_dates(np.array([TRADE_DATE]), US)[0])
 
 
 @cache

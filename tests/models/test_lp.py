@@ -1,11 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 from curvelib.bonds import CashFlows
+from curvelib.errors import ConfigError
+from curvelib.models import resolve_model
 from curvelib.models.families import lp
 from curvelib.models.families.lp import GridCurve
 from curvelib.models.families.lp_nelson_siegel import SemiannualNelsonSiegelCurve
+from tests import made_up
 from tests.models.refits import forward_by_differences, refitted_errors_bp, rmse
 from tests.models.samples import fit, sample_of, simulated_sample, true_curve
 
@@ -64,6 +69,48 @@ def test_the_papers_floor_forbids_negative_rates_and_says_so():
     assert result.diagnostics.flags == "forward_at_bound"
 
 
+@pytest.mark.parametrize(
+    ("anchor", "settles", "dates"),
+    [
+        ("03-15", "2015-03-11", ["2015-03-15", "2015-09-15", "2016-03-15", "2016-09-15"]),
+        ("03-15", "2015-03-15", ["2015-09-15", "2016-03-15", "2016-09-15"]),
+        ("09-15", "2015-12-31", ["2016-03-15", "2016-09-15", "2017-03-15"]),
+        ("08-31", "2015-08-03", ["2015-08-31", "2016-02-29", "2016-08-31", "2017-02-28"]),
+    ],
+)
+def test_an_anchored_grid_falls_on_the_same_days_each_year(anchor, settles, dates):
+    days = (np.array(dates, dtype="datetime64[D]") - np.datetime64(settles)).astype(int)
+    prices = 100 * np.exp(-0.04 * days / 365)
+    sample = replace(zero_coupon_sample(days, prices), settlement_date=np.datetime64(settles))
+    result = fit(sample, "lp", grid_anchor=anchor, full_grid=True)
+    assert [each.name for each in result.parameters] == [f"discount_{date}" for date in dates]
+    assert [each.value for each in result.parameters] == pytest.approx(prices / 100)
+
+
+def test_the_floor_on_a_short_first_period_is_in_proportion():
+    # From 15 June, half of the 184 days from March to September are left.
+    sample = replace(zero_coupon_sample([92, 274], [100, 100]), settlement_date=np.datetime64("2015-06-15"))
+    curve = fit(sample, "lp", grid_anchor="03-15", min_period_forward_pct=1).curve
+    assert curve.discounts == pytest.approx(1.01 ** -np.array([0, 0.5, 1.5]))
+
+
+def test_both_presets_use_the_papers_dates(warehouse, tmp_path):
+    (warehouse.home / "curvelib.toml").write_text('[models.lp]\npreset = "paper"\n')
+    quotes = made_up.us_quotes(["2021-06-14"]).query("maturity_date < '2030'")
+    warehouse.run("us", [made_up.write(quotes, tmp_path / "quotes.csv")], models="lp", jobs=1)
+    names = warehouse.sql("SELECT parameter FROM curve_parameters ORDER BY ALL")["parameter"].tolist()
+    expected = [f"discount_{year}-{month}-15" for year in range(2021, 2030) for month in ("03", "09")]
+    assert names == expected[1:]
+    assert resolve_model("lp_nelson_siegel", {"preset": "paper"}).grid_anchor == "03-15"
+
+
+def test_an_anchor_must_be_a_day_of_the_year_and_needs_a_settlement_date():
+    sample = zero_coupon_sample([365, 730], [97, 94])
+    assert fit(sample, "lp", preset="paper").reason == "grid_anchor = '03-15' needs the settlement date"
+    with pytest.raises(ConfigError, match="grid_anchor: must be 'settlement', or a month and day"):
+        fit(sample, "lp", grid_anchor="15-03")
+
+
 def test_a_grid_date_needs_a_bond_that_matured_since_the_one_before():
     result = fit(simulated_sample(years=[0.3, 0.9, 4.2, 4.4, 9.9]), "lp")
     assert [each.name for each in result.parameters] == [f"discount_{months}m" for months in (6, 12, 54, 120)]
@@ -111,7 +158,8 @@ def test_the_two_models_share_their_solves_only_under_the_same_settings(monkeypa
     fit(sample, "lp"), fit(sample, "lp_nelson_siegel")
     assert len(calls) == 1
     fit(sample, "lp", full_grid=True), fit(sample, "lp", weighting="price")
-    assert len(calls) == 3
+    fit(sample, "lp", grid_anchor="03-15")
+    assert len(calls) == 4
 
 
 def test_nelson_siegel_is_recovered_from_the_programmes_rates():

@@ -4,13 +4,14 @@ Each payment is split between its two neighbouring grid dates, with v = 1 at set
 Σ √w |price error| subject to v(t) ≥ (1 + f) v(t + 1), where f is the lowest forward rate for a half-year.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats, Mask
@@ -70,6 +71,7 @@ class LinearProgramme(ModelSettings):
             "max_first_discount": 1,
             "min_years": 0.5,
             "full_grid": True,
+            "grid_anchor": "03-15",
             "weighting": "price",
             "liquidity": False,
         }
@@ -79,6 +81,15 @@ class LinearProgramme(ModelSettings):
     max_first_discount: PositiveFloat | None = None
     min_years: NonNegativeFloat = 0
     full_grid: bool = False
+    # Grid dates are whole half-years from this: settlement, or a day of the year.
+    grid_anchor: str = "settlement"
+
+    @field_validator("grid_anchor")
+    @classmethod
+    def _check_anchor(cls, anchor: str) -> str:
+        if not re.fullmatch(r"settlement|(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])", anchor):
+            raise ValueError(f"must be 'settlement', or a month and day such as '03-15', not '{anchor}'")
+        return anchor
 
     def weights(self, sample: Sample) -> Floats:
         is_kept = sample.maturity_years >= self.min_years
@@ -91,16 +102,17 @@ class LinearProgramme(ModelSettings):
         fits = self.grid_fits(problem)
         years, discounts = fits.curve.grid_years, fits.curve.discounts
         parameters = [
-            Parameter(f"discount_{round(12 * time)}m", float(discount))
+            Parameter(f"discount_{self._label(problem.sample, time)}", float(discount))
             for time, discount in zip(years[1:], discounts[1:], strict=True)
         ]
-        flags = ("forward_at_bound",) if (self._constraints(years)[:-1] @ discounts < 1e-9).any() else ()
+        slacks = self._constraints(problem.sample, years)[:-1] @ discounts
+        flags = ("forward_at_bound",) if (slacks < 1e-9).any() else ()
         holdout_prices = fits.holdout_prices(problem.sample, lambda grid: grid)
         return Estimate(fits.curve, parameters, holdout_prices, len(parameters), flags)
 
     def grid_fits(self, problem: Problem) -> GridFits:
         """Solved once for all the models that have these settings."""
-        options = self.min_period_forward_pct, self.max_first_discount, self.full_grid
+        options = self.min_period_forward_pct, self.max_first_discount, self.full_grid, self.grid_anchor
         key = ("linear programme", *options, problem.weights.tobytes())
         return problem.sample.shared(key, lambda: self._solve(problem))
 
@@ -115,7 +127,7 @@ class LinearProgramme(ModelSettings):
         folds = [is_hidden for is_hidden in folds if is_hidden.any() and not is_hidden[used].all()]
         subsets = [used, *(used[~is_hidden[used]] for is_hidden in folds)]
 
-        grids = [self._grid_years(sample.maturity_years[rows]) for rows in subsets]
+        grids = [self._grid_years(sample, rows) for rows in subsets]
         solutions = solve_programmes(
             [self._programme(problem, rows, grid) for rows, grid in zip(subsets, grids, strict=True)]
         )
@@ -125,14 +137,38 @@ class LinearProgramme(ModelSettings):
         ]
         return GridFits(curves[0], list(zip(folds, curves[1:], strict=True)))
 
-    def _grid_years(self, maturity_years: Floats) -> Floats:
-        periods = np.ceil(maturity_years / _PERIOD_YEARS)
-        kept = np.arange(1, periods.max() + 1) if self.full_grid else np.unique(periods)
-        return np.append(0, kept * _PERIOD_YEARS)
+    def _half_years(self, sample: Sample) -> Floats:
+        """Every grid date in years, from the last one up to settlement to past the longest bond."""
+        steps = np.arange(int(sample.longest_years / _PERIOD_YEARS) + 5)
+        if self.grid_anchor == "settlement":
+            return steps * _PERIOD_YEARS
+        if np.isnat(sample.settlement_date):
+            raise FitError(f"grid_anchor = '{self.grid_anchor}' needs the settlement date")
+        month, day = map(int, self.grid_anchor.split("-"))
+        this_month = sample.settlement_date.astype("datetime64[M]")
+        months = this_month - (this_month.astype(int) - month + 1) % 6 + 6 * (steps - 1)
+        firsts, next_firsts = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+        dates = np.minimum(firsts + day, next_firsts) - 1
+        years: Floats = (dates - sample.settlement_date) / np.timedelta64(365, "D")
+        return years[np.count_nonzero(years <= 0) - 1 :]
 
-    def _constraints(self, grid_years: Floats) -> Floats:
+    def _grid_years(self, sample: Sample, rows: NDArray[np.intp]) -> Floats:
+        half_years = self._half_years(sample)
+        periods = np.searchsorted(half_years, sample.maturity_years[rows])
+        kept = np.arange(1, periods.max() + 1) if self.full_grid else np.unique(periods)
+        return np.append(0, half_years[kept])
+
+    def _label(self, sample: Sample, years: float) -> str:
+        """What stays the same from day to day: a tenor, or a date."""
+        if self.grid_anchor == "settlement":
+            return f"{round(12 * years)}m"
+        return str(sample.settlement_date + np.timedelta64(round(365 * years), "D"))
+
+    def _constraints(self, sample: Sample, grid_years: Floats) -> Floats:
         """Rows G with G v ≥ 0, where v starts at settlement: a floor on each forward, then a last v ≥ 0."""
-        growth = (1 + self.min_period_forward_pct / 100) ** (np.diff(grid_years) / _PERIOD_YEARS)
+        half_years = self._half_years(sample)
+        periods = np.diff(np.interp(grid_years, half_years, np.arange(len(half_years))))
+        growth = (1 + self.min_period_forward_pct / 100) ** periods
         if self.max_first_discount is not None:
             growth[0] = 1 / self.max_first_discount
         return np.eye(len(grid_years)) - np.diag(growth, 1)
@@ -144,7 +180,7 @@ class LinearProgramme(ModelSettings):
         splits = np.maximum(1 - np.abs(position[:, None] - np.arange(len(grid_years))), 0)
         scales = np.sqrt(problem.weights[rows] / problem.weights[rows].max())
         amounts = (sample.amounts @ splits)[rows] * scales[:, None]
-        constraints = self._constraints(grid_years)
+        constraints = self._constraints(sample, grid_years)
         slopes = np.diff(np.eye(len(grid_years)), axis=0) / np.diff(grid_years)[:, None]
         bends = np.diff(slopes, axis=0)
         yields_pct = np.interp(grid_years[1:], sample.maturity_years[rows], sample.yields_pct[rows])
