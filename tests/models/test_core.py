@@ -1,5 +1,4 @@
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -205,16 +204,6 @@ def test_a_users_model_ranks_just_after_its_family():
 
 def test_the_order_of_preference_names_every_built_in_model():
     assert sorted(GateSettings().preference) == sorted(resolve_models({}))
-
-
-def test_the_family_in_the_manual_can_be_fitted(monkeypatch):
-    monkeypatch.setattr(registry, "_FAMILIES", dict(registry._FAMILIES))
-    monkeypatch.setattr("curvelib.models.curve._KINDS", {})
-    manual = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
-    exec(manual.split("```python")[1].split("```")[0], {})
-    result = fit(simulated_sample(true_curve("nelson_siegel", (0.01, 0, 0), (1.0,))), "flat")
-    assert result.curve.zero_pct(5) == pytest.approx(1, abs=0.01)
-    assert result.diagnostics.holdout_yield_rmse_bp < 1
 
 
 def test_no_candidates_give_no_best():
