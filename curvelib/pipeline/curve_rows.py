@@ -47,6 +47,7 @@ class _Grid:
     months: Integers  # (n,)
     first_period_months: Integers  # (n,)
     later_payments: Floats  # (n, last month): 1 in each month that pays a later coupon
+    node_years: Floats  # where the curve is stored: settlement, every tenor, and more at the short end
 
 
 def curve_row(
@@ -60,7 +61,7 @@ def curve_row(
     compounds = conventions.coupon_amount == "compounded"
     scale = 365 / 360 if conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count else 1.0
     grid = _grid(last_month, frequency)
-    node_years = np.concatenate([[0.0], grid.years[grid.years < longest_years], [longest_years]])
+    node_years = np.append(grid.node_years[grid.node_years < longest_years], longest_years)
 
     # One call, because its overhead outweighs its arithmetic.
     thirds = node_years[:-1] + np.diff(node_years) / 3
@@ -105,7 +106,9 @@ def _grid(last_month: int, frequency: int) -> _Grid:
     period = 12 // frequency
     months_left = months[:, None] - every_month
     is_later_payment = (months_left >= 0) & (months_left % period == 0) & (every_month > period)
-    return _Grid(months / 12, months, (months - 1) % period + 1, is_later_payment * 1.0)
+    # A zero rate's error is that of ln D over the tenor, so short tenors need close nodes to stay within 0.1 bp.
+    node_months = np.concatenate([np.arange(48) / 4, np.arange(12, 60), months[months >= 60]])
+    return _Grid(months / 12, months, (months - 1) % period + 1, is_later_payment * 1.0, node_months / 12)
 
 
 def _par_pcts(monthly_discounts: Floats, grid: _Grid, frequency: int, compounds: bool) -> Floats:

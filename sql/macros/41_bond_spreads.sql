@@ -1,32 +1,33 @@
 -- Par rates whose coupon is paid continuously, (1 - D(T)) / the integral of D, so that no market's conventions enter.
--- The integral is by trapezoids between the nodes up to last_node.
-CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, last_node, model) AS TABLE
+-- The integral is by trapezoids between the points up to last_point.
+CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, last_point, model) AS TABLE
     WITH found AS (FROM private.market_curves(market, model) WHERE curve_day BETWEEN first_day AND last_day),
-    nodes AS (
+    points AS (
         SELECT
-            node,
-            private.node_months(node) / 12 AS node_years,
-            (private.node_months(node) - private.node_months(node - 1)) / 24 AS half_step_before,
-            (private.node_months(node + 1) - private.node_months(node)) / 24 AS half_step_after
-        FROM (SELECT unnest(range(1, last_node + 1)) AS node)
+            point,
+            private.node_at(private.point_months(point)) AS node,
+            private.point_months(point) / 12 AS point_years,
+            (private.point_months(point) - private.point_months(point - 1)) / 24 AS half_step_before,
+            (private.point_months(point + 1) - private.point_months(point)) / 24 AS half_step_after
+        FROM (SELECT unnest(range(1, last_point + 1)) AS point)
     ),
     discounts AS (
         SELECT
             curve_day,
-            nodes.*,
+            points.*,
             exp(CASE
-                WHEN node_years < curve_longest_years THEN curve_log_discounts[node + 1]
-                ELSE curve_log_discounts[-1] - curve_forwards[-1] * (node_years - curve_longest_years)
+                WHEN point_years < curve_longest_years THEN curve_log_discounts[node + 1]
+                ELSE curve_log_discounts[-1] - curve_forwards[-1] * (point_years - curve_longest_years)
             END) AS discount
         FROM found
-        CROSS JOIN nodes
+        CROSS JOIN points
     )
     SELECT
         curve_day,
-        node,
+        point,
         1e4 * (1 - discount) / (
             1 / 24 - half_step_after * discount
-            + sum((half_step_before + half_step_after) * discount) OVER (PARTITION BY curve_day ORDER BY node)
+            + sum((half_step_before + half_step_after) * discount) OVER (PARTITION BY curve_day ORDER BY point)
         ) AS par_bp
     FROM discounts;
 
@@ -36,30 +37,30 @@ CREATE OR REPLACE MACRO bond_spreads(
     WITH bonds AS (
         SELECT
             *,
-            greatest(1, private.node_before(maturity_years)) AS node,
-            (12 * maturity_years - private.node_months(node))
-            / (private.node_months(node + 1) - private.node_months(node)) AS share_of_step
+            greatest(1, private.point_before(maturity_years)) AS point,
+            (12 * maturity_years - private.point_months(point))
+            / (private.point_months(point + 1) - private.point_months(point)) AS share_of_step
         FROM private.curve_bonds(market, private.window_start(date, window_days), date::DATE, model) AS found_bonds
     ),
     own AS (
         FROM private.continuous_pars(
-            market, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds), model
+            market, private.window_start(date, window_days), date::DATE, (SELECT max(point) + 1 FROM bonds), model
         )
     ),
     other AS (
         FROM private.continuous_pars(
-            against, private.window_start(date, window_days), date::DATE, (SELECT max(node) + 1 FROM bonds),
+            against, private.window_start(date, window_days), date::DATE, (SELECT max(point) + 1 FROM bonds),
             coalesce(against_model, model)
         )
     ),
     gaps AS (
         SELECT
             curve_day,
-            node,
+            point,
             own.par_bp - other.par_bp AS gap_bp,
-            lead(own.par_bp - other.par_bp) OVER (PARTITION BY curve_day ORDER BY node) AS next_gap_bp
+            lead(own.par_bp - other.par_bp) OVER (PARTITION BY curve_day ORDER BY point) AS next_gap_bp
         FROM own
-        JOIN other USING (curve_day, node)
+        JOIN other USING (curve_day, point)
     ),
     daily AS (
         SELECT
@@ -67,7 +68,7 @@ CREATE OR REPLACE MACRO bond_spreads(
             gap_bp + share_of_step * (next_gap_bp - gap_bp) AS curve_spread_bp,
             yield_error_bp + curve_spread_bp AS spread_bp
         FROM bonds
-        JOIN gaps USING (curve_day, node)
+        JOIN gaps USING (curve_day, point)
         WHERE yield_error_bp IS NOT NULL
     ),
     history AS (

@@ -50,15 +50,15 @@ CREATE OR REPLACE MACRO curve_as_of(market, date, moment, model := 'best') AS TA
         curve_months AS tenor_months,
         exp(curve_log_discount) AS discount_factor,
         -1200 * curve_log_discount / curve_months AS zero_pct,
-        100 * curve_forwards[least(curve_point + 1, len(curve_forwards))] AS forward_pct,
+        100 * curve_forwards[least(private.node_at(curve_months) + 1, len(curve_forwards))] AS forward_pct,
         curve_par_pcts[curve_point] AS par_pct,
         curve_months / 12 > curve_longest_years AS is_extrapolated
     FROM (
         SELECT
             *,
-            private.node_months(curve_point)::INTEGER AS curve_months,
+            private.point_months(curve_point)::INTEGER AS curve_months,
             private.log_discount(
-                private.node_months(curve_point) / 12,
+                private.point_months(curve_point) / 12,
                 curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
             ) AS curve_log_discount
         FROM (

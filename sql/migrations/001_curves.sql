@@ -10,16 +10,17 @@ CREATE TABLE private.curves (
     is_best_curve BOOLEAN NOT NULL,
     curve_settlement_day DATE NOT NULL,
     curve_longest_years DOUBLE NOT NULL,
-    -- False where straight lines join the nodes better than cubics do, as on a bootstrapped curve.
+    -- False where straight lines join the nodes better than cubics do, as on a curve of `lp`.
     curve_is_smooth BOOLEAN NOT NULL,
     curve_coupon_frequency INTEGER NOT NULL,
     curve_coupons_compound BOOLEAN NOT NULL,
     -- Years of accrual in a year of curve time: 365/360 under ACT/360.
     curve_accrual_scale DOUBLE NOT NULL,
-    -- At the nodes: settlement, each tenor of the grid before the longest bond, and the longest bond. Decimals.
+    -- Decimals, at the nodes. From settlement these are 1/48 year apart to one year, 1/12 to five years and 1/4 beyond,
+    -- and the last is at curve_longest_years.
     curve_log_discounts DOUBLE[] NOT NULL,
     curve_forwards DOUBLE[] NOT NULL,
-    -- At each tenor of the grid.
+    -- At each tenor of the grid of curve_points.
     curve_par_pcts DOUBLE[] NOT NULL,
     curve_std_errors_bp DOUBLE[],
     -- The market's yield formula. The two lists serve BUS/252 alone, and count days from settlement: the working days

@@ -2,11 +2,12 @@ CREATE OR REPLACE VIEW curve_points AS
 WITH tenors AS (
     -- A join, rather than unnesting the lists, lets a filter on the tenor apply first. The grid ends at 151 years.
     SELECT
-        node,
-        private.node_months(node)::INTEGER AS months,
-        private.node_months(node) / 12 AS years,
-        round(private.node_months(node) * 365 / 12)::INTEGER AS days
-    FROM range(1, 621) AS nodes (node)
+        point,
+        private.point_months(point)::INTEGER AS months,
+        private.node_at(private.point_months(point)) AS node,
+        private.point_months(point) / 12 AS years,
+        round(private.point_months(point) * 365 / 12)::INTEGER AS days
+    FROM range(1, 621) AS numbers (point)
 ),
 
 points AS (
@@ -35,8 +36,8 @@ SELECT
         0, days, curve_settlement_day, curve_yield_rules
     ) AS market_zero_pct,
     100 * curve_forwards[least(node + 1, len(curve_forwards))] AS forward_pct,
-    curve_par_pcts[node] AS par_pct,
-    curve_std_errors_bp[node] AS zero_std_error_bp,
+    curve_par_pcts[point] AS par_pct,
+    curve_std_errors_bp[point] AS zero_std_error_bp,
     years > curve_longest_years AS is_extrapolated,
     is_best_curve AS is_best,
     starts_with(curve_market, 'demo_') AS is_simulated,

@@ -52,6 +52,31 @@ def test_a_smooth_model_reads_within_a_tenth_of_a_bp(store, sample, model):
 
 
 @dataclass(frozen=True, eq=False)
+class RipplingCurve(Curve):
+    """Zero rates that ripple 2 bp about 3%, six times each time the tenor grows fivefold.
+
+    A flexible model does this where bonds are close together, as short Treasuries are.
+    """
+
+    def fitted_discount(self, years):
+        return np.exp(-years * (0.03 + 2e-4 * np.sin(24 * np.log(years + 0.05)) / (1 + years / 5)))
+
+
+def test_a_smooth_curve_that_bends_often_reads_within_a_tenth_of_a_bp(store):
+    curve = RipplingCurve(longest_years=30.0)
+    add_curve(store, "rippling", DATE, curve, built_in("us"))
+    found = at_tenors(store, f"zero_rate('rippling', '{DATE}', years)", YEARS)
+    assert_allclose(found, curve.zero_pct(YEARS), atol=TENTH_BP)
+
+
+def test_a_tenor_a_rounding_error_short_of_the_longest_bond_has_a_rate(store):
+    curve = ClosedFormCurve(longest_years=2.0)
+    add_curve(store, "two_years", DATE, curve, built_in("us"))
+    found = at_tenors(store, f"zero_rate('two_years', '{DATE}', years)", [2.3 - 0.3])
+    assert_allclose(found, curve.zero_pct(2.0))
+
+
+@dataclass(frozen=True, eq=False)
 class JaggedCurve(Curve):
     """Zero rates within 1 bp of 3% at pillars five days apart, so that the forwards jump about."""
 
