@@ -2,12 +2,22 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import curvelib
 from benchmarks import data
+from curvelib.cli import collect_garbage_rarely
 from tests import made_up
 
 CHECKOUT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _as_the_command_runs():
+    """Two test processes share the cores, so BLAS threads would only wait for each other."""
+    collect_garbage_rarely()
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -130,5 +130,10 @@ class Sample:
         """Market yield minus model yield, in the market's formula. NaN where a price has no yield."""
         if not len(self):
             return np.zeros(0)
-        model_yields_pct = yield_from_dirty_price(self.flows, model_prices, self.yields_pct)
+        # The first Newton step needs no pricing, and often leaves only one more.
+        with np.errstate(all="ignore"):
+            guess_pct = (
+                self.yields_pct + 100 * np.log(self.dirty_prices / model_prices) / self.modified_durations
+            )
+        model_yields_pct = yield_from_dirty_price(self.flows, model_prices, guess_pct)
         return 100 * (self.yields_pct - model_yields_pct)

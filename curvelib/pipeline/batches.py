@@ -39,8 +39,18 @@ class Batch(BaseModel, frozen=True):
         return self.folder.name
 
     def write(self, table_name: str, table: pa.Table) -> None:
+        # Each file is read once, soon and whole, so only repeated text is worth encoding.
+        text_columns = [
+            field.name for field in table.schema if field.type in (pa.string(), pa.large_string())
+        ]
         with staging_errors():
-            pq.write_table(table, self.folder / f"{table_name}.parquet", compression="lz4")
+            pq.write_table(
+                table,
+                self.folder / f"{table_name}.parquet",
+                compression="lz4",
+                use_dictionary=text_columns,
+                write_statistics=False,
+            )
 
     def read(self, table_name: str) -> pa.Table:
         return pq.ParquetFile(self.folder / f"{table_name}.parquet").read(use_threads=False)

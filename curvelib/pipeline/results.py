@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions
-from curvelib.models import Curve, Diagnostics, Fit
+from curvelib.models import Diagnostics, Fit
+from curvelib.pipeline.bond_fits import BOND_FITS_SCHEMA, BondFits
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.pipeline.days import Day
 
@@ -35,12 +36,7 @@ SCHEMAS = {
         _KEY
         | {"parameter": pa.string(), "value": pa.float64(), "std_error": pa.float64(), "flag": pa.string()}
     ),
-    "bond_fits": pa.schema(
-        _KEY
-        | {"bond_id": pa.string(), "is_used": pa.bool_(), "quote_date": pa.date32()}
-        | dict.fromkeys(["weight", "dirty_price", "model_dirty_price"], pa.float64())
-        | dict.fromkeys(["yield_error_bp", "holdout_error_bp"], pa.float64())
-    ),
+    "bond_fits": BOND_FITS_SCHEMA,
     "curves": pa.schema(_KEY | dict(zip(CURVE_SCHEMA.names, CURVE_SCHEMA.types, strict=True))),
 }
 
@@ -50,8 +46,9 @@ class Results:
 
     def __init__(self, conventions: Conventions) -> None:
         self._conventions = conventions
-        # An entry is one row, except in bond_fits, where it holds an array for each column.
-        self._entries: dict[str, list[dict[str, Any]]] = {name: [] for name in SCHEMAS}
+        self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in SCHEMAS}
+        # Far the most rows, so they are gathered a day at a time, and never as Python objects.
+        self._bond_fits: dict[np.datetime64, BondFits] = {}
 
     def add_day(self, day: Day, inputs_hash: str) -> None:
         row = {
@@ -64,7 +61,7 @@ class Results:
             row["liquidity_measure"] = day.sample.liquidity_measure
             row["effective_bond_count"] = weights.sum() ** 2 / (weights @ weights)
             row["newest_quote_age_days"] = int(day.sample.age_days.min())
-        self._entries["days"].append(row)
+        self._rows["days"].append(row)
 
     def add_fit(self, day: Day, model: str, family: str, settings_hash: str, fit: Fit) -> None:
         key = {"curve_date": day.curve_date.item(), "model": model}
@@ -72,51 +69,29 @@ class Results:
         row |= {"status": fit.status, "reason": fit.reason} | (
             vars(fit.diagnostics) if fit.diagnostics else {}
         )
-        self._entries["fits"].append(row)
+        self._rows["fits"].append(row)
         if fit.curve is None:
             return
-        self._entries["parameters"] += [
+        self._rows["parameters"] += [
             key
             | {"parameter": each.name, "value": each.value, "std_error": each.std_error, "flag": each.flag}
             for each in fit.parameters
         ]
-        self._entries["bond_fits"].append(_bond_columns(day, model, fit, fit.curve))
+        self._bond_fits.setdefault(day.curve_date, BondFits(day)).add(model, fit, fit.curve)
         if fit.status == "ok":
             row["curve_state"] = fit.curve.to_json()
             points = curve_row(fit.curve, day.curve_date, day.settlement_date, self._conventions)
-            self._entries["curves"].append(key | points)
+            self._rows["curves"].append(key | points)
 
     def tables(self) -> dict[str, pa.Table]:
-        return {name: self._table(name, schema) for name, schema in SCHEMAS.items()}
-
-    def _table(self, name: str, schema: pa.Schema) -> pa.Table:
-        entries = self._entries[name]
-        columns = []
-        for field in schema:
-            cells: list[Any] = [entry.get(field.name) for entry in entries]
-            values = np.concatenate(cells) if name == "bond_fits" and cells else cells
-            # from_pandas turns NaN into NULL. In SQL a NaN would compare greater than every number.
-            columns.append(pa.array(values, field.type, from_pandas=True))
-        return pa.Table.from_arrays(columns, schema=schema)
+        tables = {name: _table(self._rows[name], schema) for name, schema in SCHEMAS.items()}
+        bond_fits = [tables["bond_fits"], *(day.table() for day in self._bond_fits.values())]
+        return tables | {"bond_fits": pa.concat_tables(bond_fits)}
 
 
-def _bond_columns(day: Day, model: str, fit: Fit, curve: Curve) -> dict[str, Any]:
-    count = len(day.priced)
-    weights, holdout_errors_bp = np.zeros(count), np.full(count, np.nan)
-    weights[day.is_used] = fit.weights
-    holdout_errors_bp[day.is_used] = fit.holdout_errors_bp
-    with np.errstate(all="ignore"):  # A rejected curve may overflow.
-        model_prices = day.priced.model_prices(curve)
-        yield_errors_bp = day.priced.yield_errors_bp(model_prices)
-    return {
-        "curve_date": np.full(count, day.curve_date),
-        "model": np.array([model], dtype=object).repeat(count),
-        "bond_id": day.priced.bond_ids,
-        "is_used": day.is_used,
-        "quote_date": day.quote_dates,
-        "weight": weights,
-        "dirty_price": day.priced.dirty_prices,
-        "model_dirty_price": np.where(np.isfinite(model_prices), model_prices, np.nan),
-        "yield_error_bp": yield_errors_bp,
-        "holdout_error_bp": holdout_errors_bp,
-    }
+def _table(rows: list[dict[str, Any]], schema: pa.Schema) -> pa.Table:
+    # from_pandas turns NaN into NULL. In SQL a NaN would compare greater than every number.
+    columns = [
+        pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True) for field in schema
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)

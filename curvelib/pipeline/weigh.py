@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+from threadpoolctl import threadpool_limits
 
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.runs import Run
@@ -10,7 +11,8 @@ from curvelib.quality import day_array, prepare_quotes
 
 def weigh_batch(run: Run, batch: Batch) -> None:
     rows = batch.read("quotes").to_pandas(date_as_object=False)
-    quotes = prepare_quotes(rows, run.settings, run.settings)
+    with threadpool_limits(1):  # As in fitting: the outlier screen solves small matrices too.
+        quotes = prepare_quotes(rows, run.settings, run.settings)
     table = pa.Table.from_pandas(quotes, preserve_index=False)
     batch.write("usable_quotes", table)
     # The look-back reaches into earlier batches' days, which are theirs to store.

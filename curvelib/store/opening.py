@@ -37,8 +37,10 @@ def open_private(home: Home) -> Iterator[Database]:
     with writers_turn(home):
         if not home.private_store.exists():
             _create_private(home)
-        _check_format(home.private_store)
+        if write_ahead_log(home.private_store).exists():
+            _check_format(home.private_store)  # Opening it for writing would fold the log into it.
         with Database(home.private_store, read_only=False) as database:
+            migrations.check_format(database)
             migrations.upgrade(database, home.backups)
             yield database
 
