@@ -20,6 +20,23 @@ app = Typer(
 )
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from curvelib.resources import code_version
+
+        print(f"curvelib {code_version()}")
+        raise Exit
+
+
+@app.callback()
+def _before_any_command(
+    _version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
     """Simulate two markets, run everything, and print their curves."""

@@ -1,6 +1,8 @@
 import json
+import re
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -110,3 +112,9 @@ def test_a_query_imports_nothing_slow(warehouse):
     warehouse.status()
     arguments = [sys.executable, "-c", program, "sql", "SELECT 1", "--home", warehouse.home]
     assert subprocess.run(arguments, capture_output=True, text=True, check=True).stdout.endswith("set()\n")
+
+
+def test_the_version_is_the_release_and_a_hash_of_the_source(cli):
+    ran = cli("--version")
+    assert ran.returncode == 0
+    assert re.fullmatch(rf"curvelib {re.escape(version('curvelib'))}\+[0-9a-f]{{10}}\n", ran.stdout)
