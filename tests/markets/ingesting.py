@@ -46,4 +46,5 @@ def assert_accounted_for(warehouse, paths, records_a_row=1):
 
 
 def quarantine_reasons(warehouse):
-    return dict(warehouse.sql("SELECT reason, count(*) FROM quarantined_rows GROUP BY ALL").to_numpy())
+    reasons = warehouse.sql("SELECT reason FROM quarantined_rows")["reason"]
+    return set(reasons.str.replace(r"\d{4}-\d\d-\d\d", "DATE", regex=True))

@@ -26,7 +26,10 @@ def test_every_year_loads(cli, warehouse, real_data):
     paths = [*sorted((real_data / "us").glob("fedinvest_*")), real_data / "us/auctions.csv"]
     ingest(cli, "us", *paths)
     assert_accounted_for(warehouse, paths)
-    print(quarantine_reasons(warehouse))
+    assert quarantine_reasons(warehouse) == {
+        "no END OF DAY price",
+        "maturity_date DATE is not after settlement_date DATE",
+    }
     unpriced = warehouse.sql("FROM bond_quotes WHERE yield_pct IS NULL AND maturity_date > settlement_date")
     assert unpriced.empty
     assert warehouse.sql("SELECT count(DISTINCT quote_date) FROM bond_quotes").iat[0, 0] == 1250

@@ -93,3 +93,63 @@ def test_a_unit_that_nothing_settles_is_refused(tmp_path, text, setting):
 def test_one_slip_does_not_change_a_column_of_fractions(tmp_path):
     text = "id,maturity,coupon\nA,2030-01-15,0.0425\nB,2031-01-15,0.0375\nC,2032-01-15,425"
     assert read(tmp_path, text).rows.coupon_pct[:2].tolist() == [4.25, 3.75]
+
+
+def test_a_column_in_both_orders_keeps_only_its_sure_dates(tmp_path):
+    text = dated(*["15/03/2021"] * 6, *["03/16/2021"] * 2, "03/02/2021", "03/03/2021")
+    rows = read(tmp_path, text).rows
+    assert rows.problem.notna().tolist() == [False] * 6 + [True] * 3 + [False]
+    assert "both orders" in rows.problem[8]
+
+
+def test_short_years_that_come_first_are_not_read_as_days(tmp_path):
+    with pytest.raises(InputError, match="four digits"):
+        read(tmp_path, dated("21/03/04", "21/03/05", "21/03/08"))
+    rows = read(tmp_path, dated("15/03/21", "16/03/21", "17/03/21")).rows
+    assert rows.quote_date.dt.day.tolist() == [15, 16, 17]
+
+
+def test_one_slip_does_not_change_the_decimal_mark(tmp_path):
+    text = "date;id;clean;volume\n" + "2021-03-04;A;99,5;1.250\n" * 10 + "2021-03-04;A;99,5;12.5"
+    rows = read(tmp_path, text).rows
+    assert rows.volume[0] == 1250
+    assert rows.problem.count() == 1
+
+
+def priced_at_four_percent(header, coupons, scale):
+    lines = [f"date,id,maturity,{header},clean"]
+    for years, coupon in enumerate(coupons, start=2):
+        price = 100 + (coupon * scale - 4) * (1 - 1.04**-years) / 0.04
+        lines.append(f"2021-03-04,B{years},{2021 + years}-03-04,{coupon},{price:.3f}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("header", ["coupon", "coupon_pct"])
+@pytest.mark.parametrize("scale", [1, 100], ids=["percent", "fraction"])
+def test_prices_alone_settle_the_unit_of_coupons(tmp_path, header, scale):
+    coupons = [0.05, 0.02, 0.06, 0.02, 0.05]
+    contents = read(tmp_path, priced_at_four_percent(header, coupons, scale))
+    assert contents.rows.coupon_pct.tolist() == pytest.approx([scale * coupon for coupon in coupons])
+    assert "smooth" in contents.notes[0]
+
+
+def test_equal_coupons_are_not_settled_by_prices(tmp_path):
+    with pytest.raises(InputError, match="coupon_unit"):
+        read(tmp_path, priced_at_four_percent("coupon", [0.05] * 6, 100))
+
+
+def test_a_header_does_not_vouch_for_several_tiny_coupons(tmp_path):
+    with pytest.raises(InputError, match="coupon_unit"):
+        read(tmp_path, "id,maturity,coupon_pct\nA,2030-01-15,0.05\nB,2031-01-15,0.03")
+
+
+def test_tiny_coupons_among_ordinary_ones_are_pointed_out(tmp_path):
+    contents = read(tmp_path, "id,maturity,coupon\nA,2030-01-15,4\nB,2031-01-15,3\nC,2032-01-15,0.05")
+    assert contents.rows.coupon_pct.tolist() == [4, 3, 0.05]
+    assert "0.05%" in contents.notes[0]
+
+
+def test_frequencies_in_words_and_numbers(tmp_path):
+    text = "id,maturity,coupon,freq\nA,2030-01-15,4,Annual\nB,2031-01-15,3,2\nC,2032-01-15,3,often"
+    rows = read(tmp_path, text).rows
+    assert rows.coupon_frequency[rows.problem.isna()].tolist() == [1, 2]

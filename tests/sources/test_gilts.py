@@ -86,3 +86,11 @@ def test_a_plain_row_reveals_a_long_first_coupon_only_near_its_issue_date(tmp_pa
     ).rows
     assert rows.issue_date.astype(str).tolist() == ["2020-12-05", "2011-01-04"]
     assert rows.first_coupon_date.dropna().astype(str).tolist() == ["2022-01-04"]
+
+
+def test_a_further_tranche_under_the_gilts_own_name_is_skipped(tmp_path):
+    header, gilt, *_ = DMO_PRICES.splitlines()
+    tranche = gilt.replace("GB0000000001", "GB0000000000").replace("1.155907", "1.179258")
+    contents = read(tmp_path, "\n".join([header, tranche, gilt]), "uk")
+    assert contents.rows.bond_id.tolist() == ["GB0000000001"]
+    assert contents.skipped == {"when-issued line of a further tranche": 1}

@@ -134,6 +134,44 @@ class DateColumn:
         return self.form if more >= max(2 * fewer, 1 if open_rows < 10 else 2) else None
 
     @property
+    def is_in_both_orders(self) -> bool:
+        """Whether each order is the only reading of several rows, as when two files are pasted together."""
+        day_first, month_first = (~np.isnat(self._readings[order]) for order in ("day_first", "month_first"))
+        only = (day_first & ~month_first, month_first & ~day_first)
+        return all(self._row_counts[is_only].sum() >= 2 for is_only in only)
+
+    @property
+    def depends_on_order(self) -> pd.Series:
+        """The rows that are one date day first, and another month first."""
+        gaps = self._readings["day_first"] - self._readings["month_first"]
+        return self._by_row(~np.isnat(gaps) & (gaps != np.timedelta64(0, "s")))
+
+    @property
+    def may_be_swapped(self) -> pd.Series:
+        """The rows whose day and month a spreadsheet may have swapped.
+
+        One that expects the other order converts 12/03/2021 wrongly, and leaves 15/03/2021 as text.
+        The sign is that no converted date has a day over 12, and every date left as text has.
+        """
+        converted = pd.DatetimeIndex(self._readings["year_first"])
+        is_day_first, is_month_first = (~np.isnat(self._readings[o]) for o in ("day_first", "month_first"))
+        is_split = (is_day_first | is_month_first).any() and not (is_day_first & is_month_first).any()
+        is_suspect = is_split and not (converted.day > 12).any()
+        return self._by_row(is_suspect & converted.notna() & (converted.day != converted.month))
+
+    @property
+    def looks_short_year_first(self) -> bool:
+        """Whether the cells are a run of weekdays as YY/MM/DD, and lie years apart with the year last."""
+        if self.form not in ("day_first", "month_first"):
+            return False
+        texts = [text for text in self._texts if re.fullmatch(_YEAR_LAST, text)]
+        dates = pd.to_datetime([_attempt(_year_first, f"20{text}") for text in texts])
+        if len(dates) < 2 or dates.hasnans or (dates.day_of_week >= 5).any():
+            return False
+        year_last = self.read(self.form)
+        return bool(10 * (dates.max() - dates.min()) < year_last.max() - year_last.min())
+
+    @property
     def is_dotted(self) -> bool:
         return any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", text) for text in self._texts)
 
@@ -147,7 +185,10 @@ class DateColumn:
         dates = self._readings[form]
         for sure_form in ("year_first", "month_name"):
             dates = np.where(np.isnat(dates), self._readings[sure_form], dates)
-        return pd.Series(dates[self._codes], self._index)
+        return self._by_row(dates)
+
+    def _by_row(self, by_distinct_cell: np.ndarray) -> pd.Series:
+        return pd.Series(by_distinct_cell[self._codes], self._index)
 
     def _count(self, form: str) -> int:
         return int(self._row_counts[~np.isnat(self._readings[form])].sum())

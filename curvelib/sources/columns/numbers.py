@@ -26,11 +26,17 @@ def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd
 
 
 def evident_mark(cells: pd.Series, *, may_group: bool) -> DecimalMark | None:
-    """The decimal mark under which more cells are numbers, or None if they leave it open (1,250)."""
+    """The decimal mark under which more cells are numbers, or None if they leave it open (1,250).
+
+    One cell among many is no evidence: it may be a slip.
+    """
     marked = cells[cells.str.contains("[.,]")]
-    with_point = parse_numbers(marked, ".", may_group=may_group).count()
-    with_comma = parse_numbers(marked, ",", may_group=may_group).count()
-    return None if with_point == with_comma else "." if with_point > with_comma else ","
+    with_point = parse_numbers(marked, ".", may_group=may_group).notna()
+    with_comma = parse_numbers(marked, ",", may_group=may_group).notna()
+    lead = with_point.sum() - with_comma.sum()
+    if abs(lead) < (1 if (with_point & with_comma).sum() < 10 else 2):
+        return None
+    return "." if lead > 0 else ","
 
 
 def without_percent_signs(cells: pd.Series) -> pd.Series:

@@ -86,14 +86,20 @@ class ColumnParser:
         """Settle the unit by the values, else `setting`, else `evidence`, else the header."""
         has_sign = self._cells(field).str.endswith("%")
         bare = rates.mask(has_sign)
-        if not units.could_be_fractions(bare):
-            return rates
         label = self.table.label(field)
         unit: RateUnit | None = getattr(self.context.settings, setting)
+        if unit is None and has_sign.any():
+            is_open = units.may_have_lost_sign(bare, rates[has_sign])
+            meant = (100 * bare[is_open]).map("{:g}%".format).astype("str")
+            self.flag(is_open, f"{label} has no percent sign, unlike other rows, and may mean " + meant)
+            bare = bare.mask(is_open)
+        if not units.could_be_fractions(bare):
+            return rates
         if unit is None:
             if not units.could_be_fractions(rates) and has_sign.any():
                 evidence = "percent", "like the cells with a percent sign"
-            if not (evidence := evidence or units.header_evidence(label, bare)):
+            evidence = evidence or units.header_evidence(label, bare, are_coupons=setting == "coupon_unit")
+            if not evidence:
                 raise InputError(
                     f"{label} could hold percent or fractions ({bare.abs().max():g} is its largest value): "
                     f'set `{setting}` to "percent" or "fraction"'
@@ -107,12 +113,25 @@ class ColumnParser:
         if field not in self.table:
             return pd.Series(pd.NaT, self.table.cells.index, "datetime64[s]")
         column = DateColumn(self._cells(field))
-        form = column.form
+        form, label = column.form, self.table.label(field)
+        if field == "date" and not self.context.settings.date_order and column.looks_short_year_first:
+            raise InputError(
+                f"{label} may start with a two-digit year: write years in four digits, "
+                "or set `date_order` if the year comes last"
+            )
         if column.needs_order:
             form = column.evident_order or self._settle_order(field, column, layout_order)
         if column.has_short_years:
-            self.notes.append(f"{self.table.label(field)} has two-digit years, read as 1980 to 2079")
-        return self.flag_unparsed(field, column.read(form), "a date")
+            self.notes.append(f"{label} ends in two-digit years, read as 1980 to 2079")
+        dates = self.flag_unparsed(field, column.read(form), "a date")
+        if column.is_in_both_orders:
+            self.flag(
+                column.depends_on_order, f"{label} holds dates in both orders, and this one fits either"
+            )
+        if self.table.is_sheet:
+            problem = f"{label} mixes dates with text, so the spreadsheet may have swapped this day and month"
+            self.flag(column.may_be_swapped, problem)
+        return dates
 
     def quote_date(self, layout_order: DateOrder | None = None) -> pd.Series:
         """The field "date", or else the assumed date."""
@@ -162,7 +181,10 @@ class ColumnParser:
         mark: DecimalMark = "."
         if texts.str.contains("[.,]").any():
             shown = numbers.evident_mark(cells if len(texts) < 100 else texts, may_group=may_group)
-            mark = self.context.settings.decimal_mark or shown or self._settle_mark(field)
+            # A sheet's numbers come with a point, however they are shown, so the setting is not about them.
+            is_converted = self.table.is_sheet and not texts.str.contains(",").any()
+            stated = None if is_converted else self.context.settings.decimal_mark
+            mark = shown or stated or self._settle_mark(field)
         return pd.Series(numbers.parse_numbers(texts, mark, may_group=may_group).to_numpy()[codes])
 
     def _settle_mark(self, field: str) -> DecimalMark:

@@ -9,6 +9,8 @@ Evidence = tuple[RateUnit, str]  # the unit, and the reason for it
 
 _LARGEST_FRACTION = 0.25
 _COUPON_STEP_PCT = 0.005
+_FEWEST_NEIGHBOURS, _CLEARLY_ROUGHER = 4, 4
+TINY_RATE_PCT = 0.1
 
 
 def could_be_fractions(rates: pd.Series) -> bool:
@@ -33,7 +35,7 @@ def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> Evidence
 def coupon_evidence_from_yields(
     coupons: pd.Series, clean_prices: pd.Series, yields_pct: pd.Series, years: pd.Series
 ) -> Evidence | None:
-    """Take the unit that is nearer the coupon implied by the rough yield of `yield_evidence`."""
+    """Take the unit that is nearer the coupon implied by the formula of `_rough_yields_pct`."""
     implied_pct = yields_pct * (100 + clean_prices) / 200 - (100 - clean_prices) / years
     lead = ((implied_pct - coupons).abs() - (implied_pct - 100 * coupons).abs())[(years > 0) & (coupons > 0)]
     if not lead.count() or could_be_fractions(yields_pct):
@@ -41,22 +43,59 @@ def coupon_evidence_from_yields(
     return "fraction" if lead.median() > 0 else "percent", "to agree with the prices and yields"
 
 
+def coupon_evidence_from_prices(
+    coupons: pd.Series, clean_prices: pd.Series, years: pd.Series, dates: pd.Series
+) -> Evidence | None:
+    """With the wrong unit, yields jump between neighbouring bonds whose coupons differ."""
+    bonds = pd.DataFrame({"date": dates, "years": years, "coupon": coupons, "price": clean_prices})
+    bonds = bonds[years > 1].dropna().sort_values(["date", "years"])
+    is_telling = bonds.groupby("date")["coupon"].diff().abs() > 0
+    if is_telling.sum() < _FEWEST_NEIGHBOURS:
+        return None
+
+    def typical_jump_pct(scale: float) -> float:
+        rough_pct = _rough_yields_pct(scale * bonds["coupon"], bonds["price"], bonds["years"])
+        return float(rough_pct.diff().abs()[is_telling].median())
+
+    as_percent, as_fraction = typical_jump_pct(1), typical_jump_pct(100)
+    if max(as_percent, as_fraction) <= _CLEARLY_ROUGHER * min(as_percent, as_fraction):
+        return None
+    return "fraction" if as_fraction < as_percent else "percent", "because only that gives smooth yields"
+
+
 def yield_evidence(
     yields: pd.Series, clean_prices: pd.Series, coupons_pct: pd.Series, years: pd.Series
 ) -> Evidence | None:
-    """Compare with the rough yield, (coupon + (100 - price) / years) / the mean of price and 100."""
-    rough_pct = 200 * (coupons_pct + (100 - clean_prices) / years) / (100 + clean_prices)
+    """Compare with the rough yields that the prices give."""
+    rough_pct = _rough_yields_pct(coupons_pct, clean_prices, years)
     ratios = (rough_pct / yields)[(years > 0) & (yields != 0)].dropna().abs()
     if ratios.empty:
         return None
     return "fraction" if ratios.median() > 10 else "percent", "to agree with the prices"
 
 
-def header_evidence(header: str, rates: pd.Series) -> Evidence | None:
-    """Believe a header that says percent, unless many different rates would all be under 0.1%.
+def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Evidence | None:
+    """Believe a header that says percent, unless several different rates would all be under 0.1%.
 
-    That is how a workbook's percent-formatted cells look, whatever their header says.
+    That is how percentages look once a spreadsheet's format is lost, whatever their header says.
+    Such yields do occur, so it takes more of them than of coupons.
     """
     says_percent = any(word in header.lower() for word in ("%", "pct", "percent"))
-    is_doubtful = rates.nunique() >= 5 and (rates.abs() < 0.1).mean() > 0.9
+    sizes = rates[rates.notna() & (rates != 0)].abs()
+    is_tiny = sizes < TINY_RATE_PCT
+    if are_coupons:
+        is_doubtful = sizes[is_tiny].nunique() >= 2 and is_tiny.mean() > 0.5
+    else:
+        is_doubtful = sizes.nunique() >= 5 and is_tiny.mean() > 0.9
     return ("percent", "as the header says") if says_percent and not is_doubtful else None
+
+
+def may_have_lost_sign(bare: pd.Series, signed_pct: pd.Series) -> pd.Series:
+    """The cells with no percent sign that would stand among those with one only as fractions."""
+    sizes, usual = bare.abs(), signed_pct[signed_pct != 0].abs()
+    return (sizes > 0) & (sizes < min(usual.min() / 5, _LARGEST_FRACTION)) & (100 * sizes < 2 * usual.max())
+
+
+def _rough_yields_pct(coupons_pct: pd.Series, clean_prices: pd.Series, years: pd.Series) -> pd.Series:
+    """(coupon + (100 - price) / years) / the mean of price and 100."""
+    return 200 * (coupons_pct + (100 - clean_prices) / years) / (100 + clean_prices)

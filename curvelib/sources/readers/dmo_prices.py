@@ -56,7 +56,9 @@ def read(grid: Grid, context: Context) -> Contents | None:
     skip = {
         "index-linked gilt": gilt_names.is_index_linked(names),
         "strip": gilt_names.is_strip(names),
-        "when-issued line of a further tranche": gilt_names.is_when_issued(names) | _is_second_line(quotes),
+        "when-issued line of a further tranche": (
+            gilt_names.is_when_issued(names) | _is_second_line(quotes) | _is_twin(quotes)
+        ),
         "undated gilt": gilt_names.is_undated(names) & quotes["coupon_pct"].notna(),
         "placeholder price just before redemption": is_placeholder,
     }
@@ -69,3 +71,13 @@ def _is_second_line(quotes: pd.DataFrame) -> pd.Series:
     has_full_name = quotes["name"].str.contains("%") & ~gilt_names.is_strip(quotes["name"])
     same_gilt = has_full_name.groupby([quotes["quote_date"], quotes["maturity_date"], quotes["coupon_pct"]])
     return ~has_full_name & same_gilt.transform("any").eq(True)
+
+
+def _is_twin(quotes: pd.DataFrame) -> pd.Series:
+    """Others repeat the gilt's name and price under an ISIN of their own, which is short-lived and settles later."""
+    lines = quotes.assign(rarity=-quotes.groupby("bond_id")["name"].transform("size"))
+    lines = lines.sort_values(["rarity", "accrued_interest"], kind="stable")
+    parent = lines.groupby(["quote_date", "name", "maturity_date", "clean_price"])["bond_id"].transform(
+        "first"
+    )
+    return (parent.notna() & lines["bond_id"].notna() & (lines["bond_id"] != parent)).sort_index()

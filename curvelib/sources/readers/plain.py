@@ -98,9 +98,11 @@ def _kinds(parser: ColumnParser) -> pd.Series:
 
 
 def _frequency(parser: ColumnParser) -> pd.Series:
-    named = parser.text("coupon_frequency").str.lower().map(_FREQUENCIES).astype(float)
+    cells = parser.text("coupon_frequency")
+    named = cells.str.lower().map(_FREQUENCIES).astype(float)
     if named.count():
-        return parser.flag_unparsed("coupon_frequency", named, "a frequency")
+        counts = named.fillna(pd.to_numeric(cells, errors="coerce"))
+        return parser.flag_unparsed("coupon_frequency", counts, "a frequency")
     return parser.number("coupon_frequency")
 
 
@@ -113,9 +115,24 @@ def _rates_pct(parser: ColumnParser, values: dict[str, Any]) -> dict[str, pd.Ser
 
     evidence = units.coupon_evidence(coupons, accrued_interest)
     evidence = evidence or units.coupon_evidence_from_yields(coupons, prices, yields, years)
+    if units.could_be_fractions(coupons):
+        evidence = evidence or units.coupon_evidence_from_prices(coupons, prices, years, values["quote_date"])
     coupons_pct = parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
+    _note_tiny_coupons(parser, coupons)
     evidence = units.yield_evidence(yields, prices, coupons_pct, years)
     return {
         "coupon_pct": coupons_pct,
         "yield_pct": parser.to_percent("yield_pct", yields, "yield_unit", evidence),
     }
+
+
+def _note_tiny_coupons(parser: ColumnParser, coupons: pd.Series) -> None:
+    """In a column of percent, 0.05 is a rare coupon and a common slip."""
+    tiny = coupons[coupons.between(0, units.TINY_RATE_PCT, "neither")]
+    tiny = tiny[~parser.table.column("coupon_pct")[tiny.index].str.endswith("%")]
+    if len(tiny) and not units.could_be_fractions(coupons):
+        label, row_number = parser.table.label("coupon_pct"), parser.table.row_numbers[tiny.index[0]]
+        parser.notes.append(
+            f"{label} is in percent, so the tiny value in row {row_number} was read as {tiny.iloc[0]:g}%"
+            + (f", and {len(tiny) - 1:,} more likewise" if len(tiny) > 1 else "")
+        )

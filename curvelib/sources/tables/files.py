@@ -4,7 +4,10 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,6 +21,7 @@ from curvelib.sources.tables.delimited import grid_from_lines, split_lines
 from curvelib.sources.tables.encodings import decode
 from curvelib.sources.tables.grid import Grid, grid_from_frame, grid_from_rows
 from curvelib.sources.tables.json_records import frame_from_json
+from curvelib.sources.tables.percent_cells import percent_cells
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -100,17 +104,25 @@ def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
 def _workbook_grids(data: bytes) -> list[Grid]:
     grids = []
     try:
-        if data.startswith(_ZIP):
-            _open_zip(data)  # for its limits
+        archive = _open_zip(data) if data.startswith(_ZIP) else None
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(name)
             if sheet.end is not None:
                 limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
-                grids.append(grid_from_rows(sheet.to_python(skip_empty_area=False), name))
-    except (CalamineError, zipfile.BadZipFile) as error:
+                rows = sheet.to_python(skip_empty_area=False)
+                if archive:
+                    _show_as_percent(rows, percent_cells(archive, name))
+                grids.append(grid_from_rows(rows, name))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, ValueError) as error:
         raise InputError(f"the workbook cannot be read: {error}") from None
     return grids
+
+
+def _show_as_percent(rows: list[list[Any]], places: Iterable[tuple[int, int]]) -> None:
+    for row, column in places:
+        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            rows[row][column] = f"{100 * rows[row][column]:.15g}%"
 
 
 def _parquet_grid(data: bytes, name: str) -> Grid:

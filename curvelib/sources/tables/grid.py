@@ -1,7 +1,7 @@
 """A grid of text cells: the one shape that every format is brought to."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ class Grid:
     cell_counts: NDArray[np.int64]  # these differ from row to row only in delimited text
     name: str = ""  # of the sheet, or of the zip's member
     notes: tuple[str, ...] = ()
+    is_sheet: bool = False  # a spreadsheet has already made numbers and dates of what it could
 
     @property
     def filled_row_count(self) -> int:
@@ -46,7 +47,7 @@ def tidy(cells: pd.Series) -> pd.Series:
 def grid_from_rows(rows: Sequence[Sequence[Any]], name: str) -> Grid:
     """The grid of a sheet, whose rows are equally long and start at its first."""
     columns = (pd.Series(list(map(_as_text, column)), dtype="str") for column in zip(*rows, strict=True))
-    return _grid_from_columns(columns, first_row_number=1, name=name)
+    return replace(_grid_from_columns(columns, first_row_number=1, name=name), is_sheet=True)
 
 
 def grid_from_frame(frame: pd.DataFrame, name: str = "") -> Grid:

@@ -31,6 +31,7 @@ class Table:
     ragged: pd.Series  # what is wrong with the row's shape, or NA
     titles: list[str]  # the text of each row above the header
     skipped: dict[str, int]
+    is_sheet: bool
 
     def __contains__(self, field: str) -> bool:
         return field in self.header.positions
@@ -81,6 +82,7 @@ def table_under(grid: Grid, header: Header) -> Table:
         ragged=_describe_ragged(grid, header, grid.cell_counts[kept], is_filled[kept]),
         titles=grid.raw.iloc[titles].tolist(),
         skipped={rule: count for rule, count in skipped.items() if count},
+        is_sheet=grid.is_sheet,
     )
 
 
