@@ -12,7 +12,7 @@ AGREEMENT_BP = 2
 
 
 def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
-    """One row per quote_date and bond_id, sorted so, with `source_row_count` and `disagreement` added.
+    """One row per quote_date and bond_id, sorted so, with `source_row_count` and any row's `disagreement`.
 
     Yields are averaged, not prices, because venues settle on different days. The average is priced at
     the settlement date of the largest row, which also gives the bid and the ask. Volumes and trades add up.
@@ -28,7 +28,7 @@ def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
     quotes = rows[is_largest].reset_index(drop=True)
     quotes[["volume", "trades"]] = rows[["volume", "trades"]].groupby(group).sum(min_count=1)
     quotes["source_row_count"] = rows.groupby(group).size()
-    quotes["disagreement"] = _disagreements(rows, group)
+    quotes["disagreement"] = rows["disagreement"].groupby(group).first().fillna(_disagreements(rows, group))
 
     is_average = rows["is_priced"].groupby(group).sum() > 1
     if is_average.any():

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from curvelib.bonds import Conventions
+from curvelib.quality.agreement import describe_conflicts
 from curvelib.quality.combining import combine_rows
 from curvelib.quality.liquidity import weigh_quotes
 from curvelib.quality.outliers import outlier_reasons
@@ -46,6 +47,7 @@ def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: Quali
     quotes["settlement_date"] = settlement_of(quotes, conventions)
     quotes["block_reason"] = "the day is blocked: " + quotes["block_reason"]
     quotes = with_par_instruments(quotes, conventions)
+    quotes["disagreement"] = describe_conflicts(quotes, conventions)
     quotes = combine_rows(price_quotes(quotes, conventions), conventions)
     quotes["exclusion_reason"] = exclusion_reasons(quotes, settings)
     if settings.outliers:

@@ -75,7 +75,7 @@ _SOUND_QUOTE = (
     _ordered("maturity_is_after_settlement", "settlement_date", "maturity_date", "not after", or_equal=False),
 )
 
-_PRICE_AGREES_WITH_YIELD = Check(
+PRICE_AGREES_WITH_YIELD = Check(
     "price_agrees_with_yield",
     "ExpectColumnValuesToBeBetween",
     {"column": "price_gap_over_tolerance", "max_value": 1},
@@ -89,7 +89,7 @@ CHECKS_BY_KIND = {
         _present("any_term", "the row states none of the bond's terms"),
         *_SOUND_TERMS,
     ),
-    "quote": (*_SOUND_QUOTE, _PRICE_AGREES_WITH_YIELD),
+    "quote": (*_SOUND_QUOTE, PRICE_AGREES_WITH_YIELD),
     "par_rate": (
         _READABLE,
         _present("quote_date", "date is missing"),
