@@ -1,5 +1,6 @@
 """Choose a reader from a file's content."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
@@ -60,14 +61,28 @@ def _read(grids: list[Grid], context: Context) -> Contents:
         raise InputError("it lists repos, whose rates are not the bonds' yields")
     known = [(grid, contents) for grid in grids if (contents := _read_grid(grid, context))]
     if not known:
-        raise InputError(plain.describe_mismatch(grids[0], context.settings))
-    if len(known) > 1:
+        raise InputError("; ".join([plain.describe_mismatch(grids[0], context.settings), *grids[0].notes]))
+    holds_only_terms = sorted((contents.rows["kind"] == "terms").all() for _, contents in known)
+    if len(known) > 1 and holds_only_terms != [False, True]:
         names = ", ".join(f"'{grid.name}'" for grid, _ in known)
         raise InputError(f"it holds several tables ({names}): save them apart, or name one with `sheet`")
-    chosen, contents = known[0]
-    unread = [f"'{grid.name}' is in no known layout and was not read" for grid in grids if grid is not chosen]
+    contents = known[0][1] if len(known) == 1 else _join(*(part for _, part in known))
+    notes = [note for grid, _ in known for note in grid.notes] + contents.notes
+    unread = [grid.name for grid in grids if all(grid is not chosen for chosen, _ in known)]
+    notes += [f"'{name}' is in no known layout and was not read" for name in unread]
     skipped = contents.skipped | ({"repo sheet": repo_rows} if repo_rows else {})
-    return replace(contents, skipped=skipped, notes=[*chosen.notes, *contents.notes, *unread])
+    return replace(contents, skipped=skipped, notes=notes)
+
+
+def _join(first: Contents, second: Contents) -> Contents:
+    """A table of terms and a table of quotes. Each row keeps its number in its own table."""
+    return Contents(
+        reader=" and ".join(dict.fromkeys([first.reader, second.reader])),
+        rows=pd.concat([first.rows, second.rows], ignore_index=True),
+        skipped=dict(Counter(first.skipped) + Counter(second.skipped)),
+        notes=first.notes + second.notes,
+        used_assumed_date=first.used_assumed_date or second.used_assumed_date,
+    )
 
 
 def _read_grid(grid: Grid, context: Context) -> Contents | None:

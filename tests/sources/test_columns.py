@@ -22,7 +22,7 @@ def dated(*dates):
         (dated("02/03/2021"), {"market": "uk"}, "2021-03-02", "habit"),
         (dated(*["02/03/2021"] * 20, "22/03/2021"), {"market": "us"}, "2021-02-03", "habit"),
         ("date,id,price,maturity\n02/03/2021,A,99,15/03/2030", {"market": "us"}, "2021-03-02", "other date"),
-        (dated("99/08/20"), {}, "2010-08-20", None),
+        (dated("99/08/20"), {}, "2010-08-20", "Minguo"),
         (dated("1100304"), {}, "2021-03-04", None),
         (dated("110年3月4日"), {}, "2021-03-04", None),
         (dated("44259"), {}, "2021-03-04", None),
@@ -153,3 +153,15 @@ def test_frequencies_in_words_and_numbers(tmp_path):
     text = "id,maturity,coupon,freq\nA,2030-01-15,4,Annual\nB,2031-01-15,3,2\nC,2032-01-15,3,often"
     rows = read(tmp_path, text).rows
     assert rows.coupon_frequency[rows.problem.isna()].tolist() == [1, 2]
+
+
+def test_the_order_that_trading_days_show_holds_for_maturities(tmp_path):
+    row = read(tmp_path, "date,id,clean,maturity\n01/03/2021,A,99,04/07/2030", "us").rows.iloc[0]
+    assert (row.quote_date.month, row.maturity_date.month) == (3, 7)
+
+
+def test_fractions_in_coupons_and_prices(tmp_path):
+    text = "date,id,coupon,price\n2021-03-04,A,4 1/4,99 26/32\n2021-03-04,B,2⅝%,101.5\n2021-03-04,C,4 5/4,99"
+    rows = read(tmp_path, text).rows
+    assert rows[["coupon_pct", "clean_price"]][:2].to_numpy().tolist() == [[4.25, 99.8125], [2.625, 101.5]]
+    assert rows.problem.notna().tolist() == [False, False, True]

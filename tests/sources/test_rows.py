@@ -5,8 +5,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from curvelib.errors import ConfigError
+from curvelib.errors import ConfigError, InputError
 from curvelib.sources import ReadSettings
+from tests.sources.layouts import TPEX_OTC
 from tests.sources.samples import HEADER, LINES, csv_text, read
 
 DAMAGED = {
@@ -95,3 +96,24 @@ def test_an_unknown_mapped_column_suggests_the_nearest():
 def test_ragged_rows_do_not_make_decimal_commas_the_separator(tmp_path):
     text = "date;id;price\n" + "2021-03-04;A;99,5\n" * 5 + "2021-03-04;A;;99,5\n" * 2
     assert read(tmp_path, text).rows.problem.notna().tolist() == [False] * 5 + [True] * 2
+
+
+@pytest.mark.parametrize("second", ["date,bond_id,volume,price", "Date,Bond_ID,Yield,Volume"])
+def test_a_second_table_with_other_columns_is_refused(tmp_path, second):
+    with pytest.raises(InputError, match="row 4 starts a second table"):
+        read(tmp_path, f"date,bond_id,price,volume\n2021-03-04,A,99,5\n\n{second}\n2021-03-05,A,50,99")
+
+
+def test_pasted_sheets_do_not_all_take_the_first_ones_date(tmp_path):
+    with pytest.raises(InputError, match="several days"):
+        read(tmp_path, TPEX_OTC + TPEX_OTC.replace("110/03/15", "110/03/16"))
+
+
+def test_a_zero_needs_no_coupon(tmp_path):
+    rows = read(tmp_path, "id,maturity,coupon,bond_type\nA,2030-01-15,,zero\nB,2030-01-15,,fixed").rows
+    assert rows.coupon_pct.fillna(-1).tolist() == [0, -1]
+
+
+def test_a_synonym_that_stands_in_for_a_mapped_price_is_pointed_out(tmp_path):
+    contents = read(tmp_path, "date,id,Kurs\n2021-03-04,A,99", columns={"clean_price": "Brief"})
+    assert contents.notes == ["Kurs was read as a clean price; `columns` changes that"]

@@ -78,3 +78,13 @@ def test_a_workbook_with_damaged_styles_is_refused_clearly(tmp_path):
             damaged.writestr(name, source.read(name)[: -5 if name == "xl/styles.xml" else None])
     with pytest.raises(InputError, match="workbook cannot be read"):
         read(tmp_path, buffer.getvalue())
+
+
+def test_terms_and_quotes_on_two_sheets(warehouse, tmp_path):
+    terms = [["bond_id", "maturity_date", "coupon_pct"], ["A", date(2026, 6, 15), 4]]
+    quotes = [["Prices"], ["date", "bond_id", "clean_price"], [date(2021, 6, 14), "A", 100]]
+    (path := tmp_path / "book.xlsx").write_bytes(xlsx_bytes(quotes=quotes, terms=[[], *terms]))
+    assert warehouse.ingest("us", path).succeeded
+    assert warehouse.sql("FROM bond_quotes")["yield_pct"].tolist() == pytest.approx([4])
+    counts = warehouse.sql("SELECT rows_read, stored_rows, merged_rows FROM source_files")
+    assert counts.to_numpy().tolist() == [[3, 2, 0]]

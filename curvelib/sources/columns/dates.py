@@ -180,6 +180,11 @@ class DateColumn:
         is_year_last = self.form in ("day_first", "month_first", "month_name")
         return is_year_last and any(re.search(r"\D\d\d$", text) for text in self._texts)
 
+    @property
+    def has_short_minguo_years(self) -> bool:
+        """99/03/04 is in 2010 in Taiwan, and in 1999 elsewhere."""
+        return self.form == "minguo" and all(re.match(r"[7-9]|$", text) for text in self._texts)
+
     def read(self, form: str) -> pd.Series:
         """The dates in `form`. A cell like 2021-03-04 or 4 Mar 2021 has one meaning in any column."""
         dates = self._readings[form]

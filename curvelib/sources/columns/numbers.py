@@ -1,6 +1,7 @@
 """Columns of numbers: decimal commas, thousands marks, percent signs and 32nds."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd
     pattern = rf"([0-9]+({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]{{1,2}})?"
     if may_group:
         pattern += rf"|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+({point}[0-9]*)?"
-    texts = cells.str.replace("−", "-")
+    texts = cells.str.replace("^[−–]", "-", regex=True)
     texts = texts.where(texts.str.fullmatch(rf"[-+]?({pattern})"))
     if may_group:
         texts = texts.str.replace(group, "", regex=True)
@@ -37,6 +38,16 @@ def evident_mark(cells: pd.Series, *, may_group: bool) -> DecimalMark | None:
     if abs(lead) < (1 if (with_point & with_comma).sum() < 10 else 2):
         return None
     return "." if lead > 0 else ","
+
+
+def parse_mixed_number(text: str) -> float:
+    """4 1/4, 4¼ or 99 26/32, as coupons and prices are written in some markets. NaN otherwise."""
+    if match := re.fullmatch("([0-9]{1,3}) ?([¼½¾⅛⅜⅝⅞])", text):
+        return int(match[1]) + unicodedata.numeric(match[2])
+    match = re.fullmatch("([0-9]{1,3}) ([0-9]{1,2})/(2|4|8|16|32|64)", text)
+    if match and int(match[2]) < int(match[3]):
+        return int(match[1]) + int(match[2]) / int(match[3])
+    return np.nan
 
 
 def without_percent_signs(cells: pd.Series) -> pd.Series:

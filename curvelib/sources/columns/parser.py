@@ -123,6 +123,8 @@ class ColumnParser:
             form = column.evident_order or self._settle_order(field, column, layout_order)
         if column.has_short_years:
             self.notes.append(f"{label} ends in two-digit years, read as 1980 to 2079")
+        if column.has_short_minguo_years:
+            self.notes.append(f"{label} starts with two-digit years, read as Minguo years: 99 is 2010")
         dates = self.flag_unparsed(field, column.read(form), "a date")
         if column.is_in_both_orders:
             self.flag(
@@ -185,7 +187,9 @@ class ColumnParser:
             is_converted = self.table.is_sheet and not texts.str.contains(",").any()
             stated = None if is_converted else self.context.settings.decimal_mark
             mark = shown or stated or self._settle_mark(field)
-        return pd.Series(numbers.parse_numbers(texts, mark, may_group=may_group).to_numpy()[codes])
+        values = numbers.parse_numbers(texts, mark, may_group=may_group)
+        values = values.fillna(texts[values.isna()].map(numbers.parse_mixed_number).astype(float))
+        return pd.Series(values.to_numpy()[codes])
 
     def _settle_mark(self, field: str) -> DecimalMark:
         samples = map(numbers.without_percent_signs, self._samples_beside(field))
@@ -206,9 +210,9 @@ class ColumnParser:
         if self.context.settings.date_order and not layout_order:
             return self.context.settings.date_order
         others = map(DateColumn, self._samples_beside(field))
-        is_trading_day = field in ("date", "settlement_date")
+        trading_days = [DateColumn(self._cells(f)) for f in ("date", "settlement_date") if f in self.table]
         label = self.table.label(field)
-        inferred = infer_order(column, others, self.context, layout_order, is_trading_day=is_trading_day)
+        inferred = infer_order(column, others, trading_days, self.context, layout_order)
         if inferred is None:
             raise InputError(
                 f'{label} could be day first or month first: set `date_order` to "day_first" or "month_first"'

@@ -12,7 +12,7 @@ from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.synonyms import with_mapping
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
+from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify
 from curvelib.sources.tables.table import table_under
 
 _QUOTED = ("clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price")
@@ -44,6 +44,8 @@ def read(grid: Grid, context: Context) -> Contents | None:
         **{field: parser.number(field) for field in COUNT_COLUMNS},
     }
     values |= _rates_pct(parser, values)
+    pays_no_coupon = values["bond_type"].isin(["zero", "bill"]) & values["coupon_pct"].isna()
+    values["coupon_pct"] = values["coupon_pct"].mask(pays_no_coupon, 0)
     values["kind"] = _kinds(parser) if has_quotes else "terms"
     return infer_first_periods(parser.finish("plain", values), context.conventions, needs_issue_date=True)
 
@@ -84,7 +86,8 @@ def _note_headers(parser: ColumnParser) -> None:
     table = parser.table
     parser.notes += table.note_unused()
     label = table.label("clean_price")
-    if "clean" not in label.lower() and "clean_price" not in parser.context.settings.columns:
+    is_mapped = simplify(label) == simplify(parser.context.settings.columns.get("clean_price", ""))
+    if "clean" not in label.lower() and not is_mapped:
         parser.notes.append(f"{label} was read as a clean price; `columns` changes that")
 
 

@@ -7,6 +7,7 @@ import re
 
 import pandas as pd
 
+from curvelib.errors import InputError
 from curvelib.sources.columns.dates import DateColumn
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.units import Evidence
@@ -83,6 +84,8 @@ def _trade_dates(parser: ColumnParser) -> pd.Series:
     written = _TITLE_DATE.search("\n".join(parser.table.titles))
     if written is None or "date" in parser.table:
         return parser.quote_date()
+    if (parser.table.raw.str.extract(_TITLE_DATE)[0].dropna() != written[1]).any():
+        raise InputError("it holds the sheets of several days: save them apart, or add a `date` column")
     column = DateColumn(pd.Series(written[1], parser.table.cells.index, "str"))
     dates = column.read("minguo")
     parser.flag(dates.isna(), f"the title's '{written[1]}' is not a date")

@@ -65,6 +65,7 @@ def table_under(grid: Grid, header: Header) -> Table:
     is_repeat = is_record.copy()
     for position in header.positions.values():
         is_repeat &= (grid.cells[position] == header.texts[position]).to_numpy()
+    _refuse_second_header(grid, header, is_record & ~is_repeat)
     records = np.flatnonzero(is_record & ~is_repeat)
     footer_count = _count_footers(grid, records, len(header.positions))
     rows = records[: len(records) - footer_count]
@@ -84,6 +85,21 @@ def table_under(grid: Grid, header: Header) -> Table:
         skipped={rule: count for rule, count in skipped.items() if count},
         is_sheet=grid.is_sheet,
     )
+
+
+def _refuse_second_header(grid: Grid, header: Header, is_record: NDArray[np.bool_]) -> None:
+    """Under a header with other columns, a volume could be read as a price."""
+    names = {position: header.texts[position].lower() for position in header.positions.values()}
+    named, is_different = np.zeros(len(is_record), np.int16), np.zeros_like(is_record)
+    for position, name in names.items():
+        cells = grid.cells[position].str.lower()
+        named += cells.isin(set(names.values()) - {""}).to_numpy()
+        is_different |= ~cells.isin([name, ""]).to_numpy()
+    rows = np.flatnonzero(is_record & (named >= 2) & is_different)
+    if len(rows):
+        raise InputError(
+            f"row {grid.row_numbers[rows[0]]} starts a second table with other columns: save them apart"
+        )
 
 
 def _describe_ragged(
