@@ -31,7 +31,7 @@ def retract_file(
         run = Run.start(home, market, [model for model in fitted if model in config.models])
         with database.transaction():
             database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
-            database.run("ingest/refresh_quote_days", market=market)
+            database.run("ingest/refresh_quote_days", market=market, first_date=date.min)
             run.record(database)
             withdraw_file(home, market, stored["sha256"], str(stored["assumed_date"] or ""))
     summary = run_locally(run, jobs=jobs, progress=progress)

@@ -22,10 +22,17 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
     with staging_errors():
         checks = pd.concat([_judge(run, group) for group in _groups(files)])
     with open_private(run.home) as database, database.transaction():
+        first_new_file_id = database.records("ingest/next_file_id")[0]["file_id"]
         outcomes = [_store(database, run, file) for file in files]
         with database.seeing({"checks": checks.groupby("check_name", as_index=False, sort=False).sum()}):
             database.run("ingest/store_row_checks", run_id=run.run_id, market=run.market)
-        database.run("ingest/refresh_quote_days", market=run.market)
+        (changed,) = database.records(
+            "ingest/first_changed_date",
+            market=run.market,
+            run_id=run.run_id,
+            first_new_file_id=first_new_file_id,
+        )
+        database.run("ingest/refresh_quote_days", market=run.market, first_date=changed["first_date"])
         run.record(database)
     return outcomes
 

@@ -1,9 +1,11 @@
 -- The hash covers the values and not the file that they came from: a growing archive refits only its new days.
-DELETE FROM private.quote_days WHERE market = $market;
+DELETE FROM private.quote_days WHERE market = $market AND quote_date >= $first_date;
 
 INSERT INTO private.quote_days BY NAME
 WITH quotes AS (
-    SELECT * EXCLUDE (file_id, row_number) FROM private.quotes_in_force WHERE market = $market
+    SELECT * EXCLUDE (file_id, row_number)
+    FROM private.quotes_in_force
+    WHERE market = $market AND quote_date >= $first_date
 )
 SELECT
     market,

@@ -3,5 +3,8 @@ CREATE OR REPLACE TEMP TABLE planned_quotes AS
 SELECT * EXCLUDE (market, file_id, is_waiting)
 FROM private.quotes_in_force
 LEFT JOIN private.blocked_days USING (market, quote_date)
-WHERE market = $market AND NOT is_waiting AND quote_date IN (SELECT unnest($quote_dates::DATE[]))
+WHERE market = $market
+    AND NOT is_waiting
+    AND quote_date BETWEEN list_min($quote_dates::DATE[]) AND list_max($quote_dates::DATE[])
+    AND quote_date IN (SELECT unnest($quote_dates::DATE[]))
 ORDER BY quote_date, bond_id, venue, volume, clean_price, dirty_price, yield_pct, bid_price;

@@ -189,6 +189,12 @@ def test_quotes_wait_visibly_for_their_terms_in_either_order(warehouse, original
         assert_same_rows(snapshot(other), snapshot(warehouse))
 
 
+def test_a_later_days_quotes_lend_their_terms_to_those_that_wait(warehouse, tmp_path):
+    warehouse.ingest("us", write(us_quotes(DATES[:1])[PRICES], tmp_path / "prices.csv"))
+    summary = warehouse.run("us", write(us_quotes(DATES[1:2]), tmp_path / "next.csv"), models=MODEL)
+    assert [str(day) for day in summary.fitted_dates] == list(DATES[:2])
+
+
 def test_a_later_file_of_terms_can_mark_a_bond_callable(warehouse, original, tmp_path):
     warehouse.run("us", original, models=MODEL)
     terms = us_quotes()[TERMS].iloc[[5]].assign(call_date="2024-05-15")
