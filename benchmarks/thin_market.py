@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.data import real_data
 from curvelib.config import MarketSettings, parse_config
@@ -21,12 +22,13 @@ from curvelib.quality import day_array, prepare_quotes
 from curvelib.sources import read_file, read_frame
 
 POOLED = Pooled(family="pooled")
-UNWEIGHTED = resolve_model("nelson_siegel", {"liquidity": False})
+NELSON_SIEGEL = resolve_model("nelson_siegel", {})
+PAPERS_RULE = "Nelson-Siegel, last quotes (the papers' rule)"
 # Each method's model, and how it departs from Taiwan's built-in settings.
 METHODS: dict[str, tuple[ModelSettings, dict[str, Any]]] = {
-    "Nelson-Siegel, that day's trades": (UNWEIGHTED, {"lookback_days": 0}),
-    "Nelson-Siegel, last quotes (the papers' rule)": (UNWEIGHTED, {"half_weight_days": 0}),
-    "`nelson_siegel`: last quotes, by age and volume": (resolve_model("nelson_siegel", {}), {}),
+    "Nelson-Siegel, that day's trades": (NELSON_SIEGEL, {"lookback_days": 0}),
+    PAPERS_RULE: (NELSON_SIEGEL, {"half_weight_days": 0}),
+    "Nelson-Siegel, last quotes weighted by age": (NELSON_SIEGEL, {}),
     "`pooled`": (POOLED, {}),
 }
 
@@ -116,6 +118,21 @@ def _by_period(errors: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {"2020-2021": errors[is_early], "2022-2023": errors[~is_early], "All": errors}
 
 
+def _method_row(label: str, errors: pd.DataFrame) -> dict[str, object]:
+    by_period = {period: f"{rmse(part['error_bp']):.2f}" for period, part in _by_period(errors).items()}
+    return {"Method": label, **by_period, "No curve": f"{errors['error_bp'].isna().mean():.1%}"}
+
+
+def _ratio_row(pooled: pd.DataFrame, papers: pd.DataFrame) -> dict[str, object]:
+    """On the trades that both predict."""
+    both = pooled.merge(papers, on=["date", "bond_id"], suffixes=("", "_papers"))
+    by_period = {
+        period: f"{rmse(part['error_bp']) / rmse(part['error_bp_papers']):.2f}"
+        for period, part in _by_period(both.dropna(subset=["error_bp", "error_bp_papers"])).items()
+    }
+    return {"Method": "`pooled` over the papers' rule, on the same trades", **by_period, "No curve": ""}
+
+
 def _band_row(label: str, errors: pd.DataFrame) -> dict[str, object]:
     return {
         "Case": label,
@@ -143,14 +160,8 @@ def main() -> None:
         label: left_out_errors(quotes, quoted_dates(quotes), model, market_settings("tw", **changes))
         for label, (model, changes) in METHODS.items()
     }
-    print_table(
-        [
-            {"Method": label}
-            | {period: f"{rmse(part['error_bp']):.2f}" for period, part in _by_period(found).items()}
-            | {"No curve": f"{found['error_bp'].isna().mean():.1%}"}
-            for label, found in errors.items()
-        ]
-    )
+    rows = [_method_row(label, found) for label, found in errors.items()]
+    print_table([*rows, _ratio_row(errors["`pooled`"], errors[PAPERS_RULE])])
     cases = {
         f"Taiwan, unseen bond, {period}": part for period, part in _by_period(errors["`pooled`"]).items()
     }
@@ -160,4 +171,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

@@ -13,7 +13,7 @@ from curvelib.models.curve import Curve
 from curvelib.models.gate import GateSettings, Inspection
 from curvelib.models.sample import Sample
 
-_TRADING_MEASURES = ("volume_and_trades", "volume", "trades")
+TRADING_MEASURES = ("volume_and_trades", "volume", "trades")
 
 
 @dataclass(frozen=True)
@@ -96,5 +96,7 @@ class ModelSettings(Checked):
         return weights
 
     def uses_liquidity(self, sample: Sample) -> bool:
-        """Left unset, liquidity weights are used if they come from volume or trades."""
-        return sample.liquidity_measure in _TRADING_MEASURES if self.liquidity is None else self.liquidity
+        """Left unset, liquidity weights are used if they come from volume or trades, and the market agrees."""
+        if self.liquidity is not None:
+            return self.liquidity
+        return sample.ageing.weigh_by_trading and sample.liquidity_measure in TRADING_MEASURES

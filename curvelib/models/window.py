@@ -12,11 +12,13 @@ from curvelib.models.arrays import Floats
 
 
 class AgeingSettings(Checked):
-    """A market's keys. All but the first are the pooled model's, and `curvelib calibrate` estimates them."""
+    """A market's keys for how far a quote is trusted. `curvelib calibrate` estimates the pooled model's."""
 
+    # False: a model that leaves `liquidity` unset goes without those weights, unless it is pooled.
+    weigh_by_trading: bool = True
     # The age, in business days, at which a carried quote counts half. 0: age does not matter.
     half_weight_days: float = Field(default=1, ge=0)
-    # Standard deviations, in yield. The curve's move in a business day:
+    # The pooled model's standard deviations, in yield. The curve's move in a business day:
     drift_bp: float = Field(default=2, ge=0.01, le=1000)
     # a bond's lasting distance from the curve:
     premium_bp: float = Field(default=2, ge=0.01, le=1000)

@@ -54,6 +54,25 @@ def test_a_quiet_days_lone_small_trade_weighs_little():
     assert day_of(frame, 1).sample.liquidity_weights == pytest.approx(expected / expected.sum())
 
 
+@pytest.mark.parametrize(
+    ("weigh_by_trading", "model", "options", "is_weighted"),
+    [
+        (True, "svensson", {}, True),
+        (False, "svensson", {}, False),
+        (False, "svensson", {"liquidity": True}, True),
+        (False, "bspline_liquidity", {}, True),
+        (False, "pooled", {}, True),
+        (True, "pooled", {"liquidity": False}, False),
+    ],
+)
+def test_a_market_can_turn_off_the_default_liquidity_weights(weigh_by_trading, model, options, is_weighted):
+    def small_trades_share(volume):
+        frame = quotes((0, "T05", 2.0, volume), (0, "T09", 2.2, 100))
+        return fit(day_of(frame, 0, weigh_by_trading=weigh_by_trading).sample, model, **options).weights[0]
+
+    assert (small_trades_share(1) < 0.9 * small_trades_share(100)) == is_weighted
+
+
 def test_an_excluded_quote_is_neither_carried_nor_pooled():
     frame = quotes((0, "T05", 2.0, 1), (1, "T05", 9.0, 1), (2, "T05", 2.1, 1), (1, "T09", 9.0, 1))
     market = settings()

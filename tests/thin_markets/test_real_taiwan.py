@@ -21,7 +21,7 @@ def quotes(real_data):
 def test_an_unseen_bond_is_predicted_well_and_within_its_band(quotes, step):
     dates = thin_market.quoted_dates(quotes)[::-step]
     pooled = left_out_errors(quotes, dates, POOLED, TAIWAN)
-    model, changes = METHODS["Nelson-Siegel, last quotes (the papers' rule)"]
+    model, changes = METHODS[thin_market.PAPERS_RULE]
     papers_bp = left_out_errors(quotes, dates, model, market_settings("tw", **changes))["error_bp"]
 
     assert pooled["error_bp"].notna().all()
@@ -42,10 +42,13 @@ def test_the_marks_bands_hold_for_hidden_trades(quotes):
         pytest.param("2020-10-12", "2023-06-30", None, marks=pytest.mark.sweep),
     ],
 )
-def test_every_business_day_has_a_best_curve(real_data, warehouse, tmp_path, first, last, models):
+def test_every_business_day_has_a_best_curve_that_seldom_changes(
+    real_data, warehouse, tmp_path, first, last, models
+):
     trades = pd.read_csv(real_data / "tw" / "trades_2020_2023.csv")
     path = made_up.write(trades[trades["date"].between(first, last)], tmp_path / "trades.csv")
     warehouse.run("tw", [real_data / "tw" / "bonds.csv", path], models=models, jobs=1)
-    best = warehouse.sql("SELECT curve_date FROM fit_diagnostics WHERE is_best AND status = 'ok'")
+    best = warehouse.sql("FROM fit_diagnostics WHERE is_best AND status = 'ok' ORDER BY curve_date")
     expected = business_days(np.datetime64(first), np.datetime64(last), TAIWAN)
     assert set(expected) <= set(best["curve_date"].to_numpy().astype("datetime64[D]"))
+    assert (best["model"] != best["model"].shift())[1:].mean() < 0.03

@@ -8,7 +8,7 @@ import numpy as np
 from curvelib.models.arrays import Floats
 from curvelib.models.engines.pooled_curve import PooledCurve, matern_correlation, shortness, zero_basis
 from curvelib.models.engines.pooling import TAIL_DEGREES, Pool, Posterior, solve_pool
-from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.family import TRADING_MEASURES, Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 
 _LEVEL_BP = 500
@@ -66,6 +66,10 @@ class Pooled(ModelSettings):
         variances = (noise + ageing.premium_bp**2) * shortness(sample.modified_durations)
         weights = 1 / (variances + ageing.drift_bp**2 * sample.age_days) / sample.price_per_bp**2
         return np.asarray(weights / weights.sum())
+
+    def uses_liquidity(self, sample: Sample) -> bool:
+        """Size scales only a trade's noise here, which helps even where weighting the whole error harms."""
+        return sample.liquidity_measure in TRADING_MEASURES if self.liquidity is None else self.liquidity
 
     def pool(self, sample: Sample) -> Pool:
         """The sample's quotes as the Gaussian process sees them."""
