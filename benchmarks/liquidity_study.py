@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.data import real_data
 from benchmarks.thin_market import brazil_quotes, market_settings, print_table, quoted_dates, taiwan_quotes
@@ -24,6 +25,7 @@ MODELS = {
     "`pooled`": {"family": "pooled"},
 }
 _TRUE_YEARS = np.arange(1, 11)
+_HOLDOUT, _FROM_TRUTH = "Hold-out RMSE, bp", "From the true curve, bp"
 
 
 def demo_quotes() -> pd.DataFrame:
@@ -32,8 +34,8 @@ def demo_quotes() -> pd.DataFrame:
     return prepare_quotes(rows[validate_rows(rows, settings).reasons.isna()], settings, settings)
 
 
-def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str, tuple[float, float]]:
-    """Each measure without and with the weights, on the days when both fits are ok."""
+def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str, object]:
+    """A row's cells: each measure without and with the weights, on the days when both fits are ok."""
     settings: MarketSettings = market_settings(market)
     models = [resolve_model("studied", {**table, "liquidity": choice}) for choice in (False, True)]
     measured = []
@@ -41,14 +43,23 @@ def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str
         fits = [fit_model(day.sample, model, settings) for model in models]
         if all(fit.status == "ok" for fit in fits):
             measured.append([_errors(day, fit, market) for fit in fits])
-    found = {}
+    cells: dict[str, object] = {"Days": len(measured)}
     for name in measured[0][0]:
-        errors = np.hstack([[plain[name], weighted[name]] for plain, weighted in measured])
-        errors = errors[:, np.isfinite(errors).all(axis=0)]
-        found[name] = tuple(np.sqrt(np.mean(errors**2, axis=1)))
-        if name == "Hold-out RMSE, bp":
-            found["Hold-out median, bp"] = tuple(np.median(np.abs(errors), axis=1))
-    return found
+        pairs = [np.array([plain[name], weighted[name]]) for plain, weighted in measured]
+        pairs = [pair[:, np.isfinite(pair).all(axis=0)] for pair in pairs]
+        errors = np.hstack(pairs)
+        cells[name] = _arrow(np.sqrt(np.mean(errors**2, axis=1)))
+        if name == _HOLDOUT:
+            is_better = [pair[1] @ pair[1] < pair[0] @ pair[0] for pair in pairs if pair.size]
+            cells["Hold-out median, bp"] = _arrow(np.median(np.abs(errors), axis=1))
+            cells["Days better"] = f"{np.mean(is_better):.0%}"
+    cells.setdefault(_FROM_TRUTH, "")
+    return cells
+
+
+def _arrow(pair: np.ndarray) -> str:
+    decimals = 3 if pair.max() < 0.1 else 2
+    return f"{pair[0]:.{decimals}f} → {pair[1]:.{decimals}f}"
 
 
 def _errors(day: Day, fit: Fit, market: str) -> dict[str, np.ndarray]:
@@ -56,13 +67,15 @@ def _errors(day: Day, fit: Fit, market: str) -> dict[str, np.ndarray]:
     assert fit.holdout_errors_bp is not None
     price_errors = day.sample.dirty_prices - day.sample.model_prices(fit.curve)
     errors = {
-        "Hold-out RMSE, bp": fit.holdout_errors_bp,
+        _HOLDOUT: fit.holdout_errors_bp,
         "Price RMSE": price_errors,
         "Weighted price RMSE": price_errors * np.sqrt(fit.weights * len(fit.weights)),
+        # The paper's footnote 4 multiplies each price by its liquidity weight, and the weights sum to 1.
+        "RMSE of errors × W": price_errors * day.sample.liquidity_weights,
     }
     if market == THIN_MARKET:
         truth_pct = true_zero_pct(market, day.curve_date, _TRUE_YEARS)[0]
-        errors["From the true curve, bp"] = 100 * (fit.curve.zero_pct(_TRUE_YEARS) - truth_pct)
+        errors[_FROM_TRUTH] = 100 * (fit.curve.zero_pct(_TRUE_YEARS) - truth_pct)
     return errors
 
 
@@ -77,12 +90,10 @@ def main() -> None:
         days = list(build_days(quotes, quoted_dates(quotes)[::step], settings))
         for label, table in MODELS.items():
             if settings.lookback_days or table["family"] != "pooled":
-                found = compare(days, table, market)
-                cells = {name: f"{plain:.2f} → {weighted:.2f}" for name, (plain, weighted) in found.items()}
-                cells.setdefault("From the true curve, bp", "")
-                rows.append({"Market": f"`{market}`", "Model": label} | cells)
+                rows.append({"Market": f"`{market}`", "Model": label, **compare(days, table, market)})
     print_table(rows)
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()
