@@ -157,7 +157,7 @@ class DateColumn:
         is_day_first, is_month_first = (~np.isnat(self._readings[o]) for o in ("day_first", "month_first"))
         is_split = (is_day_first | is_month_first).any() and not (is_day_first & is_month_first).any()
         is_suspect = is_split and not (converted.day > 12).any()
-        return self._by_row(is_suspect & converted.notna() & (converted.day != converted.month))
+        return self._by_row(converted.notna() & (converted.day != converted.month) & is_suspect)
 
     @property
     def looks_short_year_first(self) -> bool:
@@ -165,7 +165,9 @@ class DateColumn:
         if self.form not in ("day_first", "month_first"):
             return False
         texts = [text for text in self._texts if re.fullmatch(_YEAR_LAST, text)]
-        dates = pd.to_datetime([_attempt(_year_first, f"20{text}") for text in texts])
+        dates = pd.DatetimeIndex(
+            np.array([_attempt(_year_first, f"20{text}") for text in texts], "datetime64[s]")
+        )
         if len(dates) < 2 or dates.hasnans or (dates.day_of_week >= 5).any():
             return False
         year_last = self.read(self.form)

@@ -93,7 +93,7 @@ def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Evid
 def may_have_lost_sign(bare: pd.Series, signed_pct: pd.Series) -> pd.Series:
     """The cells with no percent sign that would stand among those with one only as fractions."""
     sizes, usual = bare.abs(), signed_pct[signed_pct != 0].abs()
-    return (sizes > 0) & (sizes < min(usual.min() / 5, _LARGEST_FRACTION)) & (100 * sizes < 2 * usual.max())
+    return sizes.between(0, min(usual.min() / 5, usual.max() / 50, _LARGEST_FRACTION), "neither")
 
 
 def _rough_yields_pct(coupons_pct: pd.Series, clean_prices: pd.Series, years: pd.Series) -> pd.Series:
