@@ -23,22 +23,28 @@ CREATE OR REPLACE MACRO private.market_curves(market, model) AS TABLE
     UNION ALL BY NAME
     FROM private.check_names(market, model);
 
--- Each chosen curve at each of a list of tenors.
+-- Each chosen curve at each of a list of tenors. One list a curve is faster than a join to the tenors.
 CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) AS TABLE
     SELECT
         curve_market,
         curve_day,
         curve_model,
-        curve_years,
-        private.quoted_pct(
-            -private.log_discount(
-                curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
-            ),
-            curve_years,
-            compounding
-        ) AS curve_zero_pct,
-        curve_years > curve_longest_years AS is_beyond_curve
-    FROM (SELECT DISTINCT private.positive_years(unnest(tenors)) AS curve_years) AS asked
+        unnest(curve_tenors) AS curve_years,
+        unnest([
+            private.quoted_pct(
+                -private.log_discount(
+                    curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                ),
+                curve_end,
+                compounding
+            )
+            FOR curve_end IN curve_tenors
+        ]) AS curve_zero_pct,
+        unnest([curve_end > curve_longest_years FOR curve_end IN curve_tenors]) AS is_beyond_curve
+    FROM (
+        SELECT list(DISTINCT curve_tenor) AS curve_tenors
+        FROM (SELECT private.positive_years(unnest(tenors)) AS curve_tenor)
+    ) AS asked
     CROSS JOIN private.market_curves(market, model) AS found_curves;
 
 -- The bonds of each chosen curve, with the day's terms. A bond whose quote was carried forward is left out.

@@ -4,7 +4,7 @@ CREATE OR REPLACE MACRO spreads(
 ) AS TABLE
     WITH own AS (FROM private.zero_rates(market, tenors, model, compounding)),
     other AS (FROM private.zero_rates(against, tenors, coalesce(against_model, model), compounding)),
-    paired AS (
+    paired AS MATERIALIZED (
         SELECT
             own.*,
             other.curve_market AS against_market,
@@ -20,13 +20,15 @@ CREATE OR REPLACE MACRO spreads(
             *,
             avg(spread_bp) OVER past AS mean_bp,
             stddev_samp(spread_bp) OVER past AS std_dev_bp,
-            list(spread_bp) OVER past AS history_bp,
+            row_number() OVER past AS last_place,
             count(*) OVER past AS observation_count
         FROM paired
         WINDOW past AS (
             PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
         )
-    )
+    ),
+    -- A window's list would be built for every date. A slice of this one is taken only for the dates asked for.
+    histories AS (SELECT curve_years, list(spread_bp ORDER BY curve_day) AS history_bp FROM paired GROUP BY curve_years)
     SELECT
         curve_market AS market,
         against_market,
@@ -37,12 +39,13 @@ CREATE OR REPLACE MACRO spreads(
         spread_bp,
         mean_bp,
         private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
-        private.percentile(spread_bp, history_bp) AS percentile,
+        private.percentile(spread_bp, history_bp[last_place - observation_count + 1:last_place]) AS percentile,
         observation_count,
         is_extrapolated,
         curve_model AS model,
         other_model AS against_model
     FROM with_history
+    JOIN histories USING (curve_years)
     ORDER BY curve_day, curve_years;
 
 COMMENT ON MACRO TABLE spreads IS

@@ -1,7 +1,23 @@
 CREATE OR REPLACE VIEW bond_marks AS
-WITH marked AS (
-    SELECT marks.*, fits.model, fits.settlement_date, fits.newest_quote_age_days, fits.is_stale, fits.is_simulated
+WITH traded AS (
+    SELECT
+        marks.*, trade.quote_date AS last_trade_date, trade.clean_price AS last_trade_clean_price,
+        trade.yield_pct AS last_trade_yield_pct
     FROM private.marks
+    JOIN private.bond_quotes AS trade
+        ON trade.market = marks.market AND trade.bond_id = marks.bond_id AND trade.quote_date = marks.curve_date
+    UNION ALL
+    -- Only a bond with no quote that day looks back: an ASOF join of them all is slow even for one date.
+    SELECT marks.*, trade.quote_date, trade.clean_price, trade.yield_pct
+    FROM private.marks
+    ANTI JOIN private.bond_quotes AS that_day
+        ON that_day.market = marks.market AND that_day.bond_id = marks.bond_id AND that_day.quote_date = marks.curve_date
+    ASOF LEFT JOIN private.bond_quotes AS trade
+        ON trade.market = marks.market AND trade.bond_id = marks.bond_id AND trade.quote_date < marks.curve_date
+),
+marked AS (
+    SELECT traded.*, fits.model, fits.settlement_date, fits.newest_quote_age_days, fits.is_stale, fits.is_simulated
+    FROM traded
     JOIN private.marked_days USING (market, curve_date)
     JOIN fit_diagnostics AS fits USING (market, curve_date, model)
 )
@@ -21,16 +37,14 @@ SELECT
     marked.yield_pct + 1.96 * marked.yield_std_error_bp / 100 AS yield_high_pct,
     marked.clean_price_low,
     marked.clean_price_high,
-    trade.quote_date AS last_trade_date,
-    trade.clean_price AS last_trade_clean_price,
-    trade.yield_pct AS last_trade_yield_pct,
+    marked.last_trade_date,
+    marked.last_trade_clean_price,
+    marked.last_trade_yield_pct,
     marked.newest_quote_age_days,
     marked.is_extrapolated,
     marked.is_stale,
     marked.is_simulated
-FROM marked
-ASOF LEFT JOIN private.bond_quotes AS trade
-    ON trade.market = marked.market AND trade.bond_id = marked.bond_id AND trade.quote_date <= marked.curve_date;
+FROM marked;
 
 COMMENT ON VIEW bond_marks IS 'One row per market, curve_date and outstanding bond_id, whether or not it traded. These are model values, not quotes.';
 COMMENT ON COLUMN bond_marks.market IS 'The market: one issuer''s curve.';
