@@ -44,7 +44,7 @@ def test_a_fit_is_ok_or_has_a_plain_reason(fits_of, market):
 @pytest.mark.parametrize("market", FILES)
 def test_best_seldom_changes_overnight(fits_of, market):
     changes, pairs = best_changes(fits_of(market))
-    assert changes < 0.15 * pairs
+    assert changes < 0.05 * pairs
 
 
 @pytest.mark.parametrize("market", FILES)
