@@ -1,5 +1,7 @@
 """Validate a batch of input rows: which are accepted, and why the others are not."""
 
+import gc
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +14,8 @@ from curvelib.quality.par_rates import tenor_years
 from curvelib.quality.pricing import settlement_of
 from curvelib.quality.row_rules import CHECKS_BY_KIND
 
+# A suite makes several copies of its rows.
+_ROWS_JUDGED_AT_ONCE = 200_000
 # A row of terms may state any of these: an auction gives an issue date, but no coupon.
 _TERMS = [
     *["name", "bond_type", "issue_date", "first_coupon_date", "maturity_date", "call_date"],
@@ -32,9 +36,9 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
     numbered = rows.reset_index(drop=True)
     reasons = pd.Series(index=numbered.index, dtype="str")
     counts = []
-    for kind, batch in numbered.groupby("kind"):
-        checks = CHECKS_BY_KIND[str(kind)]
-        batch = _with_derived_columns(str(kind), batch, conventions)
+    for kind, piece in _pieces(numbered):
+        checks = CHECKS_BY_KIND[kind]
+        batch = _with_derived_columns(kind, piece, conventions)
         positions = failed_positions(batch, checks)
         for check in checks:
             failed = batch.iloc[positions[check.name]]
@@ -47,6 +51,18 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
     return RowVerdict(
         reasons.set_axis(rows.index), tally.groupby("check_name", sort=False).sum().reset_index()
     )
+
+
+def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Rows of one kind, few enough to bound the memory.
+
+    Each is a copy: Great Expectations holds on to its last batch, and a slice would keep every row alive.
+    """
+    for kind, positions in sorted(rows.groupby("kind").indices.items()):
+        for start in range(0, len(positions), _ROWS_JUDGED_AT_ONCE):
+            if start:
+                gc.collect()  # its earlier batches are left in reference cycles
+            yield str(kind), rows.take(positions[start : start + _ROWS_JUDGED_AT_ONCE])
 
 
 def _with_derived_columns(kind: str, rows: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:

@@ -73,7 +73,8 @@ def test_checks_count_the_rows_that_they_saw_and_failed(verdict):
     assert checks.loc["tenor_is_present"].tolist() == [4, 1]
 
 
-def test_every_bad_row_of_a_large_batch_is_found_whatever_the_index():
+def test_every_bad_row_of_a_large_batch_is_found_whatever_the_index(monkeypatch):
+    monkeypatch.setattr("curvelib.quality.row_checks._ROWS_JUDGED_AT_ONCE", 601)
     batch = rows(*[{}, {"clean_price": -1.0}] * 500).set_axis([7] * 1000)
     reasons = validate_rows(batch, US).reasons
     assert reasons.index.equals(batch.index)
