@@ -46,9 +46,15 @@ COMMENT ON MACRO years_to IS
 CREATE OR REPLACE MACRO forward_between(
     market, date, start_date, end_date, model := 'best', compounding := 'continuous'
 ) AS (
-    SELECT forward_rate(
-        market, date, curve_first_years, curve_last_years, model := model, compounding := compounding
-    )
+    SELECT CASE
+        WHEN curve_first_years < 0 THEN error(
+            'start_date (' || start_date || ') is before the curve''s settlement date ('
+            || (start_date::DATE - round(365 * curve_first_years)::INTEGER) || ')'
+        )
+        WHEN curve_last_years < curve_first_years
+            THEN error('end_date (' || end_date || ') is before start_date (' || start_date || ')')
+        ELSE forward_rate(market, date, curve_first_years, curve_last_years, model := model, compounding := compounding)
+    END
     FROM (
         SELECT
             years_to(market, date, start_date) AS curve_first_years,

@@ -43,10 +43,10 @@ CREATE OR REPLACE MACRO rich_cheap(market, date, model := 'best', window_days :=
         curve_model AS model
     FROM today
     LEFT JOIN history USING (bond_id)
-    ORDER BY cheapness_bp DESC NULLS LAST, bond_id;
+    ORDER BY exclusion_reason IS NOT NULL, cheapness_bp DESC NULLS LAST, bond_id;
 
 COMMENT ON MACRO TABLE rich_cheap IS
-'One row per bond quoted on the date, cheapest first.
+'One row per bond quoted on the date, cheapest first. Excluded bonds follow the rest.
 market, curve_date, model: the curve.
 bond_id, name, maturity_date, coupon_pct: the bond.
 maturity_years: from settlement.

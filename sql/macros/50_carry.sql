@@ -6,7 +6,7 @@ CREATE OR REPLACE MACRO carry_roll_down(
     market, horizon_years := 1, tenors := range(1, 31), model := 'best'
 ) AS TABLE
     WITH asked AS (
-        SELECT
+        SELECT DISTINCT
             private.positive_years(unnest(tenors)) AS curve_years,
             private.positive_years(horizon_years) AS curve_horizon
     ),

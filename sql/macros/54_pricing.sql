@@ -8,7 +8,11 @@ CREATE OR REPLACE MACRO private.value_of(flows, market, date, key_tenors, model)
             curve_key,
             lag(curve_key) OVER (ORDER BY curve_key) AS key_before,
             lead(curve_key) OVER (ORDER BY curve_key) AS key_after
-        FROM (SELECT DISTINCT private.positive_years(unnest(key_tenors)) AS curve_key)
+        FROM (
+            SELECT DISTINCT private.positive_years(unnest(
+                CASE WHEN len(key_tenors) > 0 THEN key_tenors ELSE error('key_tenors needs at least one tenor') END
+            )) AS curve_key
+        )
     ),
     discounted AS (
         SELECT

@@ -108,7 +108,7 @@ def test_the_strip_holds_one_year_forwards(store, market, count):
 
 
 def test_carry_and_roll_down_make_up_the_return_on_an_unchanged_curve(store):
-    found = frame(store, "carry_roll_down('us', horizon_years := 0.5, tenors := [0.5, 2, 25])").loc[
+    found = frame(store, "carry_roll_down('us', horizon_years := 0.5, tenors := [0.5, 2, 2, 25])").loc[
         "2021-03-01"
     ]
     curve, years = CURVES["us"].iloc[0], np.array([2, 25])

@@ -145,6 +145,7 @@ def test_risk_is_the_change_in_value_when_the_curve_is_shifted(store):
         ("price_bond('us', '{}', NULL, 4)", "needs a maturity_date and a coupon_pct"),
         ("price_bond('us', '{}', '2030-01-01', 4, coupon_frequency := 5)", "coupon_frequency must be"),
         ("price_bond('us', '{}', '2030-01-01', 4, model := 'smoth')", "unknown model"),
+        ("price_bond('us', '{}', '2030-01-01', 4, key_tenors := [])", "at least one tenor"),
         ("price_cash_flows('us', '{}', [{{payment_date: '2030-01-01', amount: NULL}}])", "no amount"),
     ],
 )

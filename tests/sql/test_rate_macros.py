@@ -117,8 +117,10 @@ def test_a_forward_between_dates_counts_from_settlement(store):
     call = "forward_between('us', '2021-03-01', '2022-03-02', DATE '2022-06-02', compounding := 'simple')"
     assert value(store, call) == pytest.approx(100 * (start / end - 1) * 365 / 92, abs=HUNDREDTH_BP)
     assert value(store, call.replace("2021-03-01", "2021-03-05")) is None
-    with pytest.raises(duckdb.InvalidInputException, match="cannot be negative"):
+    with pytest.raises(duckdb.InvalidInputException, match=r"settlement date \(2021-03-02\)"):
         value(store, call.replace("2022-03-02", "2021-03-01"))
+    with pytest.raises(duckdb.InvalidInputException, match="is before start_date"):
+        value(store, call.replace("2022-06-02", "2022-01-03"))
 
 
 @pytest.mark.parametrize(("model", "last_month"), [("short", 360), ("whole_years", 360), ("negative", 666)])

@@ -24,8 +24,10 @@ def store():
         for day, error_bp in zip(DAYS, ERRORS_BP, strict=True):
             add_curve(connection, "own", day, OWN, built_in("us"))
             quotes += [
-                {"quote_date": day, "bond_id": bond, "maturity_date": at} for bond, at in MATURITIES.items()
+                {"quote_date": day, "bond_id": bond, "maturity_date": at, "exclusion_reason": None}
+                for bond, at in MATURITIES.items()
             ]
+            quotes[-1]["exclusion_reason"] = "outlier"
             fits += [
                 {"curve_date": day, "model": model, "bond_id": bond, "is_used": is_used}
                 | {"yield_error_bp": scale * error_bp / 2, "holdout_error_bp": holdout}
@@ -54,10 +56,10 @@ def test_cheapness_is_out_of_sample_and_judged_against_the_past_alone(store):
     past = ERRORS_BP[1:13]
     columns = ["cheapness_bp", "mean_bp", "z_score", "percentile", "observation_count"]
     z_score = (3 - past.mean()) / past.std(ddof=1)
-    assert found.index.tolist() == ["held_out", "outlier", "longest"]
+    assert found.index.tolist() == ["held_out", "longest", "outlier"]
     assert_allclose(
         found[columns],
-        [[3, 1.5, z_score, 100 * 10 / 12, 12], [1.5, 0.75, z_score, 100 * 10 / 12, 12], [np.nan] * 4 + [0]],
+        [[3, 1.5, z_score, 100 * 10 / 12, 12], [np.nan] * 4 + [0], [1.5, 0.75, z_score, 100 * 10 / 12, 12]],
     )
 
 
