@@ -18,7 +18,7 @@ extends = "us"
 
 @pytest.fixture(scope="session")
 def stocked(tmp_path_factory):
-    """`us` on every date; `agency`, 50 bp higher, on all but the last; `tiny`, too small for a curve; a demo."""
+    """`us` on every date; `agency`, 50 bp higher, on all but the last; `tiny`, too small for a curve; a 12% demo."""
     folder = tmp_path_factory.mktemp("report")
     warehouse = curvelib.Warehouse(folder / "home")
     (warehouse.home / "curvelib.toml").write_text(_CONFIG)
@@ -28,7 +28,8 @@ def stocked(tmp_path_factory):
     unreadable = us.tail(1).assign(bond_id="LATE", clean_price=HOSTILE)
     us.loc[len(us)] = unreadable.iloc[0]
     agency = made_up.us_quotes(DATES[:-1], level_pct=4.5, noise=0.002)
-    markets = {"us": us, "agency": agency, "tiny": agency.head(1), "demo_liquid": agency.head(15)}
+    demo = made_up.us_quotes(DATES[:1], level_pct=12, noise=0.002).head(15)
+    markets = {"us": us, "agency": agency, "tiny": agency.head(1), "demo_liquid": demo}
     for market, quotes in markets.items():
         file = made_up.write(quotes, folder / f"{market}.csv")
         warehouse.run(market, file, models=made_up.QUICK_MODELS, jobs=1)

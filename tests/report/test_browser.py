@@ -1,6 +1,7 @@
 """The report in headless Chromium."""
 
 import shutil
+from math import expm1
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -75,6 +76,10 @@ def test_switching_model_and_market_redraws_from_the_stored_curves(visit, stocke
 
     choose(page, f"{SHOWN} .card:has([data-chart=models]) select", "forward_pct")
     assert drawn(page, "models", model)[0]["y"][0] == pytest.approx(stored.forward_pct[0], abs=1e-4)
+    assert drawn(page, "curve", "Market zero") == []
+    choose(page, "#market", "demo_liquid")
+    (market_zero, _), (zero, _) = drawn(page, "curve", "Market zero"), drawn(page, "curve", "Zero")
+    assert market_zero["y"][23] == pytest.approx(200 * expm1(zero["y"][23] / 200), abs=0.02)
     choose(page, "#market", "tiny")
     assert "This market has no curve" in page.inner_text(SHOWN)
 

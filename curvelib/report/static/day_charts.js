@@ -69,6 +69,12 @@ function errorBand(points) {
   };
 }
 
+// At high rates the market's compounding lifts the bonds well above the continuous curve, which would look like a misfit.
+function marketZeroLines(points) {
+  const differs = points.some((point) => Math.abs(point.market_zero_pct - point.zero_pct) > 0.1);
+  return differs ? tenorLines("Market zero", points, "market_zero_pct", COLOURS.market, 1.8) : [];
+}
+
 // The axis of maturities, shaded where the curve rests on no bond.
 function tenorLayout(data, model) {
   const fit = ofModel(data.fits, model)[0];
@@ -96,6 +102,7 @@ const DAY_CHARTS = {
         ...fittedMarkers("Bonds", fitted, "yield_pct", "#4a5868"),
         ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")]),
         ...tenorLines("Zero", points, "zero_pct", COLOURS.zero, 2.6),
+        ...marketZeroLines(points),
         ...tenorLines("Par", points, "par_pct", COLOURS.par, 1.8),
         ...tenorLines("Forward", points, "forward_pct", COLOURS.forward, 1.8),
       ],

@@ -1,5 +1,7 @@
 // What every chart shares: colours, axes, and the escaping of text.
-const COLOURS = { zero: "#1f5fa8", par: "#1a8a6a", forward: "#d9772b", faint: "#bcc6d1", ink: "#1c2733", grid: "#edf0f4" };
+const COLOURS = {
+  zero: "#1f5fa8", market: "#8e5bb5", par: "#1a8a6a", forward: "#d9772b", faint: "#bcc6d1", ink: "#1c2733", grid: "#edf0f4",
+};
 const PALETTE = ["#1f5fa8", "#d9772b", "#1a8a6a", "#8e5bb5", "#b8434e", "#6b7785"];
 const DAY_MS = 86400000;
 
