@@ -141,7 +141,7 @@ class LinearProgramme(ModelSettings):
         """Every grid date in years, from the last one up to settlement to past the longest bond."""
         steps = np.arange(int(sample.longest_years / _PERIOD_YEARS) + 5)
         if self.grid_anchor == "settlement":
-            return steps * _PERIOD_YEARS
+            return np.asarray(steps * _PERIOD_YEARS, dtype=float)
         if np.isnat(sample.settlement_date):
             raise FitError(f"grid_anchor = '{self.grid_anchor}' needs the settlement date")
         month, day = map(int, self.grid_anchor.split("-"))
