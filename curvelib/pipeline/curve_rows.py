@@ -107,8 +107,8 @@ def _grid(last_month: int, frequency: int) -> _Grid:
     months_left = months[:, None] - every_month
     is_later_payment = (months_left >= 0) & (months_left % period == 0) & (every_month > period)
     # A zero rate's error is that of ln D over the tenor, so short tenors need close nodes to stay within 0.1 bp.
-    node_months = np.concatenate([np.arange(48) / 4, np.arange(12, 60), months[months >= 60]])
-    return _Grid(months / 12, months, (months - 1) % period + 1, is_later_payment * 1.0, node_months / 12)
+    node_years = np.concatenate([np.arange(48) / 48, np.arange(12, 60) / 12, months[months >= 60] / 12])
+    return _Grid(months / 12, months, (months - 1) % period + 1, is_later_payment * 1.0, node_years)
 
 
 def _par_pcts(monthly_discounts: Floats, grid: _Grid, frequency: int, compounds: bool) -> Floats:

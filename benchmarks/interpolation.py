@@ -1,0 +1,67 @@
+"""How far the macros are from the fitted curves of a store: `python -m benchmarks.interpolation HOME`.
+
+It compares `zero_rate` with the Python curve at 400 tenors from three months to 30 years, on at most
+--dates dates of each market, spread evenly. Exits with 1 if a smooth model is over 0.1 bp out.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from curvelib.models import curve_from_json
+
+YEARS = np.geomspace(0.25, 30, 400)
+KINKED_FAMILIES = ["bootstrap", "lp"]
+SMOOTH_LIMIT_BP = 0.1
+FITS = """
+    WITH dates AS (
+        SELECT market, curve_date, ntile($dates) OVER (PARTITION BY market ORDER BY curve_date) AS part
+        FROM (SELECT DISTINCT market, curve_date FROM private.fits WHERE status = 'ok')
+    )
+    SELECT market, curve_date, model, family, curve_state
+    FROM private.fits
+    JOIN (SELECT market, max(curve_date) AS curve_date FROM dates GROUP BY market, part) USING (market, curve_date)
+    WHERE status = 'ok'"""
+RATES = """
+    SELECT model, list(zero_rate($market, $date, years, model := model) ORDER BY years)
+    FROM (SELECT unnest($models) AS model), (SELECT unnest($years) AS years)
+    GROUP BY model"""
+
+
+def errors_of_fits(connection: duckdb.DuckDBPyConnection, date_count: int) -> pd.DataFrame:
+    """One row per fit: its largest error, and its mean squared error up to the longest bond."""
+    rows = []
+    for (market, date), fits in (
+        connection.execute(FITS, {"dates": date_count}).df().groupby(["market", "curve_date"])
+    ):
+        asked = {"market": market, "date": date, "models": list(fits["model"]), "years": YEARS.tolist()}
+        zero_pcts = dict(connection.execute(RATES, asked).fetchall())
+        for model, family, state in fits[["model", "family", "curve_state"]].to_numpy():
+            curve = curve_from_json(state)
+            errors_bp = 100 * np.abs(zero_pcts[model] - curve.zero_pct(YEARS))
+            inside = errors_bp[: max(1, int(YEARS.searchsorted(curve.longest_years)))]
+            kind = family if family in KINKED_FAMILIES else "smooth"
+            rows.append((kind, market, errors_bp.max(), np.mean(inside**2)))
+    return pd.DataFrame(rows, columns=["kind", "market", "largest_bp", "mean_square"])
+
+
+def measure(home: Path, date_count: int) -> int:
+    with duckdb.connect(home / "curves.duckdb", read_only=True) as connection:
+        errors = errors_of_fits(connection, date_count)
+    print("| Models | Market | Fits | Largest bp | RMS bp |\n|---|---|---|---|---|")
+    for (kind, market), fits in errors.groupby(["kind", "market"]):
+        largest_bp, rms_bp = fits["largest_bp"].max(), np.sqrt(fits["mean_square"].mean())
+        print(f"| {kind} | {market} | {len(fits):,} | {largest_bp:.3f} | {rms_bp:.4f} |")
+    return int(not (errors.query("kind == 'smooth'")["largest_bp"] <= SMOOTH_LIMIT_BP).all())
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("home", type=Path)
+    parser.add_argument("--dates", type=int, default=100)
+    arguments = parser.parse_args()
+    sys.exit(measure(arguments.home, arguments.dates))
