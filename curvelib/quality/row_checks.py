@@ -62,7 +62,7 @@ def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         for start in range(0, len(positions), _ROWS_JUDGED_AT_ONCE):
             if start:
                 gc.collect()  # its earlier batches are left in reference cycles
-            yield str(kind), rows.take(positions[start : start + _ROWS_JUDGED_AT_ONCE])
+            yield str(kind), rows.take(np.asarray(positions[start : start + _ROWS_JUDGED_AT_ONCE]))
 
 
 def _with_derived_columns(kind: str, rows: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
