@@ -76,6 +76,10 @@ class Sample:
             self._shared[key] = compute()
         return cast(Shared, self._shared[key])
 
+    def forget_shared(self) -> None:
+        """Free the shared work now. It refers back to the sample, so it would wait for the garbage collector."""
+        self._shared.clear()
+
     @cached_property
     def _matrix(self) -> tuple[Floats, Floats]:
         return self.flows.matrix() if len(self) else (np.zeros(0), np.zeros((0, 0)))

@@ -23,5 +23,6 @@ def fit_batch(run: Run, batch: Batch) -> None:
                 model = run.models[name]
                 fit = fit_model(day.sample, model, run.settings)
                 results.add_fit(day, name, model.family, model_hashes[name], fit)
+            day.sample.forget_shared()
     for name, table in results.tables().items():
         batch.write(name, table)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from curvelib.pipeline.ingest import StagedFile
@@ -21,6 +22,7 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
         return []
     with staging_errors():
         checks = pd.concat([_judge(run, group) for group in _groups(files)])
+    pa.default_memory_pool().release_unused()  # DuckDB cannot reuse what Arrow's allocator holds on to.
     with open_private(run.home) as database, database.transaction():
         first_new_file_id = database.records("ingest/next_file_id")[0]["file_id"]
         outcomes = [_store(database, run, file) for file in files]
