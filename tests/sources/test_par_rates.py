@@ -62,3 +62,8 @@ def test_two_curves_in_one_file_are_not_averaged(tmp_path):
 def test_what_is_not_a_quote_is_refused(tmp_path, text):
     with pytest.raises(InputError, match="layout is not known"):
         read(tmp_path, text, assumed_date=date(2021, 3, 15))
+
+
+def test_rates_that_look_like_basis_points_are_not_read_silently(tmp_path):
+    contents = read(tmp_path, "date,1Y,5Y,10Y\n2021-03-01,45,110,160\n")
+    assert any("if they are basis points" in note for note in contents.notes)

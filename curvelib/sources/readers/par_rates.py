@@ -17,6 +17,7 @@ from curvelib.sources.tables.limits import check_shape
 from curvelib.sources.tables.table import Table, table_under
 
 _FIELDS = ("date", "tenor", "par_rate_pct")
+_UNUSUAL_RATE_PCT = 25
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
@@ -44,6 +45,11 @@ def _read_long(parser: ColumnParser) -> Contents:
     tenors = written.map({text: normal_tenor(text) for text in written.dropna().unique()}).astype("str")
     dates = parser.quote_date()
     rates_pct = parser.to_percent("par_rate_pct", parser.rate("par_rate_pct"), "yield_unit", None)
+    if rates_pct.median() > _UNUSUAL_RATE_PCT:
+        parser.notes.append(
+            f"its rates were read as percent, typically {rates_pct.median():g}%: if they are basis points, "
+            "retract the file and divide them by 100"
+        )
     parser.flag_unparsed("tenor", tenors, "a tenor such as 6M or 10Y")
     # Two curves in one file, such as two currencies', must not be averaged.
     is_contested = rates_pct.groupby([dates, tenors]).transform("nunique") > 1
