@@ -1,5 +1,6 @@
 """Decide which dates and models need work, and stage their quotes a month to a batch."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -70,17 +71,18 @@ def plan_batches(
 def _stage_batches(
     database: Database, run: Run, planned: list[PlannedDay], inputs: dict[date, DayInputs]
 ) -> list[Batch]:
-    if not planned:
-        return []
-
-    def quote_dates(days: list[PlannedDay] | tuple[PlannedDay, ...]) -> list[date]:
+    def quote_dates(days: Iterable[PlannedDay]) -> list[date]:
         return sorted({quote_date for day in days for quote_date in inputs[day.curve_date].quote_dates})
 
-    database.run("plan/gather_quotes", market=run.market, quote_dates=quote_dates(planned))
-    months = groupby(planned, key=lambda day: f"{day.curve_date:%Y-%m}")
-    batches = [Batch.create(run, month, list(days)) for month, days in months]
-    for batch in batches:
-        batch.write("quotes", database.arrow("plan/batch_quotes", quote_dates=quote_dates(batch.days)))
+    batches = []
+    # Gathering has a fixed cost, and holds what it gathers in memory: a year at a time bounds both.
+    for _, grouped in groupby(planned, key=lambda day: day.curve_date.year):
+        year = list(grouped)
+        database.run("plan/gather_quotes", market=run.market, quote_dates=quote_dates(year))
+        for month, days in groupby(year, key=lambda day: f"{day.curve_date:%Y-%m}"):
+            batch = Batch.create(run, month, list(days))
+            batch.write("quotes", database.arrow("plan/batch_quotes", quote_dates=quote_dates(batch.days)))
+            batches.append(batch)
     return batches
 
 

@@ -14,7 +14,7 @@ from curvelib.store import Database, open_private
 from curvelib.store.archive import ArchivedFile, archive_file
 
 # A suite costs about as much on one row as on thousands, so small files are judged together.
-_ROWS_JUDGED_TOGETHER = 200_000
+_ROWS_JUDGED_TOGETHER = 100_000
 
 
 def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:

@@ -1,5 +1,7 @@
 """A connection to one store file, and the running of the project's SQL files on it."""
 
+import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -7,23 +9,31 @@ from typing import Any, Self
 
 import duckdb
 
-from curvelib.errors import StoreError
+from curvelib.errors import ConfigError, StoreError
 from curvelib.resources import read_sql
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 # DuckDB would otherwise take 80% of the machine. Past this it spills to disk.
-_LOADER_MEMORY_LIMIT = "600MB"
+_LOADER_MEMORY = "600MB"
+# Each thread needs a share of that, so one for each of many cores would run out.
+_LOADER_THREADS = 2
 
 
 class UnreadableStoreError(StoreError):
     """A store file is missing, damaged or locked."""
 
 
+def _loader_settings(path: Path) -> dict[str, Any]:
+    memory = os.environ.get("CURVELIB_LOADER_MEMORY") or _LOADER_MEMORY
+    if not re.fullmatch(r"\d+(\.\d+)? ?[MG]i?B", memory, re.IGNORECASE):
+        raise ConfigError(f"CURVELIB_LOADER_MEMORY must be a size such as 2GB, but is '{memory}'")
+    return {"memory_limit": memory, "threads": _LOADER_THREADS, "temp_directory": f"{path}.tmp"}
+
+
 class Database:
     def __init__(self, path: Path, *, read_only: bool) -> None:
-        loader = {"memory_limit": _LOADER_MEMORY_LIMIT, "temp_directory": f"{path}.tmp"}
         # Attaching, unlike connect(path), sees a newly published file while an older one is still open.
-        self.connection = duckdb.connect(config=_OFFLINE if read_only else _OFFLINE | loader)
+        self.connection = duckdb.connect(config=_OFFLINE if read_only else _OFFLINE | _loader_settings(path))
         self.path = path
         # The old storage version is what lets DuckDB 1.1 clients read the file.
         options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"

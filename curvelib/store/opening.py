@@ -25,6 +25,11 @@ def writers_turn(home: Home) -> Iterator[None]:
         # The operating system drops this lock when its holder dies.
         with FileLock(home.lock_file):
             yield
+    except duckdb.OutOfMemoryException as error:
+        raise StoreError(
+            "the loader ran out of memory: set CURVELIB_LOADER_MEMORY to more, such as 2GB. "
+            "The published store is still whole."
+        ) from error
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
         raise StoreError(
             f"cannot write the store in {home.path}: {error}. The published store is still whole."

@@ -150,3 +150,14 @@ def test_a_stray_log_is_not_replayed_onto_the_next_copy(warehouse, home):
     assert not stray.exists()
     assert home.published_store.stat().st_mode & 0o777 == 0o444
     assert warehouse.sql("FROM curve_parameters").empty
+
+
+@pytest.mark.parametrize(
+    ("memory", "code", "advice"), [("1MB", 1, "to more"), ("plenty", 2, "must be a size")]
+)
+def test_too_little_memory_names_its_setting(cli, warehouse, quotes_file, monkeypatch, memory, code, advice):
+    warehouse.status()
+    monkeypatch.setenv("CURVELIB_LOADER_MEMORY", memory)
+    ran = cli("run", "--market", "us", quotes_file)
+    assert ran.returncode == code
+    assert f"CURVELIB_LOADER_MEMORY {advice}" in ran.stderr
