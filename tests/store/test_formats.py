@@ -1,0 +1,50 @@
+"""A store of every format version opens, whole, in this release."""
+
+import tarfile
+
+import duckdb
+import pandas as pd
+import pytest
+
+import curvelib
+from curvelib.store.migrations import format_version
+from tests.made_up import DATES, true_zero_pct, us_quotes, write
+from tests.store.make_format import FORMATS, MARKET
+
+TABLES = """
+SELECT table_name, column_name, data_type, is_nullable
+FROM information_schema.columns JOIN information_schema.tables USING (table_catalog, table_schema, table_name)
+WHERE table_type = 'BASE TABLE' ORDER BY ALL
+"""
+
+
+@pytest.fixture(params=range(1, format_version() + 1))
+def old(request, tmp_path):
+    with tarfile.open(FORMATS / f"{request.param}.tar.xz") as archive:
+        archive.extractall(tmp_path / "old", filter="data")
+    return curvelib.Warehouse(tmp_path / "old" / "home")
+
+
+def test_the_views_and_the_curves_are_as_they_were(old):
+    frozen = sorted((old.home.parent / "rows").glob("*.parquet"))
+    assert frozen
+    for file in frozen:
+        expected = duckdb.execute("FROM read_parquet(?) ORDER BY ALL", [str(file)]).df()
+        columns = ", ".join(f'"{name}"' for name in expected.columns)
+        assert len(expected)
+        pd.testing.assert_frame_equal(old.sql(f"SELECT {columns} FROM {file.stem} ORDER BY ALL"), expected)
+
+    points = old.sql("FROM curve_points WHERE tenor_months = 84 AND curve_date = ?", [DATES[1]])
+    assert len(points) == 15
+    for point in points.itertuples():
+        assert old.curve(MARKET, DATES[1], point.model).zero_pct(7) == pytest.approx(point.zero_pct, abs=1e-6)
+
+
+def test_it_has_a_new_stores_tables_and_takes_another_day(old, warehouse, tmp_path):
+    # This fails if a released migration is edited, where a new one should have been added.
+    pd.testing.assert_frame_equal(old.sql(TABLES), warehouse.sql(TABLES))
+
+    summary = old.run(MARKET, write(us_quotes(DATES[2:], 4.1), tmp_path / "next.csv"), models="svensson")
+    assert [str(day) for day in summary.fitted_dates] == [DATES[2]]
+    rate_pct = old.sql("SELECT zero_rate(?, ?, 10)", [MARKET, DATES[2]]).iloc[0, 0]
+    assert rate_pct == pytest.approx(true_zero_pct(10, 4.1), abs=1e-3)
