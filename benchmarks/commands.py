@@ -1,5 +1,6 @@
 """Whole commands, each in a fresh process: wall-clock time, and the memory of the largest process."""
 
+import os
 import re
 import shutil
 import statistics
@@ -39,8 +40,11 @@ class Cost:
 
 def measure(home: Path, *arguments: object) -> Cost:
     began, peak_bytes = time.perf_counter(), 0
-    command = [sys.executable, "-m", "curvelib", *map(str, arguments), "--home", str(home)]
-    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+    command = [sys.executable, "-m", "curvelib", *map(str, arguments)]
+    environment = os.environ | {"CURVELIB_HOME": str(home)}
+    with psutil.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
         while True:
             with suppress(psutil.Error):
                 peak_bytes = max(peak_bytes, *map(_peak_bytes, [process, *process.children(recursive=True)]))
@@ -70,7 +74,10 @@ def time_a_year(folder: Path, quantlib_seconds: float) -> None:
     print(
         f"  {1000 * day_seconds:.0f} ms a day, 1/{quantlib_seconds / day_seconds:.0f} of one QuantLib Svensson fit"
     )
+    _compare_jobs(folder, market, files)
 
+
+def _compare_jobs(folder: Path, market: str, files: list[Path]) -> None:
     costs, points = {}, {}
     measure(folder / "ingested", "ingest", "--market", market, *files)
     for jobs in (1, 2):
@@ -112,9 +119,17 @@ def time_all_history(folder: Path) -> None:
             f"US days alone: {measure(folder / f'days{count}', 'run', '--market', 'us', folder / 'days.csv')}"
         )
 
-    next_day = rows[rows["Date"] == dates[-2]].assign(Date="2015-01-02")
-    next_day.to_csv(folder / "next_day.csv", index=False)
-    for name, home in [("an empty", folder / "empty"), ("the full", full)]:
-        seconds = measure(home, "run", "--market", "us", folder / "next_day.csv").seconds
-        print(f"Adding one US day to {name} store: {seconds:.1f} s")
+    seconds: dict[str, list[float]] = {"an empty": [], "the full": []}
+    for day, next_date in zip(dates[-3:], ["2015-01-02", "2015-01-05", "2015-01-06"], strict=True):
+        rows[rows["Date"] == day].assign(Date=next_date).to_csv(folder / "day.csv", index=False)
+        for name, home in zip(seconds, [folder / next_date, full], strict=True):
+            seconds[name].append(measure(home, "run", "--market", "us", folder / "day.csv").seconds)
+    for name, timings in seconds.items():
+        print(f"Adding one US day to {name} store: {statistics.median(timings):.1f} s")
     queries.time_queries(full)
+
+
+def time_five_years(folder: Path) -> None:
+    if data := real_data():
+        print("\nAll the US years:")
+        _compare_jobs(folder, "us", sorted(data.glob("us/fedinvest_*")))

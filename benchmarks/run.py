@@ -1,7 +1,7 @@
 """`make bench`: this product and QuantLib in one run, on the same bonds and weights.
 
-Name parts to run only those: `python -m benchmarks.run quantlib year`. `history` takes minutes, so it runs only
-when it is named. Each part uses the real files where they are present, and else the demo's simulated ones.
+Name parts to run only those: `python -m benchmarks.run quantlib year`. `jobs` and `history` are long, and
+run only when named. The others use the real files where they are present, and else the demo's simulated ones.
 """
 
 import sys
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks import against_quantlib, commands, scaling
 
-PARTS = ["quantlib", "year", "start", "bonds", "history"]
+PARTS = ["quantlib", "year", "start", "bonds", "jobs", "history"]
 
 
 def main(parts: list[str]) -> None:
@@ -26,9 +26,11 @@ def main(parts: list[str]) -> None:
             commands.time_start_up(folder / "start")
         if "bonds" in parts:
             scaling.time_ten_times_the_bonds()
+        if "jobs" in parts:
+            commands.time_five_years(folder / "jobs")
         if "history" in parts:
             commands.time_all_history(folder / "history")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or PARTS[:-1])
+    main(sys.argv[1:] or PARTS[:-2])
