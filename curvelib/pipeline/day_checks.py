@@ -1,7 +1,12 @@
 """Judge each day's quotes as a whole, against the days before."""
 
+from datetime import date
+
+import pandas as pd
+
 from curvelib.bonds import Conventions
 from curvelib.pipeline.hashing import fingerprint, settings_fingerprint
+from curvelib.pipeline.quote_days import quoted_spans
 from curvelib.pipeline.runs import Run
 from curvelib.quality import validate_days
 from curvelib.store import Database
@@ -25,15 +30,26 @@ def judge_days(database: Database, run: Run) -> None:
     if inputs_hash == judged_hash or has_never_had_quotes:
         return
 
-    profiles = database.run(
-        "quality/day_profiles", market=run.market, is_quoted_in_yield=settings.quoted_in == "yield"
-    ).df()
+    profiles = _profiles(database, run)
     verdicts = validate_days(profiles, settings, settings, is_yield_unit_stated=is_yield_unit_stated)
     with database.transaction(), database.seeing({"verdicts": verdicts}):
         database.run(
             "quality/store_day_checks", market=run.market, run_id=run.run_id, inputs_hash=inputs_hash
         )
         run.record(database)
+
+
+def _profiles(database: Database, run: Run) -> pd.DataFrame:
+    database.run("quality/start_profiles")
+    context = {"market": run.market, "is_quoted_in_yield": run.settings.quoted_in == "yield"}
+    # With every file retracted, an empty span still gives the columns.
+    spans = quoted_spans(database, run.market) or [{"first_date": date.min, "last_date": date.min}]
+    day_before, profiles = date.min, []
+    for span in spans:
+        profiles.append(database.run("quality/day_profiles", day_before=day_before, **span, **context).df())
+        if len(profiles[-1]):
+            day_before = profiles[-1]["quote_date"].iloc[-1].date()
+    return pd.concat(profiles, ignore_index=True)
 
 
 def day_warnings(database: Database, run: Run) -> list[str]:

@@ -11,6 +11,7 @@ from curvelib.home import Home
 from curvelib.pipeline.ingest import file_sha256
 from curvelib.pipeline.local import Progress, run_locally, silent
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.quote_days import refresh_quote_days
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import open_private
 from curvelib.store.archive import withdraw_file
@@ -31,7 +32,7 @@ def retract_file(
         run = Run.start(home, market, [model for model in fitted if model in config.models])
         with database.transaction():
             database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
-            database.run("ingest/refresh_quote_days", market=market, first_date=date.min)
+            refresh_quote_days(database, market)
             run.record(database)
             withdraw_file(home, market, stored["sha256"], str(stored["assumed_date"] or ""))
     summary = run_locally(run, jobs=jobs, progress=progress)

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
+from pyarrow.dataset import dataset
 
 from curvelib.pipeline.ingest import StagedFile
 from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.quote_days import refresh_quote_days
 from curvelib.pipeline.runs import Run, staging_errors, utc_now
 from curvelib.quality import validate_rows
 from curvelib.store import Database, open_private
@@ -34,7 +35,7 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
             run_id=run.run_id,
             first_new_file_id=first_new_file_id,
         )
-        database.run("ingest/refresh_quote_days", market=run.market, first_date=changed["first_date"])
+        refresh_quote_days(database, run.market, changed["first_date"])
         run.record(database)
     return outcomes
 
@@ -72,7 +73,8 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
     stamp = ingested_at.isoformat(timespec="microseconds")
     archived = ArchivedFile(stamp, run.market, file.sha256, name, str(file.assumed_date or ""))
     archive_file(run.home, file.copy_path, archived)
-    with database.seeing({"file_rows": pq.read_table(file.rows_path.with_stem("judged"))}):
+    # Read as it is scanned. DuckDB would hold on to a whole table until the transaction ends.
+    with database.seeing({"file_rows": dataset(file.rows_path.with_stem("judged"))}):
         counts = database.records(
             "ingest/store_file",
             **identity,

@@ -15,6 +15,7 @@ from curvelib.quality.pricing import settlement_of
 from curvelib.quality.row_rules import CHECKS_BY_KIND
 
 # A suite makes several copies of its rows.
+_ROWS_WORTH_COLLECTING = 20_000
 _ROWS_JUDGED_AT_ONCE = 200_000
 # A row of terms may state any of these: an auction gives an issue date, but no coupon.
 _TERMS = [
@@ -60,7 +61,7 @@ def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """
     for kind, positions in sorted(rows.groupby("kind").indices.items()):
         for start in range(0, len(positions), _ROWS_JUDGED_AT_ONCE):
-            if start:
+            if len(positions) > _ROWS_WORTH_COLLECTING:
                 gc.collect()  # its earlier batches are left in reference cycles
             yield str(kind), rows.take(np.asarray(positions[start : start + _ROWS_JUDGED_AT_ONCE]))
 

@@ -1,4 +1,6 @@
--- One row per quoted day, in order: what its checks look at. Nothing here depends on a later day.
+-- One row per quoted day of a span, in order: what its checks look at. Nothing here depends on a later day.
+-- Run start_profiles first, then the spans in order. `day_before` is the last quoted day before the span.
+CREATE OR REPLACE TEMP TABLE span_bonds AS
 WITH quotes AS (
     SELECT
         quote_date,
@@ -11,29 +13,32 @@ WITH quotes AS (
             coalesce(clean_price, dirty_price, CASE WHEN yield_pct IS NULL THEN (bid_price + ask_price) / 2 END)
         END AS price
     FROM private.quotes_in_force
-    WHERE market = $market AND NOT is_waiting
-),
-bonds AS (
-    SELECT
-        quote_date,
-        bond_id,
-        dense_rank() OVER (ORDER BY quote_date) AS day_number,
-        max(coupon_pct) AS coupon_pct,
-        max(years) AS years,
-        max(price) AS price,
-        max(yield_pct) FILTER (price IS NULL) AS yield_pct
-    FROM quotes
-    GROUP BY quote_date, bond_id
-),
-compared AS (
+    WHERE market = $market AND NOT is_waiting AND quote_date BETWEEN $day_before AND $last_date
+)
+SELECT
+    quote_date,
+    bond_id,
+    dense_rank() OVER (ORDER BY quote_date) AS day_number,
+    max(coupon_pct) AS coupon_pct,
+    max(years) AS years,
+    max(price) AS price,
+    max(yield_pct) FILTER (price IS NULL) AS yield_pct
+FROM quotes
+GROUP BY quote_date, bond_id;
+
+INSERT INTO first_coupons
+SELECT bond_id, arg_min(coupon_pct, quote_date) FROM span_bonds ANTI JOIN first_coupons USING (bond_id) GROUP BY bond_id;
+
+WITH compared AS (
     SELECT
         *,
         CASE WHEN lag(day_number) OVER bond = day_number - 1 THEN
             coalesce(coalesce(price, yield_pct) = lag(coalesce(price, yield_pct)) OVER bond, false)
         END AS is_repeated,
-        coupon_pct / nullif(first_value(coupon_pct) OVER bond, 0) AS coupon_ratio,
+        coupon_pct / nullif(first_coupon_pct, 0) AS coupon_ratio,
         CASE WHEN years > 1 THEN 200 * (coupon_pct + (100 - price) / years) / (100 + price) END AS rough_yield_pct
-    FROM bonds
+    FROM span_bonds
+    JOIN first_coupons USING (bond_id)
     WINDOW bond AS (PARTITION BY bond_id ORDER BY quote_date)
 )
 SELECT
@@ -50,5 +55,6 @@ SELECT
     count(DISTINCT yield_pct) AS distinct_yield_count,
     median(coupon_ratio) AS coupon_ratio
 FROM compared
+WHERE quote_date >= $first_date
 GROUP BY quote_date
 ORDER BY quote_date;

@@ -89,6 +89,15 @@ def test_repeats_and_a_collapse_only_warn_until_the_settings_say_otherwise(wareh
     assert curve_dates(warehouse) == [DAYS[0], DAYS[2]]
 
 
+def test_a_day_is_compared_with_those_of_an_earlier_span_of_years(warehouse, run):
+    days = ["2019-12-31", "2020-01-02", "2020-01-03"]
+    first = prices(days[:1])
+    run(
+        pd.concat([first, first.assign(date=days[1]), scaled(prices(days[2:]), "coupon_pct", 0.01, days[2:])])
+    )
+    assert failures(warehouse) == {(days[1], "repeated_prices", False), (days[2], "units_change", True)}
+
+
 def test_wrong_prices_or_coupons_are_blocked_from_the_first_day_for_as_long_as_they_last(warehouse, run):
     days = [str(day.date()) for day in pd.bdate_range("2021-03-01", periods=8)]
     quotes = scaled(prices(days), "clean_price", 0.01, days[:1])

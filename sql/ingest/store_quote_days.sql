@@ -1,11 +1,9 @@
 -- The hash covers the values and not the file that they came from: a growing archive refits only its new days.
-DELETE FROM private.quote_days WHERE market = $market AND quote_date >= $first_date;
-
 INSERT INTO private.quote_days BY NAME
 WITH quotes AS (
     SELECT * EXCLUDE (file_id, row_number)
     FROM private.quotes_in_force
-    WHERE market = $market AND quote_date >= $first_date
+    WHERE market = $market AND quote_date BETWEEN $first_date AND $last_date
 )
 SELECT
     market,
