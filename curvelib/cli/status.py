@@ -34,7 +34,7 @@ def _print_market(
     _print_section(
         f"failed fits: {market['failed_fits']:,}, rejected fits: {market['rejected_fits']:,}",
         "fit_diagnostics",
-        "{model} {status} {date_count:,} times, last on {latest_date}: {reason}",
+        "{model} {status} on {date_count:,} of its dates, last on {latest_date}: {reason}",
         failures,
     )
     title = f"quarantined rows: {market['quarantined_rows']:,}"
