@@ -13,7 +13,7 @@ from benchmarks.data import real_data
 from curvelib.config import MarketSettings, parse_config
 from curvelib.demo import LIQUID_MARKET, write_demo_files
 from curvelib.models import Sample, fit_model
-from curvelib.pipeline.days import Day, build_days
+from curvelib.pipeline.samples import Day, build_days
 
 DAYS_A_FILE = 6
 _REPEATS = 5
@@ -68,7 +68,7 @@ def _both(day: Day, settings: MarketSettings) -> tuple[float, float, float, floa
     for _ in range(_REPEATS):
         sample = replace(day.sample)  # a copy with nothing cached
         began = time.perf_counter()
-        fit = fit_model(sample, model, settings)
+        fit = fit_model(sample, model, settings.gate)
         timings.append(time.perf_counter() - began)
     assert fit.curve is not None, fit.reason
     their_seconds, their_discounts = _quantlib_fit(sample, fit.weights)

@@ -12,7 +12,7 @@ from curvelib.config import MarketSettings
 from curvelib.demo import THIN_MARKET, true_zero_pct
 from curvelib.demo.thin_market import thin_bonds, thin_quotes
 from curvelib.models import Fit, fit_model, resolve_model
-from curvelib.pipeline.days import Day, build_days
+from curvelib.pipeline.samples import Day, build_days
 from curvelib.quality import prepare_quotes, validate_rows
 from curvelib.sources import read_frame
 
@@ -30,8 +30,10 @@ _HOLDOUT, _FROM_TRUTH = "Hold-out RMSE, bp", "From the true curve, bp"
 
 def demo_quotes() -> pd.DataFrame:
     settings, bonds = market_settings(THIN_MARKET), thin_bonds()
-    rows = read_frame(thin_quotes(bonds).merge(bonds), settings, settings, None).rows
-    return prepare_quotes(rows[validate_rows(rows, settings).reasons.isna()], settings, settings)
+    rows = read_frame(thin_quotes(bonds).merge(bonds), settings.conventions, settings.reading, None).rows
+    return prepare_quotes(
+        rows[validate_rows(rows, settings.conventions).reasons.isna()], settings.conventions, settings.quality
+    )
 
 
 def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str, object]:
@@ -40,7 +42,9 @@ def compare(days: Sequence[Day], table: dict[str, str], market: str) -> dict[str
     models = [resolve_model("studied", {**table, "liquidity": choice}) for choice in (False, True)]
     measured = []
     for day in days:
-        fits = [fit_model(day.sample, model, settings) for model in models]
+        fits = [
+            fit_model(day.sample, model.in_market(settings.model_options), settings.gate) for model in models
+        ]
         if all(fit.status == "ok" for fit in fits):
             measured.append([_errors(day, fit, market) for fit in fits])
     cells: dict[str, object] = {"Days": len(measured)}
@@ -89,7 +93,7 @@ def main() -> None:
         settings = market_settings(market)
         days = list(build_days(quotes, quoted_dates(quotes)[::step], settings))
         for label, table in MODELS.items():
-            if settings.lookback_days or table["family"] != "pooled":
+            if settings.lookback.lookback_days or table["family"] != "pooled":
                 rows.append({"Market": f"`{market}`", "Model": label, **compare(days, table, market)})
     print_table(rows)
 

@@ -25,7 +25,9 @@ def found_share(quotes: pd.DataFrame, market: str, error_bp: float) -> float:
     quotes = quotes[quotes["quote_date"].isin(days)].copy()
     planted = quotes.groupby("quote_date").sample(random_state=0).index
     quotes.loc[planted, "yield_pct"] += random.choice([-1, 1], len(planted)) * error_bp / 100
-    return float(planted.isin(outlier_reasons(quotes, parse_config({}).market(market)).index).mean())
+    return float(
+        planted.isin(outlier_reasons(quotes, parse_config({}).market(market).conventions).index).mean()
+    )
 
 
 def table_row(warehouse: curvelib.Warehouse, market: str) -> str:

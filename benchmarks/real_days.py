@@ -7,11 +7,11 @@ from pathlib import Path
 
 from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.days import Day, build_days
+from curvelib.pipeline.fit import weigh_batch
 from curvelib.pipeline.local import store_files
 from curvelib.pipeline.plan import DateRange, plan_batches
 from curvelib.pipeline.runs import Run
-from curvelib.pipeline.weigh import weigh_batch
+from curvelib.pipeline.samples import Day, build_days
 
 FILES = {
     "us": ("fedinvest_*.csv.gz",),

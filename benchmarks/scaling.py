@@ -32,7 +32,7 @@ def time_ten_times_the_bonds() -> None:
 def _fit_ms(sample: Sample, model: ModelSettings, market: MarketSettings) -> float:
     uncached = replace(sample)
     began = time.perf_counter()
-    fit = fit_model(uncached, model, market)
+    fit = fit_model(uncached, model, market.gate)
     assert fit.status != "failed", fit.reason
     return 1000 * (time.perf_counter() - began)
 
@@ -49,7 +49,7 @@ def _simulated_day(count: int, market: MarketSettings) -> Sample:
         first_coupon_date=unknown,
     )
     today = np.full(count, np.datetime64("2021-03-01"))
-    flows = cash_flows(terms, today, today, market)
+    flows = cash_flows(terms, today, today, market.conventions)
     years, amounts = flows.matrix()
     discounts = np.exp(-(0.045 - 0.03 / (1 + years / 4)) * years)
     prices = amounts @ discounts - (amounts @ (years * discounts)) * random.normal(0, 1e-4, count)

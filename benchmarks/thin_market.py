@@ -16,8 +16,8 @@ from curvelib.models import Curve, ModelSettings, Sample, fit_model, resolve_mod
 from curvelib.models.engines.pooled_curve import PooledCurve
 from curvelib.models.families.pooled import Pooled
 from curvelib.pipeline.calibrate import calibrate_quotes
-from curvelib.pipeline.days import build_days
 from curvelib.pipeline.marks import STD_ERRORS_IN_95_PCT, mark_bonds
+from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array, prepare_quotes
 from curvelib.sources import read_file, read_frame
 
@@ -43,14 +43,18 @@ def taiwan_quotes(folder: Path) -> pd.DataFrame:
     trades = pd.read_csv(folder / "tw" / "trades_2020_2023.csv").merge(
         pd.read_csv(folder / "tw" / "bonds.csv")
     )
-    return prepare_quotes(read_frame(trades, settings, settings, None).rows, settings, settings)
+    return prepare_quotes(
+        read_frame(trades, settings.conventions, settings.reading, None).rows,
+        settings.conventions,
+        settings.quality,
+    )
 
 
 def brazil_quotes(folder: Path) -> pd.DataFrame:
     settings = market_settings("br")
     paths = sorted((folder / "br").glob("NegT*.zip"))
-    rows = pd.concat([read_file(path, settings, settings, None).rows for path in paths])
-    return prepare_quotes(rows[rows["problem"].isna()], settings, settings)
+    rows = pd.concat([read_file(path, settings.conventions, settings.reading, None).rows for path in paths])
+    return prepare_quotes(rows[rows["problem"].isna()], settings.conventions, settings.quality)
 
 
 def quoted_dates(quotes: pd.DataFrame) -> list[date]:
@@ -59,7 +63,11 @@ def quoted_dates(quotes: pd.DataFrame) -> list[date]:
 
 def _curve(sample: Sample, model: ModelSettings, settings: MarketSettings) -> Curve | None:
     # With no quote counted as fresh, the fit spends no time on a hold-out of its own.
-    fit = fit_model(replace(sample, age_days=np.maximum(sample.age_days, 1e-9)), model, settings)
+    fit = fit_model(
+        replace(sample, age_days=np.maximum(sample.age_days, 1e-9)),
+        model.in_market(settings.model_options),
+        settings.gate,
+    )
     return fit.curve if fit.status == "ok" else None
 
 

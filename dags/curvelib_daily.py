@@ -20,7 +20,7 @@ from curvelib.orchestration.timetable import MarketTimetable
 
 
 def build_daily_dag(market: Market) -> DAG:
-    asset, poll_seconds = curves_asset(market.name), market.settings.poll_seconds
+    asset, poll_seconds = curves_asset(market.name), market.settings.schedule.poll_seconds
 
     # The sensor keeps its own deadline, which depends on the day. Airflow's is only a backstop.
     @task.sensor(
@@ -28,7 +28,7 @@ def build_daily_dag(market: Market) -> DAG:
         poke_interval=poll_seconds,
         exponential_backoff=True,
         max_wait=20 * poll_seconds,
-        timeout=timedelta(hours=market.settings.wait_hours + 24).total_seconds(),
+        timeout=timedelta(hours=market.settings.schedule.wait_hours + 24).total_seconds(),
     )
     @no_retry_on_bad_data
     def wait(params: Any = None, dag_run: Any = None) -> PokeReturnValue:

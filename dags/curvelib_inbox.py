@@ -13,7 +13,7 @@ from curvelib.orchestration.tasks import DAILY_PRIORITY, task_defaults
 # A day with no file ends the run as skipped, which keeps each log short.
 @task.sensor(
     mode="reschedule",
-    poke_interval=min(market.settings.poll_seconds for market in Market.all()),
+    poke_interval=min(market.settings.schedule.poll_seconds for market in Market.all()),
     timeout=timedelta(days=1).total_seconds(),
     soft_fail=True,
     retries=0,  # A new run starts at once, sooner than a retry would.

@@ -12,8 +12,8 @@ from curvelib.api.arguments import DateLike, as_model_names, as_optional_date
 from curvelib.config import MarketSettings, parse_config
 from curvelib.errors import FitError, InputError
 from curvelib.models import Candidate, Curve, Fit, choose_best, fit_model
-from curvelib.pipeline.days import build_days
-from curvelib.pipeline.results import Results
+from curvelib.pipeline.result_tables import Results
+from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array, prepare_quotes, validate_rows
 from curvelib.sources import read_frame
 
@@ -68,14 +68,16 @@ def fit(
     rows, quarantined = _accepted_rows(quotes, market_settings, curve_date)
     curve_date = curve_date or _only_date(rows)
     prepared = prepare_quotes(
-        rows[rows["quote_date"] <= pd.Timestamp(curve_date)], market_settings, market_settings
+        rows[rows["quote_date"] <= pd.Timestamp(curve_date)],
+        market_settings.conventions,
+        market_settings.quality,
     )
     (day,) = build_days(prepared, [curve_date], market_settings)
     if not len(day.priced):
         raise InputError(f"there are no usable quotes for {curve_date}")
 
-    fits = {name: fit_model(day.sample, model, market_settings) for name, model in chosen.items()}
-    results = Results(market_settings)
+    fits = {name: fit_model(day.sample, model, market_settings.gate) for name, model in chosen.items()}
+    results = Results(market_settings.conventions)
     for name, result in fits.items():
         results.add_fit(day, name, chosen[name].family, "", result)
     frames = {name: table.to_pandas() for name, table in results.tables().items()}
@@ -88,9 +90,11 @@ def fit(
             found.has_usable_forwards,
         )
         for name, result in fits.items()
-        if result.status == "ok" and chosen[name].competes and (found := result.diagnostics)
+        if result.status == "ok"
+        and name in settings.competing_models(market)
+        and (found := result.diagnostics)
     ]
-    best_model = choose_best(candidates, market_settings)
+    best_model = choose_best(candidates, market_settings.best)
     diagnostics = frames["fits"].drop(columns=["settings_hash", "curve_state"])
     parameters = frames["parameters"]
     return DayFit(
@@ -109,10 +113,10 @@ def _accepted_rows(
     quotes: pd.DataFrame, settings: MarketSettings, assumed_date: dt.date | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that pass, and the rest with their reasons. With no store to look in, both are said aloud."""
-    contents = read_frame(quotes, settings, settings, assumed_date)
+    contents = read_frame(quotes, settings.conventions, settings.reading, assumed_date)
     rows = contents.rows
     lacks_terms = (rows["kind"] == "quote") & rows[["maturity_date", "coupon_pct"]].isna().any(axis="columns")
-    reasons = validate_rows(rows, settings).reasons
+    reasons = validate_rows(rows, settings.conventions).reasons
     reasons = reasons.mask(reasons.isna() & lacks_terms, "the row has no maturity_date or no coupon_pct")
     quarantined = rows.assign(reason=reasons).loc[reasons.notna(), ["row_number", "reason", "raw"]]
     accepted = rows[reasons.isna() & (rows["kind"] != "terms")]

@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import Field
 
 from curvelib.checked import Checked, describe_unknown
-from curvelib.config.markets import MarketSettings, resolve_markets
+from curvelib.config.markets import MarketSettings, Tables, market_tables
 from curvelib.errors import ConfigError
 from curvelib.home import Home
-from curvelib.models import ModelSettings, resolve_models
+from curvelib.models import ModelSettings, resolve_model, resolve_models
 
 
 class _Sections(Checked):
@@ -22,7 +22,10 @@ class _Sections(Checked):
 @dataclass(frozen=True)
 class Config:
     markets: Mapping[str, MarketSettings]
-    models: Mapping[str, ModelSettings]
+    models: Mapping[str, ModelSettings]  # before any market's changes to them
+    market_models: Mapping[
+        str, Mapping[str, ModelSettings]
+    ]  # by market: every model that it can be asked for
 
     def market(self, name: str) -> MarketSettings:
         if name not in self.markets:
@@ -32,21 +35,55 @@ class Config:
 
     def models_for(self, market: str, names: Iterable[str] | None = None) -> dict[str, ModelSettings]:
         """The named models, or every one that the market is fitted with by default."""
-        has_lookback = self.market(market).lookback_days > 0
-        if names is None:
-            return {
-                name: each for name, each in self.models.items() if has_lookback or not each.needs_lookback
-            }
-        chosen = list(names)
+        settings = self.market(market)
+        known = self.market_models[market]
+        if names is None and settings.model_choice.models is None:
+            has_lookback = settings.lookback.lookback_days > 0
+            return {name: each for name, each in known.items() if has_lookback or not each.needs_lookback}
+        chosen = list(settings.model_choice.models or () if names is None else names)
         for name in chosen:
-            if name not in self.models:
-                raise ConfigError(describe_unknown("model", name, self.models))
-        return {name: settings for name, settings in self.models.items() if name in chosen}
+            if name not in known:
+                raise ConfigError(describe_unknown("model", name, known))
+        return {name: model for name, model in known.items() if name in chosen}
+
+    def competing_models(self, market: str) -> tuple[str, ...]:
+        """Those that may be the market's best, whichever run fitted them."""
+        listed = self.market(market).model_choice.models
+        known = self.market_models[market]
+        return tuple(
+            name for name, model in known.items() if model.competes and (not listed or name in listed)
+        )
 
 
 def parse_config(document: Mapping[str, Any]) -> Config:
     sections = _Sections.from_table(document, "top level")
-    return Config(resolve_markets(sections.markets), resolve_models(sections.models))
+    models = resolve_models(sections.models)
+    model_defaults = {
+        key: type(model).model_fields[key].default for model in models.values() for key in model.market_keys
+    }
+    markets, market_models = {}, {}
+    for name, table in market_tables(sections.markets).items():
+        markets[name] = MarketSettings.from_table(table, model_defaults, f"[markets.{name}]")
+        try:
+            market_models[name] = _models_in_market(markets[name], models, sections.models)
+        except ConfigError as error:
+            raise ConfigError(f"[markets.{name}]: {error}") from None
+    return Config(markets, models, market_models)
+
+
+def _models_in_market(
+    market: MarketSettings, models: Mapping[str, ModelSettings], model_tables: Tables
+) -> dict[str, ModelSettings]:
+    """An option comes from the market's table for that model, else the model's table, else the market's."""
+    changed = {
+        name: resolve_model(name, {**model_tables.get(name, {}), **table})
+        for name, table in market.model_choice.model_settings.items()
+    }
+    known = {name: model.in_market(market.model_options) for name, model in {**models, **changed}.items()}
+    for name in market.model_choice.models or ():
+        if name not in known:
+            raise ConfigError(f"models: {describe_unknown('model', name, known)}")
+    return known
 
 
 def load_config(home: Home) -> Config:

@@ -1,44 +1,105 @@
-"""A market's settings: each package declares its own keys, and a market's table holds them all."""
+"""A market's settings. Its table in `curvelib.toml` is flat, and is parsed into a part for each job."""
 
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, get_type_hints
+
+from pydantic import Field
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
-from curvelib.checked import describe_unknown
-from curvelib.config.lookback import LookbackSettings
+from curvelib.checked import Checked, describe_unknown
 from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError
-from curvelib.models import GateSettings
+from curvelib.models import BestSettings, GateSettings
 from curvelib.quality import QualitySettings
 from curvelib.sources import ReadSettings
 
-Tables = Mapping[str, Mapping[str, Any]]
+Table = Mapping[str, Any]
+Tables = Mapping[str, Table]
 
 # A market's name becomes a folder's name and part of a DAG id.
 _MARKET_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _NOT_INHERITED = {"description", "exclude", "download_url", "scheduled"}
 
 
-class MarketSettings(
-    Conventions, ReadSettings, QualitySettings, GateSettings, LookbackSettings, ScheduleSettings
-):
+class OriginSettings(Checked):
+    """What the market is."""
+
     description: str = ""
 
 
-def resolve_markets(user_tables: Tables) -> dict[str, MarketSettings]:
-    """Every built-in market and every one of the user's, with `extends` followed."""
-    layers = [BUILT_IN_CONVENTIONS, _built_in_defaults(), user_tables]
+class LookbackSettings(Checked):
+    """How long a quote stays usable."""
+
+    # Business days for which a quote stays usable.
+    lookback_days: int = Field(default=0, ge=0, le=520)
+    # False: only quoted dates get a curve, and the days between them are no gaps, as suits weekly quotes.
+    fill_days: bool = True
+
+
+class ModelChoice(Checked):
+    """Which models the market fits, and how they differ from the same models in other markets."""
+
+    models: tuple[str, ...] | None = Field(default=None, min_length=1)  # None: all that suit the market
+    model_settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class MarketSettings:
+    """Each part declares its own keys, so a step is given just the part that it reads."""
+
+    origin: OriginSettings
+    conventions: Conventions
+    reading: ReadSettings
+    quality: QualitySettings
+    lookback: LookbackSettings
+    model_choice: ModelChoice
+    gate: GateSettings
+    best: BestSettings
+    schedule: ScheduleSettings
+    # Options for every model that lists them in its `market_keys`. The models check them.
+    model_options: Table
+
+    @classmethod
+    def from_table(cls, table: Table, model_defaults: Table, where: str) -> Self:
+        """`model_defaults` holds each option that a model takes from its market, at its default."""
+        known = [*model_defaults, *(key for part in _parts().values() for key in part.model_fields)]
+        for key in table:
+            if key not in known:
+                raise ConfigError(f"{where}: {describe_unknown('key', str(key), known)}")
+        parts: dict[str, Any] = {
+            name: part.from_table({key: table[key] for key in part.model_fields if key in table}, where)
+            for name, part in _parts().items()
+        }
+        return cls(
+            **parts, model_options={key: table.get(key, value) for key, value in model_defaults.items()}
+        )
+
+    def as_table(self) -> dict[str, Any]:
+        """Every key but those that may hold secrets, in a form that JSON can store."""
+        parts = (getattr(self, name).model_dump(mode="json", by_alias=True) for name in _parts())
+        return {key: value for part in parts for key, value in part.items()} | dict(self.model_options)
+
+
+@cache
+def _parts() -> dict[str, type[Checked]]:
+    kinds = get_type_hints(MarketSettings)
+    return {name: kind for name, kind in kinds.items() if name != "model_options"}
+
+
+def market_tables(user_tables: Tables) -> dict[str, Table]:
+    """The flat table of every built-in market and every one of the user's, with `extends` followed."""
     tables: dict[str, dict[str, Any]] = {}
-    for layer in layers:
+    for layer in (BUILT_IN_CONVENTIONS, _built_in_defaults(), user_tables):
         for name, table in layer.items():
             if not _MARKET_NAME.fullmatch(name):
                 raise ConfigError(f"[markets.{name}]: a market's name takes only letters, digits, _ and -")
             tables.setdefault(name, {}).update(table)
-    return {name: MarketSettings.from_table(_inherit(name, tables), f"[markets.{name}]") for name in tables}
+    return {name: _inherit(name, tables) for name in tables}
 
 
 @cache

@@ -1,6 +1,6 @@
 """One day's bonds in, a curve out."""
 
-from curvelib.models.best import Candidate, choose_best
+from curvelib.models.best import BestSettings, Candidate, choose_best
 from curvelib.models.curve import Curve, curve_from_json
 from curvelib.models.diagnostics import Diagnostics
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
@@ -11,6 +11,7 @@ from curvelib.models.sample import Sample
 
 __all__ = [
     "BUILT_IN_MODELS",
+    "BestSettings",
     "Candidate",
     "Curve",
     "Diagnostics",

@@ -4,12 +4,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 
-from curvelib.models.gate import GateSettings
+from pydantic import NonNegativeFloat
+
+from curvelib.checked import Checked
 
 _FEWEST_SCORED_BONDS = 5
 _BONDS_AT_STATED_MARGIN = 100
 # Errors this close differ by rounding in the quotes, whatever their ratio.
 _NEGLIGIBLE_BP = 0.01
+
+
+class BestSettings(Checked):
+    """A market's rules for choosing its best curve. Changing them refits nothing."""
+
+    best_margin_pct: NonNegativeFloat = 20
+    preference: tuple[str, ...] = (
+        "pooled",
+        "kernel_ridge",
+        "waggoner",
+        "bspline_vrp",
+        "fnz",
+        "nelson_siegel",
+        "bliss",
+        "svensson",
+        "bspline_liquidity",
+        "bspline",
+        "exponential_spline",
+        "mcculloch",
+        "lp_nelson_siegel",
+        "lp",
+        "bootstrap",
+    )
 
 
 @dataclass(frozen=True)
@@ -23,14 +48,14 @@ class Candidate:
     has_usable_forwards: bool | None
 
 
-def choose_best(candidates: Sequence[Candidate], gate: GateSettings) -> str | None:
+def choose_best(candidates: Sequence[Candidate], rules: BestSettings) -> str | None:
     """The first model in the order of preference whose hold-out error is within the margin of the lowest.
 
     A hold-out error from n bonds is uncertain by about 1/√n, so the margin is scaled by √(100 / n).
     Curves with usable forwards shut out the rest. With fewer than five scored bonds, the order alone decides.
     """
     usable = [each for each in candidates if each.has_usable_forwards] or candidates
-    ranked = sorted(usable, key=lambda each: (_rank(each, gate.preference), each.model))
+    ranked = sorted(usable, key=lambda each: (_rank(each, rules.preference), each.model))
     scored = [
         (each.model, each.holdout_yield_rmse_bp, each.holdout_bond_count)
         for each in ranked
@@ -42,7 +67,7 @@ def choose_best(candidates: Sequence[Candidate], gate: GateSettings) -> str | No
     if not scored:
         return ranked[0].model if ranked else None
     _, lowest_bp, bond_count = min(scored, key=lambda each: each[1])
-    margin = gate.best_margin_pct / 100 * sqrt(_BONDS_AT_STATED_MARGIN / bond_count)
+    margin = rules.best_margin_pct / 100 * sqrt(_BONDS_AT_STATED_MARGIN / bond_count)
     good_enough_bp = lowest_bp * (1 + margin) + _NEGLIGIBLE_BP
     return next(model for model, error_bp, _ in scored if error_bp <= good_enough_bp)
 

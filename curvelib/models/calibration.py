@@ -1,7 +1,6 @@
 """Estimate the pooled model's standard deviations from a market's history."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from curvelib.errors import FitError
 from curvelib.models.engines.pooling import solve_pool
 from curvelib.models.families.pooled import Pooled
 from curvelib.models.sample import Sample
-from curvelib.models.window import AgeingSettings
 
 _MOST_ROUNDS = 30
 _SETTLED = 0.005
@@ -25,17 +23,17 @@ def calibrate_pooled(samples: Sequence[Sample], model: Pooled) -> dict[str, floa
     Each round fits every window, and multiplies each variance by Σ energy / Σ degrees of freedom. A jump or
     a misprint counts only as far as its Student's t law allows. It starts from the built-in settings.
     """
-    ageing = AgeingSettings()
+    model = model.model_copy(update={key: Pooled.model_fields[key].default for key in model.market_keys})
     for round_number in range(_MOST_ROUNDS):
-        totals = sum(_evidence(replace(sample, ageing=ageing), model) for sample in samples)
+        totals = sum(_evidence(sample, model) for sample in samples)
         energies, degrees = np.transpose(totals)
         # Later on, a variance that is truly zero loses its degrees of freedom too.
         if round_number == 0 and (degrees < _FEWEST_DEGREES).any():
             raise FitError(f"too few quotes to estimate {list(_LIMITS_BP)[degrees.argmin()]}_bp")
-        before = np.array([getattr(ageing, f"{name}_bp") for name in _LIMITS_BP])
+        before = np.array([getattr(model, f"{name}_bp") for name in _LIMITS_BP])
         after = np.clip(before * np.sqrt(energies / degrees), *np.transpose(list(_LIMITS_BP.values())))
         found = {f"{name}_bp": float(value) for name, value in zip(_LIMITS_BP, after, strict=True)}
-        ageing = AgeingSettings(**found)
+        model = model.model_copy(update=found)
         if np.allclose(after, before, rtol=_SETTLED):
             break
     return found

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field
 
 from curvelib.checked import Checked
 from curvelib.errors import FitError
@@ -75,6 +76,21 @@ class ModelSettings(Checked):
     weighting: Literal["price", "duration", "yield"] = "yield"
     liquidity: bool | None = None
     competes: bool = False
+    # The age, in business days, at which a carried quote counts half. 0: age does not matter.
+    half_weight_days: float = Field(default=1, ge=0)
+    # False: with `liquidity` unset, the model goes without liquidity weights.
+    weigh_by_trading: bool = True
+
+    @property
+    def market_keys(self) -> tuple[str, ...]:
+        """The options that a market's table may set for every model that reads them."""
+        return ("half_weight_days", "weigh_by_trading") if self.liquidity is None else ("half_weight_days",)
+
+    def in_market(self, options: Mapping[str, Any]) -> Self:
+        """With a market's options in the place of those that the model's own table leaves unset."""
+        taken = {key: options[key] for key in self.market_keys if key in options}
+        own = {key: getattr(self, key) for key in self.model_fields_set}
+        return self.from_table(taken | own, f"for {self.family}")
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit the curve, or raise FitError with the reason why these bonds allow none."""
@@ -85,7 +101,9 @@ class ModelSettings(Checked):
 
         The error weighting is multiplied by the decay of a carried quote, and by liquidity if that is used.
         """
-        weights = sample.ageing.age_weights(sample.age_days)
+        weights: Floats = np.ones(len(sample))
+        if self.half_weight_days:  # A random walk's variance grows in line with age.
+            weights /= 1 + sample.age_days / self.half_weight_days
         if self.weighting == "duration":
             weights /= sample.macaulay_durations
         elif self.weighting == "yield":
@@ -99,4 +117,4 @@ class ModelSettings(Checked):
         """Left unset, liquidity weights are used if they come from volume or trades, and the market agrees."""
         if self.liquidity is not None:
             return self.liquidity
-        return sample.ageing.weigh_by_trading and sample.liquidity_measure in TRADING_MEASURES
+        return self.weigh_by_trading and sample.liquidity_measure in TRADING_MEASURES

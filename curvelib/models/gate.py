@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import PositiveFloat
 
 from curvelib.checked import Checked
 from curvelib.models.arrays import Floats
@@ -15,29 +15,11 @@ _TURN_PCT = 0.1
 
 
 class GateSettings(Checked):
-    """A market's rules for rejecting a curve, and for choosing the best of the rest."""
+    """A market's rules for rejecting a curve."""
 
     rate_margin_pct: PositiveFloat = 10
     forward_margin_pct: PositiveFloat = 5
     max_forward_roughness_bp: PositiveFloat = 25
-    best_margin_pct: NonNegativeFloat = 20
-    preference: tuple[str, ...] = (
-        "pooled",
-        "kernel_ridge",
-        "waggoner",
-        "bspline_vrp",
-        "fnz",
-        "nelson_siegel",
-        "bliss",
-        "svensson",
-        "bspline_liquidity",
-        "bspline",
-        "exponential_spline",
-        "mcculloch",
-        "lp_nelson_siegel",
-        "lp",
-        "bootstrap",
-    )
 
 
 class Inspection:

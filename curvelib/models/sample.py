@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from curvelib.bonds import CashFlows, macaulay_duration, modified_duration, yield_from_dirty_price
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.curve import Curve
-from curvelib.models.window import AgeingSettings, EarlierQuotes
+from curvelib.models.window import EarlierQuotes
 
 Shared = TypeVar("Shared")
 _UNKNOWN_DATE = np.datetime64("NaT", "D")
@@ -31,7 +31,6 @@ class Sample:
     liquidity_measure: str
     age_days: Floats
     earlier: EarlierQuotes = field(default_factory=EarlierQuotes)
-    ageing: AgeingSettings = field(default_factory=AgeingSettings)
     settlement_date: np.datetime64 = _UNKNOWN_DATE  # where time is 0
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
@@ -66,7 +65,6 @@ class Sample:
             self.liquidity_measure,
             self.age_days[chosen],
             self.earlier.of_bonds(chosen, len(self)),
-            self.ageing,
             self.settlement_date,
         )
 

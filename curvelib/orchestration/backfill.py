@@ -8,11 +8,10 @@ from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
 from curvelib.orchestration.chunks import is_loaded, load_once, resume_run, split
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.plan import DateRange, plan_batches
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.summary import summarise
-from curvelib.pipeline.weigh import weigh_batch
 from curvelib.store import publish
 
 Json = dict[str, Any]

@@ -31,12 +31,12 @@ class Market:
 
     @property
     def inbox(self) -> Inbox:
-        return Inbox(self.home, self.name, quiet_seconds=self.settings.poll_seconds)
+        return Inbox(self.home, self.name, quiet_seconds=self.settings.schedule.poll_seconds)
 
     def is_scheduled(self) -> bool:
         """By default only a market in use is, so that the other built-in ones do not fail every day."""
-        if self.settings.scheduled is not None:
-            return self.settings.scheduled
+        if self.settings.schedule.scheduled is not None:
+            return self.settings.schedule.scheduled
         return self._is_in_config_file() or self.inbox.has_been_used()
 
     def _is_in_config_file(self) -> bool:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from curvelib.bonds import Conventions, add_business_days
+from curvelib.config import MarketSettings
 from curvelib.config.schedule import ScheduleSettings
 
 
@@ -14,8 +15,8 @@ class Publication(Conventions, ScheduleSettings):
     """The part of a market's settings that says when its files are due."""
 
     @classmethod
-    def of(cls, settings: ScheduleSettings) -> Self:
-        return cls.model_validate(settings.model_dump(include=set(cls.model_fields)))
+    def of(cls, settings: MarketSettings) -> Self:
+        return cls.model_validate(settings.conventions.model_dump() | settings.schedule.model_dump())
 
     def add_business_days(self, day: date, count: int) -> date:
         return date.fromisoformat(str(add_business_days(np.datetime64(day), count, self)))

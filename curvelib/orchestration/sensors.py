@@ -46,9 +46,11 @@ def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -
 
     deadline = dag_run.start_date or now
     if day and is_by_timetable:
-        overdue_at = Publication.of(market.settings).due_at(day) + timedelta(hours=market.settings.wait_hours)
+        overdue_at = Publication.of(market.settings).due_at(day) + timedelta(
+            hours=market.settings.schedule.wait_hours
+        )
         deadline = max(deadline, overdue_at)
-    grace = timedelta(seconds=_POLLS_OF_GRACE * market.settings.poll_seconds)
+    grace = timedelta(seconds=_POLLS_OF_GRACE * market.settings.schedule.poll_seconds)
     # Asked first, so that a file which becomes complete during the search is not missed by both.
     is_receiving = now < deadline + grace and market.inbox.is_receiving()
     if request.is_manual and is_receiving:
@@ -62,8 +64,11 @@ def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -
     if now < deadline or is_receiving:
         log.info("Waiting until %s: %s", deadline, search.missing)
         return None
-    if not (market.settings.lookback_days and market.settings.fill_days):
+    if not (market.settings.lookback.lookback_days and market.settings.lookback.fill_days):
         raise InputError(f"the file is missing: {search.missing}")
     # A day with no trades and a missing file look the same, so the operator is told.
-    notify(market.settings, f"{market_name}: {search.missing}. Any curve will rest on earlier days' quotes")
+    notify(
+        market.settings.schedule,
+        f"{market_name}: {search.missing}. Any curve will rest on earlier days' quotes",
+    )
     return request

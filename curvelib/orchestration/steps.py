@@ -16,14 +16,13 @@ from curvelib.orchestration.markets import Market
 from curvelib.orchestration.notify import notify
 from curvelib.orchestration.taking import take_file
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
-from curvelib.pipeline.weigh import weigh_batch
 from curvelib.store import open_private, publish
 
 log = logging.getLogger(__name__)
@@ -78,7 +77,10 @@ def validate(ingested: Json) -> Json:
     files = []
     for file, arrival in work.staged:
         if arrival and market.inbox.is_overtaken(arrival):  # Stored last, the older version would win.
-            notify(market.settings, f"{market.name}: {arrival.path.name} was replaced before it was stored")
+            notify(
+                market.settings.schedule,
+                f"{market.name}: {arrival.path.name} was replaced before it was stored",
+            )
         else:
             files.append(file)
     stored = validate_files(run, files)
@@ -131,7 +133,9 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
         message = "; ".join(list(blocked.values())[-_MOST_DAYS_NAMED:])
         if blocked.keys() >= set([request.day] if request.day else summary.fitted_dates):
             raise FitError(message)
-        notify(Market.named(run.market).settings, f"{run.market}: {message}")  # Other days are in order.
+        notify(
+            Market.named(run.market).settings.schedule, f"{run.market}: {message}"
+        )  # Other days are in order.
     if summary.failure:
         raise FitError(summary.failure)
     return {"fitted_dates": [day.isoformat() for day in summary.fitted_dates]}
@@ -160,7 +164,7 @@ def _read_delivered(run: Run, market: Market, request: Request) -> list[_Read]:
     if refusals := _describe_refusals([file for file, _ in read]):
         if not usable and (request.day is None or request.downloaded):
             raise InputError(refusals)
-        notify(market.settings, f"{market.name}: {refusals}")
+        notify(market.settings.schedule, f"{market.name}: {refusals}")
     return usable
 
 

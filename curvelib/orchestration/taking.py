@@ -38,9 +38,9 @@ def take_file(run: Run, path: Path, position: int) -> StagedFile | FileOutcome:
 
 
 def _doubt_date(run: Run, sha256: str, day: date) -> str | None:
-    if day > datetime.now(ZoneInfo(run.settings.time_zone)).date():
+    if day > datetime.now(ZoneInfo(run.settings.schedule.time_zone)).date():
         return "that is in the future"
-    if not is_business_day(np.datetime64(day), run.settings):
+    if not is_business_day(np.datetime64(day), run.settings.conventions):
         return "the market was closed"
     with open_private(run.home) as database:
         others = database.records(

@@ -42,7 +42,7 @@ def task_defaults(priority: int, market: str | None = None) -> dict[str, Any]:
         cause = context.get("exception") or "its process was lost"
         message = f"{name}: {cause} (task {task.task_id} of {task.dag_id}, run {task.run_id})"
         if settings := load_config(Home.locate()).markets.get(name):
-            notify(settings, message)
+            notify(settings.schedule, message)
 
     return {
         "retries": 5,

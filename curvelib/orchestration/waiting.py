@@ -37,8 +37,8 @@ def look_for_day(market: Market, day: date) -> Search:
     with open_private(market.home) as database:
         if database.records("orchestration/has_quotes", market=market.name, quote_date=day)[0]["has_quotes"]:
             return Search()
-    if market.settings.download_url:
-        search = _download_day(market, market.settings.download_url, day)
+    if market.settings.schedule.download_url:
+        search = _download_day(market, market.settings.schedule.download_url, day)
         if search.downloaded:
             return search
         reasons.append(f"the download: {search.missing}")
@@ -70,7 +70,7 @@ def _download_day(market: Market, template: str, day: date) -> Search:
 
 def _why_not_held(market: Market, path: Path, day: date) -> str | None:
     try:
-        rows = read_file(path, market.settings, market.settings, date_in_name(path)).rows
+        rows = read_file(path, market.settings.conventions, market.settings.reading, date_in_name(path)).rows
     except InputError as error:
         return str(error)
     except Exception as error:  # Whatever one file does to a reader, the next file may hold the day.

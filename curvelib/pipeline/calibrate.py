@@ -11,8 +11,8 @@ from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
 from curvelib.models.calibration import calibrate_pooled
 from curvelib.models.families.pooled import Pooled
-from curvelib.pipeline.days import build_days
 from curvelib.pipeline.plan import DateRange
+from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array
 from curvelib.store import open_published
 
@@ -31,8 +31,8 @@ class Calibration:
 
 def calibrate_market(home: Home, market: str, dates: DateRange) -> Calibration:
     config = load_config(home)
-    settings, model = config.market(market), config.models["pooled"]
-    if not settings.lookback_days:
+    settings, model = config.market(market), config.market_models[market]["pooled"]
+    if not settings.lookback.lookback_days:
         raise ConfigError(f"{market} has no look-back: set lookback_days in [markets.{market}] first")
     if not isinstance(model, Pooled):
         raise ConfigError("[models.pooled] names another family, so there is nothing to calibrate")

@@ -4,7 +4,6 @@ from datetime import date
 
 import pandas as pd
 
-from curvelib.bonds import Conventions
 from curvelib.pipeline.hashing import fingerprint, settings_fingerprint
 from curvelib.pipeline.quote_days import quoted_spans
 from curvelib.pipeline.runs import Run
@@ -18,12 +17,12 @@ def judge_days(database: Database, run: Run) -> None:
     One changed day can alter the verdict on any later one, so all are judged again, in one batch.
     """
     settings = run.settings
-    is_yield_unit_stated = settings.yield_unit is not None
+    is_yield_unit_stated = settings.reading.yield_unit is not None
     judged_hash, quotes_hash = database.run("quality/judged_inputs", market=run.market).fetchall()[0]
     inputs_hash = fingerprint(
         quotes_hash,
-        settings_fingerprint(settings, Conventions),
-        settings.blocking_checks,
+        settings_fingerprint(settings.conventions),
+        settings.quality.blocking_checks,
         is_yield_unit_stated,
     )
     has_never_had_quotes = quotes_hash is None and judged_hash is None
@@ -31,7 +30,9 @@ def judge_days(database: Database, run: Run) -> None:
         return
 
     profiles = _profiles(database, run)
-    verdicts = validate_days(profiles, settings, settings, is_yield_unit_stated=is_yield_unit_stated)
+    verdicts = validate_days(
+        profiles, settings.conventions, settings.quality, is_yield_unit_stated=is_yield_unit_stated
+    )
     with database.transaction(), database.seeing({"verdicts": verdicts}):
         database.run(
             "quality/store_day_checks", market=run.market, run_id=run.run_id, inputs_hash=inputs_hash
@@ -41,7 +42,7 @@ def judge_days(database: Database, run: Run) -> None:
 
 def _profiles(database: Database, run: Run) -> pd.DataFrame:
     database.run("quality/start_profiles")
-    context = {"market": run.market, "is_quoted_in_yield": run.settings.quoted_in == "yield"}
+    context = {"market": run.market, "is_quoted_in_yield": run.settings.conventions.quoted_in == "yield"}
     # With every file retracted, an empty span still gives the columns.
     spans = quoted_spans(database, run.market) or [{"first_date": date.min, "last_date": date.min}]
     day_before, profiles = date.min, []

@@ -1,27 +1,41 @@
-"""The fourth step: fit each date of a batch with its models, and stage the results."""
+"""A worker's two steps on one batch: price, screen and weigh its quotes, then fit each date's models."""
 
+import numpy as np
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from curvelib.models import fit_model
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.days import build_days
 from curvelib.pipeline.hashing import settings_fingerprint
-from curvelib.pipeline.results import Results
+from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
+from curvelib.pipeline.samples import build_days
+from curvelib.quality import day_array, prepare_quotes
+
+
+def weigh_batch(run: Run, batch: Batch) -> None:
+    rows = batch.read("quotes").to_pandas(date_as_object=False)
+    with threadpool_limits(1):  # As in fitting: the outlier screen solves small matrices too.
+        quotes = prepare_quotes(rows, run.settings.conventions, run.settings.quality)
+    table = pa.Table.from_pandas(quotes, preserve_index=False)
+    batch.write("usable_quotes", table)
+    # The look-back reaches into earlier batches' days, which are theirs to store.
+    own_dates = np.array([day.curve_date for day in batch.days], dtype="datetime64[D]")
+    batch.write("bond_quotes", table.filter(np.isin(day_array(quotes["quote_date"]), own_dates)))
 
 
 def fit_batch(run: Run, batch: Batch) -> None:
     quotes = batch.read("usable_quotes").to_pandas()
     days = build_days(quotes, [day.curve_date for day in batch.days], run.settings)
     model_hashes = {name: settings_fingerprint(model) for name, model in run.models.items()}
-    results = Results(run.settings)
+    results = Results(run.settings.conventions)
     # The matrices are too small to gain from threads, and one thread gives the same last digits everywhere.
     with threadpool_limits(1):
         for planned, day in zip(batch.days, days, strict=True):
             results.add_day(day, planned.inputs_hash)
             for name in planned.models:
                 model = run.models[name]
-                fit = fit_model(day.sample, model, run.settings)
+                fit = fit_model(day.sample, model, run.settings.gate)
                 results.add_fit(day, name, model.family, model_hashes[name], fit)
             day.sample.forget_shared()
     for name, table in results.tables().items():

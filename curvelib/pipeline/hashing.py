@@ -12,7 +12,7 @@ def fingerprint(*parts: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def settings_fingerprint(settings: BaseModel, *sections: type[BaseModel]) -> str:
-    """Of the keys that `sections` declare, or of all. Defaults are left out, so a release's new key refits nothing."""
-    keys = {key for section in sections for key in section.model_fields} or None
-    return fingerprint(settings.model_dump(mode="json", include=keys, exclude_defaults=True))
+def settings_fingerprint(*parts: BaseModel) -> str:
+    """Defaults are left out, so a release's new key refits nothing."""
+    values = (part.model_dump(mode="json", exclude_defaults=True) for part in parts)
+    return fingerprint({key: value for part in values for key, value in part.items()})

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from curvelib.bonds import Conventions
 from curvelib.errors import InputError
 from curvelib.pipeline.hashing import settings_fingerprint
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors
-from curvelib.sources import ReadSettings, read_file
+from curvelib.sources import read_file
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
 from curvelib.store import open_private
 
@@ -62,7 +61,7 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
     copy_path.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(path, copy_path)
     sha256 = file_sha256(copy_path)
-    reading_hash = settings_fingerprint(run.settings, Conventions, ReadSettings)
+    reading_hash = settings_fingerprint(run.settings.conventions, run.settings.reading)
 
     with open_private(run.home) as database:
         known = database.records(
@@ -71,7 +70,7 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
     if known and known[0]["reading_hash"] == reading_hash:
         return FileOutcome(path.name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
 
-    contents = read_file(copy_path, run.settings, run.settings, assumed_date)
+    contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
     rows_path = folder / "rows.parquet"
     contents.rows.to_parquet(rows_path, index=False)
     return StagedFile(

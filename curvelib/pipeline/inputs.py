@@ -6,13 +6,9 @@ from datetime import date
 import numpy as np
 
 from curvelib.bonds import Conventions, add_business_days, is_business_day
-from curvelib.config import MarketSettings
-from curvelib.config.lookback import LookbackSettings
-from curvelib.models import GateSettings
 from curvelib.pipeline.hashing import fingerprint, settings_fingerprint
 from curvelib.pipeline.runs import Run
-from curvelib.pipeline.windows import window_starts
-from curvelib.quality import QualitySettings
+from curvelib.pipeline.samples import window_starts
 from curvelib.store import Database
 
 
@@ -30,17 +26,23 @@ def current_inputs(database: Database, run: Run, through: date | None = None) ->
     quote_dates = np.array([day["quote_date"] for day in quoted], dtype="datetime64[D]")
     hashes = [day["quotes_hash"] for day in quoted]
     curve_dates = quote_dates
-    if run.settings.lookback_days and run.settings.fill_days:
-        last_usable = add_business_days(quote_dates[-1:], run.settings.lookback_days, run.settings)[0]
+    if run.settings.lookback.lookback_days and run.settings.lookback.fill_days:
+        last_usable = add_business_days(
+            quote_dates[-1:], run.settings.lookback.lookback_days, run.settings.conventions
+        )[0]
         end = (
             max(quote_dates[-1], min(np.datetime64(through, "D"), last_usable))
             if through
             else quote_dates[-1]
         )
-        curve_dates = np.union1d(quote_dates, business_days(quote_dates[0], end, run.settings))
+        curve_dates = np.union1d(quote_dates, business_days(quote_dates[0], end, run.settings.conventions))
 
     settings_hash = settings_fingerprint(
-        run.settings, Conventions, QualitySettings, GateSettings, LookbackSettings
+        run.settings.conventions,
+        run.settings.quality,
+        run.settings.gate,
+        run.settings.best,
+        run.settings.lookback,
     )
     firsts = np.searchsorted(quote_dates, window_starts(curve_dates, run.settings))
     stops = np.searchsorted(quote_dates, curve_dates, side="right")
@@ -53,6 +55,6 @@ def current_inputs(database: Database, run: Run, through: date | None = None) ->
     }
 
 
-def business_days(first: np.datetime64, last: np.datetime64, settings: MarketSettings) -> np.ndarray:
+def business_days(first: np.datetime64, last: np.datetime64, conventions: Conventions) -> np.ndarray:
     days = np.arange(first, last + 1, dtype="datetime64[D]")
-    return days[is_business_day(days, settings)]
+    return days[is_business_day(days, conventions)]

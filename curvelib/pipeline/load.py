@@ -10,7 +10,7 @@ from curvelib.models import Candidate, choose_best
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.inputs import current_inputs
 from curvelib.pipeline.marks import outdated_marks, replace_marks
-from curvelib.pipeline.results import SCHEMAS
+from curvelib.pipeline.result_tables import SCHEMAS
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import Database, open_private
 
@@ -55,6 +55,8 @@ def _best_models(database: Database, run: Run) -> pa.Table:
     return pa.table(
         {
             "curve_date": pa.array(candidates, pa.date32()),
-            "model": pa.array([choose_best(each, run.settings) for each in candidates.values()], pa.string()),
+            "model": pa.array(
+                [choose_best(each, run.settings.best) for each in candidates.values()], pa.string()
+            ),
         }
     )

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.load import load_batches
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
@@ -14,7 +14,6 @@ from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
-from curvelib.pipeline.weigh import weigh_batch
 from curvelib.store import publish
 
 # Called with what is being done, how much is done, and how much there is.

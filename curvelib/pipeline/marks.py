@@ -42,7 +42,7 @@ def replace_marks(database: Database, run: Run, outdated: Sequence[date]) -> Non
 def mark_bonds(bonds: pd.DataFrame, curves: dict[date, Curve], settings: MarketSettings) -> pd.DataFrame:
     """The columns of `private.marks`, for rows of terms with a curve_date and its settlement_date."""
     dates, bond_ids = day_array(bonds["curve_date"]), bonds["bond_id"].to_numpy()
-    flows = cash_flows(terms_of(bonds), dates, day_array(bonds["settlement_date"]), settings)
+    flows = cash_flows(terms_of(bonds), dates, day_array(bonds["settlement_date"]), settings.conventions)
     yields_pct, std_errors_bp, longest_years = np.full((3, len(bonds)), np.nan)
     for day, curve in curves.items():
         rows = np.flatnonzero(dates == np.datetime64(day))
@@ -56,8 +56,10 @@ def mark_bonds(bonds: pd.DataFrame, curves: dict[date, Curve], settings: MarketS
             yields_pct[rows] += premiums_bp / 100
 
     # The model has seen no such bonds, so it cannot say how far from the curve they trade.
-    is_short = flows.maturity_years < settings.min_years
-    std_errors_bp[is_short | ((bonds["bond_type"] == "bill").to_numpy() & (not settings.fit_bills))] = np.nan
+    is_short = flows.maturity_years < settings.quality.min_years
+    std_errors_bp[
+        is_short | ((bonds["bond_type"] == "bill").to_numpy() & (not settings.quality.fit_bills))
+    ] = np.nan
     half_band_pct = STD_ERRORS_IN_95_PCT * std_errors_bp / 100
     accrued = flows.accrued_interest
     return bonds[["curve_date", "bond_id", "maturity_date", "coupon_pct"]].assign(

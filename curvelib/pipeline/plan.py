@@ -99,9 +99,9 @@ def _drop_days_without_quotes(database: Database, run: Run, days: list[date]) ->
 def _refresh_business_days(database: Database, run: Run) -> None:
     span = database.records("plan/input_span", market=run.market)[0]
     days = []
-    if span["first_date"] and run.settings.fill_days:
+    if span["first_date"] and run.settings.lookback.fill_days:
         first, last = np.datetime64(span["first_date"]), np.datetime64(span["last_date"])
-        days = business_days(first, last, run.settings).tolist()
+        days = business_days(first, last, run.settings.conventions).tolist()
     if days != span["business_dates"]:
         with (
             database.transaction(),

@@ -29,7 +29,7 @@ def retract_file(
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
         stored = _the_one_meant(file, in_force, market)
         fitted = [model for (model,) in database.run("retract/fitted_models", market=market).fetchall()]
-        run = Run.start(home, market, [model for model in fitted if model in config.models])
+        run = Run.start(home, market, [model for model in fitted if model in config.market_models[market]])
         with database.transaction():
             database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
             refresh_quote_days(database, market)

@@ -39,7 +39,7 @@ class Run:
     def start(cls, home: Home, market: str, model_names: Iterable[str] | None = None) -> Self:
         config = load_config(home)
         models = config.models_for(market, model_names)
-        competing = tuple(name for name, model in config.models.items() if model.competes)
+        competing = config.competing_models(market)
         now = utc_now()
         run_id = f"{now:%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
         run = cls(home, run_id, now, market, config.market(market), models, competing)
@@ -59,7 +59,7 @@ class Run:
             run_id,
             datetime.fromisoformat(saved["started_at"]),
             saved["market"],
-            MarketSettings.model_validate(saved["settings"]),
+            MarketSettings.from_table(saved["settings"], saved["model_options"], run_id),
             {name: models[name] for name in saved["models"]},
             tuple(saved["competing_models"]),
         )
@@ -89,7 +89,8 @@ class Run:
         return {
             "started_at": self.started_at.isoformat(),
             "market": self.market,
-            "settings": self.settings.model_dump(mode="json", by_alias=True),
+            "settings": self.settings.as_table(),
+            "model_options": self.settings.model_options,
             "models": {
                 name: model.model_dump(mode="json", by_alias=True) for name, model in self.models.items()
             },

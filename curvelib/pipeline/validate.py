@@ -53,7 +53,7 @@ def _groups(files: Sequence[StagedFile]) -> Iterator[list[StagedFile]]:
 def _judge(run: Run, files: Sequence[StagedFile]) -> pd.DataFrame:
     """Write each row's verdict beside it, and return the suite's counts."""
     rows = pd.concat([pd.read_parquet(file.rows_path) for file in files], ignore_index=True)
-    verdict = validate_rows(rows, run.settings)
+    verdict = validate_rows(rows, run.settings.conventions)
     rows["reason"] = verdict.reasons
     start = 0
     for file in files:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from curvelib.quality.settings import Exclusion, QualitySettings
+from curvelib.quality.settings import QualitySettings
 
 # Bonds whose every payment is known, so that a discount function prices them.
 PLAIN_TYPES = ("fixed", "zero", "bill")
@@ -17,9 +17,12 @@ def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Ser
     years_left = quotes["tenor_years"].fillna(years_left)
     days_to_settle = (quotes["settlement_date"] - quotes["quote_date"]).dt.days
     bond_type = quotes["bond_type"]
+    excluded = pd.Series(
+        settings.exclusion_notes(quotes["bond_id"], quotes["quote_date"]), quotes.index, "str"
+    )
     rules: list[tuple[pd.Series, pd.Series | str]] = [
         (quotes["block_reason"].notna(), quotes["block_reason"]),
-        *((_is_covered(quotes, exclusion), _describe(exclusion)) for exclusion in settings.exclude),
+        (excluded != "", excluded),
         (~bond_type.isin(PLAIN_TYPES), "bond type is " + bond_type),
         (quotes["call_date"].notna(), "callable"),
         (years_left <= 0, "matures on or before settlement"),
@@ -33,16 +36,3 @@ def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Ser
     for applies, reason in rules:
         reasons = reasons.mask(applies & reasons.isna(), reason)
     return reasons
-
-
-def _is_covered(quotes: pd.DataFrame, exclusion: Exclusion) -> pd.Series:
-    is_covered = quotes["bond_id"] == exclusion.bond_id
-    if exclusion.from_date:
-        is_covered &= quotes["quote_date"] >= pd.Timestamp(exclusion.from_date)
-    if exclusion.to_date:
-        is_covered &= quotes["quote_date"] <= pd.Timestamp(exclusion.to_date)
-    return is_covered
-
-
-def _describe(exclusion: Exclusion) -> str:
-    return "excluded in the settings" + (f": {exclusion.reason}" if exclusion.reason else "")

@@ -1,13 +1,18 @@
 """The keys of a market's settings that choose and weigh its bonds."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
+from curvelib.bonds.arrays import Mask, as_dates
 from curvelib.checked import Checked
 
 DayCheckName = Literal["units_change", "stale_holiday", "holiday", "repeated_prices", "count_collapse"]
+
+EXCLUDED = "excluded in the settings"
 
 
 class Exclusion(Checked):
@@ -24,6 +29,12 @@ class Exclusion(Checked):
             raise ValueError(f"'from' ({self.from_date}) is after 'to' ({self.to_date})")
         return self
 
+    def covers(self, bond_ids: ArrayLike, dates: ArrayLike) -> Mask:
+        """Whether it keeps out each of these bonds on each of these dates. The two broadcast."""
+        first, last = np.datetime64(self.from_date or date.min), np.datetime64(self.to_date or date.max)
+        days = as_dates(dates)
+        return np.asarray((np.asarray(bond_ids) == self.bond_id) & (days >= first) & (days <= last))
+
 
 class QualitySettings(Checked):
     # Shorter bonds are priced but not fitted.
@@ -36,3 +47,10 @@ class QualitySettings(Checked):
     fit_bills: bool = False
     # The floor on a bid-ask spread, per 100 face: a spread of zero would take all the weight.
     price_tick: float = Field(default=1 / 128, gt=0)
+
+    def exclusion_notes(self, bond_ids: ArrayLike, dates: ArrayLike) -> NDArray[Any]:
+        """What the first entry of `exclude` to cover each bond and date says, or "" where none does."""
+        notes = np.full(np.broadcast(bond_ids, dates).shape, "", dtype=object)
+        for each in reversed(self.exclude):
+            notes[each.covers(bond_ids, dates)] = EXCLUDED + (f": {each.reason}" if each.reason else "")
+        return notes

@@ -17,7 +17,7 @@ BACKFILL, DAILY = "curvelib_backfill", "curvelib_daily_us"
 def store_quotes(tmp_path, first, stop):
     """Two warehouses with the same quotes."""
     days = np.arange(first, stop, dtype="datetime64[D]")
-    days = days[is_business_day(days, parse_config({}).market("us"))]
+    days = days[is_business_day(days, parse_config({}).market("us").conventions)]
     file = made_up.write(made_up.us_quotes(days.astype(str).tolist(), noise=0.01), tmp_path / "quotes.csv")
     warehouses = [curvelib.Warehouse(tmp_path / name) for name in ("by_celery", "by_one_process")]
     for warehouse in warehouses:

@@ -68,7 +68,7 @@ def test_wrong_settings_are_named(key, value, cause):
 
 def test_secrets_stay_out_of_the_settings_that_a_run_records():
     table = {"download_url": "http://127.0.0.1/?key=secret", "notify_command": ["echo", "secret"]}
-    assert "secret" not in parse_config({"markets": {"us": table}}).market("us").model_dump_json()
+    assert "secret" not in parse_config({"markets": {"us": table}}).market("us").schedule.model_dump_json()
 
 
 def test_a_broken_configuration_stops_the_command_at_once(cli, warehouse):

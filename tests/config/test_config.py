@@ -11,7 +11,8 @@ def test_a_market_inherits_its_parents_changes_but_not_its_exclusions():
         "fnma": {"extends": "us", "settlement_days": 2},
     }
     fnma = parse_config({"markets": markets}).market("fnma")
-    assert (fnma.coupon_frequency, fnma.min_years, fnma.settlement_days, fnma.exclude) == (2, 1, 2, ())
+    assert (fnma.conventions.coupon_frequency, fnma.conventions.settlement_days) == (2, 2)
+    assert (fnma.quality.min_years, fnma.quality.exclude) == (1, ())
 
 
 @pytest.mark.parametrize(

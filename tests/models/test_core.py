@@ -5,6 +5,7 @@ import pytest
 
 from curvelib.errors import ConfigError
 from curvelib.models import (
+    BestSettings,
     Candidate,
     Curve,
     Estimate,
@@ -184,13 +185,13 @@ def test_best_needs_a_margin_enough_bonds_and_usable_forwards(error_bp, count, i
         Candidate("bspline", "bspline", error_bp, count, is_usable),
         Candidate("svensson", "svensson", 2.0, count, True),
     ]
-    assert choose_best(candidates, GateSettings()) == choose_best(candidates[::-1], GateSettings()) == best
+    assert choose_best(candidates, BestSettings()) == choose_best(candidates[::-1], BestSettings()) == best
 
 
 def test_usable_forwards_outrank_the_order_and_any_error():
     leader, last = Candidate("pooled", "pooled", 1.0, 30, False), Candidate("lp", "lp", None, 0, True)
-    assert choose_best([leader, last], GateSettings()) == "lp"
-    assert choose_best([leader], GateSettings()) == "pooled"
+    assert choose_best([leader, last], BestSettings()) == "lp"
+    assert choose_best([leader], BestSettings()) == "pooled"
 
 
 def test_a_users_model_ranks_just_after_its_family():
@@ -198,13 +199,13 @@ def test_a_users_model_ranks_just_after_its_family():
         Candidate(model, family, 2.0, 30, True)
         for model, family in [("a", "fnz"), ("fnz", "fnz"), ("lp", "lp")]
     )
-    assert choose_best([mine, family, later], GateSettings()) == "fnz"
-    assert choose_best([mine, later], GateSettings()) == "a"
+    assert choose_best([mine, family, later], BestSettings()) == "fnz"
+    assert choose_best([mine, later], BestSettings()) == "a"
 
 
 def test_the_order_of_preference_names_every_built_in_model():
-    assert sorted(GateSettings().preference) == sorted(resolve_models({}))
+    assert sorted(BestSettings().preference) == sorted(resolve_models({}))
 
 
 def test_no_candidates_give_no_best():
-    assert choose_best([], GateSettings()) is None
+    assert choose_best([], BestSettings()) is None

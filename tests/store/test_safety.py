@@ -10,11 +10,10 @@ import pytest
 
 import curvelib
 from curvelib.home import Home
-from curvelib.pipeline.fit import fit_batch
+from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.load import load_batches
 from curvelib.pipeline.plan import plan_batches
 from curvelib.pipeline.runs import Run
-from curvelib.pipeline.weigh import weigh_batch
 from curvelib.store import migrations, open_private, publish
 from tests.made_up import DATES, assert_same_rows, snapshot, us_quotes, write
 

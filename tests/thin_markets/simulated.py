@@ -5,13 +5,13 @@ import pandas as pd
 
 from benchmarks.thin_market import market_settings
 from curvelib.bonds import add_business_days, cash_flows, settlement_dates, yield_from_dirty_price
-from curvelib.models import fit_model, resolve_model
-from curvelib.pipeline.days import build_days
+from curvelib.models import GateSettings, fit_model, resolve_model
+from curvelib.pipeline.samples import build_days
 from curvelib.quality import prepare_quotes, terms_of
 from curvelib.sources import read_frame
 
 DRIFT_BP, PREMIUM_BP, NOISE_BP = 2.0, 1.5, 1.0
-_TAIWAN = market_settings("tw")
+_TAIWAN = market_settings("tw").conventions
 DAYS = np.datetime64("2019-03-04") + np.arange(400)
 DAYS = DAYS[add_business_days(DAYS, 0, _TAIWAN) == DAYS]
 BONDS = pd.DataFrame(
@@ -55,7 +55,8 @@ def trades(day_count, per_day=6):
 
 
 def prepared(frame, market):
-    return prepare_quotes(read_frame(frame, market, market, None).rows, market, market)
+    rows = read_frame(frame, market.conventions, market.reading, None).rows
+    return prepare_quotes(rows, market.conventions, market.quality)
 
 
 def day_of(frame, day_number, **changes):
@@ -64,5 +65,9 @@ def day_of(frame, day_number, **changes):
     return day
 
 
-def fit(sample, model="pooled", **options):
-    return fit_model(sample, resolve_model(model, options), _TAIWAN)
+def model_of(name="pooled", market=None, **options):
+    return resolve_model(name, options).in_market((market or settings()).model_options)
+
+
+def fit(sample, model="pooled", market=None, **options):
+    return fit_model(sample, model_of(model, market, **options), GateSettings())

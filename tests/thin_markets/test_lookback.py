@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
-from curvelib.pipeline.days import build_days
+from curvelib.pipeline.samples import build_days
 from tests.thin_markets.simulated import BONDS, DAYS, day_of, fit, prepared, settings, trades
 
 
@@ -43,8 +43,8 @@ def test_a_closed_days_quote_is_not_fresh_on_monday():
 @pytest.mark.parametrize(("half_weight_days", "ratio"), [(0, 1), (4, 1 / 2), (1, 1 / 5)])
 def test_weights_decay_with_age_unless_that_is_turned_off(half_weight_days, ratio):
     frame = quotes((0, "T05", 2.0, 1), (4, "T09", 2.2, 1))
-    sample = day_of(frame, 4, half_weight_days=half_weight_days).sample
-    old, new = fit(sample, "bspline", weighting="price").weights
+    sample = day_of(frame, 4).sample
+    old, new = fit(sample, "bspline", settings(half_weight_days=half_weight_days), weighting="price").weights
     assert old / new == pytest.approx(ratio)
 
 
@@ -68,7 +68,9 @@ def test_a_quiet_days_lone_small_trade_weighs_little():
 def test_a_market_can_turn_off_the_default_liquidity_weights(weigh_by_trading, model, options, is_weighted):
     def small_trades_share(volume):
         frame = quotes((0, "T05", 2.0, volume), (0, "T09", 2.2, 100))
-        return fit(day_of(frame, 0, weigh_by_trading=weigh_by_trading).sample, model, **options).weights[0]
+        return fit(
+            day_of(frame, 0).sample, model, settings(weigh_by_trading=weigh_by_trading), **options
+        ).weights[0]
 
     assert (small_trades_share(1) < 0.9 * small_trades_share(100)) == is_weighted
 

@@ -1,14 +1,12 @@
 """The pooled model, on simulated trades."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from benchmarks.thin_market import POOLED, coverage_pct, left_out_errors, rmse
 from curvelib.models.engines.pooling import PARTS, Posterior, Scale
 from curvelib.pipeline.calibrate import calibrate_quotes
-from curvelib.pipeline.days import build_days
+from curvelib.pipeline.samples import build_days
 from tests.thin_markets import simulated
 from tests.thin_markets.simulated import DAYS, day_of, fit, prepared, settings, trades, true_zero_pct
 
@@ -16,7 +14,7 @@ TENORS = np.array([3, 5, 10, 15])
 
 
 def test_the_posterior_is_that_of_the_textbook_formula():
-    pool = POOLED.pool(day_of(trades(8), 7).sample)
+    pool = simulated.model_of().pool(day_of(trades(8), 7).sample)
     posterior = Posterior(pool, dict.fromkeys(PARTS, Scale()))
 
     rows, ages = pool.bond_rows, pool.age_days
@@ -53,8 +51,10 @@ def test_the_true_curve_lies_within_the_standard_errors():
 def test_it_beats_the_papers_rule_and_its_bands_hold():
     quotes, dates = prepared(trades(100), settings()), DAYS[20:100:5].tolist()
     pooled = left_out_errors(quotes, dates, POOLED, settings())
-    days = build_days(quotes, dates, settings(half_weight_days=0))
-    papers_bp = np.concatenate([fit(day.sample, "nelson_siegel").holdout_errors_bp for day in days])
+    days = build_days(quotes, dates, settings())
+    papers_bp = np.concatenate(
+        [fit(day.sample, "nelson_siegel", half_weight_days=0).holdout_errors_bp for day in days]
+    )
     # Nothing can predict an unseen bond's premium and noise.
     floor_bp = np.hypot(simulated.PREMIUM_BP, simulated.NOISE_BP)
     assert rmse(pooled["error_bp"]) < 1.2 * floor_bp < np.sqrt(np.nanmean(papers_bp**2))
@@ -120,13 +120,15 @@ def test_the_forward_rate_is_the_slope_of_the_discount_function():
 
 def test_bands_widen_when_the_market_is_noisier_than_the_settings_say():
     sample = day_of(trades(20), 19).sample
-    result = fit(replace(sample, ageing=settings(noise_bp=0.3, premium_bp=0.4)))
+    result = fit(sample, noise_bp=0.3, premium_bp=0.4)
     found = {each.name: each.value for each in result.parameters}
     assert np.hypot(found["noise_bp"], found["premium_bp"]) > 2 * np.hypot(0.3, 0.4)
 
 
 def test_calibration_recovers_what_was_simulated():
-    found = calibrate_quotes(prepared(trades(100), settings()), settings(noise_bp=30), POOLED).settings
+    found = calibrate_quotes(
+        prepared(trades(100), settings()), settings(), simulated.model_of(noise_bp=30)
+    ).settings
     assert found["drift_bp"] == pytest.approx(simulated.DRIFT_BP, rel=0.35)
     assert found["premium_bp"] == pytest.approx(simulated.PREMIUM_BP, rel=0.35)
     assert found["noise_bp"] == pytest.approx(simulated.NOISE_BP, rel=0.35)

@@ -49,6 +49,6 @@ def test_every_business_day_has_a_best_curve_that_seldom_changes(
     path = made_up.write(trades[trades["date"].between(first, last)], tmp_path / "trades.csv")
     warehouse.run("tw", [real_data / "tw" / "bonds.csv", path], models=models, jobs=1)
     best = warehouse.sql("FROM fit_diagnostics WHERE is_best AND status = 'ok' ORDER BY curve_date")
-    expected = business_days(np.datetime64(first), np.datetime64(last), TAIWAN)
+    expected = business_days(np.datetime64(first), np.datetime64(last), TAIWAN.conventions)
     assert set(expected) <= set(best["curve_date"].to_numpy().astype("datetime64[D]"))
     assert (best["model"] != best["model"].shift())[1:].mean() < 0.03

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic import Field
 
 from curvelib.models.arrays import Floats
 from curvelib.models.engines.pooled_curve import PooledCurve, matern_correlation, shortness, zero_basis
@@ -32,17 +33,25 @@ class _Linearised:
 
 
 class Pooled(ModelSettings):
-    """Its noise and drift belong to the market, so they come with the sample. `weighting` does not apply."""
+    """Its scales are standard deviations in yield, which `curvelib calibrate` estimates. `weighting` does not apply."""
 
     needs_lookback = True
 
+    drift_bp: float = Field(default=2, ge=0.01, le=1000)  # the curve's move in a business day
+    premium_bp: float = Field(default=2, ge=0.01, le=1000)  # a bond's lasting distance from the curve
+    noise_bp: float = Field(default=1.5, ge=0.01, le=1000)  # the error in one quote of ordinary size
+    shape_bp: float = Field(default=100, ge=1, le=10_000)  # how far the curve bends away from flat
+
+    @property
+    def market_keys(self) -> tuple[str, ...]:
+        return ("drift_bp", "premium_bp", "noise_bp", "shape_bp")
+
     def estimate(self, problem: Problem) -> Estimate:
         sample = problem.sample
-        linear = _linearise(sample)
+        linear = _linearise(sample, self)
         posterior = solve_pool(self._pool(sample, linear))
         usual_bp = {
-            part: getattr(sample.ageing, f"{part}_bp") * scale.usual**0.5
-            for part, scale in posterior.scales.items()
+            part: getattr(self, f"{part}_bp") * scale.usual**0.5 for part, scale in posterior.scales.items()
         }
         curve = PooledCurve(
             sample.longest_years,
@@ -61,10 +70,9 @@ class Pooled(ModelSettings):
 
     def weights(self, sample: Sample) -> Floats:
         """A guide only: the precision of each bond's latest quote, as a weight on its squared price error."""
-        ageing = sample.ageing
-        noise = ageing.noise_bp**2 * self._smallness(sample, sample.liquidity_weights)
-        variances = (noise + ageing.premium_bp**2) * shortness(sample.modified_durations)
-        weights = 1 / (variances + ageing.drift_bp**2 * sample.age_days) / sample.price_per_bp**2
+        noise = self.noise_bp**2 * self._smallness(sample, sample.liquidity_weights)
+        variances = (noise + self.premium_bp**2) * shortness(sample.modified_durations)
+        weights = 1 / (variances + self.drift_bp**2 * sample.age_days) / sample.price_per_bp**2
         return np.asarray(weights / weights.sum())
 
     def uses_liquidity(self, sample: Sample) -> bool:
@@ -73,10 +81,10 @@ class Pooled(ModelSettings):
 
     def pool(self, sample: Sample) -> Pool:
         """The sample's quotes as the Gaussian process sees them."""
-        return self._pool(sample, _linearise(sample))
+        return self._pool(sample, _linearise(sample, self))
 
     def _pool(self, sample: Sample, linear: _Linearised) -> Pool:
-        earlier, ageing = sample.earlier, sample.ageing
+        earlier = sample.earlier
         is_kept = _is_recent(sample)
         rows = np.append(np.arange(len(sample)), earlier.bond_rows[is_kept])
         yields_pct = np.append(sample.yields_pct, earlier.yields_pct[is_kept])
@@ -88,10 +96,10 @@ class Pooled(ModelSettings):
             age_days=np.append(sample.age_days, earlier.age_days[is_kept]),
             yields_bp=linear.yields_bp[rows] + 100 * (yields_pct - sample.yields_pct[rows]),
             level_variance=_LEVEL_BP**2,
-            shape_covariance=ageing.shape_bp**2 * _SHAPE_CORRELATION,
-            drift_covariance=ageing.drift_bp**2 * _DRIFT_CORRELATION,
-            premium_variances=ageing.premium_bp**2 * multiples,
-            noise_variances=ageing.noise_bp**2 * multiples[rows] * self._smallness(sample, sizes),
+            shape_covariance=self.shape_bp**2 * _SHAPE_CORRELATION,
+            drift_covariance=self.drift_bp**2 * _DRIFT_CORRELATION,
+            premium_variances=self.premium_bp**2 * multiples,
+            noise_variances=self.noise_bp**2 * multiples[rows] * self._smallness(sample, sizes),
         )
 
     def _smallness(self, sample: Sample, sizes: Floats) -> Floats:
@@ -109,13 +117,13 @@ def _is_recent(sample: Sample) -> np.ndarray:
     return ages < (np.sort(ages)[budget] if len(ages) > budget else np.inf)
 
 
-def _linearise(sample: Sample) -> _Linearised:
+def _linearise(sample: Sample, model: Pooled) -> _Linearised:
     """Gauss-Newton on the latest quotes alone. Yields are so nearly linear in zero rates that rough will do."""
-    ageing, years = sample.ageing, sample.times_years
+    years = sample.times_years
     level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
     basis = zero_basis(years)
-    prior_precision = np.linalg.inv(_LEVEL_BP**2 + ageing.shape_bp**2 * _SHAPE_CORRELATION)
-    precisions = 1 / (ageing.noise_bp**2 + ageing.premium_bp**2 + ageing.drift_bp**2 * sample.age_days)
+    prior_precision = np.linalg.inv(_LEVEL_BP**2 + model.shape_bp**2 * _SHAPE_CORRELATION)
+    precisions = 1 / (model.noise_bp**2 + model.premium_bp**2 + model.drift_bp**2 * sample.age_days)
     coefficients: np.ndarray = np.zeros(basis.shape[1])
     for _ in range(_LINEARISATIONS):
         discounts = np.exp(-1e-4 * years * (level_bp + basis @ coefficients))

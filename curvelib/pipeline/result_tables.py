@@ -1,4 +1,4 @@
-"""Fits as rows of the store's tables."""
+"""Days and their fits as rows of the store's tables."""
 
 from dataclasses import fields
 from typing import Any
@@ -7,10 +7,49 @@ import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions
-from curvelib.models import Diagnostics, Fit
-from curvelib.pipeline.bond_fits import BOND_FITS_SCHEMA, BondFits
+from curvelib.models import Curve, Diagnostics, Fit
+from curvelib.models.arrays import Floats
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
-from curvelib.pipeline.days import Day
+from curvelib.pipeline.samples import Day
+
+_MEASURES = ["weight", "model_dirty_price", "yield_error_bp", "holdout_error_bp"]
+BOND_FITS_SCHEMA = pa.schema(
+    {"curve_date": pa.date32(), "model": pa.string(), "bond_id": pa.string(), "is_used": pa.bool_()}
+    | {"quote_date": pa.date32()}
+    | dict.fromkeys(["dirty_price", *_MEASURES], pa.float64())
+)
+
+
+class BondFits:
+    def __init__(self, day: Day) -> None:
+        self._day = day
+        self._measures: dict[str, Floats] = {}  # by model: a row for each of _MEASURES
+
+    def add(self, model: str, fit: Fit, curve: Curve) -> None:
+        priced, is_used = self._day.priced, self._day.is_used
+        weights, holdout_errors_bp = np.zeros(len(priced)), np.full(len(priced), np.nan)
+        weights[is_used] = fit.weights
+        holdout_errors_bp[is_used] = fit.holdout_errors_bp
+        with np.errstate(all="ignore"):  # A rejected curve may overflow.
+            prices = priced.model_prices(curve)
+            errors_bp = priced.yield_errors_bp(prices)
+        self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp])
+
+    def table(self) -> pa.Table:
+        day = self._day
+        models, bonds = np.indices((len(self._measures), len(day.priced))).reshape(2, -1)
+        measures = np.hstack(list(self._measures.values()))
+        columns = [
+            np.full(len(bonds), day.curve_date),
+            pa.array(self._measures).take(models),
+            pa.array(day.priced.bond_ids, pa.string()).take(bonds),
+            day.is_used[bonds],
+            day.quote_dates[bonds],
+            day.priced.dirty_prices[bonds],
+            *(pa.array(values, mask=~np.isfinite(values)) for values in measures),
+        ]
+        return pa.Table.from_arrays(columns, schema=BOND_FITS_SCHEMA)
+
 
 _KEY = {"curve_date": pa.date32(), "model": pa.string()}
 _DIAGNOSTICS = {field.name: pa.float64() for field in fields(Diagnostics)} | {
