@@ -13,7 +13,8 @@ from curvelib.bonds.arrays import Dates
 from curvelib.bonds.cycles import Cycle
 from curvelib.sources.contents import Contents
 
-_SAME_YIELD_PCT, _OTHER_YIELD_PCT = 1e-4, 0.01  # nearer confirms a candidate, and further rules it out
+# A schedule is confirmed if it gives the published yield within the first, and ruled out beyond the second.
+_SAME_YIELD_PCT, _OTHER_YIELD_PCT = 1e-4, 0.01
 _DAYS_BEFORE_ISSUE = np.arange(46)  # how early a bond may be quoted
 _NEAR_STATED_ISSUE = pd.Timedelta(days=92)  # a stated date may be the announcement's
 _NEEDED = ["quote_date", "maturity_date", "coupon_pct", "clean_price", "accrued_interest"]
@@ -25,8 +26,9 @@ def infer_first_periods(
 ) -> Contents:
     """Set both dates where they explain accrued interest that a regular schedule does not.
 
-    Interest counted to another settlement date would make every bond look new. So unless the publisher
-    is known to follow `conventions`, set `needs_issue_date`: then a row's own issue date must agree.
+    If a file accrues interest to another settlement date than the market's, every bond looks new. So set
+    `needs_issue_date` unless the publisher is known to follow `conventions`. A row is then changed only if
+    its own issue date is near the inferred one.
     """
     rows = contents.rows
     if conventions.day_count != "ACT/ACT" or not conventions.coupon_frequency:
@@ -40,6 +42,8 @@ def infer_first_periods(
     )
     if needs_issue_date:
         is_open &= rows["issue_date"].notna() & (rows["accrued_interest"] > 0)
+    else:
+        is_open &= rows["bond_type"] == "fixed"  # a linker's accrued interest is scaled by its index
     quotes = _settle(rows.loc[is_open, [*_NEEDED, *_DATES, "settlement_date", "yield_pct"]], conventions)
     candidates = _with_first_coupons(_with_issue_dates(quotes, conventions), conventions)
     if candidates.empty or (found := _choose(candidates, conventions)).empty:
@@ -79,7 +83,7 @@ def _with_first_coupons(quotes: pd.DataFrame, conventions: bonds.Conventions) ->
 
 
 def _choose(candidates: pd.DataFrame, conventions: bonds.Conventions) -> pd.DataFrame:
-    """Among a row's candidates that match its accrued interest, the only one, or the nearest its yield."""
+    """For each row, the schedule that gives its accrued interest. The published yield decides among several."""
     terms = bonds.Terms(
         maturity_date=_days(candidates["maturity_date"]),
         coupon_pct=candidates["coupon_pct"].to_numpy(),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from functools import reduce
 from pathlib import Path
 
 import pandas as pd
@@ -11,18 +12,10 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.errors import InputError
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers import (
-    auctions,
-    dmo_issuance,
-    dmo_prices,
-    fedinvest,
-    negt,
-    par_rates,
-    plain,
-    tpex,
-)
+from curvelib.sources.installed_readers import Claim, ask_installed_readers
+from curvelib.sources.readers import dmo, fedinvest, negt, par_rates, plain, tpex, us_auctions
 from curvelib.sources.settings import Context, ReadSettings
-from curvelib.sources.tables.files import read_grids
+from curvelib.sources.tables.formats import read_grids
 from curvelib.sources.tables.grid import Grid, grid_from_frame
 
 Reader = Callable[[Grid, Context], Contents | None]
@@ -30,11 +23,11 @@ Reader = Callable[[Grid, Context], Contents | None]
 # The plain layouts come last: their synonyms would also match parts of the publishers' headers.
 READERS: tuple[Reader, ...] = (
     fedinvest.read,
-    dmo_prices.read,
-    dmo_issuance.read,
+    dmo.read_prices,
+    dmo.read_issuance,
     negt.read,
     tpex.read,
-    auctions.read,
+    us_auctions.read,
     plain.read,
     par_rates.read,
 )
@@ -44,7 +37,14 @@ def read_file(
     path: Path | str, conventions: Conventions, settings: ReadSettings, assumed_date: date | None = None
 ) -> Contents:
     """Read a file in any known layout, or raise an InputError that names the cause."""
-    return _read(read_grids(Path(path), settings), Context(conventions, settings, assumed_date))
+    context = Context(conventions, settings, assumed_date)
+    # Installed readers go first, so that one can take a file which the plain layout would misread.
+    claim, failures = ask_installed_readers(Path(path))
+    try:
+        contents = _read_claim(claim, context) if claim else _read(read_grids(Path(path), settings), context)
+    except InputError as error:
+        raise InputError("; ".join([str(error), *failures])) from None
+    return replace(contents, notes=contents.notes + failures)
 
 
 def read_frame(
@@ -52,6 +52,27 @@ def read_frame(
 ) -> Contents:
     """Read a DataFrame as if it were a file. Rows are numbered by position, from 1."""
     return _read([grid_from_frame(frame)], Context(conventions, settings, assumed_date))
+
+
+def _read_claim(claim: Claim, context: Context) -> Contents:
+    """An installed reader's table is in the plain layout's own units, whatever the market's files are in."""
+    settings = ReadSettings(
+        date_order=context.settings.date_order,
+        decimal_mark=".",
+        coupon_unit="percent",
+        yield_unit="percent",
+        keep_rows=context.settings.keep_rows,
+        skip_rows=context.settings.skip_rows,
+    )
+    context = replace(context, settings=settings)
+    try:
+        grid = grid_from_frame(claim.frame)
+        contents = plain.read(grid, context) or par_rates.read(grid, context)
+        if contents is None:
+            raise InputError(f"it has {plain.describe_missing(grid, settings)}")
+    except InputError as error:
+        raise InputError(f"the table from the reader '{claim.reader}' cannot be used: {error}") from None
+    return replace(contents, reader=claim.reader)
 
 
 def _read(grids: list[Grid], context: Context) -> Contents:
@@ -62,11 +83,11 @@ def _read(grids: list[Grid], context: Context) -> Contents:
     known = [(grid, contents) for grid in grids if (contents := _read_grid(grid, context))]
     if not known:
         raise InputError("; ".join([plain.describe_mismatch(grids[0], context.settings), *grids[0].notes]))
-    holds_only_terms = sorted((contents.rows["kind"] == "terms").all() for _, contents in known)
-    if len(known) > 1 and holds_only_terms != [False, True]:
+    holds_only_terms = [(part.rows["kind"] == "terms").all() for _, part in known if len(part.rows)]
+    if len(set(holds_only_terms)) < len(holds_only_terms):  # two tables of quotes, or two of terms
         names = ", ".join(f"'{grid.name}'" for grid, _ in known)
         raise InputError(f"it holds several tables ({names}): save them apart, or name one with `sheet`")
-    contents = known[0][1] if len(known) == 1 else _join(*(part for _, part in known))
+    contents = reduce(_join, (part for _, part in known))
     notes = [note for grid, _ in known for note in grid.notes] + contents.notes
     unread = [grid.name for grid in grids if all(grid is not chosen for chosen, _ in known)]
     notes += [f"'{name}' is in no known layout and was not read" for name in unread]
@@ -77,7 +98,7 @@ def _read(grids: list[Grid], context: Context) -> Contents:
 def _join(first: Contents, second: Contents) -> Contents:
     """A table of terms and a table of quotes. Each row keeps its number in its own table."""
     return Contents(
-        reader=" and ".join(dict.fromkeys([first.reader, second.reader])),
+        reader=" and ".join(dict.fromkeys([*first.reader.split(" and "), second.reader])),
         rows=pd.concat([first.rows, second.rows], ignore_index=True),
         skipped=dict(Counter(first.skipped) + Counter(second.skipped)),
         notes=first.notes + second.notes,

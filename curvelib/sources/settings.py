@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from curvelib.bonds import Conventions
 from curvelib.checked import Checked, describe_unknown
-from curvelib.sources.synonyms import SYNONYMS
+from curvelib.sources.fields import SYNONYMS
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal[".", ","]
 RateUnit = Literal["percent", "fraction"]
+RowFilter = dict[str, Annotated[tuple[str | int | float | date, ...], Field(min_length=1)]]
 
 
 class ReadSettings(Checked):
@@ -26,6 +27,16 @@ class ReadSettings(Checked):
     price_face: float = Field(default=100, gt=0)  # the face value that a plain file's prices are for
     encoding: str | None = None
     sheet: str | None = None  # the sheet of a workbook, or the member of a zip
+    # A plain field or one of the file's own headers -> its values. See row_filter.py.
+    keep_rows: RowFilter = Field(default_factory=dict)  # a row must match every key
+    skip_rows: RowFilter = Field(default_factory=dict)  # a row must match no key
+
+    @field_validator("keep_rows", "skip_rows", mode="before")
+    @classmethod
+    def _list_single_values(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return {key: value if isinstance(value, list | tuple) else [value] for key, value in table.items()}
 
     @field_validator("columns")
     @classmethod

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
-from curvelib.sources.readers.gilt_names import coupons_pct
+from curvelib.sources.readers.dmo import _coupons_pct as coupons_pct
 from tests.sources.layouts import DMO_ISSUANCE, DMO_PRICES
 from tests.sources.samples import read
 

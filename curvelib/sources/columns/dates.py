@@ -1,11 +1,13 @@
-"""Columns of dates. Only the distinct cells are parsed, once in each form."""
+"""Columns of dates: the forms in which they are written, and whether the day or the month comes first."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+
+from curvelib.sources.settings import Context
 
 _MONTH_NAMES = (
     "january janeiro januar",
@@ -30,6 +32,7 @@ _MONTHS = {
 _TIME_OF_DAY = r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?$"
 _MONTH_AND_DAY = r" ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?"
 _YEAR_LAST = r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
+_ORDERS = ("day_first", "month_first")
 _MINGUO_OFFSET_YEARS = 1911
 _FIRST_SHORT_YEAR = 1980  # two-digit years run from here to 2079
 _MILLISECONDS_A_DAY = 86_400_000
@@ -80,7 +83,7 @@ def _excel_serial(text: str) -> date:
 
 
 def _epoch_milliseconds(text: str) -> date:
-    """As JSON often holds dates. Only midnight is taken, since any other time implies a zone."""
+    """Milliseconds since 1970, as in JSON. Only midnight is accepted: another time needs a time zone."""
     days, rest = divmod(int(_parts(r"(\d{12,13})", text)[0]), _MILLISECONDS_A_DAY)
     if rest:
         raise ValueError(text)
@@ -99,7 +102,10 @@ _FORMS: dict[str, Callable[[str], date]] = {
 
 
 class DateColumn:
-    """A column's readings in every form, from which one is chosen for all its cells."""
+    """A column parsed in every form, so that one form can be chosen for all its cells.
+
+    Only the distinct cells are parsed, since a long file repeats a few dates many times.
+    """
 
     def __init__(self, cells: pd.Series) -> None:
         self._index = cells.index
@@ -120,23 +126,23 @@ class DateColumn:
     def needs_order(self) -> bool:
         """Whether it matters which of the day and the month comes first."""
         day_first, month_first = self._readings["day_first"], self._readings["month_first"]
-        is_year_last = self.form in ("day_first", "month_first")
+        is_year_last = self.form in _ORDERS
         return is_year_last and not np.array_equal(day_first, month_first, equal_nan=True)
 
     @property
     def evident_order(self) -> str | None:
-        """The order that the values show. One cell among many is no evidence: it may be a slip."""
+        """The order that days over 12 prove. A single such cell in a long column may be a typing error."""
         if not self.needs_order:
             return None
         is_open = ~np.isnat(self._readings["day_first"]) & ~np.isnat(self._readings["month_first"])
         open_rows = int(self._row_counts[is_open].sum())
-        fewer, more = sorted(self._count(order) - open_rows for order in ("day_first", "month_first"))
+        fewer, more = sorted(self._count(order) - open_rows for order in _ORDERS)
         return self.form if more >= max(2 * fewer, 1 if open_rows < 10 else 2) else None
 
     @property
     def is_in_both_orders(self) -> bool:
         """Whether each order is the only reading of several rows, as when two files are pasted together."""
-        day_first, month_first = (~np.isnat(self._readings[order]) for order in ("day_first", "month_first"))
+        day_first, month_first = (~np.isnat(self._readings[order]) for order in _ORDERS)
         only = (day_first & ~month_first, month_first & ~day_first)
         return all(self._row_counts[is_only].sum() >= 2 for is_only in only)
 
@@ -154,15 +160,15 @@ class DateColumn:
         The sign is that no converted date has a day over 12, and every date left as text has.
         """
         converted = pd.DatetimeIndex(self._readings["year_first"])
-        is_day_first, is_month_first = (~np.isnat(self._readings[o]) for o in ("day_first", "month_first"))
+        is_day_first, is_month_first = (~np.isnat(self._readings[o]) for o in _ORDERS)
         is_split = (is_day_first | is_month_first).any() and not (is_day_first & is_month_first).any()
         is_suspect = is_split and not (converted.day > 12).any()
         return self._by_row(converted.notna() & (converted.day != converted.month) & is_suspect)
 
     @property
     def looks_short_year_first(self) -> bool:
-        """Whether the cells are a run of weekdays as YY/MM/DD, and lie years apart with the year last."""
-        if self.form not in ("day_first", "month_first"):
+        """Whether the cells make a run of weekdays as YY/MM/DD, but lie years apart as DD/MM/YY."""
+        if self.form not in _ORDERS:
             return False
         texts = [text for text in self._texts if re.fullmatch(_YEAR_LAST, text)]
         dates = pd.DatetimeIndex(
@@ -199,6 +205,36 @@ class DateColumn:
 
     def _count(self, form: str) -> int:
         return int(self._row_counts[~np.isnat(self._readings[form])].sum())
+
+
+def infer_order(
+    column: DateColumn,
+    others: Iterable[DateColumn],
+    trading_days: Sequence[DateColumn],
+    context: Context,
+    layout_order: str | None,
+) -> tuple[str, str] | None:
+    """Settle whether 03/04/2021 is in March or in April, where its own column does not show it.
+
+    Returns the order and the reason for it, or None if nothing settles it.
+    """
+    shown = {order for other in others if (order := other.evident_order)}
+    if len(shown) == 1:
+        return shown.pop(), "as in the other date columns"
+    # Trades fall on weekdays. A file uses one order throughout, so that evidence settles its maturities too.
+    on_weekdays = [
+        order
+        for order in _ORDERS
+        if not any((days.read(order).dt.day_of_week >= 5).any() for days in trading_days if days.needs_order)
+    ]
+    if len(on_weekdays) == 1:
+        return on_weekdays[0], "because the other order gives trades on weekends"
+    if layout_order:
+        return layout_order, "as its publisher writes dates"
+    if column.is_dotted:
+        return "day_first", "as is the habit with dots"
+    habit = context.conventions.usual_date_order
+    return (habit, "as is the market's habit") if habit else None
 
 
 def _attempt(parse: Callable[[str], date], text: str) -> date | None:

@@ -29,7 +29,7 @@ def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd
 def evident_mark(cells: pd.Series, *, may_group: bool) -> DecimalMark | None:
     """The decimal mark under which more cells are numbers, or None if they leave it open (1,250).
 
-    One cell among many is no evidence: it may be a slip.
+    In a long column one deciding cell is not enough, since it may be a typing error.
     """
     marked = cells[cells.str.contains("[.,]")]
     with_point = parse_numbers(marked, ".", may_group=may_group).notna()

@@ -1,18 +1,20 @@
 """Parse a table's columns for a reader, keeping each bad cell and each decision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from curvelib.errors import InputError
-from curvelib.sources.columns import numbers, units
-from curvelib.sources.columns.date_order import infer_order
-from curvelib.sources.columns.dates import DateColumn
+from curvelib.sources.columns import numbers, rate_units
+from curvelib.sources.columns.dates import DateColumn, infer_order
 from curvelib.sources.contents import Contents, complete_rows
+from curvelib.sources.row_filter import filter_rules
 from curvelib.sources.settings import Context, DateOrder, DecimalMark, RateUnit
-from curvelib.sources.tables.table import Table
+from curvelib.sources.tables.grid import Grid
+from curvelib.sources.tables.headers import Synonyms, find_header, find_tall_header, refuse_repeats, simplify
+from curvelib.sources.tables.table import Table, table_under
 
 _MISSING = r"-*|–|—|#?n/?a|nan|nat|null|none|<na>"
 _SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
@@ -81,24 +83,26 @@ class ColumnParser:
         return self.flag_unparsed(field, self._numbers(field, cells, may_group=False), "a number")
 
     def to_percent(
-        self, field: str, rates: pd.Series, setting: str, evidence: units.Evidence | None
+        self, field: str, rates: pd.Series, setting: str, evidence: rate_units.Evidence | None
     ) -> pd.Series:
-        """Settle the unit by the values, else `setting`, else `evidence`, else the header."""
+        """Convert rates to percent. The values settle their unit, or else `setting`, `evidence` or the header."""
         has_sign = self._cells(field).str.endswith("%")
         bare = rates.mask(has_sign)
         label = self.table.label(field)
         unit: RateUnit | None = getattr(self.context.settings, setting)
         if unit is None and has_sign.any():
-            is_open = units.may_have_lost_sign(bare, rates[has_sign])
+            is_open = rate_units.may_have_lost_sign(bare, rates[has_sign])
             meant = (100 * bare[is_open]).map("{:g}%".format).astype("str")
             self.flag(is_open, f"{label} has no percent sign, unlike other rows, and may mean " + meant)
             bare = bare.mask(is_open)
-        if not units.could_be_fractions(bare):
+        if not rate_units.could_be_fractions(bare):
             return rates
         if unit is None:
-            if not units.could_be_fractions(rates) and has_sign.any():
+            if not rate_units.could_be_fractions(rates) and has_sign.any():
                 evidence = "percent", "like the cells with a percent sign"
-            evidence = evidence or units.header_evidence(label, bare, are_coupons=setting == "coupon_unit")
+            evidence = evidence or rate_units.header_evidence(
+                label, bare, are_coupons=setting == "coupon_unit"
+            )
             if not evidence:
                 raise InputError(
                     f"{label} could hold percent or fractions ({bare.abs().max():g} is its largest value): "
@@ -144,22 +148,33 @@ class ColumnParser:
         self._used_assumed_date = True
         return pd.Series(np.datetime64(self.context.assumed_date, "D"), self.table.cells.index)
 
+    def unless_asked_for(self, is_other_type: pd.Series, type_field: str) -> pd.Series:
+        """A rule for `finish` that skips a type of bond by default.
+
+        It skips nothing if `keep_rows` chooses by `bond_type`, or by the header of `type_field`, which is
+        the column that tells the types apart in this layout.
+        """
+        keys = {simplify(key) for key in self.context.settings.keep_rows}
+        return is_other_type & keys.isdisjoint(map(simplify, ["bond_type", self.table.label(type_field)]))
+
     def finish(
         self, reader: str, values: Mapping[str, Any], skip: Mapping[str, pd.Series] | None = None
     ) -> Contents:
-        """Build the rows from `values`, less those that a rule of `skip` selects."""
+        """Build the rows from `values`, less those that the rules of `skip` or the market's filter leave out."""
         table = self.table
         origin = {"row_number": table.row_numbers, "raw": table.raw, "problem": self._problems}
         rows = complete_rows({**values, **origin}, table.cells.index)
+        filters, filter_notes = filter_rules(rows, table, self.context.settings)
         skipped = dict(table.skipped)
         is_kept = pd.Series(True, rows.index)
-        for rule, is_selected in (skip or {}).items():
-            is_skipped = is_kept & is_selected & table.ragged.isna()  # shifted cells would mislead a rule
+        for rule, is_selected in {**(skip or {}), **filters}.items():
+            # A ragged row's cells may have shifted, so no rule can judge it. It is quarantined instead.
+            is_skipped = is_kept & is_selected & table.ragged.isna()
             if count := int(is_skipped.sum()):
                 skipped[rule] = count
                 is_kept &= ~is_skipped
         rows = rows if is_kept.all() else rows[is_kept].reset_index(drop=True)
-        return Contents(reader, rows, skipped, self.notes, self._used_assumed_date)
+        return Contents(reader, rows, skipped, self.notes + filter_notes, self._used_assumed_date)
 
     def _cells(self, field: str) -> pd.Series:
         """A field's cells, with "" for each usual way of writing that there is no value."""
@@ -183,7 +198,7 @@ class ColumnParser:
         mark: DecimalMark = "."
         if texts.str.contains("[.,]").any():
             shown = numbers.evident_mark(cells if len(texts) < 100 else texts, may_group=may_group)
-            # A sheet's numbers come with a point, however they are shown, so the setting is not about them.
+            # A workbook's numeric cells always reach us with a decimal point, so `decimal_mark` does not apply.
             is_converted = self.table.is_sheet and not texts.str.contains(",").any()
             stated = None if is_converted else self.context.settings.decimal_mark
             mark = shown or stated or self._settle_mark(field)
@@ -220,3 +235,14 @@ class ColumnParser:
         order, reason = inferred
         self.notes.append(f"{label} was read {order.replace('_', ' ')}, {reason}")
         return order
+
+
+def parser_if_headed(
+    grid: Grid, context: Context, headers: Synonyms, required: Set[str], *, may_span_rows: bool = False
+) -> ColumnParser | None:
+    """A parser for the table in `grid`, or None unless it has every required field."""
+    header = find_tall_header(grid, headers) if may_span_rows else find_header(grid, headers)
+    if not header.positions.keys() >= required:
+        return None
+    refuse_repeats(header)
+    return ColumnParser(table_under(grid, header), context)

@@ -1,1 +1,1 @@
-"""One module to a layout. Its `read(grid, context)` gives None for a grid in any other layout."""
+"""One module to a publisher. A reader is `read(grid, context)`, and returns None for any other layout."""

@@ -11,8 +11,8 @@ import pandas as pd
 
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
+from curvelib.sources.fields import SYNONYMS
 from curvelib.sources.settings import Context
-from curvelib.sources.synonyms import SYNONYMS
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
 from curvelib.sources.tables.table import table_under
@@ -25,7 +25,13 @@ _PLAIN_COLUMNS = {
     "MATURITY DATE": "maturity_date",
     "CALL DATE": "call_date",
 }
-_BOND_TYPES = {"BILL": "bill", "NOTE": "fixed", "BOND": "fixed"}
+_BOND_TYPES = {
+    "BILL": "bill",
+    "NOTE": "fixed",
+    "BOND": "fixed",
+    "TIPS": "inflation_linked",
+    "FRN": "floating",
+}
 _SECURITY_TYPE = re.compile("MARKET BASED (BILL|NOTE|BOND|FRN)|TIPS", re.IGNORECASE)
 
 
@@ -54,7 +60,10 @@ def read(grid: Grid, context: Context) -> Contents | None:
         "ask_price": (2 * mid - bid).round(8),
     }
     parser.flag(close.isna(), "no END OF DAY price")
-    skip = {"inflation-linked (TIPS)": security_type == "TIPS", "floating-rate note": security_type == "FRN"}
+    skip = {
+        "inflation-linked (TIPS)": parser.unless_asked_for(bond_type == "inflation_linked", "SECURITY TYPE"),
+        "floating-rate note": parser.unless_asked_for(bond_type == "floating", "SECURITY TYPE"),
+    }
     return parser.finish("fedinvest", values, skip)
 
 

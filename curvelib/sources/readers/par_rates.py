@@ -9,8 +9,8 @@ from curvelib.errors import InputError
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.tenors import normal_tenor
 from curvelib.sources.contents import Contents
+from curvelib.sources.fields import synonyms_with
 from curvelib.sources.settings import Context
-from curvelib.sources.synonyms import with_mapping
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
 from curvelib.sources.tables.limits import check_shape
@@ -21,7 +21,7 @@ _UNUSUAL_RATE_PCT = 25
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
-    synonyms = with_mapping(context.settings.columns)
+    synonyms = synonyms_with(context.settings.columns)
     header = find_header(grid, {field: synonyms[field] for field in (*_FIELDS, "bond_id")})
     if "bond_id" in header.positions:
         return None  # a list of bonds may also have a term and a rate
@@ -65,7 +65,11 @@ def _read_long(parser: ColumnParser) -> Contents:
 
 
 def _find_wide_header(grid: Grid, dated: Header) -> Header | None:
-    """The first row with two tenors or more, if the dates are in `dated`, or unnamed, or absent."""
+    """The first row that names two tenors or more.
+
+    It must also hold the date's header, which `dated` found, or else nothing but tenors. In that case the
+    dates are in an unnamed first column, or the file has none.
+    """
     for row, texts in enumerate(grid.top_rows()):
         tenors = [(tenor, position) for position, text in enumerate(texts) if (tenor := normal_tenor(text))]
         if len(tenors) < 2:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvelib.sources.columns import units
+from curvelib.sources.columns import rate_units
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.contents import COUNT_COLUMNS, DATE_COLUMNS, PRICE_COLUMNS, Contents
+from curvelib.sources.contents import Contents
+from curvelib.sources.fields import INPUT_FIELDS, Field, synonyms_with
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context, ReadSettings
-from curvelib.sources.synonyms import with_mapping
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify
 from curvelib.sources.tables.table import table_under
@@ -35,14 +35,13 @@ def read(grid: Grid, context: Context) -> Contents | None:
     values: dict[str, Any] = {
         "quote_date": parser.quote_date() if has_quotes else parser.date("date"),
         "bond_id": parser.identifier("bond_id"),
-        "name": parser.text("name"),
-        "venue": parser.text("venue"),
         "bond_type": parser.text("bond_type").str.lower().replace(_BOND_TYPES),
         "coupon_frequency": _frequency(parser),
-        **{field: parser.date(field) for field in DATE_COLUMNS},
-        **{field: parser.price(field, context.settings.price_face) for field in PRICE_COLUMNS},
-        **{field: parser.number(field) for field in COUNT_COLUMNS},
     }
+    # A row keeps its first problem, and a bad date says more about a row than a bad number does.
+    for field in sorted(INPUT_FIELDS.values(), key=lambda field: field.type != "date"):
+        if field.name not in (*values, "coupon_pct", "yield_pct"):
+            values[field.name] = _parse(parser, field)
     values |= _rates_pct(parser, values)
     pays_no_coupon = values["bond_type"].isin(["zero", "bill"]) & values["coupon_pct"].isna()
     values["coupon_pct"] = values["coupon_pct"].mask(pays_no_coupon, 0)
@@ -60,8 +59,30 @@ def describe_mismatch(grid: Grid, settings: ReadSettings) -> str:
     )
 
 
+def describe_missing(grid: Grid, settings: ReadSettings) -> str | None:
+    """The columns that `grid` lacks to be in the plain layout."""
+    return _describe_missing(_find_header(grid, settings))
+
+
+def _parse(parser: ColumnParser, field: Field) -> pd.Series:
+    """Parse a column by its field's type alone."""
+    match field.type:
+        case "text":
+            return parser.text(field.header)
+        case "identifier":
+            return parser.identifier(field.header)
+        case "date":
+            return parser.date(field.header)
+        case "price":
+            return parser.price(field.header, parser.context.settings.price_face)
+        case "rate":
+            return parser.to_percent(field.header, parser.rate(field.header), "yield_unit", None)
+        case "number" | "integer":
+            return parser.number(field.header)
+
+
 def _find_header(grid: Grid, settings: ReadSettings) -> Header:
-    synonyms = with_mapping(settings.columns)
+    synonyms = synonyms_with(settings.columns)
     del synonyms["tenor"], synonyms["par_rate_pct"]
     return find_header(grid, synonyms)
 
@@ -116,13 +137,15 @@ def _rates_pct(parser: ColumnParser, values: dict[str, Any]) -> dict[str, pd.Ser
     years = (values["maturity_date"] - values["quote_date"]) / np.timedelta64(365, "D")
     accrued_interest = values["accrued_interest"].fillna(values["dirty_price"] - prices)
 
-    evidence = units.coupon_evidence(coupons, accrued_interest)
-    evidence = evidence or units.coupon_evidence_from_yields(coupons, prices, yields, years)
-    if units.could_be_fractions(coupons):
-        evidence = evidence or units.coupon_evidence_from_prices(coupons, prices, years, values["quote_date"])
+    evidence = rate_units.coupon_evidence(coupons, accrued_interest)
+    evidence = evidence or rate_units.coupon_evidence_from_yields(coupons, prices, yields, years)
+    if rate_units.could_be_fractions(coupons):
+        evidence = evidence or rate_units.coupon_evidence_from_prices(
+            coupons, prices, years, values["quote_date"]
+        )
     coupons_pct = parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
     _note_tiny_coupons(parser, coupons)
-    evidence = units.yield_evidence(yields, prices, coupons_pct, years)
+    evidence = rate_units.yield_evidence(yields, prices, coupons_pct, years)
     return {
         "coupon_pct": coupons_pct,
         "yield_pct": parser.to_percent("yield_pct", yields, "yield_unit", evidence),
@@ -130,10 +153,10 @@ def _rates_pct(parser: ColumnParser, values: dict[str, Any]) -> dict[str, pd.Ser
 
 
 def _note_tiny_coupons(parser: ColumnParser, coupons: pd.Series) -> None:
-    """In a column of percent, 0.05 is a rare coupon and a common slip."""
-    tiny = coupons[coupons.between(0, units.TINY_RATE_PCT, "neither")]
+    """Warn of a coupon like 0.05 in a column of percent: it is more often a mistyped 5% than a real coupon."""
+    tiny = coupons[coupons.between(0, rate_units.TINY_RATE_PCT, "neither")]
     tiny = tiny[~parser.table.column("coupon_pct")[tiny.index].str.endswith("%")]
-    if len(tiny) and not units.could_be_fractions(coupons):
+    if len(tiny) and not rate_units.could_be_fractions(coupons):
         label, row_number = parser.table.label("coupon_pct"), parser.table.row_numbers[tiny.index[0]]
         parser.notes.append(
             f"{label} is in percent, so the tiny value in row {row_number} was read as {tiny.iloc[0]:g}%"

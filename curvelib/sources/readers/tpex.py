@@ -9,10 +9,9 @@ import pandas as pd
 
 from curvelib.errors import InputError
 from curvelib.sources.columns.dates import DateColumn
-from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.columns.units import Evidence
+from curvelib.sources.columns.parser import ColumnParser, parser_if_headed
+from curvelib.sources.columns.rate_units import Evidence
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers.layout import parser_if_headed
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 
@@ -53,12 +52,14 @@ def _read_venue(parser: ColumnParser, venue: str) -> Contents:
     code = parser.identifier("code").str.upper()
     traded_on = _trade_dates(parser)
     is_otc = venue == "otc"
+    is_other_issuer = code.notna() & ~code.str.startswith("A")
     values = {
         "kind": "quote",
         "quote_date": traded_on,
         "settlement_date": traded_on if is_otc else None,
         "bond_id": code.str.removesuffix("R"),  # a reopening is the same bond
         "name": parser.text("name"),
+        "bond_type": pd.Series("other", code.index).where(is_other_issuer),
         "venue": venue,
         "yield_pct": _yields_pct(parser),
         "volume": parser.number(f"{venue}_face") / (_VOLUME_UNIT_NTD if is_otc else 1),
@@ -66,7 +67,7 @@ def _read_venue(parser: ColumnParser, venue: str) -> Contents:
     }
     skip = {
         "repo sheet": parser.text("sheet").str.match(_REPO_SHEET.pattern),
-        "not a central-government bond": code.notna() & ~code.str.startswith("A"),
+        "not a central-government bond": parser.unless_asked_for(is_other_issuer, "code"),
     }
     return parser.finish("tpex", values, skip)
 

@@ -1,4 +1,4 @@
-"""Delimited text to a grid. No damaged line disturbs its neighbours."""
+"""CSV and other delimited text to a grid. A damaged line spoils only its own row."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Decode a text file, and work out its encoding where nothing states it."""
 
 import codecs
 import re

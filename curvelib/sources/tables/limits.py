@@ -1,5 +1,8 @@
 """The largest input that is read. Each limit is well above real use."""
 
+import io
+import zipfile
+
 from curvelib.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
@@ -19,3 +22,12 @@ def check_shape(row_count: int, column_count: int) -> None:
     check_limit(row_count, MAX_ROWS, "rows")
     check_limit(column_count, MAX_COLUMNS, "columns")
     check_limit(row_count * column_count, MAX_CELLS, "cells")
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    """Open a zip or an xlsx workbook, if the sizes that it declares are within the limits."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sizes = [member.file_size for member in archive.infolist()]
+    check_limit(len(sizes), MAX_ZIP_MEMBERS, "zipped files")
+    check_limit(sum(sizes), MAX_UNPACKED_BYTES, "bytes unpacked")
+    return archive

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from curvelib.errors import InputError
 from curvelib.sources.tables.grid import TOP_ROWS, Grid
-from curvelib.sources.tables.headers import Header
+from curvelib.sources.tables.headers import Header, simplify
 
 _FOOTER_OPENING = re.compile(
     r"(notes?|sources?|totals?|disclaimer|copyright|fonte|quelle)\b"
@@ -41,6 +41,13 @@ class Table:
         if field not in self:
             return pd.Series("", self.cells.index, "str")
         return self.cells[self.header.positions[field]]
+
+    def column_headed(self, text: str) -> pd.Series:
+        """The cells under one of the file's own headers, all empty if the table lacks it."""
+        headers = [simplify(header) for header in self.header.texts]
+        if simplify(text) not in headers:
+            return pd.Series("", self.cells.index, "str")
+        return self.cells[headers.index(simplify(text))]
 
     def label(self, field: str) -> str:
         """A field's header, as the user sees it."""
@@ -88,7 +95,7 @@ def table_under(grid: Grid, header: Header) -> Table:
 
 
 def _refuse_second_header(grid: Grid, header: Header, is_record: NDArray[np.bool_]) -> None:
-    """Under a header with other columns, a volume could be read as a price."""
+    """Refuse a later header with other columns: under it, a volume could be read as a price."""
     names = {position: header.texts[position].lower() for position in header.positions.values()}
     named, is_different = np.zeros(len(is_record), np.int16), np.zeros_like(is_record)
     for position, name in names.items():
@@ -117,7 +124,7 @@ def _describe_ragged(
 
 
 def _count_footers(grid: Grid, records: NDArray[np.int64], field_count: int) -> int:
-    """Count the closing rows that are footers. In doubt a row is data, and so comes to be reported."""
+    """Count the closing rows that are footers. A doubtful row counts as data, so it is quarantined, not lost."""
     count = 0
     for row in records[::-1][:TOP_ROWS]:
         if not _is_footer(grid, int(row), field_count):
@@ -135,5 +142,5 @@ def _is_footer(grid: Grid, row: int, field_count: int) -> bool:
     else:
         is_words = " " in first and not any(map(_VALUE.fullmatch, filled.values()))
         reads_as_footer = is_words and len(filled) < field_count
-    # A row that was cut short may be left with only the start of a name.
+    # A truncated last row may hold only the start of a bond's name. If an earlier row starts so, it is data.
     return reads_as_footer and not grid.cells[position].iloc[:row].str.startswith(first).any()

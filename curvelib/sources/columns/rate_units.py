@@ -14,7 +14,7 @@ TINY_RATE_PCT = 0.1
 
 
 def could_be_fractions(rates: pd.Series) -> bool:
-    """True if the rates are small. One large value among many is no evidence: it may be a slip."""
+    """True if nearly all the rates are under 0.25. A single large one may be a typing error, and is ignored."""
     sizes = rates[rates.notna() & (rates != 0)].abs()
     small = sizes[sizes < _LARGEST_FRACTION]
     is_lone_slip = len(sizes) - 1 == len(small) >= 2 and sizes.max() > 20 * small.max()
@@ -77,8 +77,8 @@ def yield_evidence(
 def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Evidence | None:
     """Believe a header that says percent, unless several different rates would all be under 0.1%.
 
-    That is how percentages look once a spreadsheet's format is lost, whatever their header says.
-    Such yields do occur, so it takes more of them than of coupons.
+    A spreadsheet holds 5% as 0.05, so a column saved without its format has fractions under a header that
+    says percent. Real yields are sometimes that low, so more of them are needed to doubt the header.
     """
     says_percent = any(word in header.lower() for word in ("%", "pct", "percent"))
     sizes = rates[rates.notna() & (rates != 0)].abs()
@@ -91,7 +91,7 @@ def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Evid
 
 
 def may_have_lost_sign(bare: pd.Series, signed_pct: pd.Series) -> pd.Series:
-    """The cells with no percent sign that would stand among those with one only as fractions."""
+    """Mark the cells without a percent sign that are so much smaller than the rest that they may be fractions."""
     sizes, usual = bare.abs(), signed_pct[signed_pct != 0].abs()
     return sizes.between(0, min(usual.min() / 5, usual.max() / 50, _LARGEST_FRACTION), "neither")
 

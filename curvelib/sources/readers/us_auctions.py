@@ -3,8 +3,8 @@
 They give issue dates. They state no coupon and no type, since they call TIPS notes and bonds too.
 """
 
+from curvelib.sources.columns.parser import parser_if_headed
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers.layout import parser_if_headed
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 

@@ -1,16 +1,56 @@
-"""Find the cells of an xlsx workbook that are formatted as percentages. Such a cell shows 5% but holds 0.05."""
+"""Excel workbooks, xls and xlsx, to one grid for each sheet."""
 
+import io
 import re
 import zipfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
 from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from curvelib.errors import InputError
+from curvelib.sources.tables import limits
+from curvelib.sources.tables.grid import Grid, grid_from_rows
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERAL_TEXT = r'"[^"]*"|[\\_*].|\[[^]]*]'  # in a number format, where a percent sign does not scale
 
 
-def percent_cells(archive: zipfile.ZipFile, sheet_name: str) -> Iterator[tuple[int, int]]:
-    """Give the row and the column of each, from 0."""
+def workbook_grids(data: bytes) -> list[Grid]:
+    grids = []
+    try:
+        archive = limits.open_zip(data) if data.startswith(b"PK") else None
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            if sheet.end is not None:
+                limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
+                rows = sheet.to_python(skip_empty_area=False)
+                if archive:
+                    _show_as_percent(rows, _percent_cells(archive, name))
+                grids.append(grid_from_rows(rows, name))
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        ElementTree.ParseError,
+        KeyError,
+        ValueError,
+    ) as error:
+        raise InputError(f"the workbook cannot be read: {error}") from None
+    return grids
+
+
+def _show_as_percent(rows: list[list[Any]], places: Iterable[tuple[int, int]]) -> None:
+    for row, column in places:
+        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            rows[row][column] = f"{100 * rows[row][column]:.15g}%"
+
+
+def _percent_cells(archive: zipfile.ZipFile, sheet_name: str) -> Iterator[tuple[int, int]]:
+    """The row and column, from 0, of each cell formatted as a percentage. It shows 5%, but holds 0.05."""
     if not (styles := _percent_styles(archive)):
         return
     row = -1

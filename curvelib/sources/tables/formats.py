@@ -1,17 +1,13 @@
-"""A file to its grids. The content tells the format: the name is never trusted."""
+"""Unpack a file, tell its format from its bytes and never from its name, and turn it into grids."""
 
 import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook
 
 from curvelib.checked import describe_unknown
 from curvelib.errors import InputError
@@ -19,9 +15,9 @@ from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables import limits
 from curvelib.sources.tables.delimited import grid_from_lines, split_lines
 from curvelib.sources.tables.encodings import decode
-from curvelib.sources.tables.grid import Grid, grid_from_frame, grid_from_rows
+from curvelib.sources.tables.grid import Grid, grid_from_frame
 from curvelib.sources.tables.json_records import frame_from_json
-from curvelib.sources.tables.percent_cells import percent_cells
+from curvelib.sources.tables.workbooks import workbook_grids
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -63,20 +59,12 @@ def _unpack(data: bytes) -> dict[str, bytes]:
             data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
         if not data.startswith(_ZIP):
             return {"": data}
-        archive = _open_zip(data)
+        archive = limits.open_zip(data)
         if "xl/workbook.xml" in archive.namelist():
             return {"": data}
         return {name: archive.read(name) for name in archive.namelist() if not _is_clutter(name)}
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"it cannot be unpacked: {error}") from None
-
-
-def _open_zip(data: bytes) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    sizes = [member.file_size for member in archive.infolist()]
-    limits.check_limit(len(sizes), limits.MAX_ZIP_MEMBERS, "zipped files")
-    limits.check_limit(sum(sizes), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-    return archive
 
 
 def _is_clutter(name: str) -> bool:
@@ -85,7 +73,7 @@ def _is_clutter(name: str) -> bool:
 
 def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
     if data.startswith((_ZIP, _XLS)):
-        return _workbook_grids(data)
+        return workbook_grids(data)
     if data.startswith(_PARQUET):
         return [_parquet_grid(data, name)]
     text, notes = decode(data, encoding)
@@ -99,30 +87,6 @@ def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
     lines = split_lines(text)
     del text  # a large file should not be held once more while it is split
     return [grid_from_lines(lines, name, notes)]
-
-
-def _workbook_grids(data: bytes) -> list[Grid]:
-    grids = []
-    try:
-        archive = _open_zip(data) if data.startswith(_ZIP) else None
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(name)
-            if sheet.end is not None:
-                limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
-                rows = sheet.to_python(skip_empty_area=False)
-                if archive:
-                    _show_as_percent(rows, percent_cells(archive, name))
-                grids.append(grid_from_rows(rows, name))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, ValueError) as error:
-        raise InputError(f"the workbook cannot be read: {error}") from None
-    return grids
-
-
-def _show_as_percent(rows: list[list[Any]], places: Iterable[tuple[int, int]]) -> None:
-    for row, column in places:
-        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
-            rows[row][column] = f"{100 * rows[row][column]:.15g}%"
 
 
 def _parquet_grid(data: bytes, name: str) -> Grid:
