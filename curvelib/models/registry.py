@@ -6,15 +6,14 @@ from typing import Any
 from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
 from curvelib.models.families.bootstrap import Bootstrap
-from curvelib.models.families.bspline import BSpline
-from curvelib.models.families.bspline_vrp import BSplineVrp
+from curvelib.models.families.bspline import BSpline, BSplineVrp
 from curvelib.models.families.exponential_spline import ExponentialSpline
-from curvelib.models.families.fnz import Fnz, Waggoner
+from curvelib.models.families.forward_splines import Fnz, Waggoner
 from curvelib.models.families.kernel_ridge import KernelRidge
 from curvelib.models.families.lp import LinearProgramme
 from curvelib.models.families.lp_nelson_siegel import LpNelsonSiegel
 from curvelib.models.families.mcculloch import McCulloch
-from curvelib.models.families.nelson_siegel import Bliss, NelsonSiegel, Svensson
+from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, Svensson
 from curvelib.models.families.pooled import Pooled
 from curvelib.models.family import ModelSettings
 

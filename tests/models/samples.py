@@ -8,7 +8,7 @@ import pandas as pd
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, Terms, cash_flows, settlement_dates
 from curvelib.models import GateSettings, Sample, fit_model, resolve_model
-from curvelib.models.families.nelson_siegel import NelsonSiegelCurve
+from curvelib.models.families.nelson_siegel.family import NelsonSiegelCurve
 
 US = Conventions(**BUILT_IN_CONVENTIONS["us"])
 TRADE_DATE = np.datetime64("2015-03-10")

@@ -3,9 +3,9 @@ import pytest
 from scipy.interpolate import BSpline
 
 from curvelib.models import GateSettings
-from curvelib.models.engines.spline import DiscountSplineCurve
 from curvelib.models.families.bspline import PAPER_KNOTS
 from curvelib.models.gate import Inspection
+from curvelib.models.solvers.splines import DiscountSplineCurve
 from tests.models.samples import fit, simulated_sample, true_curve
 
 NOVEMBER_1998 = (8.2979, 11.4420, 11.7233, 11.7424, 7.6983, 13.5939, -24.2436)

@@ -18,8 +18,8 @@ from curvelib.models import (
     registry,
     resolve_models,
 )
-from curvelib.models.engines.linear import solve_linear
 from curvelib.models.gate import Inspection
+from curvelib.models.solvers.least_squares import solve_linear
 from tests.models.samples import fit, sample_of, simulated_sample, true_curve
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from curvelib.models.engines.smoothing import Smoother
+from curvelib.models.families.forward_splines import Smoother
 from tests.models.refits import refitted_errors_bp, rmse
 from tests.models.samples import fit, simulated_sample, true_curve
 

@@ -4,8 +4,7 @@ from scipy.stats import multivariate_normal
 
 from curvelib.errors import ConfigError
 from curvelib.models import GateSettings, curve_from_json, resolve_model
-from curvelib.models.engines.kernel import RidgePath
-from curvelib.models.families.kernel_ridge import KernelCurve
+from curvelib.models.families.kernel_ridge import KernelCurve, RidgePath
 from tests.models.refits import forward_by_differences, refitted_errors_bp, rmse
 from tests.models.samples import fit, sample_of, simulated_sample, treasury_samples, true_curve
 

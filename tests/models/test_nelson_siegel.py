@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from curvelib.models.engines.hartley import step_length
-from curvelib.models.families.nelson_siegel import FORMS
+from curvelib.models.families.nelson_siegel.family import FORMS
+from curvelib.models.families.nelson_siegel.hartley import step_length
 from tests.models.samples import fit, simulated_sample, true_curve
 from tests.models.scipy_search import searched_yield_rmse_bp, svensson_zero
 

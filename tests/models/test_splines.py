@@ -8,8 +8,7 @@ from scipy.optimize import least_squares
 
 from curvelib.errors import ConfigError
 from curvelib.models import Curve, resolve_model
-from curvelib.models.engines.roughness import WAGGONER_STEPS, roughness_root
-from curvelib.models.engines.spline import ForwardSplineCurve, padded_knots
+from curvelib.models.solvers.splines import WAGGONER_STEPS, ForwardSplineCurve, padded_knots, roughness_root
 from tests.models.samples import fit, simulated_sample
 
 TENORS = np.array([0.25, 1, 3, 7, 12, 20, 29])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from curvelib.bonds import CashFlows
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.spline import spline_basis, spline_values
+from curvelib.models.solvers.splines import spline_basis, spline_values
 
 # Evenly spaced in log(1 + years), to 114 years.
 _KNOTS = 0.25 * np.arange(-3.0, 23)

@@ -1,1 +1,1 @@
-"""One file for each family of models."""
+"""One file or folder for each family of models."""

@@ -106,7 +106,7 @@ class _Equations:
         from scipy.linalg import solve_triangular  # Slow to import, and most commands never need it.
 
         rates = np.log1p(np.maximum(self._means(self.sample.yields_pct) / 100, -0.5))
-        longest_steps = 1 / self.pillar_years  # so that a hopeless pillar does not overflow
+        longest_steps = 1 / self.pillar_years  # Keeps a pillar with no solution from overflowing.
         for _ in range(_MAX_STEPS):
             errors_bp, _, jacobian = self._linearise(rates)
             gaps_bp = self._means(errors_bp)

@@ -1,4 +1,7 @@
-"""Steeley's model: the discount function is a cubic B-spline, fitted by least squares with D(0) = 1."""
+"""Steeley's model: the discount function is a cubic B-spline, fitted by least squares with D(0) = 1.
+
+`bspline_vrp` adds Waggoner's variable roughness penalty, ∫ λ(t) D''(t)² dt.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,18 +14,22 @@ from pydantic import field_validator
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 from curvelib.models.diagnostics import finite_or_none
-from curvelib.models.engines.linear import LinearFit, fit_discount_basis
-from curvelib.models.engines.selection import Trials, choose_by_holdout
-from curvelib.models.engines.spline import (
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
+from curvelib.models.solvers.holdout_search import Trials, choose_by_holdout
+from curvelib.models.solvers.least_squares import LinearFit, fit_discount_basis
+from curvelib.models.solvers.splines import (
     DEGREE,
+    WAGGONER_STEPS,
     DiscountSplineCurve,
+    Steps,
     equal_count_knots,
     padded_knots,
     priced_basis,
     require_ascending,
+    roughness_root,
+    typical_weight,
 )
-from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
-from curvelib.models.sample import Sample
 
 # By the longest bond that each serves, in years.
 PAPER_KNOTS = {
@@ -143,3 +150,16 @@ def _parameters(trial: _Trial) -> list[Parameter]:
         ),
         *(Parameter(f"knot{j}", float(knot)) for j, knot in enumerate(knots[DEGREE + 1 : -DEGREE - 1], 1)),
     ]
+
+
+class BSplineVrp(BSpline):
+    """`penalties` is λ up to 1 year, up to 10 years and beyond, set against unweighted errors per 100 face."""
+
+    # The penalty does the smoothing, so fewer sets of knots need trying.
+    searched_segment_counts: ClassVar[tuple[int, ...]] = (3, 6, 11)
+
+    penalties: Steps = WAGGONER_STEPS
+
+    def penalty_root(self, problem: Problem, knots: Floats) -> Floats:
+        root = roughness_root(knots, problem.sample.longest_years, self.penalties)
+        return np.asarray(np.sqrt(typical_weight(problem.weights)) * root)

@@ -14,8 +14,8 @@ from pydantic import Field, PositiveFloat
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.selection import Trials, choose_by_holdout
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.solvers.holdout_search import Trials, choose_by_holdout
 
 _ALPHAS = (0.01, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15)
 _MATURITIES_PER_TERM = 3

@@ -2,12 +2,18 @@
 
 D(t) = 1 + k(t, ·) Cᵀ (C K Cᵀ + Λ)⁻¹ (P - C·1), for cash flows C, dirty prices P and a kernel k.
 Under yield weighting, Λᵢᵢ = λ n (durationᵢ Pᵢ)² / (longest maturity in days), and λ is the `smoothing`.
+
+With m = min(x, y) and M = max(x, y), the kernel is
+
+    k(x, y) = (2/α³)(1 - e^(-αm)) - (m/α²)(e^(-αm) + e^(-αM)) = a(m) + b(m) c(M), where c(M) = e^(-αM) - 1.
+
+Because it splits into factors of m and of M, running sums replace a matrix over every pair of payment times.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,17 +21,136 @@ from pydantic import Field, PositiveFloat
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.discount_kernel import KernelSum, gram_matrix, kernel
-from curvelib.models.engines.kernel import RidgePath
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 _SMOOTHINGS = 10 ** np.arange(-5, 3.1, 0.25)
-_MOST_RAISES = 8  # steps along those, so a hundredfold
+_MOST_RAISES = 8  # Steps along _SMOOTHINGS, which raise λ a hundredfold.
 _AUTHORS_SMOOTHING = 1.0
 _FEWEST_BONDS_FOR_NOISE = 5
 # The 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE_DEVIANCE = 3.84
 _STD_ERROR_TENORS = 48
+
+
+def _kernel_factors(years: Floats, alpha: float) -> tuple[Floats, Floats, Floats]:
+    """The factors a, b and c of k(x, y) = a(m) + b(m) c(M)."""
+    c = np.expm1(-alpha * years)
+    return -2 * c / alpha**3 - years * (c + 2) / alpha**2, -years / alpha**2, c
+
+
+def kernel(x: Floats, y: Floats, alpha: float) -> Floats:
+    """k(x, y), element by element."""
+    (a_x, b_x, c_x), (a_y, b_y, c_y) = _kernel_factors(x, alpha), _kernel_factors(y, alpha)
+    return np.where(x <= y, a_x + b_x * c_y, a_y + b_y * c_x)
+
+
+def gram_matrix(amounts: Floats, times_years: Floats, alpha: float) -> Floats:
+    """C K Cᵀ (n, n), for cash flows C (n, m) at ascending times. It sums one triangle and its transpose."""
+    a, b, c = _kernel_factors(times_years, alpha)
+    lower = np.cumsum(amounts * a, axis=1) + np.cumsum(amounts * b, axis=1) * c - amounts * ((a + b * c) / 2)
+    half = lower @ amounts.T
+    return np.asarray(half + half.T)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSum:
+    """Σ wⱼ k(t, tⱼ), for ascending times and their weights."""
+
+    alpha: float
+    times_years: Floats
+    weights: Floats
+
+    @cached_property
+    def _running(self) -> Floats:
+        """For a t in each gap: Σ w a and Σ w b over the earlier times, Σ w and Σ w c over the later ones."""
+        a, b, c = _kernel_factors(self.times_years, self.alpha)
+        sums = np.zeros((4, len(a) + 1))
+        sums[:, 1:] = np.cumsum(self.weights * [a, b, np.ones(len(a)), c], axis=1)
+        sums[2:] = sums[2:, -1:] - sums[2:]
+        return sums
+
+    def values(self, years: Floats) -> Floats:
+        earlier_a, earlier_b, later, later_c = self._running[:, np.searchsorted(self.times_years, years)]
+        a, b, c = _kernel_factors(years, self.alpha)
+        return np.asarray(earlier_a + earlier_b * c + a * later + b * later_c)
+
+    def slopes(self, years: Floats) -> Floats:
+        """The derivative in t."""
+        _, earlier_b, later, later_c = self._running[:, np.searchsorted(self.times_years, years)]
+        alpha, c = self.alpha, np.expm1(-self.alpha * years)
+        a_slope, b_slope, c_slope = (c + alpha * years * (c + 1)) / alpha**2, -1 / alpha**2, -alpha * (c + 1)
+        return np.asarray(earlier_b * c_slope + a_slope * later + b_slope * later_c)
+
+
+@dataclass(frozen=True, eq=False)
+class RidgePath:
+    """Kernel ridge regression at r ridges from one factorisation, with exact leave-one-out results.
+
+    As a Gaussian process, the n targets y have covariance s² (G + ρ I), for a Gram matrix G, a ridge ρ and an
+    unknown scale s. Below, A = (G + ρ I)⁻¹, and a method's `column` is the position of one ridge.
+    """
+
+    targets: Floats  # (n,)
+    ridges: Floats  # (r,)
+    eigenvectors: Floats  # (n, n), shared by G and every A
+    inverse_eigenvalues: Floats  # (n, r), the eigenvalues of A
+
+    @classmethod
+    def solve(cls, gram: Floats, targets: Floats, ridges: Floats) -> Self:
+        eigenvalues, eigenvectors = np.linalg.eigh(gram)
+        return cls(targets, ridges, eigenvectors, 1 / (np.maximum(eigenvalues, 0)[:, None] + ridges))
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """A y: (n, r)."""
+        return self.eigenvectors @ (self.inverse_eigenvalues * (self.targets @ self.eigenvectors)[:, None])
+
+    @cached_property
+    def _precisions(self) -> Floats:
+        """The diagonal of A: (n, r)."""
+        return self.eigenvectors**2 @ self.inverse_eigenvalues
+
+    @cached_property
+    def _misfits(self) -> Floats:
+        """yᵀ A y: (r,)."""
+        return self.targets @ self.coefficients
+
+    @cached_property
+    def _log_determinants(self) -> Floats:
+        return np.asarray(-np.log(self.inverse_eigenvalues).sum(axis=0))
+
+    @property
+    def deviances(self) -> Floats:
+        """-2 ln(likelihood) at the likeliest scale, up to a constant: (r,)."""
+        return _deviances(len(self.targets), self._misfits, self._log_determinants)
+
+    @property
+    def holdout_deviances(self) -> Floats:
+        """The deviances had each row been left out: (n, r)."""
+        misfits = self._misfits - self.coefficients**2 / self._precisions
+        return _deviances(len(self.targets) - 1, misfits, self._log_determinants + np.log(self._precisions))
+
+    @property
+    def holdout_residuals(self) -> Floats:
+        """Each residual had its row been left out: (n, r)."""
+        return self.coefficients / self._precisions
+
+    def scale(self, column: int) -> float:
+        """The likeliest s."""
+        return float(np.sqrt(max(self._misfits[column], 0) / len(self.targets)))
+
+    def parameter_count(self, column: int) -> float:
+        """The trace of the hat matrix."""
+        return float(np.sum(1 - self.ridges[column] * self.inverse_eigenvalues[:, column]))
+
+    def std_errors(self, column: int, variances: Floats, covariances: Floats) -> Floats:
+        """Of p predictions, from their variances (p,) and covariances with the targets (p, n), over s²."""
+        explained = (covariances @ self.eigenvectors) ** 2 @ self.inverse_eigenvalues[:, column]
+        return np.asarray(self.scale(column) * np.sqrt(np.maximum(variances - explained, 0)))
+
+
+def _deviances(count: int, misfits: Floats, log_determinants: Floats) -> Floats:
+    return np.asarray(count * np.log(np.maximum(misfits, np.finfo(float).tiny)) + log_determinants)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +211,12 @@ class KernelRidge(ModelSettings):
             KernelCurve(sample.longest_years, self.alpha, times, coefficients)
             for coefficients in path.coefficients.T @ amounts
         ]
-        plausible = int(_choose(smoothings, path.deviances, len(used)))
+        plausible = int(_largest_plausible(smoothings, path.deviances, len(used)))
         column = _first_usable(problem, curves, plausible) if self.smoothing == "auto" else plausible
         curve, is_raised = curves[column], column > plausible
 
         # Each bond is priced at the λ that the others alone would choose, so the choice cannot flatter it.
-        columns = _choose(smoothings, path.holdout_deviances, len(used) - 1)
+        columns = _largest_plausible(smoothings, path.holdout_deviances, len(used) - 1)
         if is_raised:
             columns = np.maximum(columns, column)
         holdout_prices = sample.model_prices(curve)
@@ -110,7 +235,7 @@ class KernelRidge(ModelSettings):
         return Estimate(curve, parameters, holdout_prices, path.parameter_count(column), flags)
 
 
-def _choose(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[np.intp]:
+def _largest_plausible(smoothings: Floats, deviances: Floats, bond_count: int) -> NDArray[np.intp]:
     """The position of the largest plausible smoothing, for each row of deviances (..., smoothings)."""
     if bond_count < _FEWEST_BONDS_FOR_NOISE:
         return np.full(deviances.shape[:-1], np.abs(smoothings - _AUTHORS_SMOOTHING).argmin())

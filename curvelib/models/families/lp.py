@@ -16,9 +16,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.curve import Curve
-from curvelib.models.engines.programme import Programme, solve_programmes
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
+from curvelib.models.solvers.least_absolute_deviations import Programme, solve_programmes
 
 _PERIOD_YEARS = 0.5
 _FOLDS = 4
@@ -159,7 +159,7 @@ class LinearProgramme(ModelSettings):
         return np.append(0, half_years[kept])
 
     def _label(self, sample: Sample, years: float) -> str:
-        """What stays the same from day to day: a tenor, or a date."""
+        """A name for a grid date that stays the same from day to day: its tenor, or its date if that is fixed."""
         if self.grid_anchor == "settlement":
             return f"{round(12 * years)}m"
         return str(sample.settlement_date + np.timedelta64(round(365 * years), "D"))

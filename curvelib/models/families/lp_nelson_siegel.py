@@ -14,8 +14,8 @@ from pydantic import Field
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.loadings import loading_chain
 from curvelib.models.families.lp import GridCurve, LinearProgramme
+from curvelib.models.families.nelson_siegel.loadings import loading_chain
 from curvelib.models.family import Estimate, Parameter, Problem
 
 _TAUS = np.arange(1, 101) / 10
@@ -82,7 +82,7 @@ class LpNelsonSiegel(LinearProgramme):
         return Estimate(curve, parameters, holdout_prices, _PARAMETER_COUNT, flags)
 
     def _smooth(self, problem: Problem, grid: GridCurve) -> tuple[SemiannualNelsonSiegelCurve, bool]:
-        """The curve through a grid's spot rates, and whether it passes over a closer one."""
+        """The curve through a grid's spot rates, and whether the gate forced a longer tau than the closest fit's."""
         is_positive = grid.discounts[1:] > 1e-9
         years, discounts = grid.grid_years[1:][is_positive], grid.discounts[1:][is_positive]
         if len(years) < _PARAMETER_COUNT:

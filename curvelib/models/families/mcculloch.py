@@ -13,8 +13,9 @@ from pydantic import field_validator
 
 from curvelib.models.arrays import Floats
 from curvelib.models.diagnostics import finite_or_none
-from curvelib.models.engines.linear import LinearFit, fit_discount_basis
-from curvelib.models.engines.spline import (
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.solvers.least_squares import LinearFit, fit_discount_basis
+from curvelib.models.solvers.splines import (
     DEGREE,
     DiscountSplineCurve,
     equal_count_knots,
@@ -23,7 +24,6 @@ from curvelib.models.engines.spline import (
     require_ascending,
     spline_basis,
 )
-from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 
 _UNWEIGHTED = {"weighting": "price", "liquidity": False}
 _POWERS = np.arange(DEGREE + 1)

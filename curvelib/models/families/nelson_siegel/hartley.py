@@ -5,10 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from curvelib.models.arrays import Floats
-from curvelib.models.engines.loadings import Form
-from curvelib.models.engines.objective import Objective
-from curvelib.models.engines.projection import bounded_betas
-from curvelib.models.engines.separable import Bounds
+from curvelib.models.families.nelson_siegel.loadings import Form
+from curvelib.models.families.nelson_siegel.search import Bounds, Objective, bounded_betas
 
 _MAX_STEPS = 300
 _MAX_HALVINGS = 30

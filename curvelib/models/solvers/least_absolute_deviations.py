@@ -28,7 +28,7 @@ class Programme:
 
 
 def solve_programmes(programmes: Sequence[Programme]) -> list[Floats]:
-    """Each programme's v. They go to the solver side by side, since a call costs more than a small programme."""
+    """Each programme's v. All are solved in one call, whose overhead is more than a small programme's work."""
     return [
         solution if _is_only_solution(programme, multipliers) else _break_tie(programme, multipliers)
         for programme, (solution, multipliers) in zip(programmes, _solve_duals(programmes), strict=True)

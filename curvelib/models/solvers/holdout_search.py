@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.linear import leave_one_out
 from curvelib.models.family import Problem
+from curvelib.models.solvers.least_squares import leave_one_out
 
 # Each further coefficient must cut the hold-out error by this share, or the search would chase noise.
 _COST_PER_COEFFICIENT = 0.01
-# Among many bonds, only a few can change the choice, and only to a close rival. That bounds the work.
-_MOST_VOTERS = 40
+# Leaving a bond out changes the choice only if the trials disagree about it, and only to a trial with a close
+# score. So the choice is made again for at most this many bonds, and among the best few trials.
+_MOST_INFLUENTIAL_BONDS = 40
 _MOST_PAIRS = 40_000
 _FEWEST_RIVALS = 3
 
@@ -39,30 +40,37 @@ def choose_by_holdout(problem: Problem, trials: Trials) -> tuple[int, Floats]:
     Trials are scored under the fit's own weights, so that illiquid bonds do not make the choice.
     """
     years = problem.sample.maturity_years
-    is_judge = (years > years.min()) & (years < years.max())
+    is_scored = (years > years.min()) & (years < years.max())
     holdout = leave_one_out(trials.residuals, trials.leverages)
     costs = (1 + _COST_PER_COEFFICIENT) ** (2 * trials.leverages.sum(axis=1))
-    scores = costs * (holdout[:, is_judge] ** 2 @ problem.weights[is_judge])
-    rivals = from_first_believable(problem, scores, trials.curve)
-    rivals = rivals[: max(_FEWEST_RIVALS, _MOST_PAIRS // (len(years) * min(len(years), _MOST_VOTERS)))]
+    scores = costs * (holdout[:, is_scored] ** 2 @ problem.weights[is_scored])
+    rivals = rank_believable_trials(problem, scores, trials.curve)
+    rivals = rivals[
+        : max(_FEWEST_RIVALS, _MOST_PAIRS // (len(years) * min(len(years), _MOST_INFLUENTIAL_BONDS)))
+    ]
 
     root_weights = np.sqrt(problem.weights)
     disagreements = root_weights * np.ptp(holdout[rivals], axis=0)
-    voters = np.argsort(-np.nan_to_num(disagreements, nan=np.inf), kind="stable")[:_MOST_VOTERS]
-    hats = np.stack([trials.hat_roots[rival][voters] @ trials.hat_roots[rival].T for rival in rivals])
+    influential = np.argsort(-np.nan_to_num(disagreements, nan=np.inf), kind="stable")[
+        :_MOST_INFLUENTIAL_BONDS
+    ]
+    hats = np.stack([trials.hat_roots[rival][influential] @ trials.hat_roots[rival].T for rival in rivals])
     errors = _errors_without(
-        voters, root_weights * trials.residuals[rivals], 1 - trials.leverages[rivals], hats
+        influential, root_weights * trials.residuals[rivals], 1 - trials.leverages[rivals], hats
     )
-    scores_without = costs[rivals, None] * (errors[..., is_judge] ** 2).sum(axis=-1)
+    scores_without = costs[rivals, None] * (errors[..., is_scored] ** 2).sum(axis=-1)
     residuals = holdout[rivals[0]].copy()
-    residuals[voters] = chosen_residuals(holdout[rivals][:, voters], scores_without)
+    residuals[influential] = chosen_residuals(holdout[rivals][:, influential], scores_without)
     return int(rivals[0]), residuals
 
 
-def from_first_believable(
+def rank_believable_trials(
     problem: Problem, scores: Floats, curve: Callable[[int], Curve]
 ) -> NDArray[np.intp]:
-    """Trials in order of score, from the first with usable forwards, else the first that the gate passes."""
+    """The trials in order of score, starting at the first whose forwards are usable.
+
+    If none has usable forwards, they start at the first that the gate passes, or else at the lowest score.
+    """
     ranked = np.argsort(scores, kind="stable")
     believable = []
     for place, trial in enumerate(ranked):
@@ -81,12 +89,12 @@ def chosen_residuals(holdout_residuals: Floats, scores_without: Floats) -> Float
     return np.asarray(holdout_residuals[choices, np.arange(len(choices))])
 
 
-def _errors_without(voters: NDArray[np.intp], errors: Floats, spare: Floats, hats: Floats) -> Floats:
-    """Every other bond's hold-out error once a voter is gone: (c, voters, n).
+def _errors_without(influential: NDArray[np.intp], errors: Floats, spare: Floats, hats: Floats) -> Floats:
+    """Every other bond's hold-out error once an influential bond is left out too: (c, influential, n).
 
-    With s = 1 - h, bond j's error without voter i is (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²).
+    With s = 1 - h, bond j's error without bond i is (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²).
     """
-    own_errors, own_spare = errors[:, voters, None], spare[:, voters, None]
+    own_errors, own_spare = errors[:, influential, None], spare[:, influential, None]
     pairs = (own_spare * errors[:, None] + hats * own_errors) / (own_spare * spare[:, None] - hats * hats)
-    pairs[:, np.arange(len(voters)), voters] = 0
+    pairs[:, np.arange(len(influential)), influential] = 0
     return pairs

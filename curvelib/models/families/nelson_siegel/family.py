@@ -16,14 +16,13 @@ from pydantic import PositiveFloat, model_validator
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.diagnostics import finite_or_none
-from curvelib.models.engines.hartley import hartley
-from curvelib.models.engines.linear import leave_one_out, solve_linear
-from curvelib.models.engines.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
-from curvelib.models.engines.objective import Objective
-from curvelib.models.engines.refits import refitted_prices
-from curvelib.models.engines.separable import Bounds, Points, grid_starts, polish
+from curvelib.models.families.nelson_siegel.hartley import hartley
+from curvelib.models.families.nelson_siegel.holdout import refitted_prices
+from curvelib.models.families.nelson_siegel.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
+from curvelib.models.families.nelson_siegel.search import Bounds, Objective, SearchPoints, grid_starts, polish
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
+from curvelib.models.solvers.least_squares import leave_one_out, solve_linear
 
 FORMS = {
     "nelson_siegel": Form(((SLOPE, 0), (HUMP, 0))),
@@ -63,7 +62,7 @@ class _Search:
 
     curve: NelsonSiegelCurve
     bounds: Bounds
-    optima: Points
+    optima: SearchPoints
 
 
 class NelsonSiegel(ModelSettings):

@@ -1,7 +1,7 @@
-"""Hold-out prices for a separable model, where linearising around the optimum would mislead.
+"""Hold-out prices by exact refits, for the bonds on which the linearised hold-out would mislead.
 
 Without one bond, another local optimum may become the global one and price that bond far worse. Such bonds,
-and those that hold up the curve alone, are really refitted, all in one batch.
+and those with a high leverage, are refitted exactly, all in one batch.
 """
 
 from collections.abc import Callable
@@ -10,18 +10,18 @@ import numpy as np
 
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.engines.linear import leave_one_out
-from curvelib.models.engines.loadings import Form
-from curvelib.models.engines.objective import Objective
-from curvelib.models.engines.separable import Bounds, Points, grid_starts, polish
+from curvelib.models.families.nelson_siegel.loadings import Form
+from curvelib.models.families.nelson_siegel.search import Bounds, Objective, SearchPoints, grid_starts, polish
+from curvelib.models.solvers.least_squares import leave_one_out
 
 _MAX_LINEAR_LEVERAGE = 0.5
-# What a rival saves by losing a bond is reckoned with its taus held. Free taus could save this much more.
+# The fall in a rival optimum's cost when a bond is left out is estimated with its taus fixed. Moving the taus
+# could lower the cost further, so the estimate is multiplied by this.
 _RIVAL_GAIN_ALLOWANCE = 1.75
-# Refits are worth making if the doubts' squares come to this share of the cost, and then for each bond whose
-# doubt is this share of the day's typical error.
+# Refit exactly when the squared errors of the linearised hold-out exceed this share of the objective.
 _MATERIAL_COST_SHARE = 0.15
-_MATERIAL_SHARE = 0.7
+# Then refit each bond whose linearisation error exceeds this share of the day's root mean square error.
+_MATERIAL_ERROR_SHARE = 0.7
 _MOST_REFITS = 12
 _STARTS_PER_REFIT = 4
 
@@ -30,22 +30,22 @@ def refitted_prices(
     objective: Objective,
     form: Form,
     bounds: Bounds,
-    optima: Points,
+    optima: SearchPoints,
     leverages: Floats,
     curve: Callable[[Floats, Floats], Curve],
 ) -> dict[int, float]:
-    """The price of each doubtful bond, by its row, from the best believable optimum without it.
+    """The price of each bond that needs an exact refit, by its row, from the best believable optimum without it.
 
     `optima` are the whole day's, lowest first. `curve` makes a curve from betas and taus.
     """
     problem = objective.problem
-    doubts = _doubts(optima, leverages)
+    errors = linearisation_errors(optima, leverages)
     is_thin = np.count_nonzero(problem.weights) < 2 * (form.beta_count + form.tau_count)
-    doubts[(leverages > _MAX_LINEAR_LEVERAGE) | is_thin] = np.inf
-    doubts[~problem.sample.is_scored | (problem.weights == 0)] = 0
-    rows = np.argsort(-doubts, kind="stable")[:_MOST_REFITS]
-    rows = rows[doubts[rows] > _MATERIAL_SHARE * np.sqrt(optima.costs[0] / len(doubts))]
-    if not len(rows) or doubts @ doubts < _MATERIAL_COST_SHARE * optima.costs[0]:
+    errors[(leverages > _MAX_LINEAR_LEVERAGE) | is_thin] = np.inf
+    errors[~problem.sample.is_scored | (problem.weights == 0)] = 0
+    rows = np.argsort(-errors, kind="stable")[:_MOST_REFITS]
+    rows = rows[errors[rows] > _MATERIAL_ERROR_SHARE * np.sqrt(optima.costs[0] / len(errors))]
+    if not len(rows) or errors @ errors < _MATERIAL_COST_SHARE * optima.costs[0]:
         return {}
 
     starts = [grid_starts(objective, form, bounds, row)[:_STARTS_PER_REFIT] for row in rows]
@@ -60,8 +60,8 @@ def refitted_prices(
     return prices
 
 
-def _doubts(optima: Points, leverages: Floats) -> Floats:
-    """How far each bond's weighted hold-out error would move at an optimum that contends without it."""
+def linearisation_errors(optima: SearchPoints, leverages: Floats) -> Floats:
+    """(n,): how far each bond's weighted hold-out error would move if leaving it out made a rival optimum win."""
     bases = np.linalg.qr(np.nan_to_num(optima.columns.mT))[0]
     holdout = leave_one_out(optima.residuals, np.vecdot(bases, bases))
     gains = optima.residuals * holdout
