@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.data import real_data
 from curvelib.config import MarketSettings, parse_config
 from curvelib.models import Curve, ModelSettings, Sample, fit_model, resolve_model
-from curvelib.models.engines.pooled_curve import PooledCurve
-from curvelib.models.families.pooled import Pooled
+from curvelib.models.families.pooled.family import Pooled
+from curvelib.models.premia import priced_on, read_premia
 from curvelib.pipeline.calibrate import calibrate_quotes
 from curvelib.pipeline.marks import STD_ERRORS_IN_95_PCT, mark_bonds
 from curvelib.pipeline.samples import build_days
@@ -82,9 +82,8 @@ def left_out_errors(
                 bond = day.sample.take([row])
                 curve = _curve(day.sample.take(np.arange(len(day.sample)) != row), model, settings)
                 error_bp = bond.yield_errors_bp(bond.model_prices(curve))[0] if curve else np.nan
-                std_error_bp = np.nan
-                if isinstance(curve, PooledCurve):
-                    std_error_bp = curve.spreads_bp(bond.bond_ids, bond.flows, bond.modified_durations)[1][0]
+                premia = read_premia(curve, priced_on(curve, bond)) if curve else None
+                std_error_bp = premia.trade_std_error_bp[0] if premia else np.nan
                 yield day.curve_date, bond.bond_ids[0], error_bp, std_error_bp
 
     return pd.DataFrame(predictions(), columns=["date", "bond_id", "error_bp", "std_error_bp"])
@@ -94,8 +93,10 @@ def hidden_trade_errors(quotes: pd.DataFrame, settings: MarketSettings, every: i
     """The same for marks: some trades are hidden, and their bonds' other quotes stay."""
     hidden = quotes[quotes["exclusion_reason"].isna()].iloc[::every]
     days = list(build_days(quotes.drop(hidden.index), quoted_dates(hidden), settings))
-    curves: dict[Any, Curve] = {
-        day.curve_date.item(): curve for day in days if (curve := _curve(day.sample, POOLED, settings))
+    curves: dict[Any, str] = {
+        day.curve_date.item(): curve.to_json()
+        for day in days
+        if (curve := _curve(day.sample, POOLED, settings))
     }
     settles = hidden["quote_date"].map({pd.Timestamp(day.curve_date): day.settlement_date for day in days})
     marks = mark_bonds(

@@ -11,7 +11,7 @@ from curvelib.errors import ConfigError, CurvelibError, FitError, InputError, St
 if TYPE_CHECKING:
     from curvelib.api.one_day import DayFit, fit
     from curvelib.api.warehouse import Warehouse
-    from curvelib.models import Curve, Estimate, ModelSettings, Parameter, Problem, register_family
+    from curvelib.models import Curve, Estimate, ModelSettings, Parameter, Premia, Problem, register_family
     from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "InputError",
     "ModelSettings",
     "Parameter",
+    "Premia",
     "Problem",
     "RunSummary",
     "StoreError",
@@ -36,7 +37,8 @@ __all__ = [
 # Imported on first use, so that the command line starts fast.
 _MODULES = {
     **dict.fromkeys(
-        ["Curve", "Estimate", "ModelSettings", "Parameter", "Problem", "register_family"], "curvelib.models"
+        ["Curve", "Estimate", "ModelSettings", "Parameter", "Premia", "Problem", "register_family"],
+        "curvelib.models",
     ),
     "DayFit": "curvelib.api.one_day",
     "FileOutcome": "curvelib.pipeline.outcomes",

@@ -78,8 +78,7 @@ def fit(
 
     fits = {name: fit_model(day.sample, model, market_settings.gate) for name, model in chosen.items()}
     results = Results(market_settings.conventions)
-    for name, result in fits.items():
-        results.add_fit(day, name, chosen[name].family, "", result)
+    fits = {name: results.add_fit(day, name, chosen[name].family, "", fit) for name, fit in fits.items()}
     frames = {name: table.to_pandas() for name, table in results.tables().items()}
     candidates = [
         Candidate(

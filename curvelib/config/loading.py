@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import Field
@@ -12,6 +12,7 @@ from curvelib.config.markets import MarketSettings, Tables, market_tables
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_model, resolve_models
+from curvelib.models.registry import taken_names, unrequested_names
 
 
 class _Sections(Checked):
@@ -26,6 +27,7 @@ class Config:
     market_models: Mapping[
         str, Mapping[str, ModelSettings]
     ]  # by market: every model that it can be asked for
+    unrequested: frozenset[str]  # built-in models that are fitted on request, and have no table
 
     def market(self, name: str) -> MarketSettings:
         if name not in self.markets:
@@ -39,7 +41,12 @@ class Config:
         known = self.market_models[market]
         if names is None and settings.model_choice.models is None:
             has_lookback = settings.lookback.lookback_days > 0
-            return {name: each for name, each in known.items() if has_lookback or not each.needs_lookback}
+            left_out = self.unrequested - settings.model_choice.model_settings.keys()
+            return {
+                name: each
+                for name, each in known.items()
+                if name not in left_out and (has_lookback or not each.needs_lookback)
+            }
         chosen = list(settings.model_choice.models or () if names is None else names)
         for name in chosen:
             if name not in known:
@@ -63,12 +70,14 @@ def parse_config(document: Mapping[str, Any]) -> Config:
     }
     markets, market_models = {}, {}
     for name, table in market_tables(sections.markets).items():
-        markets[name] = MarketSettings.from_table(table, model_defaults, f"[markets.{name}]")
+        market = MarketSettings.from_table(table, model_defaults, f"[markets.{name}]")
+        taken = taken_names({**market.model_choice.model_settings, **sections.models})
+        markets[name] = replace(market, best=market.best.without_built_ins(taken))
         try:
             market_models[name] = _models_in_market(markets[name], models, sections.models)
         except ConfigError as error:
             raise ConfigError(f"[markets.{name}]: {error}") from None
-    return Config(markets, models, market_models)
+    return Config(markets, models, market_models, unrequested_names(sections.models))
 
 
 def _models_in_market(

@@ -1,7 +1,7 @@
 """One day's bonds in, a curve out."""
 
 from curvelib.models.best import BestSettings, Candidate, choose_best
-from curvelib.models.curve import Curve, curve_from_json
+from curvelib.models.curve import Curve, Premia, curve_from_json
 from curvelib.models.diagnostics import Diagnostics
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.fit import Fit, fit_model
@@ -20,6 +20,7 @@ __all__ = [
     "GateSettings",
     "ModelSettings",
     "Parameter",
+    "Premia",
     "Problem",
     "Sample",
     "choose_best",

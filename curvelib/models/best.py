@@ -1,8 +1,9 @@
 """Which of a date's believable curves is the best."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import sqrt
+from typing import Self
 
 from pydantic import NonNegativeFloat
 
@@ -15,7 +16,7 @@ _NEGLIGIBLE_BP = 0.01
 
 
 class BestSettings(Checked):
-    """A market's rules for choosing its best curve. Changing them refits nothing."""
+    """A market's rules for choosing its best curve and its marks' curve. Changing them refits nothing."""
 
     best_margin_pct: NonNegativeFloat = 20
     preference: tuple[str, ...] = (
@@ -35,6 +36,17 @@ class BestSettings(Checked):
         "lp",
         "bootstrap",
     )
+    # Bonds are marked by the first of these models that is ok, else by the best one.
+    mark_models: tuple[str, ...] = ("pooled",)
+
+    def without_built_ins(self, names: Collection[str]) -> Self:
+        """With these names out of the default orders. An order that the user wrote means the user's models."""
+        defaults = {"preference", "mark_models"} - self.model_fields_set
+        if not names:
+            return self
+        return self.model_copy(
+            update={key: tuple(name for name in getattr(self, key) if name not in names) for key in defaults}
+        )
 
 
 @dataclass(frozen=True)

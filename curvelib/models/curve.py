@@ -4,7 +4,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,26 +12,62 @@ from numpy.typing import ArrayLike
 from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
 from curvelib.models.arrays import Floats
+from curvelib.models.installed import import_family, installed_families
+
+if TYPE_CHECKING:
+    from curvelib.models.sample import Sample
 
 _KINDS: dict[str, type["Curve"]] = {}
 _INSTANT_YEARS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class Premia:
+    """How far n bonds trade from a curve: a bond's yield = its yield on the curve + its premium + noise.
+
+    Each field is (n,) or one number for all, in basis points of yield. A standard error is NaN where unknown.
+
+    premium_bp: the expected premium. Positive is cheap.
+    premium_std_error_bp: its standard error.
+    trade_std_error_bp: that of a trade today, from curve, premium and noise together. It sets a mark's band.
+
+    >>> Premia(premium_bp=[1.5, -2.0], trade_std_error_bp=3.0).premium_std_error_bp
+    nan
+    """
+
+    premium_bp: ArrayLike
+    premium_std_error_bp: ArrayLike = np.nan
+    trade_std_error_bp: ArrayLike = np.nan
+
+
+@dataclass(frozen=True, eq=False)
 class Curve(ABC):
-    """Time is ACT/365F years from settlement. Every method returns the shape that it is given.
+    """A discount function D(t). `years` is ACT/365F from settlement, of any shape, and results have that shape.
 
     A subclass is a frozen dataclass of numbers, strings and float arrays. It names its `kind`, under which
     it is stored, and defines `fitted_discount`. Beyond `longest_years` the forward rate is held flat.
 
     As in SQL, a missing (NaN) tenor gives NaN, and a negative or infinite one raises ConfigError.
+
+    >>> @dataclass(frozen=True, eq=False)
+    ... class Level(Curve):
+    ...     kind = "level"
+    ...     rate: float
+    ...
+    ...     def fitted_discount(self, years):
+    ...         return np.exp(-self.rate * years)
+    >>> Level(longest_years=10, rate=0.04).zero_pct([1, 30]).round(6)
+    array([4., 4.])
     """
 
     kind: ClassVar[str]
     longest_years: float
 
     def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
+        if "kind" not in vars(cls):
+            return
+        # A user may define a class again, as in a notebook, but must not change how built-in curves load.
+        if cls.kind not in _KINDS or not _KINDS[cls.kind].__module__.startswith("curvelib."):
             _KINDS[cls.kind] = cls
 
     @abstractmethod
@@ -46,34 +82,78 @@ class Curve(ABC):
         return cast(Floats, np.log(growth) / (after - before))
 
     def discount_factor(self, years: ArrayLike) -> Floats:
+        """D(t): the value at settlement of 1 paid after `years`.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).discount_factor([0, 10]).round(4)
+        array([1.    , 0.6703])
+        """
         return _at_tenors(self._discounts, years)
 
     def forward_pct(self, years: ArrayLike) -> Floats:
-        """The instantaneous forward rate, continuously compounded."""
+        """-D'(t) / D(t): the instantaneous forward rate, in percent, continuously compounded.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).forward_pct([0.5, 50]).round(6)
+        array([4., 4.])
+        """
         return _at_tenors(
             lambda times: 100 * self.fitted_forward(np.minimum(times, self.longest_years)), years
         )
 
     def zero_pct(self, years: ArrayLike) -> Floats:
-        """-ln D(t) / t, and its limit at t = 0."""
+        """-ln D(t) / t: the zero rate, in percent, continuously compounded. At t = 0 it is the limit.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).zero_pct([[0, 2, 10]]).round(6)
+        array([[4., 4., 4.]])
+        """
         return _at_tenors(self._zeros_pct, years)
 
     def par_pct(self, years: ArrayLike, frequency: float) -> Floats:
         """The coupon that gives a clean price of 100, paid `frequency` times a year back from maturity.
 
+        In percent a year, it is 100 (1 - D(T)) / Σ δᵢ D(tᵢ), for a maturity T and periods of δᵢ years.
         The first period is short: it starts at settlement, and pays in proportion to its length. A curve does
         not know its market, so each coupon is the rate over `frequency`. The SQL macro `par_rate` differs
         where coupons accrue ACT/360, or compound as in Brazil: use it for those markets.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).par_pct([10], frequency=2).round(4)  # 200 (e^0.02 - 1)
+        array([4.0403])
         """
         if not 0 < frequency < np.inf:
             raise ConfigError(f"frequency must be above 0 coupons a year, but got {frequency}")
         return _at_tenors(lambda times: self._pars_pct(times, frequency), years)
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats | None:
-        """The standard error of the zero rate, for the models that have one."""
+        """The standard error of the zero rate, in basis points, or None for a model that has none.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).zero_std_error_bp(10) is None
+        True
+        """
+        return None
+
+    def premia(self, bonds: "Sample") -> Premia | None:
+        """Each bond's premium over this curve and its band, or None for a model that has none.
+
+        `bonds` are any n bonds, quoted or not, priced on this curve: their `yields_pct` are the curve's own.
+        They may include bonds that the fit never saw, and `attributes` that are unknown.
+
+        >>> from curvelib.models.examples import flat_curve, three_bonds
+        >>> flat_curve(4).premia(three_bonds()) is None
+        True
+        """
         return None
 
     def to_json(self) -> str:
+        """The curve's `kind` and fields, as the store keeps them.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> curve_from_json(flat_curve(4).to_json()).zero_pct([5]).round(6)
+        array([4.])
+        """
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
 
@@ -112,12 +192,28 @@ def _at_tenors(evaluate: Callable[[Floats], Floats], years: ArrayLike) -> Floats
     return values
 
 
-def curve_from_json(text: str) -> Curve:
-    """Rebuild exactly the curve that `to_json` described."""
+def curve_from_json(text: str, fallback: type[Curve] | None = None) -> Curve:
+    """Rebuild exactly the curve that `to_json` described.
+
+    `fallback` is the class to use if this process does not know the kind, as when a worker was sent the class.
+    """
     state: dict[str, Any] = json.loads(text)
     kind = state.pop("kind")
-    if kind not in _KINDS:
-        raise ConfigError(describe_unknown("kind of curve", kind, _KINDS))
+    curve_class = _KINDS.get(kind, fallback) or _installed_kind(kind)
     arrays = {name: np.array(value, dtype=float) for name, value in state.items() if isinstance(value, list)}
     state.update(arrays)
-    return _KINDS[kind](**state)
+    return curve_class(**state)
+
+
+def _installed_kind(kind: str) -> type[Curve]:
+    """Import other packages' families until one of them defines this kind of curve."""
+    failures = []
+    for name in installed_families():
+        try:
+            import_family(name)
+        except ConfigError as error:
+            failures.append(str(error))
+        if kind in _KINDS:
+            return _KINDS[kind]
+    unknown = describe_unknown("kind of curve", kind, _KINDS)
+    raise ConfigError("; ".join([f"{unknown} (install or register the family that fitted it)", *failures]))

@@ -48,11 +48,14 @@ def diagnose(problem: Problem, estimate: Estimate, holdout_bp: Floats, inspectio
     errors = prices - model_prices
     equal = np.full(len(sample), 1 / len(sample))
     r_squared = _r_squared(prices, errors, equal)
-    spare_bonds = len(sample) - estimate.parameter_count
+    parameter_count = (
+        len(estimate.parameters) if estimate.parameter_count is None else estimate.parameter_count
+    )
+    spare_bonds = len(sample) - parameter_count
     adjusted = 1 - (1 - r_squared) * (len(sample) - 1) / spare_bonds if spare_bonds > 1e-6 else np.nan
     flags = [f"{each.name}_{each.flag}" for each in estimate.parameters if each.flag]
     return Diagnostics(
-        parameter_count=float(estimate.parameter_count),
+        parameter_count=float(parameter_count),
         price_rmse=_root_mean_square(errors),
         price_rmspe_pct=_root_mean_square(100 * errors / prices),
         r_squared=finite_or_none(r_squared),

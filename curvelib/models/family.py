@@ -1,6 +1,6 @@
 """What a model family is given, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
@@ -19,7 +19,13 @@ TRADING_MEASURES = ("volume_and_trades", "volume", "trades")
 
 @dataclass(frozen=True)
 class Parameter:
-    """A fitted number. `flag` is "at_bound" or "not_identified" when it should not be read at face value."""
+    """A fitted number and its standard error, in the family's own unit: a row of `curve_parameters`.
+
+    `flag` is "at_bound" or "not_identified" when the value should not be read at face value.
+
+    >>> Parameter("tau1", 30.0, flag="at_bound")
+    Parameter(name='tau1', value=30.0, std_error=None, flag='at_bound')
+    """
 
     name: str
     value: float
@@ -29,7 +35,17 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Find the curve that minimises Σ weight × (price error)². The weights (n,) sum to 1."""
+    """Find the discount function D that minimises Σ wᵢ (Pᵢ - Σ Cᵢⱼ D(tⱼ))², for n bonds that pay on m dates.
+
+    w is `weights` (n,), which sum to 1. P is `sample.dirty_prices` (n,) and C is `sample.amounts` (n, m), both per
+    100 face. t is `sample.times_years` (m,), ACT/365F from settlement.
+
+    >>> from curvelib.models.examples import flat_curve, three_bond_problem
+    >>> problem = three_bond_problem()
+    >>> errors = problem.sample.dirty_prices - problem.sample.model_prices(flat_curve(4))
+    >>> errors.round(1), problem.sample.amounts.shape
+    (array([ 2. ,  0.2, -7.8]), (3, 20))
+    """
 
     sample: Sample
     weights: Floats
@@ -40,12 +56,23 @@ class Problem:
         return Inspection(curve, self.sample, self.gate)
 
     def without(self, row: int) -> "Problem":
-        """The same day with no weight on one bond, for a hold-out by refitting."""
+        """The same day with no weight on the bond at position `row`, and the other weights scaled to sum to 1.
+
+        >>> from curvelib.models.examples import three_bond_problem
+        >>> three_bond_problem().without(1).weights
+        array([0.5, 0. , 0.5])
+        """
         weights = np.where(np.arange(len(self.weights)) == row, 0, self.weights)
         return Problem(self.sample, weights / weights.sum(), self.gate)
 
     def require_bonds(self, parameter_count: int) -> None:
-        """Raise FitError if there are more parameters than bonds."""
+        """Raise FitError if there are more parameters than bonds with any weight.
+
+        >>> from curvelib.models.examples import three_bond_problem
+        >>> three_bond_problem().require_bonds(4)
+        Traceback (most recent call last):
+        curvelib.errors.FitError: 4 parameters need at least as many bonds, not 3
+        """
         bond_count = np.count_nonzero(self.weights)
         if bond_count < parameter_count:
             raise FitError(f"{parameter_count} parameters need at least as many bonds, not {bond_count}")
@@ -55,19 +82,34 @@ class Problem:
 class Estimate:
     """A family's answer.
 
-    `holdout_prices` (n,) prices each bond from a fit without it, and is NaN where there is no such fit.
-    `parameter_count` is the effective number, which a penalty makes fractional.
+    holdout_prices: (n,), each bond's dirty price per 100 face by a fit without it, or NaN where there is no such
+        fit. If it is None, the model is refitted without each scored bond in turn.
+    parameter_count: the effective number, which a penalty makes fractional. If None, the number of `parameters`.
+    flags: words for `fit_diagnostics.flags`.
+
+    >>> from curvelib.models.examples import flat_curve
+    >>> Estimate(flat_curve(4), [Parameter("rate_pct", 4.0)]).holdout_prices is None
+    True
     """
 
     curve: Curve
     parameters: list[Parameter]
-    holdout_prices: Floats
-    parameter_count: float
+    holdout_prices: Floats | None = None
+    parameter_count: float | None = None
     flags: tuple[str, ...] = ()
 
 
 class ModelSettings(Checked):
-    """One model's settings. A family is a subclass that adds its own options and defines `estimate`."""
+    """One model's settings. A family is a subclass that adds its own options, as pydantic fields, and `estimate`.
+
+    >>> from curvelib.models.examples import flat_curve, three_bond_problem
+    >>> class MeanYield(ModelSettings):
+    ...     def estimate(self, problem):
+    ...         rate_pct = problem.weights @ problem.sample.yields_pct
+    ...         return Estimate(flat_curve(rate_pct), [Parameter("rate_pct", rate_pct)])
+    >>> MeanYield(family="mean_yield").estimate(three_bond_problem()).curve.zero_pct([7]).round(6)
+    array([4.])
+    """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     needs_lookback: ClassVar[bool] = False  # if so, it is fitted by default only in markets that have one
@@ -96,10 +138,26 @@ class ModelSettings(Checked):
         """Fit the curve, or raise FitError with the reason why these bonds allow none."""
         raise NotImplementedError(f"{type(self).__name__} does not define estimate()")
 
-    def weights(self, sample: Sample) -> Floats:
-        """The weight of each squared price error, summing to 1.
+    def calibrate(self, samples: Sequence[Sample]) -> dict[str, float]:
+        """Estimate some of the family's options, by name, from days of a market's history.
 
-        The error weighting is multiplied by the decay of a carried quote, and by liquidity if that is used.
+        `curvelib calibrate` offers this for each family that defines it. Raise FitError if the days are too few.
+        """
+        raise NotImplementedError(f"{type(self).__name__} does not define calibrate()")
+
+    @classmethod
+    def can_calibrate(cls) -> bool:
+        return cls.calibrate is not ModelSettings.calibrate
+
+    def weights(self, sample: Sample) -> Floats:
+        """(n,): the weight of each squared price error, summing to 1.
+
+        By `weighting`, it is in proportion to 1, 1 / duration or 1 / (duration × price)². That is divided by
+        1 + the quote's age / `half_weight_days`, and multiplied by the liquidity weight if that is used.
+
+        >>> from curvelib.models.examples import three_bonds
+        >>> ModelSettings(family="any", weighting="duration").weights(three_bonds()).round(2)
+        array([0.6 , 0.26, 0.15])
         """
         weights: Floats = np.ones(len(sample))
         if self.half_weight_days:  # A random walk's variance grows in line with age.

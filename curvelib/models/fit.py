@@ -1,17 +1,23 @@
 """Fit one model to one day: weigh, estimate, judge and measure."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
-from curvelib.errors import FitError
+from curvelib.bonds import dirty_price_from_yield
+from curvelib.errors import CurvelibError, FitError
 from curvelib.models.arrays import Floats
-from curvelib.models.curve import Curve
+from curvelib.models.curve import Curve, curve_from_json
 from curvelib.models.diagnostics import Diagnostics, diagnose, holdout_errors_bp
-from curvelib.models.family import ModelSettings, Parameter, Problem
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.gate import GateSettings
+from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import Sample
+
+# Far beyond any bond. A curve is stored at every quarter of its length, so it must have a limit.
+_LONGEST_CURVE_YEARS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,15 @@ class Fit:
     holdout_errors_bp: Floats | None
     diagnostics: Diagnostics | None
 
+    @classmethod
+    def failed(cls, error: Exception, weights: Floats) -> Self:
+        return cls("failed", describe_failure(error), None, [], weights, None, None)
+
+
+def describe_failure(error: Exception) -> str:
+    """Our own errors are written for the reader. Any other needs its type to be understood."""
+    return str(error) if isinstance(error, CurvelibError) else f"{type(error).__name__}: {error}"
+
 
 def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> Fit:
     """Fit a model. A day that allows no curve gives a failed fit with its reason, never an exception."""
@@ -36,11 +51,8 @@ def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> Fi
             _require_yields(sample)
             weights = _checked_weights(sample, settings)
             return _fit(Problem(sample, weights, gate), settings)
-        except FitError as error:
-            reason = str(error)
         except Exception as error:  # One family's fault, a user's own included, must not stop the others.
-            reason = f"{type(error).__name__}: {error}"
-    return Fit("failed", reason, None, [], weights, None, None)
+            return Fit.failed(error, weights)
 
 
 def _require_yields(sample: Sample) -> None:
@@ -60,16 +72,81 @@ def _checked_weights(sample: Sample, settings: ModelSettings) -> Floats:
 
 def _fit(problem: Problem, settings: ModelSettings) -> Fit:
     estimate = settings.estimate(problem)
-    if not np.isfinite([parameter.value for parameter in estimate.parameters]).all():
-        raise FitError("the solver did not reach finite parameters")
+    _check_estimate(estimate, len(problem.sample))
     inspection = problem.inspect(estimate.curve)
-    holdout_bp = holdout_errors_bp(problem.sample, estimate.holdout_prices)
+    if not inspection.rejection:
+        _require_same_when_loaded(estimate.curve)
+    holdout_prices = estimate.holdout_prices
+    if holdout_prices is None:
+        holdout_prices = _holdout_by_refits(problem, settings)
+    holdout_bp = holdout_errors_bp(problem.sample, np.asarray(holdout_prices, dtype=float))
     return Fit(
         status="rejected" if inspection.rejection else "ok",
         reason=inspection.rejection,
         curve=estimate.curve,
-        parameters=estimate.parameters,
+        parameters=[_as_stored(parameter) for parameter in estimate.parameters],
         weights=problem.weights,
         holdout_errors_bp=holdout_bp,
         diagnostics=diagnose(problem, estimate, holdout_bp, inspection),
     )
+
+
+def _check_estimate(estimate: object, bond_count: int) -> None:
+    """Refuse what the store could not hold, while the fault can still be laid on one model."""
+    if not isinstance(estimate, Estimate) or not isinstance(estimate.curve, Curve):
+        raise FitError("estimate() must return an Estimate that holds a Curve")
+    if not 0 < estimate.curve.longest_years < _LONGEST_CURVE_YEARS:
+        raise FitError(f"the curve's longest_years is {estimate.curve.longest_years}")
+    if not np.isfinite([parameter.value for parameter in estimate.parameters]).all():
+        raise FitError("the solver did not reach finite parameters")
+    if len({str(parameter.name) for parameter in estimate.parameters}) < len(estimate.parameters):
+        raise FitError("two parameters have the same name")
+    if estimate.holdout_prices is not None and np.shape(estimate.holdout_prices) != (bond_count,):
+        raise FitError(
+            f"holdout_prices has shape {np.shape(estimate.holdout_prices)}, for {bond_count} bonds"
+        )
+
+
+def _as_stored(parameter: Parameter) -> Parameter:
+    """With plain strings and floats, whatever types the family used."""
+    std_error = None if parameter.std_error is None else float(parameter.std_error)
+    flag = None if parameter.flag is None else str(parameter.flag)
+    return Parameter(str(parameter.name), float(parameter.value), std_error, flag)
+
+
+def _require_same_when_loaded(curve: Curve) -> None:
+    """Marks and `Warehouse.curve` use the stored curve. A subclass that shares a `kind` would load as another."""
+    years = curve.longest_years * np.array([0.03, 0.3, 1])
+    with suppress(TypeError):  # The class of that kind has other fields.
+        loaded = curve_from_json(curve.to_json(), type(curve))
+        gaps = np.abs(loaded.fitted_discount(years) / curve.fitted_discount(years) - 1)
+        if gaps.max() < 1e-9 and loaded.premia.__qualname__ == curve.premia.__qualname__:
+            return
+    raise FitError(
+        f"the curve cannot be stored and loaded again: {type(curve).__name__} needs a kind of its own, "
+        "and fields that are numbers, strings or arrays of floats"
+    )
+
+
+def _holdout_by_refits(problem: Problem, settings: ModelSettings) -> Floats:
+    """Each scored bond's price, with any premium, by a fit without it. NaN where that fit fails.
+
+    The bond is removed, not given a weight of 0, because a family need not heed the weights.
+    """
+    sample = problem.sample
+    prices = np.full(len(sample), np.nan)
+    for row in np.flatnonzero(sample.is_scored):
+        others = sample.take(np.arange(len(sample)) != row)
+        with suppress(Exception):
+            curve = settings.estimate(Problem(others, _checked_weights(others, settings), problem.gate)).curve
+            prices[row] = _predicted_price(curve, sample.take([row]))
+        others.forget_shared()
+    return prices
+
+
+def _predicted_price(curve: Curve, bond: Sample) -> float:
+    on_curve = priced_on(curve, bond)
+    premia = read_premia(curve, on_curve)
+    if premia is None:
+        return float(on_curve.dirty_prices[0])
+    return float(dirty_price_from_yield(bond.flows, on_curve.yields_pct + premia.premium_bp / 100)[0])

@@ -1,4 +1,8 @@
-"""The families and models that are known by name."""
+"""The families and models that are known by name.
+
+A release may add a built-in name that a user already has. The user's model or family then keeps the name, and
+gets none of the built-in model's settings or standing.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,10 +18,11 @@ from curvelib.models.families.lp import LinearProgramme
 from curvelib.models.families.lp_nelson_siegel import LpNelsonSiegel
 from curvelib.models.families.mcculloch import McCulloch
 from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, Svensson
-from curvelib.models.families.pooled import Pooled
+from curvelib.models.families.pooled.family import Pooled
 from curvelib.models.family import ModelSettings
+from curvelib.models.installed import import_family, installed_families
 
-_FAMILIES: dict[str, type[ModelSettings]] = {
+_BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "nelson_siegel": NelsonSiegel,
     "bliss": Bliss,
     "svensson": Svensson,
@@ -51,47 +56,79 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "kernel_ridge": {"family": "kernel_ridge"},
     "pooled": {"family": "pooled"},
 }
+# The built-in models that are fitted only where a command or curvelib.toml names them.
+ON_REQUEST: frozenset[str] = frozenset()
+
+# The first release's names, which no user can have taken. Never add to them.
+_RESERVED = frozenset(
+    {"nelson_siegel", "bliss", "svensson", "bspline", "bspline_liquidity", "bspline_vrp", "mcculloch", "lp"}
+    | {"lp_nelson_siegel", "fnz", "waggoner", "exponential_spline", "bootstrap", "kernel_ridge", "pooled"}
+)
+_REGISTERED: dict[str, type[ModelSettings]] = {}
+
+Table = Mapping[str, Any]
 
 
 def register_family(name: str, family: type[ModelSettings]) -> None:
-    """Let a model's table say `family = name`. The class holds the options and defines `estimate`."""
-    if not (isinstance(family, type) and issubclass(family, ModelSettings)):
-        raise ConfigError(f"family '{name}' must be a subclass of ModelSettings")
-    if family.estimate is ModelSettings.estimate:
-        raise ConfigError(f"family '{name}' must define estimate()")
-    if name in BUILT_IN_MODELS:
+    """Let a model's table say `family = name`, for the rest of this Python process.
+
+    `family` is a subclass of `ModelSettings` that holds the options and defines `estimate`. To reach the command
+    and the DAGs, name the class in a package's entry-point group `curvelib.families` instead.
+
+    >>> from curvelib import Estimate
+    >>> from curvelib.models.examples import flat_curve
+    >>> class Pegged(ModelSettings):
+    ...     rate_pct: float = 4
+    ...
+    ...     def estimate(self, problem):
+    ...         return Estimate(flat_curve(self.rate_pct), [])
+    >>> register_family("pegged", Pegged)
+    >>> resolve_model("peg", {"family": "pegged", "rate_pct": 3}).rate_pct
+    3.0
+    """
+    checked = _checked_family(name, family)
+    if name in _RESERVED:
         raise ConfigError(f"'{name}' is built in: register the family under another name")
-    _FAMILIES[name] = family
+    _REGISTERED[name] = checked
 
 
-def resolve_models(user_tables: Mapping[str, Mapping[str, Any]]) -> dict[str, ModelSettings]:
+def resolve_models(user_tables: Mapping[str, Table]) -> dict[str, ModelSettings]:
     """The built-in models with the user's overrides, then the user's own."""
-    return {
-        name: resolve_model(name, user_tables.get(name, {})) for name in {**BUILT_IN_MODELS, **user_tables}
-    }
+    built_in = [name for name in BUILT_IN_MODELS if _is_built_in(name, user_tables.get(name, {}))]
+    return {name: resolve_model(name, user_tables.get(name, {})) for name in [*built_in, *user_tables]}
 
 
-def resolve_model(name: str, table: Mapping[str, Any]) -> ModelSettings:
+def taken_names(user_tables: Mapping[str, Table]) -> set[str]:
+    """The names of built-in models that a user's own model or family has taken."""
+    return {name for name in BUILT_IN_MODELS if not _is_built_in(name, user_tables.get(name, {}))}
+
+
+def unrequested_names(user_tables: Mapping[str, Table]) -> frozenset[str]:
+    """The built-in models that are fitted on request, and that no table asks for."""
+    return ON_REQUEST.difference(user_tables)
+
+
+def resolve_model(name: str, table: Table) -> ModelSettings:
     """One model's settings: its built-in ones, then its `preset`, then the table's own keys."""
     where = f"[models.{name}]"
     if not isinstance(table, Mapping):
         raise ConfigError(f"{where} must be a table of settings")
     own = dict(table)
-    built_in = {**BUILT_IN_MODELS[name], "competes": True} if name in BUILT_IN_MODELS else {}
+    built_in = {**BUILT_IN_MODELS[name], "competes": True} if _is_built_in(name, table) else {}
     if not built_in and "family" not in own:
-        raise ConfigError(
-            f"{where}: {describe_unknown('model', name, BUILT_IN_MODELS)} (a new one needs a family)"
-        )
+        known = BUILT_IN_MODELS.keys() - {name}
+        raise ConfigError(f"{where}: {describe_unknown('model', name, known)} (a new one needs a family)")
 
     family_name = str(own.pop("family", built_in.get("family")))
-    if family_name not in _FAMILIES and family_name in BUILT_IN_MODELS:
+    if family_name not in _BUILT_IN_FAMILIES and _is_built_in(family_name, {}):
         built_in |= BUILT_IN_MODELS[family_name]
         family_name = built_in["family"]
-    if family_name not in _FAMILIES:
-        raise ConfigError(f"{where}: {describe_unknown('family', family_name, _FAMILIES)}")
-    family = _FAMILIES[family_name]
+    try:
+        family = _find_family(family_name)
+    except ConfigError as error:
+        raise ConfigError(f"{where}: {error}") from error
 
-    preset: Mapping[str, Any] = {}
+    preset: Table = {}
     if "preset" in own:
         preset_name = str(own.pop("preset"))
         if preset_name not in family.presets:
@@ -99,3 +136,44 @@ def resolve_model(name: str, table: Mapping[str, Any]) -> ModelSettings:
             raise ConfigError(f"{where}: {advice if family.presets else f'{family_name} has no presets'}")
         preset = family.presets[preset_name]
     return family.from_table({**built_in, **preset, **own, "family": family_name}, where)
+
+
+def _is_built_in(name: str, table: Table) -> bool:
+    """Whether this name and table mean the built-in model.
+
+    Before the name was built in, a table under it had to state a family: a built-in one of another name, or the
+    user's own. Such a table is still the user's model. A family that a user has replaced has no built-in models.
+    """
+    if name in _RESERVED:
+        return True
+    if (
+        name not in BUILT_IN_MODELS
+        or _is_users_family(name)
+        or _is_users_family(BUILT_IN_MODELS[name]["family"])
+    ):
+        return False
+    return isinstance(table, Mapping) and str(table.get("family", name)) == name
+
+
+def _is_users_family(name: str) -> bool:
+    return name not in _RESERVED and (name in _REGISTERED or name in installed_families())
+
+
+def _find_family(name: str) -> type[ModelSettings]:
+    if name in _REGISTERED:
+        return _REGISTERED[name]
+    if _is_users_family(name):
+        return _checked_family(name, import_family(name))
+    if name in _BUILT_IN_FAMILIES:
+        return _BUILT_IN_FAMILIES[name]
+    raise ConfigError(
+        describe_unknown("family", name, {*_BUILT_IN_FAMILIES, *_REGISTERED, *installed_families()})
+    )
+
+
+def _checked_family(name: str, family: object) -> type[ModelSettings]:
+    if not (isinstance(family, type) and issubclass(family, ModelSettings)):
+        raise ConfigError(f"family '{name}' must be a subclass of ModelSettings")
+    if family.estimate is ModelSettings.estimate:
+        raise ConfigError(f"family '{name}' must define estimate()")
+    return family

@@ -1,6 +1,6 @@
 """One day's bonds, as every model sees them."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
@@ -8,20 +8,67 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from curvelib.bonds import CashFlows, macaulay_duration, modified_duration, yield_from_dirty_price
+from curvelib.bonds import CashFlows, Terms, macaulay_duration, modified_duration, yield_from_dirty_price
+from curvelib.bonds.arrays import Dates
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.curve import Curve
-from curvelib.models.window import EarlierQuotes
 
 Shared = TypeVar("Shared")
+Attributes = Mapping[str, NDArray[Any]]
 _UNKNOWN_DATE = np.datetime64("NaT", "D")
+_YEAR = np.timedelta64(365, "D")
+
+
+def bond_attributes(terms: Terms, bond_types: ArrayLike, settlement_dates: Dates) -> Attributes:
+    """What a family may read about each bond, by name. Each is (n,), and a number is NaN where it is unknown.
+
+    All follow from the bond's terms, so they are the same for a bond that is not quoted. Years are ACT/365F.
+    """
+    return {
+        "coupon_pct": terms.coupon_pct,
+        "years_since_issue": (settlement_dates - terms.issue_date) / _YEAR,
+        "original_term_years": (terms.maturity_date - terms.issue_date) / _YEAR,
+        "bond_type": np.asarray(bond_types, dtype=str),
+    }
+
+
+def _unknown_attributes(count: int) -> Attributes:
+    numbers, dates = np.full(count, np.nan), np.full(count, _UNKNOWN_DATE)
+    return bond_attributes(Terms(dates, numbers, numbers, dates, dates), np.full(count, "fixed"), dates)
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierQuotes:
+    """The quotes in the window that came before each bond's latest. Each array has one element a quote."""
+
+    bond_rows: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    age_days: Floats = field(default_factory=lambda: np.zeros(0))
+    yields_pct: Floats = field(default_factory=lambda: np.zeros(0))
+    liquidity_weights: Floats = field(default_factory=lambda: np.zeros(0))  # on the scale of the sample's
+
+    def of_bonds(self, chosen: NDArray[np.intp], bond_count: int) -> Self:
+        """The quotes of the chosen bonds alone, with the bonds renumbered in that order."""
+        new_rows = np.full(bond_count, -1)
+        new_rows[chosen] = np.arange(len(chosen))
+        rows = new_rows[self.bond_rows]
+        kept = rows >= 0
+        return type(self)(
+            rows[kept], self.age_days[kept], self.yields_pct[kept], self.liquidity_weights[kept]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """n bonds that pay on m distinct dates. What follows from them is worked out once, for all models.
 
-    A bond's price is its latest quote, carried to this day at its yield if it is older.
+    A bond's price is its latest quote, carried to this day at its yield if it is older. Time is ACT/365F years from
+    settlement, and prices are per 100 face. `attributes` has the keys of `bond_attributes`. `bills` holds the
+    day's bills where the market leaves them out of the fit, or is None: a family may fit them as well.
+
+    >>> from curvelib.models.examples import three_bonds
+    >>> sample = three_bonds()
+    >>> sample.yields_pct.round(6), sample.attributes["original_term_years"].round()
+    (array([3., 4., 5.]), array([ 2., 10., nan]))
     """
 
     flows: CashFlows
@@ -29,9 +76,11 @@ class Sample:
     bond_ids: NDArray[Any]
     liquidity_weights: Floats
     liquidity_measure: str
-    age_days: Floats
+    age_days: Floats  # business days since each quote
+    attributes: Attributes
     earlier: EarlierQuotes = field(default_factory=EarlierQuotes)
     settlement_date: np.datetime64 = _UNKNOWN_DATE  # where time is 0
+    bills: "Sample | None" = None
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -41,15 +90,19 @@ class Sample:
         dirty_prices: ArrayLike,
         *,
         bond_ids: ArrayLike,
-        liquidity_weights: ArrayLike,
-        liquidity_measure: str,
+        liquidity_weights: ArrayLike | None = None,
+        liquidity_measure: str = "equal",
         age_days: ArrayLike | None = None,
+        attributes: Attributes | None = None,
     ) -> Self:
-        """Build a sample. `age_days` counts business days since each quote, and is 0 by default."""
+        """By default the quotes are all of the same day and of equal weight, and the attributes are unknown."""
         prices = np.asarray(dirty_prices, dtype=float)
         ages = np.zeros(len(prices)) if age_days is None else np.asarray(age_days, dtype=float)
-        weights = np.asarray(liquidity_weights, dtype=float)
-        return cls(flows, prices, np.asarray(bond_ids), weights, liquidity_measure, ages)
+        weights = (
+            np.ones(len(prices)) if liquidity_weights is None else np.asarray(liquidity_weights, dtype=float)
+        )
+        attributes = attributes or _unknown_attributes(len(prices))
+        return cls(flows, prices, np.asarray(bond_ids), weights, liquidity_measure, ages, attributes)
 
     def __len__(self) -> int:
         return len(self.dirty_prices)
@@ -64,8 +117,10 @@ class Sample:
             self.liquidity_weights[chosen],
             self.liquidity_measure,
             self.age_days[chosen],
+            {name: values[chosen] for name, values in self.attributes.items()},
             self.earlier.of_bonds(chosen, len(self)),
             self.settlement_date,
+            self.bills,
         )
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
@@ -132,7 +187,7 @@ class Sample:
         """Market yield minus model yield, in the market's formula. NaN where a price has no yield."""
         if not len(self):
             return np.zeros(0)
-        # The first Newton step needs no pricing, and often leaves only one more.
+        # Start from one Newton step, which the durations give for free. The solver then often needs only one.
         with np.errstate(all="ignore"):
             guess_pct = (
                 self.yields_pct + 100 * np.log(self.dirty_prices / model_prices) / self.modified_durations

@@ -1,4 +1,4 @@
-"""Estimate a market's pooled settings from the quotes in the published store."""
+"""Estimate a model's options from a market's quotes in the published store."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,11 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from curvelib.config import MarketSettings, load_config
+from curvelib.config import Config, MarketSettings, load_config
 from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
-from curvelib.models.calibration import calibrate_pooled
-from curvelib.models.families.pooled import Pooled
+from curvelib.models import ModelSettings
 from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array
@@ -29,26 +28,44 @@ class Calibration:
     settings: dict[str, float]
 
 
-def calibrate_market(home: Home, market: str, dates: DateRange) -> Calibration:
+def calibrate_market(home: Home, market: str, dates: DateRange, model_name: str | None = None) -> str:
+    """Lines for curvelib.toml, for the named model or else the market's first that can be calibrated."""
     config = load_config(home)
-    settings, model = config.market(market), config.market_models[market]["pooled"]
-    if not settings.lookback.lookback_days:
-        raise ConfigError(f"{market} has no look-back: set lookback_days in [markets.{market}] first")
-    if not isinstance(model, Pooled):
-        raise ConfigError("[models.pooled] names another family, so there is nothing to calibrate")
+    name, model = _choose_model(config, market, model_name)
     with open_published(home) as database:
         quotes = database.run(
             "plan/calibration_quotes", market=market, first=dates.first, last=dates.last
         ).df()
-    return calibrate_quotes(quotes, settings, model)
+    found = calibrate_quotes(quotes, config.market(market), model)
+    is_market_wide = found.settings.keys() <= set(model.market_keys)
+    return "\n".join(
+        [
+            f"[markets.{market}]" if is_market_wide else f"[markets.{market}.model_settings.{name}]",
+            f"# From {found.quote_count} quotes, {found.first_date} to {found.last_date}.",
+            *(f"{key} = {float(f'{value:.2g}'):g}" for key, value in found.settings.items()),
+        ]
+    )
 
 
-def calibrate_quotes(quotes: pd.DataFrame, settings: MarketSettings, model: Pooled) -> Calibration:
+def _choose_model(config: Config, market: str, name: str | None) -> tuple[str, ModelSettings]:
+    has_lookback = config.market(market).lookback.lookback_days > 0
+    models = config.models_for(market, None if name is None else [name])
+    for candidate, model in models.items():
+        if model.can_calibrate() and (has_lookback or not model.needs_lookback):
+            return candidate, model
+    if name is not None and not models[name].can_calibrate():
+        raise ConfigError(f"{name} has nothing to calibrate")
+    if not has_lookback:
+        raise ConfigError(f"{market} has no look-back: set lookback_days in [markets.{market}] first")
+    raise ConfigError(f"none of the models of {market} has anything to calibrate")
+
+
+def calibrate_quotes(quotes: pd.DataFrame, settings: MarketSettings, model: ModelSettings) -> Calibration:
     """From prepared quotes, on windows that end at evenly spread dates."""
-    quotes = quotes[quotes["exclusion_reason"].isna()]
-    dates: list[date] = np.unique(day_array(quotes["quote_date"])).tolist()
+    usable = quotes[quotes["exclusion_reason"].isna()]
+    dates: list[date] = np.unique(day_array(usable["quote_date"])).tolist()
     if len(dates) < _FEWEST_DATES:
         raise FitError(f"calibrating needs usable quotes on {_FEWEST_DATES} dates, and found {len(dates)}")
     ends = dates[:: -int(np.ceil(len(dates) / _MOST_WINDOWS))]
     samples = [day.sample for day in build_days(quotes, ends, settings) if len(day.sample)]
-    return Calibration(dates[0], dates[-1], len(quotes), calibrate_pooled(samples, model))
+    return Calibration(dates[0], dates[-1], len(usable), model.calibrate(samples))

@@ -3,16 +3,21 @@
 Marks are made in the store, once the best model is known. So a new bond is marked without refitting anything.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from curvelib.bonds import cash_flows, dirty_price_from_yield, modified_duration, yield_from_dirty_price
+from curvelib.bonds import cash_flows, dirty_price_from_yield
 from curvelib.config import MarketSettings
-from curvelib.models import Curve, curve_from_json
-from curvelib.models.engines.pooled_curve import PooledCurve
+from curvelib.models import Curve, Sample, curve_from_json
+from curvelib.models.arrays import Floats
+from curvelib.models.fit import describe_failure
+from curvelib.models.premia import priced_on, read_premia
+from curvelib.models.sample import bond_attributes
 from curvelib.pipeline.runs import Run
 from curvelib.quality import day_array, terms_of
 from curvelib.store import Database
@@ -21,39 +26,68 @@ STD_ERRORS_IN_95_PCT = 1.96
 _DATES_AT_ONCE = 64
 
 
-def outdated_marks(database: Database, run: Run) -> list[date]:
-    return [day for (day,) in database.run("marks/outdated_days", market=run.market).fetchall()]
+@dataclass(frozen=True)
+class OutdatedMarks:
+    days: pa.Table  # curve_date, with the settlement_date, model and marks_hash that it should have
+    terms: pa.Table  # each bond's terms, and the dates on which they hold
+
+    def __len__(self) -> int:
+        return len(self.days)
 
 
-def replace_marks(database: Database, run: Run, outdated: Sequence[date]) -> None:
-    """Bring the dates that `outdated_marks` has just given up to date, inside the caller's transaction."""
+def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
+    """The dates whose marking fit or outstanding bonds have changed. This only reads."""
+    terms = database.arrow("marks/terms", market=run.market)
+    with database.seeing({"mark_terms": terms}):
+        days = database.arrow(
+            "marks/outdated_days", market=run.market, mark_models=list(run.settings.best.mark_models)
+        )
+    return OutdatedMarks(days, terms)
+
+
+def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None:
+    """Bring those dates up to date, inside the caller's transaction."""
     for first in range(0, len(outdated), _DATES_AT_ONCE):
-        chosen = {"market": run.market, "curve_dates": outdated[first : first + _DATES_AT_ONCE]}
-        database.run("marks/forget", **chosen)
-        curves = {
-            day: curve_from_json(state) for day, state in database.run("marks/curves", **chosen).fetchall()
-        }
-        if curves:
-            marks = mark_bonds(database.run("marks/bonds", **chosen).df(), curves, run.settings)
-            with database.seeing({"staged_marks": marks}):
-                database.run("marks/store", **chosen)
+        days = outdated.days.slice(first, _DATES_AT_ONCE)
+        with database.seeing({"mark_days": days, "mark_terms": outdated.terms}):
+            database.run("marks/forget", market=run.market)
+            curve_states = dict(database.run("marks/curves", market=run.market).fetchall())
+            if curve_states:
+                marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings)
+                with database.seeing({"staged_marks": marks}):
+                    database.run("marks/store", market=run.market)
 
 
-def mark_bonds(bonds: pd.DataFrame, curves: dict[date, Curve], settings: MarketSettings) -> pd.DataFrame:
-    """The columns of `private.marks`, for rows of terms with a curve_date and its settlement_date."""
-    dates, bond_ids = day_array(bonds["curve_date"]), bonds["bond_id"].to_numpy()
-    flows = cash_flows(terms_of(bonds), dates, day_array(bonds["settlement_date"]), settings.conventions)
+def mark_bonds(
+    bonds: pd.DataFrame, curve_states: Mapping[date, str], settings: MarketSettings
+) -> pd.DataFrame:
+    """The columns of `private.marks`, for rows of terms with a curve_date and its settlement_date.
+
+    If a date's curve cannot be loaded, or fails on its bonds, their rows have a `failure` and no prices.
+    """
+    terms, dates, settles = (
+        terms_of(bonds),
+        day_array(bonds["curve_date"]),
+        day_array(bonds["settlement_date"]),
+    )
+    flows = cash_flows(terms, dates, settles, settings.conventions)
+    unpriced = Sample.from_flows(
+        flows,
+        np.full(len(bonds), np.nan),
+        bond_ids=bonds["bond_id"].to_numpy(),
+        attributes=bond_attributes(terms, bonds["bond_type"].to_numpy(), settles),
+    )
     yields_pct, std_errors_bp, longest_years = np.full((3, len(bonds)), np.nan)
-    for day, curve in curves.items():
+    failures = np.full(len(bonds), None)
+    for day, state in curve_states.items():
         rows = np.flatnonzero(dates == np.datetime64(day))
-        own = flows.take(rows)
-        times_years, amounts = own.matrix()
-        yields_pct[rows] = yield_from_dirty_price(own, amounts @ curve.discount_factor(times_years))
-        longest_years[rows] = curve.longest_years
-        if isinstance(curve, PooledCurve):
-            durations = modified_duration(own, yields_pct[rows])
-            premiums_bp, std_errors_bp[rows] = curve.spreads_bp(bond_ids[rows], own, durations)
-            yields_pct[rows] += premiums_bp / 100
+        try:
+            curve = curve_from_json(state)
+            own = replace(unpriced.take(rows), settlement_date=settles[rows[0]])
+            yields_pct[rows], std_errors_bp[rows] = _yields_and_std_errors(curve, own)
+            longest_years[rows] = curve.longest_years
+        except Exception as error:  # One family's fault must not stop the run.
+            failures[rows] = describe_failure(error)
 
     # The model has seen no such bonds, so it cannot say how far from the curve they trade.
     is_short = flows.maturity_years < settings.quality.min_years
@@ -70,4 +104,14 @@ def mark_bonds(bonds: pd.DataFrame, curves: dict[date, Curve], settings: MarketS
         clean_price_low=dirty_price_from_yield(flows, yields_pct + half_band_pct) - accrued,
         clean_price_high=dirty_price_from_yield(flows, yields_pct - half_band_pct) - accrued,
         is_extrapolated=is_short | (flows.maturity_years > longest_years),
+        failure=pd.array(failures, dtype="str"),
     )
+
+
+def _yields_and_std_errors(curve: Curve, bonds: Sample) -> tuple[Floats, Floats | float]:
+    """Each bond's yield in percent, with any premium, and the standard error of a trade in basis points."""
+    on_curve = priced_on(curve, bonds)
+    premia = read_premia(curve, on_curve)
+    if premia is None:
+        return on_curve.yields_pct, np.nan
+    return on_curve.yields_pct + premia.premium_bp / 100, premia.trade_std_error_bp

@@ -1,18 +1,21 @@
 """Days and their fits as rows of the store's tables."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions
+from curvelib.errors import FitError
 from curvelib.models import Curve, Diagnostics, Fit
 from curvelib.models.arrays import Floats
+from curvelib.models.premia import read_premia
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.pipeline.samples import Day
 
 _MEASURES = ["weight", "model_dirty_price", "yield_error_bp", "holdout_error_bp"]
+_MEASURES += ["premium_bp", "premium_std_error_bp"]
 BOND_FITS_SCHEMA = pa.schema(
     {"curve_date": pa.date32(), "model": pa.string(), "bond_id": pa.string(), "is_used": pa.bool_()}
     | {"quote_date": pa.date32()}
@@ -30,12 +33,15 @@ class BondFits:
         weights, holdout_errors_bp = np.zeros(len(priced)), np.full(len(priced), np.nan)
         weights[is_used] = fit.weights
         holdout_errors_bp[is_used] = fit.holdout_errors_bp
-        with np.errstate(all="ignore"):  # A rejected curve may overflow.
-            prices = priced.model_prices(curve)
-            errors_bp = priced.yield_errors_bp(prices)
-        self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp])
+        prices = priced.model_prices(curve)
+        premia = read_premia(curve, replace(priced, dirty_prices=prices)) if fit.status == "ok" else None
+        premium_columns = premia[:2] if premia else np.full((2, len(priced)), np.nan)
+        errors_bp = priced.yield_errors_bp(prices)
+        self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp, *premium_columns])
 
     def table(self) -> pa.Table:
+        if not self._measures:
+            return BOND_FITS_SCHEMA.empty_table()
         day = self._day
         models, bonds = np.indices((len(self._measures), len(day.priced))).reshape(2, -1)
         measures = np.hstack(list(self._measures.values()))
@@ -102,30 +108,60 @@ class Results:
             row["newest_quote_age_days"] = int(day.sample.age_days.min())
         self._rows["days"].append(row)
 
-    def add_fit(self, day: Day, model: str, family: str, settings_hash: str, fit: Fit) -> None:
+    def add_fit(self, day: Day, model: str, family: str, settings_hash: str, fit: Fit) -> Fit:
+        """Return the fit as it is stored: failed, if its curve cannot be read at every tenor and for every bond."""
         key = {"curve_date": day.curve_date.item(), "model": model}
         row = key | {"family": family, "settings_hash": settings_hash, "bond_count": len(day.sample)}
-        row |= {"status": fit.status, "reason": fit.reason} | (
-            vars(fit.diagnostics) if fit.diagnostics else {}
-        )
-        self._rows["fits"].append(row)
-        if fit.curve is None:
-            return
+        if fit.curve is not None:
+            try:
+                with np.errstate(all="ignore"):  # A rejected curve may overflow.
+                    row["curve_state"] = self._add_curve(day, model, fit, fit.curve)
+            except Exception as error:  # One family's fault must not stop the others.
+                fit = Fit.failed(error, fit.weights)
+        row |= {"status": fit.status, "reason": fit.reason}
+        self._rows["fits"].append(row | (vars(fit.diagnostics) if fit.diagnostics else {}))
         self._rows["parameters"] += [
             key
             | {"parameter": each.name, "value": each.value, "std_error": each.std_error, "flag": each.flag}
             for each in fit.parameters
         ]
-        self._bond_fits.setdefault(day.curve_date, BondFits(day)).add(model, fit, fit.curve)
-        if fit.status == "ok":
-            row["curve_state"] = fit.curve.to_json()
-            points = curve_row(fit.curve, day.curve_date, day.settlement_date, self._conventions)
-            self._rows["curves"].append(key | points)
+        return fit
+
+    def _add_curve(self, day: Day, model: str, fit: Fit, curve: Curve) -> str | None:
+        """Add the bonds' rows and an ok curve's row, or raise and add neither. Returns an ok curve's state."""
+        bond_fits = self._bond_fits.setdefault(day.curve_date, BondFits(day))
+        if fit.status != "ok":
+            bond_fits.add(model, fit, curve)
+            return None
+        state, points = (
+            curve.to_json(),
+            curve_row(curve, day.curve_date, day.settlement_date, self._conventions),
+        )
+        _require_readable(points)
+        bond_fits.add(model, fit, curve)
+        self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
+        return state
 
     def tables(self) -> dict[str, pa.Table]:
         tables = {name: _table(self._rows[name], schema) for name, schema in SCHEMAS.items()}
         bond_fits = [tables["bond_fits"], *(day.table() for day in self._bond_fits.values())]
         return tables | {"bond_fits": pa.concat_tables(bond_fits)}
+
+
+def _require_readable(points: dict[str, Any]) -> None:
+    """The gate reads a curve from one month to the longest bond, but it is stored from settlement to 30 years."""
+    for name, column in [
+        ("discount factor", "curve_log_discounts"),
+        ("forward rate", "curve_forwards"),
+        ("par rate", "curve_par_pcts"),
+    ]:
+        if not np.isfinite(points[column]).all():
+            raise FitError(f"the curve has no valid {name} at some tenors")
+    std_errors_bp = points["curve_std_errors_bp"]
+    if std_errors_bp is not None and (
+        np.shape(std_errors_bp) != np.shape(points["curve_par_pcts"]) or (std_errors_bp < 0).any()
+    ):
+        raise FitError("zero_std_error_bp must give one number for each tenor, and none negative")
 
 
 def _table(rows: list[dict[str, Any]], schema: pa.Schema) -> pa.Table:

@@ -1,7 +1,7 @@
 """From prepared quotes to what the models see on each date: its own quotes, and those of its look-back."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -17,10 +17,12 @@ from curvelib.bonds import (
 from curvelib.bonds.arrays import Dates, Mask, consecutive_runs
 from curvelib.config import MarketSettings
 from curvelib.models import Sample
-from curvelib.models.window import EarlierQuotes
+from curvelib.models.sample import EarlierQuotes, bond_attributes
 from curvelib.quality import day_array, terms_of
 from curvelib.quality.liquidity import weigh_quotes
 
+# The exclusion_reason of a bill that has nothing else against it.
+_UNFITTED_BILL = "bill"
 # Dates are built together, because pandas and the bond maths cost more per call than per row.
 _DATES_AT_ONCE = 32
 # A bond's older quotes add almost nothing to these, and a fit's cost can grow with their cube.
@@ -51,7 +53,10 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
     latest, older = window[is_latest], window[~is_latest]
     days, older_days = latest["day"].to_numpy(), older["day"].to_numpy()
     settles = settlement_dates(dates, settings.conventions)
-    flows = cash_flows(terms_of(latest), dates[days], settles[days], settings.conventions)
+    terms = terms_of(latest)
+    flows = cash_flows(terms, dates[days], settles[days], settings.conventions)
+    attributes = bond_attributes(terms, latest["bond_type"].to_numpy(), settles[days])
+    is_unfitted_bill = latest["exclusion_reason"].isin([_UNFITTED_BILL]).to_numpy()
     # A quote that is older, or settles on another date, is moved to the curve's at its own yield.
     quote_dates = day_array(latest["quote_date"])
     prices = np.where(
@@ -77,10 +82,13 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
             weights[rows],
             measures[rows][used][0] if used.any() else "equal",
             ages[rows],
+            {name: values[rows] for name, values in attributes.items()},
             EarlierQuotes(owners[older_rows] - rows.start, *older_columns[older_rows].T),
             settles[day],
         )
-        yield Day(curve_date, settles[day], priced, quote_dates[rows], used, priced.take(used))
+        bills = priced.take(is_unfitted_bill[rows]) if is_unfitted_bill[rows].any() else None
+        sample = replace(priced.take(used), bills=bills)
+        yield Day(curve_date, settles[day], priced, quote_dates[rows], used, sample)
 
 
 def window_starts(curve_dates: Dates, settings: MarketSettings) -> Dates:

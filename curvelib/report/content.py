@@ -14,7 +14,7 @@ _KEY_TENOR_YEARS = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 # Each names a file in sql/report.
 _QUALITY_TABLES = ["quarantine", "gaps", "flagged_days"]
-_DAY_TABLES = ["curves", "moves", "day_checks", "bonds", "residuals", "rich_cheap", "carry"]
+_DAY_TABLES = ["curves", "moves", "day_checks", "bonds", "residuals", "rich_cheap", "carry", "marks"]
 _HISTORY_TABLES = ["history", "slopes", "spreads", "errors", "league"]
 
 
@@ -30,8 +30,6 @@ def read_market(database: Database, market: Market, until: dt.date | None) -> Ma
     fits = database.records("report/fits", market=market.name, day=day)
     ok_fits = [fit for fit in fits if fit["status"] == "ok"]
     names = _QUALITY_TABLES + (_DAY_TABLES + _HISTORY_TABLES if ok_fits else [])
-    if any(fit["family"] == "pooled" for fit in ok_fits):  # A thin market, where most bonds have no quote.
-        names.append("marks")
     parameters = {
         "market": market.name,
         "is_simulated": market.is_simulated,

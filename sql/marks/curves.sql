@@ -1,5 +1,6 @@
+-- Reads mark_days.
 SELECT curve_date, curve_state
 FROM private.fits
-SEMI JOIN wanted_marks USING (curve_date, model)
-WHERE market = $market AND list_contains($curve_dates::DATE[], curve_date)
+SEMI JOIN mark_days USING (curve_date, model)
+WHERE market = $market
 ORDER BY curve_date;

@@ -1,2 +1,3 @@
-DELETE FROM private.marks WHERE market = $market AND curve_date IN (SELECT unnest($curve_dates::DATE[]));
-DELETE FROM private.marked_days WHERE market = $market AND curve_date IN (SELECT unnest($curve_dates::DATE[]));
+-- Reads mark_days.
+DELETE FROM private.marks WHERE market = $market AND curve_date IN (SELECT curve_date FROM mark_days);
+DELETE FROM private.marked_days WHERE market = $market AND curve_date IN (SELECT curve_date FROM mark_days);

@@ -1,5 +1,11 @@
 CREATE OR REPLACE VIEW bond_fits AS
-SELECT bonds.*, fits.status, fits.is_best, starts_with(market, 'demo_') AS is_simulated
+SELECT
+    bonds.* EXCLUDE (premium_bp, premium_std_error_bp),
+    fits.status,
+    fits.is_best,
+    starts_with(market, 'demo_') AS is_simulated,
+    bonds.premium_bp,
+    bonds.premium_std_error_bp
 FROM private.bond_fits AS bonds
 JOIN private.fits USING (market, curve_date, model);
 
@@ -14,7 +20,9 @@ COMMENT ON COLUMN bond_fits.weight IS 'The bond''s weight on its squared price e
 COMMENT ON COLUMN bond_fits.dirty_price IS 'The quote, at the curve''s settlement date, per 100 face.';
 COMMENT ON COLUMN bond_fits.model_dirty_price IS 'The bond''s cash flows discounted on the curve.';
 COMMENT ON COLUMN bond_fits.yield_error_bp IS 'Market yield minus model yield: positive is cheap.';
-COMMENT ON COLUMN bond_fits.holdout_error_bp IS 'The same against a curve fitted without this bond; NULL if it is not scored.';
+COMMENT ON COLUMN bond_fits.holdout_error_bp IS 'The same against a fit without this bond, with any premium that the fit predicts for it; NULL if it is not scored.';
 COMMENT ON COLUMN bond_fits.status IS 'The fit''s status: ok or rejected.';
 COMMENT ON COLUMN bond_fits.is_best IS 'True for the date''s best model.';
 COMMENT ON COLUMN bond_fits.is_simulated IS 'True for the demo''s made-up markets.';
+COMMENT ON COLUMN bond_fits.premium_bp IS 'The part of yield_error_bp that the model explains as the bond''s own premium. NULL unless the fit is ok and its family has premia.';
+COMMENT ON COLUMN bond_fits.premium_std_error_bp IS 'The standard error of that premium.';

@@ -43,22 +43,23 @@ SELECT
     marked.newest_quote_age_days,
     marked.is_extrapolated,
     marked.is_stale,
-    marked.is_simulated
+    marked.is_simulated,
+    marked.failure
 FROM marked;
 
 COMMENT ON VIEW bond_marks IS 'One row per market, curve_date and outstanding bond_id, whether or not it traded. These are model values, not quotes.';
 COMMENT ON COLUMN bond_marks.market IS 'The market: one issuer''s curve.';
 COMMENT ON COLUMN bond_marks.curve_date IS 'The date of the mark.';
 COMMENT ON COLUMN bond_marks.bond_id IS 'The bond''s identifier.';
-COMMENT ON COLUMN bond_marks.model IS 'pooled where it is ok, else the date''s best model.';
+COMMENT ON COLUMN bond_marks.model IS 'The first of the market''s mark_models that is ok, else the date''s best model.';
 COMMENT ON COLUMN bond_marks.settlement_date IS 'The date for which the prices hold.';
 COMMENT ON COLUMN bond_marks.maturity_date IS 'When the bond is repaid.';
 COMMENT ON COLUMN bond_marks.coupon_pct IS 'The annual coupon, percent of face.';
-COMMENT ON COLUMN bond_marks.clean_price IS 'The mark per 100 face: the curve''s price, with the bond''s own premium under pooled.';
+COMMENT ON COLUMN bond_marks.clean_price IS 'The mark per 100 face: the curve''s price, with the bond''s own premium if the model has premia.';
 COMMENT ON COLUMN bond_marks.accrued_interest IS 'At settlement, per 100 face.';
 COMMENT ON COLUMN bond_marks.dirty_price IS 'clean_price plus accrued_interest.';
 COMMENT ON COLUMN bond_marks.yield_pct IS 'The mark as a yield, in the market''s formula.';
-COMMENT ON COLUMN bond_marks.yield_low_pct IS 'The low end of the 95% band for a trade on this date. NULL unless the model is pooled and fits such bonds.';
+COMMENT ON COLUMN bond_marks.yield_low_pct IS 'The low end of the 95% band for a trade on this date. NULL unless the model has premia and fits such bonds.';
 COMMENT ON COLUMN bond_marks.yield_high_pct IS 'The high end of that band.';
 COMMENT ON COLUMN bond_marks.clean_price_low IS 'The clean price at yield_high_pct.';
 COMMENT ON COLUMN bond_marks.clean_price_high IS 'The clean price at yield_low_pct.';
@@ -69,3 +70,4 @@ COMMENT ON COLUMN bond_marks.newest_quote_age_days IS 'Business days since the c
 COMMENT ON COLUMN bond_marks.is_extrapolated IS 'True for a bond longer than any that was fitted, or shorter than min_years.';
 COMMENT ON COLUMN bond_marks.is_stale IS 'True when the quotes or the market''s settings changed after the fit: run it again.';
 COMMENT ON COLUMN bond_marks.is_simulated IS 'True for the demo''s made-up markets.';
+COMMENT ON COLUMN bond_marks.failure IS 'Why the prices are NULL: the curve could not be loaded, or failed on this date''s bonds. The next run tries again.';

@@ -25,7 +25,7 @@ from tests.models.samples import fit, sample_of, simulated_sample, true_curve
 
 @dataclass(frozen=True, eq=False)
 class FlatCurve(Curve):
-    kind = "flat"
+    kind = "test_flat"
     rate: float
 
     def fitted_discount(self, years):
@@ -42,7 +42,7 @@ class Flat(ModelSettings):
 
 @pytest.fixture
 def flat_family(monkeypatch):
-    monkeypatch.setattr(registry, "_FAMILIES", dict(registry._FAMILIES))
+    monkeypatch.setattr(registry, "_REGISTERED", {})
     register_family("flat", Flat)
 
 

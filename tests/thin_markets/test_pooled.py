@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.thin_market import POOLED, coverage_pct, left_out_errors, rmse
-from curvelib.models.engines.pooling import PARTS, Posterior, Scale
+from curvelib.models.families.pooled.posterior import PARTS, Posterior, Scale
 from curvelib.pipeline.calibrate import calibrate_quotes
 from curvelib.pipeline.samples import build_days
 from tests.thin_markets import simulated

@@ -1,14 +1,21 @@
 """`pooled`: today's curve from all the recent quotes of a thin market."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
 
+from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
-from curvelib.models.engines.pooled_curve import PooledCurve, matern_correlation, shortness, zero_basis
-from curvelib.models.engines.pooling import TAIL_DEGREES, Pool, Posterior, solve_pool
+from curvelib.models.families.pooled.curve import (
+    PooledCurve,
+    matern_correlation,
+    short_bond_multiples,
+    zero_basis,
+)
+from curvelib.models.families.pooled.posterior import TAIL_DEGREES, Pool, Posterior, solve_pool
 from curvelib.models.family import TRADING_MEASURES, Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 
@@ -18,8 +25,19 @@ _SHAPE_CORRELATION, _DRIFT_CORRELATION = matern_correlation(4), matern_correlati
 _TAIL_VARIANCE = TAIL_DEGREES / (TAIL_DEGREES - 2)
 _LINEARISATIONS = 3
 _FEWEST_EARLIER_QUOTES = 40
-# With more scored bonds than this, one bond has little say in the scales, and a closed form will do.
+# With more scored bonds than this, one bond hardly moves the scales, so the hold-out keeps them fixed.
 _MOST_REFITS = 15
+
+_MOST_CALIBRATION_ROUNDS = 30
+_CALIBRATION_TOLERANCE = 0.005
+# With fewer degrees of freedom than this, an estimated scale is mostly its starting value.
+_FEWEST_DEGREES = 1
+_SCALE_LIMITS_BP = {
+    "drift": (0.05, 1000),
+    "premium": (0.05, 1000),
+    "noise": (0.05, 1000),
+    "shape": (10, 10_000),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +80,52 @@ class Pooled(ModelSettings):
             posterior.bond_variances.round(4),
             _TAIL_VARIANCE * usual_bp["premium"] ** 2,
             _TAIL_VARIANCE * usual_bp["noise"] ** 2,
+            posterior.premium_variances.round(4),
         )
         parameters = [Parameter(f"{part}_bp", value) for part, value in usual_bp.items()]
         return Estimate(
             curve, parameters, _holdout_prices(sample, linear, posterior), posterior.parameter_count
         )
 
+    def calibrate(self, samples: Sequence[Sample]) -> dict[str, float]:
+        """The four scales, by MacKay's fixed point for the likelihood, starting from their defaults.
+
+        Each round fits every window, and multiplies each variance by Σ energy / Σ degrees of freedom. A jump or
+        a misprint counts only as far as its Student's t law allows.
+        """
+        keys = [f"{part}_bp" for part in _SCALE_LIMITS_BP]
+        scales = {key: float(Pooled.model_fields[key].default) for key in keys}
+        for round_number in range(_MOST_CALIBRATION_ROUNDS):
+            model = self.model_copy(update=scales)
+            energies, degrees = np.transpose(sum(model._evidence(sample) for sample in samples))
+            # Only the first round is checked: a variance that is truly zero loses its degrees of freedom later.
+            if round_number == 0 and (degrees < _FEWEST_DEGREES).any():
+                raise FitError(f"too few quotes to estimate {keys[degrees.argmin()]}")
+            before = np.array(list(scales.values()))
+            after = np.clip(
+                before * np.sqrt(energies / degrees), *np.transpose(list(_SCALE_LIMITS_BP.values()))
+            )
+            scales = dict(zip(keys, after.tolist(), strict=True))
+            if np.allclose(after, before, rtol=_CALIBRATION_TOLERANCE):
+                break
+        return scales
+
+    def _evidence(self, sample: Sample) -> Floats:
+        """(4, 2): one window's energy and degrees of freedom for each scale."""
+        found = solve_pool(self.pool(sample)).evidence()
+        return np.array(
+            [[found[part].ordinary_energy.sum(), found[part].degrees.sum()] for part in _SCALE_LIMITS_BP]
+        )
+
     def weights(self, sample: Sample) -> Floats:
-        """A guide only: the precision of each bond's latest quote, as a weight on its squared price error."""
-        noise = self.noise_bp**2 * self._smallness(sample, sample.liquidity_weights)
-        variances = (noise + self.premium_bp**2) * shortness(sample.modified_durations)
+        """The precision of each bond's latest quote. Only the diagnostics use these weights."""
+        noise = self.noise_bp**2 * self._noise_multiples(sample, sample.liquidity_weights)
+        variances = (noise + self.premium_bp**2) * short_bond_multiples(sample.modified_durations)
         weights = 1 / (variances + self.drift_bp**2 * sample.age_days) / sample.price_per_bp**2
         return np.asarray(weights / weights.sum())
 
     def uses_liquidity(self, sample: Sample) -> bool:
-        """Size scales only a trade's noise here, which helps even where weighting the whole error harms."""
+        """Here a trade's size scales only its noise. That helps even in markets where `weigh_by_trading` is off."""
         return sample.liquidity_measure in TRADING_MEASURES if self.liquidity is None else self.liquidity
 
     def pool(self, sample: Sample) -> Pool:
@@ -89,7 +138,7 @@ class Pooled(ModelSettings):
         rows = np.append(np.arange(len(sample)), earlier.bond_rows[is_kept])
         yields_pct = np.append(sample.yields_pct, earlier.yields_pct[is_kept])
         sizes = np.append(sample.liquidity_weights, earlier.liquidity_weights[is_kept])
-        multiples = shortness(sample.modified_durations)
+        multiples = short_bond_multiples(sample.modified_durations)
         return Pool(
             loadings=linear.loadings,
             bond_rows=rows,
@@ -99,10 +148,10 @@ class Pooled(ModelSettings):
             shape_covariance=self.shape_bp**2 * _SHAPE_CORRELATION,
             drift_covariance=self.drift_bp**2 * _DRIFT_CORRELATION,
             premium_variances=self.premium_bp**2 * multiples,
-            noise_variances=self.noise_bp**2 * multiples[rows] * self._smallness(sample, sizes),
+            noise_variances=self.noise_bp**2 * multiples[rows] * self._noise_multiples(sample, sizes),
         )
 
-    def _smallness(self, sample: Sample, sizes: Floats) -> Floats:
+    def _noise_multiples(self, sample: Sample, sizes: Floats) -> Floats:
         """The multiple of the noise's variance: 1 for the median size, from 1/4 for huge to 15 for tiny."""
         if not self.uses_liquidity(sample) or not sizes.any():
             return np.ones(len(sizes))
@@ -110,7 +159,7 @@ class Pooled(ModelSettings):
 
 
 def _is_recent(sample: Sample) -> np.ndarray:
-    """Which earlier quotes to pool: whole days, newest first, up to a budget. More would cost, and add nothing."""
+    """Which earlier quotes to pool: whole days, newest first, up to a limit. Older ones only slow the fit."""
     ages = sample.earlier.age_days
     newest_count = int(np.count_nonzero(sample.age_days == sample.age_days.min()))
     budget = max(_FEWEST_EARLIER_QUOTES, 3 * newest_count // 2)
@@ -118,7 +167,10 @@ def _is_recent(sample: Sample) -> np.ndarray:
 
 
 def _linearise(sample: Sample, model: Pooled) -> _Linearised:
-    """Gauss-Newton on the latest quotes alone. Yields are so nearly linear in zero rates that rough will do."""
+    """Find a curve to linearise around, by Gauss-Newton on the latest quotes alone.
+
+    Yields are nearly linear in zero rates, so a rough curve is enough.
+    """
     years = sample.times_years
     level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
     basis = zero_basis(years)

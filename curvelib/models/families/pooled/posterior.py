@@ -3,7 +3,7 @@
     yield = loadings · (today's coefficients + the drift back to the quote's day) + bond's premium + noise
 
 All in basis points. Each step of the drift, each premium and each noise has a Student's t law: its variance
-is scaled up when the quotes insist. So a jump in rates cuts off the past, and a misprint moves little.
+is scaled up where its estimate is large. So quotes from before a jump in rates, and misprints, count for little.
 The usual scale of each part follows the window too, so that bands widen in a stormy spell.
 """
 
@@ -21,9 +21,9 @@ from curvelib.models.arrays import Floats
 PARTS = ("drift", "premium", "noise", "shape")
 TAIL_DEGREES = 4
 _RESCALINGS = 2
-# How fast a calm or a stormy spell is forgotten, in business days.
+# A quote's say in the window's usual scales decays with this time constant, in business days.
 _SPELL_DAYS = 15
-# And how fast a bond's premium fades.
+# The time constant, in business days, of the correlation between a bond's premia on two dates.
 _PREMIUM_DAYS = 20
 
 
@@ -135,7 +135,7 @@ class Posterior:
         if failure:
             raise FitError("the quotes are too far apart for the settings of noise and drift")
         self._whitener: Floats = lapack.dtrtri(root, lower=True)[0]
-        self._pulls = self._whitener.T @ (self._whitener @ pool.yields_bp)
+        self._dual_weights = self._whitener.T @ (self._whitener @ pool.yields_bp)
 
     @cached_property
     def _precision(self) -> Floats:
@@ -143,7 +143,7 @@ class Posterior:
 
     @cached_property
     def coefficients(self) -> Floats:
-        return np.asarray(self._prior @ (self._pulls @ self.pool.quote_loadings))
+        return np.asarray(self._prior @ (self._dual_weights @ self.pool.quote_loadings))
 
     @cached_property
     def coefficient_covariance(self) -> Floats:
@@ -163,7 +163,15 @@ class Posterior:
 
     @property
     def premiums_bp(self) -> Floats:
-        return self._by_bond(self._premium_covariances * self._pulls)
+        return self._by_bond(self._premium_covariances * self._dual_weights)
+
+    @property
+    def premium_variances(self) -> Floats:
+        """(n,): of each bond's premium today."""
+        pool = self.pool
+        with_quotes = np.zeros((len(pool.bond_rows), len(pool.loadings)))
+        with_quotes[np.arange(len(pool.bond_rows)), pool.bond_rows] = self._premium_covariances
+        return np.asarray(self._premium_variances - np.sum((self._whitener @ with_quotes) ** 2, axis=0))
 
     @property
     def bond_variances(self) -> Floats:
@@ -179,8 +187,8 @@ class Posterior:
         """The coefficients had none of a bond's quotes been seen, with the scales held as they are."""
         own = np.flatnonzero(self.pool.bond_rows == bond_row)
         columns = self._precision[:, own]
-        pulls = self._pulls - columns @ np.linalg.solve(columns[own], self._pulls[own])
-        return np.asarray(self._prior @ (pulls @ self.pool.quote_loadings))
+        dual_weights = self._dual_weights - columns @ np.linalg.solve(columns[own], self._dual_weights[own])
+        return np.asarray(self._prior @ (dual_weights @ self.pool.quote_loadings))
 
     def evidence(self) -> dict[str, Evidence]:
         """For a part v M of the covariance C, with a = C⁻¹ y: energy v² a'Ma, and degrees v trace(C⁻¹ M)."""
@@ -197,7 +205,7 @@ class Posterior:
                 "shape": np.sum(loadings.T @ pairs @ loadings * shape).reshape(1),
             }
 
-        sizes, degrees = traces(np.outer(self._pulls, self._pulls)), traces(self._precision)
+        sizes, degrees = traces(np.outer(self._dual_weights, self._dual_weights)), traces(self._precision)
         ages = pool.step_ends_days, pool.latest_age_days, pool.age_days, np.zeros(1)
         return {
             part: Evidence(self.scales[part], self.scales[part].each * sizes[part], degrees[part], age_days)

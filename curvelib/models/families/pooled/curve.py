@@ -2,14 +2,14 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from curvelib.bonds import CashFlows
 from curvelib.models.arrays import Floats
-from curvelib.models.curve import Curve
+from curvelib.models.curve import Curve, Premia
+from curvelib.models.sample import Sample
 from curvelib.models.solvers.splines import spline_basis, spline_values
 
 # Evenly spaced in log(1 + years), to 114 years.
@@ -34,7 +34,7 @@ def matern_correlation(reach: float) -> Floats:
     return np.asarray((1 + distances) * np.exp(-distances))
 
 
-def shortness(duration_years: Floats) -> Floats:
+def short_bond_multiples(duration_years: Floats) -> Floats:
     """The multiple of the usual variances of premium and noise for a bond of this duration."""
     return 1 + (_SHORT_YEARS / duration_years) ** 2
 
@@ -51,6 +51,7 @@ class PooledCurve(Curve):
     bond_variances: Floats  # (n,), of the curve and the premium together
     premium_variance: float  # of a bond that is not in the window
     noise_variance: float  # of one trade
+    premium_variances: Floats | None = None  # (n,). A curve stored in format 1 has none.
 
     def fitted_discount(self, years: Floats) -> Floats:
         return np.exp(-1e-4 * years * spline_values(_KNOTS, self.coefficients_bp, _position(years)))
@@ -66,23 +67,30 @@ class PooledCurve(Curve):
         basis = zero_basis(times)
         return np.sqrt(self._variances(basis, 100 * self.zero_pct(times))).reshape(np.shape(years))
 
-    def spreads_bp(
-        self, bond_ids: NDArray[Any], flows: CashFlows, duration_years: Floats
-    ) -> tuple[Floats, Floats]:
-        """Each bond's expected yield over the curve's, and the standard error of a trade about that."""
+    def premia(self, bonds: Sample) -> Premia:
+        """A bond with no quote in the window has a premium of 0, with its prior variance."""
+        flows, duration_years = bonds.flows, bonds.modified_durations
+        multiples = short_bond_multiples(duration_years)
         years, firsts = flows.times_years, flows.first_payments
         discounts = self.discount_factor(years)
         values = flows.amounts * discounts
         shares = values / (np.add.reduceat(values, firsts) * duration_years)[flows.rows]
         loadings = np.add.reduceat(zero_basis(years) * (shares * years)[:, None], firsts)
         stated_bp = np.add.reduceat(-1e4 * np.log(discounts) * shares, firsts)
-        variances = self._variances(loadings, stated_bp) + self.premium_variance * shortness(duration_years)
+        variances = self._variances(loadings, stated_bp) + self.premium_variance * multiples
 
         row_of = {bond_id: row for row, bond_id in enumerate(json.loads(self.bond_ids_json))}
-        rows = np.array([row_of.get(bond_id, -1) for bond_id in bond_ids], dtype=int)
+        rows = np.array([row_of.get(bond_id, -1) for bond_id in bonds.bond_ids], dtype=int)
         variances = np.where(rows < 0, variances, self.bond_variances[rows])
-        variances += self.noise_variance * shortness(duration_years)
-        return np.where(rows < 0, 0, self.premiums_bp[rows]), np.sqrt(variances)
+        variances += self.noise_variance * multiples
+        seen_variances = np.nan if self.premium_variances is None else self.premium_variances[rows]
+        return Premia(
+            premium_bp=np.where(rows < 0, 0, self.premiums_bp[rows]),
+            premium_std_error_bp=np.sqrt(
+                np.where(rows < 0, self.premium_variance * multiples, seen_variances)
+            ),
+            trade_std_error_bp=np.sqrt(variances),
+        )
 
     def _variances(self, loadings: Floats, stated_bp: Floats) -> Floats:
         """Past the longest bond the stated rate leaves the spline for a flat forward, which adds to its error."""

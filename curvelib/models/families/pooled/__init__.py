@@ -1,0 +1,1 @@
+"""The model for thin markets. `family` sets up a Gaussian process, which `posterior` solves."""
