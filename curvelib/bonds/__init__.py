@@ -3,18 +3,19 @@
 from curvelib.bonds.calendars import (
     add_business_days,
     business_days_between,
+    calendar_known_on,
     holidays_between,
     is_business_day,
     settlement_dates,
 )
 from curvelib.bonds.conventions import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.bonds.flows import CashFlows, cash_flows
-from curvelib.bonds.schedules import COUPON_FREQUENCIES
-from curvelib.bonds.terms import Terms
+from curvelib.bonds.schedules import COUPON_FREQUENCIES, Terms
 from curvelib.bonds.yields import (
     dirty_price_from_yield,
     macaulay_duration,
     modified_duration,
+    par_coupon_pct,
     yield_from_dirty_price,
     zero_coupon_yield_pct,
 )
@@ -27,12 +28,14 @@ __all__ = [
     "Terms",
     "add_business_days",
     "business_days_between",
+    "calendar_known_on",
     "cash_flows",
     "dirty_price_from_yield",
     "holidays_between",
     "is_business_day",
     "macaulay_duration",
     "modified_duration",
+    "par_coupon_pct",
     "settlement_dates",
     "yield_from_dirty_price",
     "zero_coupon_yield_pct",

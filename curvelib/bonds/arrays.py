@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the bond maths passes around."""
+"""The kinds of array that the bond maths passes around, and arithmetic on dates."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,11 @@ Mask = NDArray[np.bool_]
 
 def as_dates(dates: ArrayLike) -> Dates:
     return np.asarray(dates, dtype="datetime64[D]")
+
+
+def add_days(dates: ArrayLike, days: ArrayLike) -> Dates:
+    """Calendar days. NumPy 2.5 deprecates adding a bare integer to a date."""
+    return np.asarray(as_dates(dates) + np.asarray(days).astype("timedelta64[D]"))
 
 
 def days_between(starts: Dates, ends: Dates) -> Integers:

@@ -1,17 +1,27 @@
-"""Business days, as the market knew them on a given date. Arguments broadcast against each other."""
+"""Holidays and business days. Arguments broadcast against each other.
+
+A holiday can be announced after a trade, so a calendar is taken as it was known on a date, `known_on`.
+"""
+
+from __future__ import annotations
 
 import datetime
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds.arrays import Dates, Integers, Mask, as_dates
-from curvelib.bonds.conventions import Conventions
-from curvelib.bonds.public_holidays import YEARS, easter_sundays, public_holidays, weekend_days
+from curvelib.checked import describe_unknown
 
+if TYPE_CHECKING:
+    from holidays import HolidayBase
+
+    from curvelib.bonds.conventions import Conventions
+
+_YEARS = range(1970, 2101)
 _SATURDAY_AND_SUNDAY = frozenset({5, 6})
 
 
@@ -48,21 +58,27 @@ def business_days_between(
 
 
 def settlement_dates(trade_dates: ArrayLike, conventions: Conventions) -> Dates:
+    """The market's usual settlement date for each trade date."""
     return add_business_days(trade_dates, conventions.settlement_days, conventions)
+
+
+def calendar_known_on(known_on: ArrayLike, conventions: Conventions) -> np.busdaycalendar:
+    """The working week and every holiday. Dates that knew the same holidays get the same object."""
+    return _calendar(conventions, int(_announcements_made(known_on, conventions)))
 
 
 def holidays_between(
     start: ArrayLike, end: ArrayLike, conventions: Conventions, known_on: ArrayLike
 ) -> Dates:
     """The weekday holidays from `start` to `end`, both included, in order."""
-    holidays = _calendar(conventions, int(_announcements_made(known_on, conventions))).holidays
+    holidays = calendar_known_on(known_on, conventions).holidays
     return as_dates(holidays[(holidays >= as_dates(start)) & (holidays <= as_dates(end))])
 
 
 def _as_known_on(
     known_on: ArrayLike, conventions: Conventions, compute: Callable[[np.busdaycalendar], Any]
 ) -> NDArray[Any]:
-    """Each element of the result comes from the calendar that stood on its own date."""
+    """Run `compute` on each version of the calendar, and take each element from the one known on its date."""
     if not conventions.holiday_rules:
         return np.asarray(compute(_calendar(conventions, 0)))
     made = _announcements_made(known_on, conventions)
@@ -83,10 +99,10 @@ def _calendar(conventions: Conventions, announcements_made: int) -> np.busdaycal
     closed = set(conventions.holidays)
     weekend = _SATURDAY_AND_SUNDAY
     if conventions.calendar is not None:
-        closed.update(public_holidays(conventions.calendar, conventions.holiday_categories))
-        weekend = weekend_days(conventions.calendar)
+        closed.update(_public_holidays(conventions.calendar, conventions.holiday_categories))
+        weekend = _weekend_days(conventions.calendar)
     for days in conventions.holidays_from_easter:
-        closed.update(easter + datetime.timedelta(days) for easter in easter_sundays())
+        closed.update(easter + datetime.timedelta(days) for easter in _easter_sundays())
 
     announcements = sorted(conventions.holiday_rules, key=lambda holiday: holiday.known_from)
     for index, holiday in enumerate(announcements):
@@ -98,4 +114,50 @@ def _calendar(conventions: Conventions, announcements_made: int) -> np.busdaycal
 
 def _anniversaries(first: datetime.date) -> set[datetime.date]:
     leap_day = (first.month, first.day) == (2, 29)
-    return {first.replace(year=year) for year in range(first.year, YEARS.stop - 1, 4 if leap_day else 1)}
+    return {first.replace(year=year) for year in range(first.year, _YEARS.stop - 1, 4 if leap_day else 1)}
+
+
+@cache
+def check_calendar(code: str, categories: tuple[str, ...]) -> None:
+    """Raise a ValueError unless the package knows the calendar and its categories."""
+    supported = _package_calendar(code).supported_categories
+    for category in categories:
+        if category not in supported:
+            raise ValueError(describe_unknown("holiday category", category, supported))
+
+
+@cache
+def _public_holidays(code: str, categories: tuple[str, ...]) -> tuple[datetime.date, ...]:
+    return tuple(_package_calendar(code, categories, _YEARS))
+
+
+@cache
+def _weekend_days(code: str) -> frozenset[int]:
+    """Monday is 0."""
+    return frozenset(_package_calendar(code).weekend)
+
+
+def _easter_sundays() -> list[datetime.date]:
+    from dateutil.easter import easter  # type: ignore[import-untyped]
+
+    return [easter(year) for year in _YEARS]
+
+
+def _package_calendar(code: str, categories: tuple[str, ...] = (), years: range | None = None) -> HolidayBase:
+    """`code` is a country (PL), a country and region (GB-ENG) or an exchange (XLON).
+
+    The `holidays` package is slow to import, so it is imported here, and its answers are cached.
+    """
+    import holidays
+    from holidays.registry import EntityLoader
+
+    entity, _, region = code.upper().partition("-")
+    if entity in {*EntityLoader.get_country_codes(), *EntityLoader.get_financial_codes()}:
+        try:
+            return holidays.country_holidays(entity, region or None, years, categories=categories or None)
+        except NotImplementedError:
+            raise ValueError(f"unknown calendar '{code}': {entity} has no region '{region}'") from None
+    raise ValueError(
+        f"unknown calendar '{code}': use a country or exchange code of the holidays package, "
+        "such as PL, GB-ENG or XLON"
+    )

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from curvelib.bonds.public_holidays import check_calendar
+from curvelib.bonds.calendars import check_calendar
 from curvelib.checked import Checked
 
 DayCount = Literal["ACT/ACT", "ACT/365F", "ACT/360", "30/360", "30E/360", "BUS/252"]
@@ -63,6 +63,11 @@ class Conventions(Checked):
     def yield_frequency(self) -> int:
         """Compoundings a year in the market's yield."""
         return self.yield_compounding or self.coupon_frequency or 1
+
+    @property
+    def coupons_compound(self) -> bool:
+        """Whether the coupon is an effective annual rate: in Brazil 10% pays 4.88% a half-year."""
+        return self.coupon_amount == "compounded"
 
     @property
     def coupons_follow_day_count(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, days_between
+from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, add_days, days_between
 
 
 def month_and_day(dates: Dates) -> tuple[Integers, Integers]:
@@ -20,7 +20,10 @@ def _first_days(months: Integers) -> Dates:
 
 @dataclass(frozen=True)
 class Cycle:
-    """Date number k of a row is k periods after its anchor, which is date 0. Every array is (n,)."""
+    """The coupon dates of n bonds, by number: date 0 is the anchor, and date k is k periods after it.
+
+    Every array is (n,). A day that a month lacks falls on its last day, so 31 means the month's end.
+    """
 
     anchor_month: Integers
     day_of_month: Integers
@@ -30,7 +33,7 @@ class Cycle:
     def through(cls, anchors: Dates, period_months: Integers, end_of_month: bool) -> Self:
         months, days = month_and_day(anchors)
         if end_of_month:
-            days = np.where(anchors + 1 == _first_days(months + 1), 31, days)
+            days = np.where(add_days(anchors, 1) == _first_days(months + 1), 31, days)
         return cls(months, days, period_months)
 
     @property
@@ -42,7 +45,8 @@ class Cycle:
 
     def date(self, numbers: Integers) -> Dates:
         months = self.anchor_month + numbers * self.period_months
-        return np.minimum(_first_days(months) + (self.day_of_month - 1), _first_days(months + 1) - 1)
+        month_ends = add_days(_first_days(months + 1), -1)
+        return np.minimum(add_days(_first_days(months), self.day_of_month - 1), month_ends)
 
     def number_on_or_before(self, dates: Dates) -> Integers:
         months = dates.astype("datetime64[M]").astype(np.int64)
@@ -60,4 +64,4 @@ class Cycle:
         numbers = np.floor(positions).astype(np.int64)
         starts = self.date(numbers)
         days = np.rint((positions - numbers) * days_between(starts, self.date(numbers + 1)))
-        return np.asarray(starts + days.astype(np.int64))
+        return add_days(starts, days.astype(np.int64))

@@ -5,13 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, as_dates, consecutive_runs, days_between
+from curvelib.bonds.arrays import (
+    Dates,
+    Floats,
+    Integers,
+    Mask,
+    add_days,
+    as_dates,
+    consecutive_runs,
+    days_between,
+)
 from curvelib.bonds.calendars import add_business_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.day_counts import DayCounter
-from curvelib.bonds.periods import Periods, remaining_periods
-from curvelib.bonds.schedules import Schedule, build_schedule
-from curvelib.bonds.terms import Terms
+from curvelib.bonds.schedules import Periods, Schedule, Terms, build_schedule, remaining_periods
 
 FACE = 100.0
 DAYS_PER_YEAR = 365
@@ -24,8 +31,9 @@ class CashFlows:
     accrued_interest: Floats  # (n,), negative when ex-dividend
     yield_frequency: Floats  # (n,), compoundings a year
     payment_counts: Integers  # (n,), at least 1
+    value_dates: Dates  # (n,), the settlement date, or the start of interest for a when-issued trade
     amounts: Floats  # (p,), per 100 face
-    days: Integers  # (p,), from settlement
+    days: Integers  # (p,), from the row's value date
     yield_periods: Floats  # (p,), the exponent in the market's yield formula
 
     def __len__(self) -> int:
@@ -40,6 +48,11 @@ class CashFlows:
     def rows(self) -> Integers:
         """(p,): the row of each payment."""
         return np.repeat(np.arange(len(self)), self.payment_counts)
+
+    @property
+    def payment_dates(self) -> Dates:
+        """(p,): after any roll to a business day."""
+        return add_days(self.value_dates[self.rows], self.days)
 
     @property
     def times_years(self) -> Floats:
@@ -58,6 +71,7 @@ class CashFlows:
             self.accrued_interest[rows],
             self.yield_frequency[rows],
             counts,
+            self.value_dates[rows],
             self.amounts[payments],
             self.days[payments],
             self.yield_periods[payments],
@@ -77,7 +91,7 @@ def cash_flows(
     """The flows of each row, for its own trade and settlement dates (n,), or for one date shared by all."""
     traded = np.broadcast_to(as_dates(trade_dates), len(terms))
     settled = np.broadcast_to(as_dates(settlement_dates), len(terms))
-    schedule = build_schedule(terms, settled, conventions)
+    schedule = build_schedule(terms, traded, settled, conventions)
     settled = _when_issued_settlement(schedule, traded, settled, conventions)
     counter = DayCounter(conventions, schedule.cycle, traded)
     periods = remaining_periods(schedule, settled)
@@ -103,6 +117,7 @@ def cash_flows(
         accrued_interest=accrued - sellers_coupon,
         yield_frequency=frequency,
         payment_counts=np.bincount(rows[is_paid], minlength=len(terms)),
+        value_dates=settled,
         amounts=amounts[is_paid],
         days=days_between(settled[rows], paid)[is_paid],
         yield_periods=(years * frequency[rows])[is_paid],
@@ -119,7 +134,7 @@ def _when_issued_settlement(
 
 
 def _coupons(schedule: Schedule, periods: Periods, counter: DayCounter) -> Floats:
-    """(p,): a fixed share of the year's coupon for a regular period, and the day count's for the rest."""
+    """(p,): a regular period pays an equal share of the annual coupon, and an odd one pays by the day count."""
     conventions = counter.conventions
     amounts = _interest_over(schedule.cycle.period_years, schedule.coupon_pct, conventions)[periods.rows]
     counted = periods.is_odd | conventions.coupons_follow_day_count
@@ -135,7 +150,7 @@ def _interest(coupon_pct: Floats, counter: DayCounter, starts: Dates, ends: Date
 
 
 def _interest_over(years: Floats, coupon_pct: Floats, conventions: Conventions) -> Floats:
-    if conventions.coupon_amount == "compounded":
+    if conventions.coupons_compound:
         return FACE * ((1 + coupon_pct / 100) ** years - 1)
     return coupon_pct * years
 
@@ -147,7 +162,10 @@ def _is_ex_dividend(traded: Dates, coupon_dates: Dates, conventions: Conventions
 
 
 def _years_by_periods(schedule: Schedule, periods: Periods, counter: DayCounter, settled: Dates) -> Floats:
-    """(p,): the rest of the current period by the day count, then whole periods, then any odd last one."""
+    """(p,): the years to each payment in the yield formula.
+
+    The rest of the current period and an odd last period go by the day count. Any other is 1 / frequency.
+    """
     cycle, rows, lasts = schedule.cycle, periods.rows, periods.lasts
     current = cycle.number_on_or_before(settled)
     current_start = cycle.date(current)
@@ -165,7 +183,7 @@ def _years_by_periods(schedule: Schedule, periods: Periods, counter: DayCounter,
 def _yield_frequency(
     schedule: Schedule, settled: Dates, years_to_maturity: Floats, conventions: Conventions
 ) -> Floats:
-    """(n,). Simple interest is the same as compounding once, at maturity."""
+    """(n,): compoundings a year. A simple yield in the final period compounds once, at maturity."""
     frequency = np.full(len(settled), float(conventions.yield_frequency))
     if conventions.final_period_yield == "simple":
         is_final = (settled >= schedule.cycle.date(schedule.last_number - 1)) & (years_to_maturity > 0)

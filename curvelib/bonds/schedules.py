@@ -1,14 +1,25 @@
-"""From a bond's terms to its coupon dates, with odd first and last periods."""
+"""From a bond's terms to its coupon periods, with odd first and last ones.
+
+SQL follows the same rules for hypothetical bonds. tests/sql/test_bond_flows.py holds the two together.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from curvelib.bonds.arrays import Dates, Floats, Integers, Mask, as_dates, days_between
+from curvelib.bonds.arrays import (
+    Dates,
+    Floats,
+    Integers,
+    Mask,
+    add_days,
+    as_dates,
+    consecutive_runs,
+    days_between,
+)
 from curvelib.bonds.calendars import add_business_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.cycles import Cycle
-from curvelib.bonds.terms import Terms
 from curvelib.errors import InputError
 
 COUPON_FREQUENCIES = (0, 1, 2, 3, 4, 6, 12)
@@ -16,15 +27,41 @@ COUPON_FREQUENCIES = (0, 1, 2, 3, 4, 6, 12)
 _UNKNOWN = np.datetime64("NaT", "D")
 # A bond that trades longer than this before its issue date already exists: the date is a reopening's.
 _LONGEST_WHEN_ISSUED_DAYS = 92
-# An issue this near a scheduled date was only moved off a weekend or a holiday.
+# An issue or a first coupon this near a scheduled date was only moved off a weekend or a holiday.
 _LONGEST_ROLL_DAYS = 4
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What n bonds promise. Every array is (n,).
+
+    A frequency of NaN means the market's own, and 0 means a zero coupon. An unknown date is NaT.
+    """
+
+    maturity_date: Dates
+    coupon_pct: Floats
+    coupon_frequency: Floats
+    issue_date: Dates
+    first_coupon_date: Dates
+
+    def __len__(self) -> int:
+        return len(self.maturity_date)
+
+    def take(self, rows: Integers | Mask) -> "Terms":
+        return Terms(
+            self.maturity_date[rows],
+            self.coupon_pct[rows],
+            self.coupon_frequency[rows],
+            self.issue_date[rows],
+            self.first_coupon_date[rows],
+        )
 
 
 @dataclass(frozen=True)
 class Schedule:
     """Coupons fall on the cycle's dates `first_number` to `last_number`; the last is cut off at maturity.
 
-    Every array is (n,). A bond of unknown age starts with the period in which it settles.
+    Every array is (n,). With no issue date, the schedule starts with the period in which the trade settles.
     """
 
     cycle: Cycle
@@ -36,7 +73,9 @@ class Schedule:
     last_number: Integers
 
 
-def build_schedule(terms: Terms, settlement_dates: Dates, conventions: Conventions) -> Schedule:
+def build_schedule(
+    terms: Terms, trade_dates: Dates, settlement_dates: Dates, conventions: Conventions
+) -> Schedule:
     maturity = as_dates(terms.maturity_date)
     if not np.all(maturity > settlement_dates):
         raise InputError("every bond must mature after its settlement date")
@@ -46,8 +85,8 @@ def build_schedule(terms: Terms, settlement_dates: Dates, conventions: Conventio
     period_months = 12 // np.where(frequency == 0, conventions.yield_frequency, frequency)
 
     issue, first_coupon = _usable_dates(terms, coupon_pct, settlement_dates)
-    cycle = _coupon_cycle(maturity, first_coupon, period_months, conventions)
-    last_number = cycle.number_on_or_before(maturity - 1) + 1
+    cycle = _coupon_cycle(maturity, first_coupon, period_months, trade_dates, conventions)
+    last_number = cycle.number_on_or_before(add_days(maturity, -1)) + 1
     accrual_start, first_number = _first_period(cycle, issue, first_coupon, settlement_dates, conventions)
     # A zero has no coupon period to fill, so it starts on its issue date in any market.
     accrual_start = np.where((coupon_pct == 0) & ~np.isnat(issue), issue, accrual_start)
@@ -71,15 +110,19 @@ def _usable_dates(terms: Terms, coupon_pct: Floats, settlement_dates: Dates) -> 
     first_coupon = as_dates(terms.first_coupon_date)
     pays_it = (coupon_pct != 0) & (first_coupon <= maturity)
     is_original = (
-        (issue + _LONGEST_ROLL_DAYS < maturity)
-        & (issue <= settlement_dates + _LONGEST_WHEN_ISSUED_DAYS)
+        (add_days(issue, _LONGEST_ROLL_DAYS) < maturity)
+        & (issue <= add_days(settlement_dates, _LONGEST_WHEN_ISSUED_DAYS))
         & ~(issue >= first_coupon)
     )
     return np.where(is_original, issue, _UNKNOWN), np.where(pays_it, first_coupon, _UNKNOWN)
 
 
 def _coupon_cycle(
-    maturity: Dates, first_coupon: Dates, period_months: Integers, conventions: Conventions
+    maturity: Dates,
+    first_coupon: Dates,
+    period_months: Integers,
+    trade_dates: Dates,
+    conventions: Conventions,
 ) -> Cycle:
     """Coupons run back from maturity, or on from a first coupon that is off that cycle."""
     cycle = Cycle.through(maturity, period_months, conventions.end_of_month)
@@ -87,7 +130,9 @@ def _coupon_cycle(
         return cycle
     stated = np.where(np.isnat(first_coupon), maturity, first_coupon)
     scheduled = cycle.date(cycle.number_on_or_before(stated))
-    on_cycle = (stated == scheduled) | (stated == add_business_days(scheduled, 0, conventions))
+    # Files often give the day on which the first coupon was paid, rather than the day on which it fell due.
+    next_open_day = add_business_days(scheduled, 0, conventions, known_on=trade_dates)
+    on_cycle = (days_between(scheduled, stated) <= _LONGEST_ROLL_DAYS) | (stated == next_open_day)
     return Cycle.through(np.where(on_cycle, maturity, stated), period_months, conventions.end_of_month)
 
 
@@ -99,7 +144,7 @@ def _first_period(
     current_start = cycle.date(cycle.number_on_or_before(settlement_dates))
     start = np.where(has_issue, issue, current_start)
     if conventions.full_first_coupon:
-        scheduled = cycle.date(cycle.number_on_or_before(start + _LONGEST_ROLL_DAYS))
+        scheduled = cycle.date(cycle.number_on_or_before(add_days(start, _LONGEST_ROLL_DAYS)))
         is_stated_odd = has_first & (days_between(scheduled, start) > _LONGEST_ROLL_DAYS)
         start = np.where(is_stated_odd, start, scheduled)
 
@@ -109,7 +154,45 @@ def _first_period(
     implied_number = next_number + (is_stub & (stub_days < conventions.min_first_coupon_days))
     stated_number = cycle.number_on_or_before(np.where(has_first, first_coupon, start))
 
+    # Moving either date onto the cycle can leave no first period. The first coupon is then the next one.
+    stated_number = np.where(has_issue, np.maximum(stated_number, next_number), stated_number)
+
     # With a first coupon but no issue date, the first period is regular unless the bond traded before it.
     regular_start = np.minimum(cycle.date(stated_number - 1), settlement_dates)
     start = np.where(has_first & ~has_issue, regular_start, start)
     return start, np.where(has_first, stated_number, implied_number)
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The periods of n rows, laid end to end in p elements."""
+
+    firsts: Integers  # (n,), where each row's current period is
+    lasts: Integers  # (n,), where its final period is
+    rows: Integers  # (p,)
+    numbers: Integers  # (p,), of the cycle's date that closes the period
+    starts: Dates  # (p,)
+    ends: Dates  # (p,)
+    is_odd: Mask  # (p,), longer or shorter than a regular period
+
+
+def remaining_periods(schedule: Schedule, settlement_dates: Dates) -> Periods:
+    """The periods that end after settlement."""
+    cycle = schedule.cycle
+    next_number = np.maximum(cycle.number_on_or_before(settlement_dates) + 1, schedule.first_number)
+    counts = schedule.last_number - next_number + 1
+    rows = np.repeat(np.arange(len(counts)), counts)
+    numbers = consecutive_runs(next_number, counts)
+    lasts = np.cumsum(counts) - 1
+    firsts = lasts - counts + 1
+
+    ends = cycle.take(rows).date(numbers)
+    is_odd = np.zeros(len(rows), dtype=bool)
+    is_odd[lasts] = ends[lasts] != schedule.maturity_date
+    ends[lasts] = schedule.maturity_date
+
+    starts = np.roll(ends, 1)
+    regular_start = cycle.date(next_number - 1)
+    starts[firsts] = np.where(next_number == schedule.first_number, schedule.accrual_start, regular_start)
+    is_odd[firsts] |= starts[firsts] != regular_start
+    return Periods(firsts, lasts, rows, numbers, starts, ends, is_odd)

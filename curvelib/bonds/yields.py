@@ -3,13 +3,15 @@
 Prices, yields and durations are (n,), one for each row of the flows. An impossible one is NaN.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvelib.bonds.arrays import Floats, as_dates
+from curvelib.bonds.arrays import Floats, add_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.flows import FACE, CashFlows, cash_flows
-from curvelib.bonds.terms import Terms
+from curvelib.bonds.schedules import Terms
 
 _MAX_STEPS = 50
 # Newton's method squares its error, so a step this small leaves only rounding.
@@ -18,6 +20,7 @@ _LAST_STEP = 1e-8
 
 @np.errstate(all="ignore")
 def dirty_price_from_yield(flows: CashFlows, yield_pct: ArrayLike) -> Floats:
+    """Per 100 face, with accrued interest."""
     return _price_and_mean_periods(flows, _log_growth(flows, yield_pct))[0]
 
 
@@ -64,12 +67,37 @@ def zero_coupon_yield_pct(
 ) -> Floats:
     """The market's yield on zeros that mature `days` after settlement. NaN where it counts no time."""
     days = np.asarray(days, dtype=np.int64)
-    maturity = as_dates(settlement_date) + np.maximum(days, 1)
+    maturity = add_days(settlement_date, np.maximum(days, 1))
     zeros, unknown = np.zeros(len(days)), np.full(len(days), "NaT", dtype="datetime64[D]")
     flows = cash_flows(
         Terms(maturity, zeros, zeros, unknown, unknown), trade_date, settlement_date, conventions
     )
     return np.where(days > 0, yield_from_dirty_price(flows, FACE * np.asarray(discount_factors)), np.nan)
+
+
+def par_coupon_pct(
+    discount_factor: Callable[[Floats], Floats], years: Floats, frequency: float, compounds: bool = False
+) -> Floats:
+    """The annual coupon that prices a bond at 100, for each maturity in `years` (n,), all above 0.
+
+    The bond pays at T, T - 1 / frequency, ..., and a period's coupon is (1 - D(T)) / Σ share * D(t).
+    The share is 1, except that a short first period pays in proportion to its length. If the coupon
+    `compounds`, the result is an effective annual rate, and the first period compounds at the zero rate
+    to maturity. That is exact up to one period, and right to first order beyond.
+
+    >>> flat_5_pct = lambda years: 1.05**-years
+    >>> par_coupon_pct(flat_5_pct, np.array([1.0, 10.0]), frequency=1).round(6)
+    array([5., 5.])
+    """
+    periods_back = np.arange(np.ceil(years.max() * frequency))
+    payment_years = np.maximum(years[:, None] - periods_back / frequency, 0)
+    discounts = discount_factor(payment_years)
+    shares = np.minimum(payment_years * frequency, 1)
+    if compounds:
+        growth = discounts[:, :1] ** (-1 / (years[:, None] * frequency))
+        np.divide(growth**shares - 1, growth - 1, out=shares, where=growth != 1)
+    period_coupon: Floats = (1 - discounts[:, 0]) / (shares * discounts).sum(axis=1)
+    return 100 * ((1 + period_coupon) ** frequency - 1 if compounds else period_coupon * frequency)
 
 
 def _log_growth(flows: CashFlows, yield_pct: ArrayLike) -> Floats:

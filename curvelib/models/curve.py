@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from curvelib.bonds import par_coupon_pct
 from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
 from curvelib.models.arrays import Floats
@@ -80,6 +81,10 @@ class Curve(ABC):
         after = np.minimum(years + _INSTANT_YEARS, self.longest_years)
         growth = self.fitted_discount(before) / self.fitted_discount(after)
         return cast(Floats, np.log(growth) / (after - before))
+
+    def knot_years(self) -> Floats:
+        """The tenors at which the curve has a kink. The store adds a node at each, so that SQL follows it."""
+        return np.empty(0)
 
     def discount_factor(self, years: ArrayLike) -> Floats:
         """D(t): the value at settlement of 1 paid after `years`.
@@ -171,11 +176,7 @@ class Curve(ABC):
         return cast(Floats, -100 * np.log(self._discounts(times)) / times)
 
     def _pars_pct(self, times: Floats, frequency: float) -> Floats:
-        maturities = np.maximum(times, _INSTANT_YEARS)
-        periods_back = np.arange(np.ceil(maturities.max() * frequency))
-        payments = np.maximum(maturities[:, None] - periods_back / frequency, 0)
-        annuity = (np.minimum(payments, 1 / frequency) * self.discount_factor(payments)).sum(axis=1)
-        return cast(Floats, 100 * (1 - self._discounts(maturities)) / annuity)
+        return par_coupon_pct(self.discount_factor, np.maximum(times, _INSTANT_YEARS), frequency)
 
 
 def _at_tenors(evaluate: Callable[[Floats], Floats], years: ArrayLike) -> Floats:

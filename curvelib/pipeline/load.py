@@ -13,6 +13,7 @@ from curvelib.pipeline.marks import outdated_marks, replace_marks
 from curvelib.pipeline.result_tables import SCHEMAS
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import Database, open_private
+from curvelib.store.schedules import store_schedules
 
 
 def load_batches(run: Run, batches: Sequence[Batch]) -> None:
@@ -26,10 +27,12 @@ def load_batches(run: Run, batches: Sequence[Batch]) -> None:
     }
     with open_private(run.home) as database, database.transaction(), database.seeing(staged):
         context = {"market": run.market, "run_id": run.run_id, "now": utc_now()}
-        database.run("load/choose_days", curve_dates=_dates_still_current(database, run, batches))
+        curve_dates = _dates_still_current(database, run, batches)
+        database.run("load/choose_days", curve_dates=curve_dates)
         database.run("history/keep_replaced", **context)
         database.run("load/days", **context)
         database.run("load/fits", **context)
+        store_schedules(database, run.market, run.settings.conventions, curve_dates)
         with database.seeing({"best": _best_models(database, run)}):
             database.run("load/best", **context)
         database.run("history/note_best", **context)

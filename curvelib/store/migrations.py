@@ -57,6 +57,12 @@ def _apply(database: Database, from_version: int) -> None:
     with database.transaction():
         for file in [*pending, *_definitions()]:
             database.connection.execute(file.read_text(encoding="utf-8"))
+        if from_version == 1:
+            from curvelib.store.schedules import (
+                fill_from_format_1,
+            )  # Readers must start without the bond maths.
+
+            fill_from_format_1(database)
         database.run("store/set_format", version=format_version(), definitions_hash=_definitions_hash())
 
 

@@ -33,7 +33,7 @@ CREATE OR REPLACE MACRO private.within_calendar(days, longest_years, rules) AS
 CREATE OR REPLACE MACRO discount_factor(market, date, years, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (
     SELECT exp(private.log_discount(
-        curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
     ))
     FROM (SELECT *, years::DOUBLE AS curve_years FROM private.find_curve(market, date, model) AS found_curve)
 )));
@@ -75,7 +75,7 @@ CREATE OR REPLACE MACRO forward_rate(
                 curve_ends[2] - curve_ends[1] AS curve_span,
                 -private.rise([
                     private.log_discount(
-                        curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                        curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                     )
                     FOR curve_end IN curve_ends
                 ]) AS curve_growth

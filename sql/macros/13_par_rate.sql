@@ -34,7 +34,7 @@ private.if_known(model, private.unless_negative(years, (
             [
                 exp(private.log_discount(
                     (curve_periods - curve_payment) / curve_coupon_frequency,
-                    curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                 ))
                 FOR curve_payment IN range(ceil(curve_periods)::BIGINT)
             ] AS curve_discounts

@@ -33,7 +33,7 @@ CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) A
         unnest([
             private.quoted_pct(
                 -private.log_discount(
-                    curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                 ),
                 curve_end,
                 compounding
@@ -71,3 +71,20 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
         USING (curve_market, curve_day, bond_id)
     UNION ALL BY NAME
     FROM private.check_names(market, model);
+
+-- One row per payment that is due to a buyer on the date, for each bond priced on it. Python worked these out.
+CREATE OR REPLACE MACRO private.known_bond_flows(market, date) AS TABLE
+    WITH quoted AS (
+        SELECT bond_id, settlement_date
+        FROM private.bonds_to_schedule
+        WHERE curve_market = market AND curve_day = date::DATE
+    ),
+    in_force AS (
+        SELECT bond_id, arg_max(payments, from_date) AS payments
+        FROM (SELECT stored.market AS curve_market, stored.* EXCLUDE (market) FROM private.bond_schedules AS stored)
+        WHERE curve_market = market AND from_date <= date::DATE
+        GROUP BY bond_id
+    )
+    SELECT bond_id, payment['payment_date'] AS flow_day, payment['amount'] AS flow_amount
+    FROM (SELECT bond_id, settlement_date, unnest(payments) AS payment FROM quoted JOIN in_force USING (bond_id))
+    WHERE flow_day > settlement_date;

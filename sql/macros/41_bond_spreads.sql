@@ -5,7 +5,7 @@ CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, las
     points AS (
         SELECT
             point,
-            private.node_at(private.point_months(point)) AS node,
+            private.point_months(point) AS months,
             private.point_months(point) / 12 AS point_years,
             (private.point_months(point) - private.point_months(point - 1)) / 24 AS half_step_before,
             (private.point_months(point + 1) - private.point_months(point)) / 24 AS half_step_after
@@ -16,7 +16,7 @@ CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, las
             curve_day,
             points.*,
             exp(CASE
-                WHEN point_years < curve_longest_years THEN curve_log_discounts[node + 1]
+                WHEN point_years < curve_longest_years THEN curve_log_discounts[private.node_at(months, curve_nodes) + 1]
                 ELSE curve_log_discounts[-1] - curve_forwards[-1] * (point_years - curve_longest_years)
             END) AS discount
         FROM found

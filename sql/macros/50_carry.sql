@@ -17,7 +17,7 @@ CREATE OR REPLACE MACRO carry_roll_down(
             curve_years - curve_horizon AS years_left,
             [
                 -100 * private.log_discount(
-                    curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                 ) / curve_end
                 FOR curve_end IN [curve_years, curve_horizon, curve_years - curve_horizon]
             ] AS zero_pcts

@@ -24,13 +24,13 @@ CREATE OR REPLACE MACRO riding_returns(
             curve_years - years_held AS years_left,
             [
                 -private.log_discount(
-                    curve_end, bought.curve_log_discounts, bought.curve_forwards, bought.curve_longest_years,
+                    curve_end, bought.curve_nodes, bought.curve_log_discounts, bought.curve_forwards, bought.curve_longest_years,
                     bought.curve_is_smooth
                 )
                 FOR curve_end IN [curve_years, years_held, years_left]
             ] AS at_purchase,
             -private.log_discount(
-                years_left, sold.curve_log_discounts, sold.curve_forwards, sold.curve_longest_years,
+                years_left, sold.curve_nodes, sold.curve_log_discounts, sold.curve_forwards, sold.curve_longest_years,
                 sold.curve_is_smooth
             ) AS growth_at_sale,
             curve_years > bought.curve_longest_years OR years_left > sold.curve_longest_years AS is_extrapolated

@@ -1,4 +1,6 @@
--- Coupon dates, day counts and business days: the twins of those in curvelib/bonds, which the tests hold them to.
+-- The payments of a hypothetical bond, such as one typed into price_bond. The rules are those of
+-- curvelib/bonds/schedules.py and flows.py, and tests/sql/test_bond_flows.py holds the two together.
+-- A bond that the store knows is never scheduled here: see private.known_bond_flows.
 
 -- A bond's cycle is {anchor, months, is_month_end}. Its date number n is n periods after the anchor.
 CREATE OR REPLACE MACRO private.cycle(anchor, months, end_of_month) AS
@@ -26,52 +28,182 @@ CREATE OR REPLACE MACRO private.cycle_position(cycle, until) AS [
     FOR cycle_number IN [private.number_on_or_before(cycle, until)]
 ][1];
 
--- The store knows a market's calendar from its first input to its last, and a BUS/252 market's from settlement on.
--- Elsewhere it knows of weekends alone.
-CREATE OR REPLACE MACRO private.is_open(day, open_days, settlement, rules) AS
-    CASE
-        WHEN rules['day_count'] = 'BUS/252' AND day >= settlement
-            THEN list_contains(rules['weekdays'], (day - settlement) % 7)
-            AND NOT list_contains(rules['holidays'], day - settlement)
-        WHEN day BETWEEN open_days[1] AND open_days[-1] THEN list_contains(open_days, day)
-        ELSE isodow(day) < 6
-    END;
+-- A calendar is {weekdays, holidays}, as in private.conventions.
+CREATE OR REPLACE MACRO private.is_open(day, calendar) AS
+    list_contains(calendar['weekdays'], isodow(day)) AND NOT list_contains(calendar['holidays'], day);
 
--- The business days among the day_count days that start on first_day.
-CREATE OR REPLACE MACRO private.open_days_from(first_day, day_count, open_days, settlement, rules) AS [
-    calendar_day
-    FOR calendar_day IN [first_day + calendar_step::INTEGER FOR calendar_step IN range(day_count)]
-    IF private.is_open(calendar_day, open_days, settlement, rules)
-];
+-- The day itself if the market is open, or else the next business day.
+CREATE OR REPLACE MACRO private.following(day, calendar) AS
+    CASE WHEN private.is_open(day, calendar) THEN day ELSE day + [
+        calendar_step FOR calendar_step IN range(1, 32)::INTEGER[] IF private.is_open(day + calendar_step, calendar)
+    ][1] END;
 
--- One row: a curve's date, with the conventions under which it was fitted and its calendar for two years around.
+-- Business days from first_day, included, to end_day, excluded.
+CREATE OR REPLACE MACRO private.open_days(first_day, end_day, calendar) AS
+    list_sum([
+        (end_day - first_day + 6 - (calendar_weekday - isodow(first_day) + 7) % 7) // 7
+        FOR calendar_weekday IN calendar['weekdays']
+    ])
+    - len([calendar_day FOR calendar_day IN calendar['holidays'] IF calendar_day >= first_day AND calendar_day < end_day]);
+
+-- One row: a curve's dates, and the conventions under which it was fitted.
 CREATE OR REPLACE MACRO private.curve_conventions(market, date, model) AS TABLE
-    WITH found AS (
-        SELECT curve_market, curve_day, curve_model, curve_settlement_day, curve_yield_rules, curve_coupons_compound
-        FROM private.market_curves(market, model) AS found_curves
-        WHERE curve_day = date::DATE
-    ),
-    settings AS (
+    SELECT curve_day, curve_settlement_day, conventions.*
+    FROM private.market_curves(market, model) AS found_curves
+    JOIN private.conventions ON conventions_id = curve_conventions_id
+    WHERE curve_day = date::DATE;
+
+-- One row per payment of each bond in the relation named `bonds`. That relation has the columns of
+-- private.curve_conventions, and bond_key, bond_maturity, bond_coupon_pct, bond_frequency, bond_issue,
+-- bond_first_coupon and bond_is_ex_dividend; the last four may be NULL. docs/conventions.md states the rules.
+-- A date within four days of a scheduled one was only moved off a weekend or a holiday.
+CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
+    WITH terms AS (
         SELECT
-            fits.market AS curve_market,
-            fits.curve_date AS curve_day,
-            fits.model AS curve_model,
-            runs.market_settings
-        FROM private.fits
-        JOIN private.runs USING (run_id)
+            * EXCLUDE (weekdays, holidays),
+            coalesce(bond_frequency, usual_frequency) AS frequency,
+            CASE WHEN frequency = 0 THEN 0 ELSE bond_coupon_pct END AS annual_pct,
+            CASE WHEN annual_pct <> 0 AND bond_first_coupon <= bond_maturity THEN bond_first_coupon END AS stated_first,
+            -- An issue date more than 92 days after settlement is that of a reopening.
+            CASE
+                WHEN bond_issue + 4 < bond_maturity AND bond_issue <= curve_settlement_day + 92
+                    AND (bond_issue >= bond_first_coupon) IS NOT TRUE THEN bond_issue
+            END AS issue_day,
+            -- Each payment's row carries the calendar, so it keeps only the holidays that can matter.
+            {'weekdays': weekdays, 'holidays': [
+                holiday FOR holiday IN holidays
+                IF holiday BETWEEN least(curve_day, bond_issue, bond_first_coupon) - 400 AND bond_maturity + 400
+            ]} AS calendar
+        FROM query_table(bonds)
+        WHERE bond_maturity > curve_settlement_day
     ),
-    calendar AS (
-        SELECT list(business_date ORDER BY business_date) AS curve_open_days
-        FROM (SELECT days.market AS curve_market, business_date FROM private.business_days AS days)
-        WHERE curve_market = market AND abs(business_date - date::DATE) <= 731
+    from_maturity AS (
+        SELECT *, private.date_on_or_before(maturity_cycle, stated_first) AS scheduled_first
+        FROM (SELECT *, private.cycle(bond_maturity, 12 // greatest(frequency, 1), end_of_month) AS maturity_cycle FROM terms)
+    ),
+    -- Coupons run back from maturity, or on from a first coupon that is off that cycle.
+    cycles AS (
+        SELECT
+            *,
+            CASE
+                WHEN stated_first - scheduled_first > 4 AND stated_first <> private.following(scheduled_first, calendar)
+                    THEN private.cycle(stated_first, maturity_cycle['months'], end_of_month)
+                ELSE maturity_cycle
+            END AS cycle
+        FROM from_maturity
+    ),
+    numbers AS (
+        SELECT
+            *,
+            [
+                private.number_on_or_before(cycle, landmark)
+                FOR landmark IN [curve_settlement_day, bond_maturity - 1, stated_first, issue_day, issue_day + 4]
+            ] AS landmarks
+        FROM cycles
+    ),
+    named_numbers AS (
+        SELECT
+            *,
+            landmarks[1] AS current_number,
+            landmarks[2] + 1 AS last_number,
+            landmarks[3] AS stated_number,
+            landmarks[CASE WHEN full_first_coupon THEN 5 ELSE 4 END] AS issue_number,
+            private.cycle_date(cycle, issue_number) AS scheduled_issue
+        FROM numbers
+    ),
+    starts AS (
+        SELECT
+            *,
+            CASE
+                WHEN issue_day IS NULL THEN least(
+                    private.cycle_date(cycle, coalesce(stated_number - 1, current_number)), curve_settlement_day
+                )
+                WHEN NOT full_first_coupon OR annual_pct = 0 THEN issue_day
+                WHEN stated_first IS NOT NULL AND issue_day - scheduled_issue > 4 THEN issue_day
+                ELSE scheduled_issue
+            END AS accrual_start
+        FROM named_numbers
+    ),
+    firsts AS (
+        SELECT
+            *,
+            -- A when-issued trade is valued on the day that interest starts.
+            CASE
+                WHEN settles_on_issue AND issue_day IS NOT NULL AND curve_day < accrual_start THEN accrual_start
+                ELSE greatest(curve_settlement_day, accrual_start)
+            END AS value_day,
+            accrual_start <> scheduled_issue
+            AND private.cycle_date(cycle, issue_number + 1) - accrual_start < min_first_coupon_days AS skips_a_coupon,
+            least(last_number, CASE
+                WHEN stated_first IS NOT NULL THEN greatest(stated_number, issue_number + 1)
+                WHEN issue_day IS NOT NULL THEN issue_number + 1 + skips_a_coupon::INTEGER
+                ELSE current_number + 1
+            END) AS first_number
+        FROM starts
+    ),
+    nexts AS (
+        SELECT
+            *,
+            CASE
+                WHEN annual_pct = 0 THEN last_number
+                WHEN value_day = accrual_start THEN first_number
+                ELSE greatest(current_number + 1, first_number)
+            END AS next_number
+        FROM firsts
+    ),
+    regular_periods AS (
+        SELECT *, [private.cycle_date(cycle, number + step) FOR step IN [-1, 0]] AS regular
+        FROM (SELECT *, unnest(range(next_number, last_number + 1)) AS number FROM nexts)
+    ),
+    periods AS (
+        SELECT
+            *,
+            CASE WHEN number = first_number THEN accrual_start ELSE regular[1] END AS period_start,
+            least(regular[2], bond_maturity) AS period_end,
+            [period_start, period_end] <> regular OR coupons_follow_day_count AS pays_by_day_count
+        FROM regular_periods
+    ),
+    counted AS (
+        SELECT
+            *,
+            -- The years in the whole period, and in the part of it that has accrued.
+            CASE WHEN pays_by_day_count OR number = next_number THEN [
+                CASE day_count_rule
+                    WHEN 'ACT/ACT' THEN cycle['months'] / 12 * private.rise(
+                        [private.cycle_position(cycle, edge) FOR edge IN [period_start, until]]
+                    )
+                    WHEN 'ACT/365F' THEN (until - period_start) / 365
+                    WHEN 'ACT/360' THEN (until - period_start) / 360
+                    WHEN 'BUS/252' THEN private.open_days(period_start, until, calendar) / 252
+                    ELSE private.days_30_360(period_start, until, day_count_rule = '30E/360') / 360
+                END
+                FOR until IN [period_end, greatest(period_start, value_day)]
+            ] END AS spans,
+            CASE
+                WHEN number > next_number THEN false
+                WHEN bond_is_ex_dividend IS NOT NULL THEN bond_is_ex_dividend
+                ELSE ex_dividend_days > 0 AND private.open_days(curve_day + 1, period_end, calendar) < ex_dividend_days
+            END AS goes_to_seller
+        FROM periods
+    ),
+    amounts AS (
+        SELECT
+            *,
+            [
+                CASE WHEN coupons_compound THEN 100 * (pow(1 + annual_pct / 100, span) - 1) ELSE annual_pct * span END
+                FOR span IN [CASE WHEN pays_by_day_count THEN spans[1] ELSE cycle['months'] / 12 END, spans[2]]
+            ] AS interest
+        FROM counted
     )
     SELECT
-        found.*,
-        curve_open_days,
-        from_json(market_settings, '{
-            "coupon_frequency": "INTEGER", "coupon_amount": "VARCHAR", "full_first_coupon": "BOOLEAN",
-            "min_first_coupon_days": "INTEGER", "ex_dividend_days": "INTEGER", "payment_roll": "VARCHAR"
-        }') AS curve_settings
-    FROM found
-    JOIN settings USING (curve_market, curve_day, curve_model)
-    CROSS JOIN calendar;
+        bond_key,
+        CASE WHEN payments_roll THEN private.following(period_end, calendar) ELSE period_end END AS flow_day,
+        CASE WHEN goes_to_seller THEN 0 ELSE interest[1] END + CASE WHEN number = last_number THEN 100 ELSE 0 END
+            AS flow_amount,
+        CASE WHEN number = next_number THEN interest[2] - interest[1] * goes_to_seller::INTEGER ELSE 0 END
+            AS flow_accrued,
+        CASE
+            WHEN value_day <> curve_settlement_day OR issue_day > curve_settlement_day
+                THEN 'not yet issued: valued at the settlement date of the curve'
+        END AS flow_caveat
+    FROM amounts;

@@ -26,7 +26,7 @@ CREATE OR REPLACE MACRO private.value_of(flows, market, date, key_tenors, model)
                 WHEN flow_day IS NULL OR flow_amount IS NULL THEN error('a payment has no date or no amount')
                 WHEN flow_years = 0 THEN 0
                 ELSE flow_amount * exp(private.log_discount(
-                    flow_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    flow_years, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
                 ))
             END AS flow_value
         FROM query_table(flows)
@@ -111,7 +111,7 @@ CREATE OR REPLACE MACRO private.own_bond_flows(
             is_ex::BOOLEAN AS bond_is_ex_dividend
         FROM conventions
     )
-    FROM private.bond_flows('own_bond');
+    FROM private.hypothetical_bond_flows('own_bond');
 
 CREATE OR REPLACE MACRO bond_cash_flows(
     market, date, maturity_date, coupon_pct,
@@ -134,7 +134,7 @@ COMMENT ON MACRO TABLE bond_cash_flows IS
 'One row per payment due to a buyer on the date of a fixed-coupon bond, under the market''s conventions. None on a date with no curve.
 payment_date: when it is paid.
 amount: per 100 face.
-caveat: NULL, or what the store could not know about this bond.';
+caveat: NULL, or a warning that the bond is not yet issued.';
 
 CREATE OR REPLACE MACRO price_bond(
     market, date, maturity_date, coupon_pct,
@@ -165,4 +165,4 @@ dv01: the gain per 100 face if continuously compounded zero rates fall by 1 bp.
 duration_years: 10,000 * dv01 / dirty_price.
 key_rates: a list of {tenor_years, duration_years, dv01}, one for each of key_tenors, which sum to the totals.
 is_extrapolated: whether it matures after the longest fitted bond.
-caveat: NULL, or what the store could not know about this bond.';
+caveat: NULL, or a warning that the bond is not yet issued.';

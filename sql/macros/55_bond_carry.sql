@@ -3,30 +3,16 @@
 CREATE OR REPLACE MACRO bond_carry_roll_down(market, date, horizon_years := 1, model := 'best') AS TABLE
     WITH asked AS (SELECT private.positive_years(horizon_years) AS curve_horizon),
     found AS (FROM private.market_curves(market, model) WHERE curve_day = date::DATE),
-    conventions AS (FROM private.curve_conventions(market, date, model)),
     bonds AS (FROM private.curve_bonds(market, date::DATE, date::DATE, model) WHERE exclusion_reason IS NULL),
-    quoted_bonds AS (
-        SELECT
-            conventions.*,
-            bond_id AS bond_key,
-            maturity_date AS bond_maturity,
-            coupon_pct AS bond_coupon_pct,
-            coupon_frequency::INTEGER AS bond_frequency,
-            issue_date AS bond_issue,
-            first_coupon_date AS bond_first_coupon,
-            accrued_interest < 0 AS bond_is_ex_dividend
-        FROM bonds
-        CROSS JOIN conventions
-    ),
-    flows AS (FROM private.bond_flows('quoted_bonds')),
+    flows AS (FROM private.known_bond_flows(market, date) SEMI JOIN bonds USING (bond_id)),
     discounted AS (
         SELECT
-            bond_key AS bond_id,
+            bond_id,
             flow_amount,
             (flow_day - curve_settlement_day) / 365 AS flow_years,
             flow_years - curve_horizon AS years_left,
             [
-                private.log_discount(curve_end, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth)
+                private.log_discount(curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth)
                 FOR curve_end IN [flow_years, abs(years_left), curve_horizon]
             ] AS logs
         FROM flows

@@ -1,4 +1,4 @@
--- A curve as it was known at a past moment. As in the rate macros, names are odd so that none captures a caller's column.
+-- A curve as it was known at a past moment. Names have "curve" in them for the reason given in 12_rates.sql.
 
 CREATE OR REPLACE VIEW private.curve_versions AS
 SELECT curves.*, fits.known_from AS curve_known_from, TIMESTAMP '9999-12-31' AS curve_known_until
@@ -33,7 +33,7 @@ CREATE OR REPLACE MACRO private.find_curve_as_of(market, date, moment, model) AS
 CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (
     SELECT -100 / curve_years * private.log_discount(
-        curve_years, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
     )
     FROM (
         SELECT *, CASE WHEN years < 1e-7 THEN 1e-7 ELSE years::DOUBLE END AS curve_years
@@ -50,7 +50,7 @@ CREATE OR REPLACE MACRO curve_as_of(market, date, moment, model := 'best') AS TA
         curve_months AS tenor_months,
         exp(curve_log_discount) AS discount_factor,
         -1200 * curve_log_discount / curve_months AS zero_pct,
-        100 * curve_forwards[least(private.node_at(curve_months) + 1, len(curve_forwards))] AS forward_pct,
+        100 * curve_forwards[least(private.node_at(curve_months, curve_nodes) + 1, len(curve_forwards))] AS forward_pct,
         curve_par_pcts[curve_point] AS par_pct,
         curve_months / 12 > curve_longest_years AS is_extrapolated
     FROM (
@@ -59,7 +59,7 @@ CREATE OR REPLACE MACRO curve_as_of(market, date, moment, model := 'best') AS TA
             private.point_months(curve_point)::INTEGER AS curve_months,
             private.log_discount(
                 private.point_months(curve_point) / 12,
-                curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
             ) AS curve_log_discount
         FROM (
             SELECT *, generate_subscripts(curve_par_pcts, 1) AS curve_point

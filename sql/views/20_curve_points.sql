@@ -4,7 +4,6 @@ WITH tenors AS (
     SELECT
         point,
         private.point_months(point)::INTEGER AS months,
-        private.node_at(private.point_months(point)) AS node,
         private.point_months(point) / 12 AS years,
         round(private.point_months(point) * 365 / 12)::INTEGER AS days
     FROM range(1, 621) AS numbers (point)
@@ -13,6 +12,7 @@ WITH tenors AS (
 points AS (
     SELECT
         *,
+        private.node_at(months, curve_nodes) AS node,
         CASE
             WHEN years < curve_longest_years THEN curve_log_discounts[node + 1]
             ELSE curve_log_discounts[-1] - curve_forwards[-1] * (years - curve_longest_years)
@@ -31,7 +31,7 @@ SELECT
     -100 * log_discount / years AS zero_pct,
     private.market_pct(
         -private.log_discount(
-            days / 365, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+            days / 365, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
         ),
         0, days, curve_settlement_day, curve_yield_rules
     ) AS market_zero_pct,

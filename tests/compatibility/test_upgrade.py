@@ -12,6 +12,9 @@ from tests.compatibility.surface import RELEASES, read_surface
 from tests.made_up import DATES
 from tests.store.make_format import FORMATS, MARKET
 
+# The first release warned that it did not know some holidays. The store now holds the whole calendar.
+CORRECTED_COLUMNS = {"caveat"}
+
 
 class OldHome:
     """An unpacked archive: a home, and the rows that its own release read from it."""
@@ -31,6 +34,7 @@ class OldHome:
         """Compare the columns that the release had. Only a sum's last digits may differ."""
         file = self.folder / "rows" / f"{name}.parquet"
         expected = duckdb.execute("FROM read_parquet(?) ORDER BY ALL", [str(file)]).df()
+        expected = expected.drop(columns=CORRECTED_COLUMNS, errors="ignore")
         assert len(expected), name
         columns = ", ".join(f'"{column}"' for column in expected.columns)
         found = self.warehouse.sql(f"SELECT {columns} FROM ({query or f'FROM {name}'}) ORDER BY ALL")

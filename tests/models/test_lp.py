@@ -21,7 +21,8 @@ NEGATIVE = true_curve("nelson_siegel", (-0.002, -0.008, 0), (3.0,))
 
 def zero_coupon_sample(days, prices):
     days, ones = np.array(days), np.ones(len(days))
-    flows = CashFlows(0 * ones, 2 * ones, ones.astype(int), 100 * ones, days, 2 * days / 365)
+    settled = np.full(len(days), np.datetime64("2021-03-01"))
+    flows = CashFlows(0 * ones, 2 * ones, ones.astype(int), settled, 100 * ones, days, 2 * days / 365)
     return sample_of(flows, prices)
 
 

@@ -31,6 +31,7 @@ def test_nelson_siegel_gives_the_published_german_parameters(real_data):
         accrued_interest=bonds["ACCRUED"].to_numpy(),
         yield_frequency=np.ones(len(bonds)),
         payment_counts=counts.to_numpy(),
+        value_dates=np.full(len(bonds), np.datetime64("2008-01-30")),
         amounts=paid["CF"].to_numpy(),
         days=days,
         yield_periods=days / 365,

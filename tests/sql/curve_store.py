@@ -6,9 +6,11 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day, settlement_dates
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, settlement_dates
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.resources import SQL_FOLDER
+from curvelib.store import Database
+from curvelib.store.conventions import store_conventions
 
 MIGRATIONS = sorted(SQL_FOLDER.glob("migrations/*.sql"))
 DEFINITIONS = sorted(
@@ -37,6 +39,9 @@ class ClosedFormCurve:
     def zero_pct(self, years):
         return -100 * np.log(self.discount_factor(years)) / years
 
+    def knot_years(self):
+        return np.empty(0)
+
     def zero_std_error_bp(self, years):
         return None if self.std_error_bp is None else self.std_error_bp * years
 
@@ -54,6 +59,13 @@ def create_store(path=None):
     return connection
 
 
+def as_database(connection):
+    """The connection, as the store's own functions take it."""
+    database = Database.__new__(Database)
+    database.connection = connection
+    return database
+
+
 def add_curve(connection, market, date, curve, conventions, model="smooth", is_best=True):
     """Stores the curve, and returns its settlement date."""
     day = np.datetime64(date, "D")
@@ -66,6 +78,7 @@ def add_curve(connection, market, date, curve, conventions, model="smooth", is_b
         [market, day.item(), model, is_best],
     )
     connection.unregister("new_row")
+    store_conventions(as_database(connection), conventions, [day.item()])
     return settlement
 
 
@@ -80,20 +93,6 @@ def add_rows(connection, table, rows, **shared):
     connection.register("new_rows", pa.Table.from_pylist([fillers | shared | row for row in rows]))
     connection.execute(f"INSERT INTO private.{table} BY NAME FROM new_rows")
     connection.unregister("new_rows")
-
-
-def add_fit(connection, market, date, curve, conventions):
-    """A best curve, with the record of the run that holds its conventions. Returns its settlement date."""
-    run = {"run_id": f"{market} {date}", "market": market}
-    add_rows(connection, "runs", [run], market_settings=conventions.model_dump_json())
-    add_rows(connection, "fits", [run], curve_date=date, model="smooth", status="ok", is_best=True)
-    return add_curve(connection, market, date, curve, conventions)
-
-
-def add_calendar(connection, market, first_day, last_day, conventions):
-    days = np.arange(np.datetime64(first_day), np.datetime64(last_day) + 1)
-    rows = [{"business_date": day} for day in days[is_business_day(days, conventions)].tolist()]
-    add_rows(connection, "business_days", rows, market=market)
 
 
 def at_tenors(connection, expression, years):

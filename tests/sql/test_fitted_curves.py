@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from curvelib.bonds import Terms, cash_flows
+from curvelib.bonds.arrays import add_days
 from curvelib.models import Curve, GateSettings, Sample, fit_model, resolve_models
 from tests.sql.curve_store import ClosedFormCurve, add_curve, at_tenors, built_in, create_store
 
@@ -20,9 +21,9 @@ KINKED_MODELS = {"bootstrap", "lp"}
 def sample():
     count, random = 60, np.random.default_rng(3)
     unknown = np.full(count, "NaT", dtype="datetime64[D]")
-    maturities = DATE + np.geomspace(100, 10800, count).astype(int)
+    maturities = add_days(DATE, np.geomspace(100, 10800, count).astype(int))
     terms = Terms(maturities, random.uniform(1, 6, count), np.full(count, np.nan), unknown, unknown)
-    flows = cash_flows(terms, DATE, DATE + 1, built_in("us"))
+    flows = cash_flows(terms, DATE, add_days(DATE, 1), built_in("us"))
     times, amounts = flows.matrix()
     prices = amounts @ ClosedFormCurve().discount_factor(times)
     return Sample.from_flows(
@@ -93,3 +94,19 @@ def test_a_kinked_curve_is_read_no_worse_than_its_own_noise(store):
     assert_allclose(at_tenors(store, f"zero_rate('jagged', '{DATE}', years)", inside), 3, atol=0.01)
     beyond = at_tenors(store, f"zero_rate('jagged', '{DATE}', years)", [12.5])
     assert_allclose(beyond, curve.zero_pct(12.5), atol=TENTH_BP)
+
+
+@dataclass(frozen=True, eq=False)
+class JaggedCurveWithKnots(JaggedCurve):
+    def knot_years(self):
+        return np.arange(0, 3655, 5) / 365
+
+
+def test_a_kinked_curve_that_names_its_knots_is_read_exactly(store):
+    curve = JaggedCurveWithKnots(longest_years=10.0)
+    add_curve(store, "knotted", DATE, curve, built_in("us"))
+    found = at_tenors(store, f"zero_rate('knotted', '{DATE}', years)", YEARS)
+    assert_allclose(found, curve.zero_pct(YEARS), atol=1e-7)
+    points = store.execute("FROM curve_points WHERE market = 'knotted'").df()
+    assert_allclose(points["zero_pct"], curve.zero_pct(points["tenor_years"]), atol=1e-7)
+    assert_allclose(points["forward_pct"], curve.forward_pct(points["tenor_years"]), atol=1e-7)

@@ -28,8 +28,10 @@ def test_uk_minus_us_spot_spreads(warehouse, real_data):
     warehouse.run("us", real_data / "us" / "quotes_2009-07-16.csv", models="paper_us")
     warehouse.run("uk", real_data / "uk" / "dmo_prices_2009.xlsx", date=DATE, models="paper_uk")
     found = warehouse.sql(code_block("model := 'paper_uk'"))
-    print(found)
-    assert found["spread_bp"].tolist() == pytest.approx([80, 40, -8], abs=20)
+    # The paper used other Treasury quotes, which leaves gaps of up to 5 bp.
+    assert found["spread_bp"].tolist() == pytest.approx([80, 40, -8], abs=5.5)
+    # The figures in docs/sql.md.
+    assert found["spread_bp"].tolist() == pytest.approx([83, 43, -13], abs=0.5)
 
 
 def discounts(market, settlement, dates):

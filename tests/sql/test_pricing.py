@@ -1,5 +1,7 @@
 """A user's own bonds and cash flows, against the Python bond maths and against QuantLib."""
 
+from datetime import date
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -9,7 +11,8 @@ from numpy.testing import assert_allclose
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, cash_flows, settlement_dates
 from curvelib.quality import terms_of
-from tests.sql.curve_store import ClosedFormCurve, add_calendar, add_fit, add_rows, built_in, create_store
+from curvelib.store.schedules import store_schedules
+from tests.sql.curve_store import ClosedFormCurve, add_curve, add_rows, as_database, built_in, create_store
 
 CURVE = ClosedFormCurve()
 MARKETS = {
@@ -26,11 +29,7 @@ DATE = "2021-03-25"
 def store():
     with create_store() as connection:
         for market, conventions in MARKETS.items():
-            add_fit(connection, market, DATE, CURVE, conventions)
-            add_calendar(connection, market, "2019-06-01", "2021-12-31", conventions)
-        for market in ["uk", "br"]:
-            add_fit(connection, f"new_{market}", DATE, CURVE, built_in(market))
-            add_calendar(connection, f"new_{market}", DATE, DATE, built_in(market))
+            add_curve(connection, market, DATE, CURVE, conventions)
         yield connection
 
 
@@ -98,24 +97,21 @@ def test_a_treasury_matches_quantlib(store):
     assert one_row(store, f"price_bond{arguments}").clean_price == pytest.approx(clean, abs=1e-5)
 
 
-def test_what_the_store_cannot_know_is_said(store):
-    # Good Friday and Easter Monday make a coupon on 7 April ex-dividend, but this calendar ends before them.
-    gilt = f"'{DATE}', '2030-04-07', 4"
-    known = one_row(store, f"price_bond('uk', {gilt})")
-    assert known.accrued_interest == pytest.approx(-2 * 12 / 182)
-    assert pd.isna(known.caveat)
-    assert "pass is_ex_dividend" in one_row(store, f"price_bond('new_uk', {gilt})").caveat
-    told = one_row(store, f"price_bond('new_uk', {gilt}, is_ex_dividend := true)")
-    assert told.dirty_price == pytest.approx(known.dirty_price)
-    assert pd.isna(told.caveat)
-    assert "ignores holidays" in one_row(store, f"price_bond('new_br', '{DATE}', '2025-01-01', 10)").caveat
-    assert "not yet issued" in one_row(store, f"price_bond('uk', {gilt}, issue_date := '2021-04-20')").caveat
+def test_holidays_after_the_last_quote_count_towards_ex_dividend(store):
+    # Good Friday and Easter Monday make a coupon on 7 April ex-dividend.
+    gilt = f"'uk', '{DATE}', '2030-04-07', 4"
+    found = one_row(store, f"price_bond({gilt})")
+    assert found.accrued_interest == pytest.approx(-2 * 12 / 182)
+    assert pd.isna(found.caveat)
+    told = one_row(store, f"price_bond({gilt}, is_ex_dividend := false)")
+    assert told.accrued_interest == pytest.approx(2 * 170 / 182)
+    assert "not yet issued" in one_row(store, f"price_bond({gilt}, issue_date := '2021-04-20')").caveat
 
 
 def test_risk_is_the_change_in_value_when_the_curve_is_shifted(store):
     days, amounts, keys = np.array([100, 1000, 2900, 8000]), np.array([5, -20, 70, 100]), [1, 5, 10]
     listed = [
-        {"payment_date": (np.datetime64("2021-03-26") + day).item(), "amount": amount}
+        {"payment_date": (np.datetime64("2021-03-26") + np.timedelta64(day, "D")).item(), "amount": amount}
         for day, amount in [(-5, 9), (0, 9), *zip(days.tolist(), amounts.tolist(), strict=True)]
     ]
     call = f"FROM price_cash_flows('us', '{DATE}', ?, key_tenors := [10, 1, 5])"
@@ -171,7 +167,9 @@ def test_carry_by_bond_is_the_return_on_an_unchanged_curve(store):
             "exclusion_reason": "callable",
         },
     ]
-    add_rows(store, "bond_quotes", bonds, market="us", quote_date=DATE, accrued_interest=0)
+    add_rows(store, "bond_quotes", bonds, market="us", quote_date=DATE, yield_pct=3.0)
+    add_rows(store, "days", [{"curve_date": DATE, "settlement_date": "2021-03-26"}], market="us")
+    store_schedules(as_database(store), "us", MARKETS["us"], [date.fromisoformat(DATE)])
     ids = [{"bond_id": bond["bond_id"]} for bond in bonds]
     add_rows(store, "bond_fits", ids, market="us", curve_date=DATE, model="smooth")
     found = store.execute(f"FROM bond_carry_roll_down('us', '{DATE}')").df().set_index("bond_id")

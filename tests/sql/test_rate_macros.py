@@ -1,8 +1,12 @@
+import re
+
 import duckdb
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from curvelib.models import BUILT_IN_MODELS
+from curvelib.resources import read_sql
 from tests.sql.curve_store import ClosedFormCurve, add_curve, at_tenors, built_in, create_store
 
 CURVES = {
@@ -108,8 +112,12 @@ def test_a_mistake_is_an_error_with_or_without_a_curve(store, call, message, dat
 
 
 def test_a_built_in_model_that_was_never_run_is_null(store):
-    for model in ["svensson", "pooled"]:
-        assert value(store, f"zero_rate('us', '2021-03-01', 5, model := '{model}')") is None
+    assert value(store, "zero_rate('us', '2021-03-01', 5, model := 'svensson')") is None
+
+
+def test_the_macros_know_exactly_the_built_in_models():
+    listed = re.search(r"WHEN model NOT IN \((.*?)\)", read_sql("macros/12_rates"), re.DOTALL)[1]
+    assert set(re.findall(r"'(\w+)'", listed)) == {"best", *BUILT_IN_MODELS}, "mend private.if_known"
 
 
 def test_a_forward_between_dates_counts_from_settlement(store):

@@ -1,0 +1,52 @@
+-- Reads staged_schedules: the payments of each bond on each of $curve_dates, which run from $first_date to $last_date.
+-- A stored row also serves later dates, so a bond's rows are made again up to its first quote after $last_date.
+CREATE OR REPLACE TEMP TABLE spliced_bonds AS
+WITH touched AS (
+    SELECT bond_id FROM staged_schedules
+    UNION
+    SELECT bond_id FROM private.bond_schedules WHERE market = $market AND from_date BETWEEN $first_date AND $last_date
+),
+later AS (
+    SELECT bond_id, min(curve_day) AS next_quote_date
+    FROM private.bonds_to_schedule
+    WHERE curve_market = $market AND curve_day > $last_date
+    GROUP BY bond_id
+)
+SELECT bond_id, coalesce(next_quote_date, $last_date) AS through_date FROM touched LEFT JOIN later USING (bond_id);
+
+CREATE OR REPLACE TEMP TABLE spliced_schedules AS
+WITH stored AS (FROM private.bond_schedules SEMI JOIN spliced_bonds USING (bond_id) WHERE market = $market),
+other_quotes AS (
+    SELECT bond_id, curve_day, settlement_date
+    FROM private.bonds_to_schedule
+    JOIN spliced_bonds USING (bond_id)
+    WHERE curve_market = $market AND curve_day >= $first_date AND curve_day <= through_date
+        AND NOT list_contains($curve_dates::DATE[], curve_day)
+),
+daily AS (
+    SELECT bond_id, curve_day, settlement_date, payments FROM staged_schedules
+    UNION ALL
+    SELECT
+        other_quotes.*,
+        [payment FOR payment IN payments IF payment['payment_date'] > settlement_date]
+    FROM other_quotes
+    ASOF JOIN stored ON stored.bond_id = other_quotes.bond_id AND from_date <= curve_day
+    UNION ALL
+    SELECT bond_id, max(from_date), NULL, arg_max(payments, from_date)
+    FROM stored
+    WHERE from_date < $first_date
+    GROUP BY bond_id
+),
+with_previous AS (SELECT *, lag(payments) OVER (PARTITION BY bond_id ORDER BY curve_day) AS previous FROM daily)
+SELECT bond_id, curve_day AS from_date, payments
+FROM with_previous
+WHERE curve_day >= $first_date
+    AND payments IS DISTINCT FROM [payment FOR payment IN previous IF payment['payment_date'] > settlement_date];
+
+DELETE FROM private.bond_schedules AS old USING spliced_bonds
+WHERE market = $market AND old.bond_id = spliced_bonds.bond_id AND from_date BETWEEN $first_date AND through_date;
+
+INSERT INTO private.bond_schedules BY NAME SELECT $market AS market, * FROM spliced_schedules;
+
+DROP TABLE spliced_bonds;
+DROP TABLE spliced_schedules;
