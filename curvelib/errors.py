@@ -2,20 +2,47 @@
 
 
 class CurvelibError(Exception):
-    """The base of every error that curvelib raises on purpose."""
+    """The base of every error that curvelib raises on purpose. Its one argument is the message.
+
+    >>> try:
+    ...     curvelib.Warehouse("warehouse").curve("us", "1999-01-04")
+    ... except curvelib.CurvelibError as error:
+    ...     print(error)
+    the store has no best curve for us on 1999-01-04
+    """
 
 
 class ConfigError(CurvelibError):
-    """A setting or an argument is wrong."""
+    """A setting, an argument or a query is wrong. The command exits with code 2, and with 1 for any other error.
+
+    >>> curvelib.Warehouse("warehouse").run("us", date="03/01/2021")
+    Traceback (most recent call last):
+    curvelib.errors.ConfigError: '03/01/2021' is not a date: write it as YYYY-MM-DD
+    """
 
 
 class InputError(CurvelibError):
-    """A file or a table cannot be read, so none of it is used."""
+    """A file or a table cannot be found or read, so none of it is used.
+
+    >>> curvelib.Warehouse("warehouse").retract("us", "other.csv")
+    Traceback (most recent call last):
+    curvelib.errors.InputError: other.csv is not among the files in force for us...
+    """
 
 
 class FitError(CurvelibError):
-    """A model cannot give a curve for these bonds."""
+    """There is no curve, and the message says why. A family raises it when its bonds allow none.
+
+    >>> curvelib.Warehouse("warehouse").curve("us", "2021-03-01", "svensson")
+    Traceback (most recent call last):
+    curvelib.errors.FitError: the store has no svensson curve for us on 2021-03-01
+    """
 
 
 class StoreError(CurvelibError):
-    """The store cannot be opened, queried or written."""
+    """The store cannot be opened or written, or has nothing to show.
+
+    >>> curvelib.Warehouse("empty").report()
+    Traceback (most recent call last):
+    curvelib.errors.StoreError: nothing to report: ...
+    """

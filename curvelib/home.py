@@ -1,6 +1,7 @@
 """The folder that holds one warehouse, and the name of everything in it."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -13,14 +14,28 @@ class Home:
     path: Path
 
     @classmethod
+    def named(cls, path: str | os.PathLike[str] | None = None) -> Self:
+        """The given folder, else `CURVELIB_HOME`, else `./warehouse`, whether or not it exists."""
+        return cls(Path(path or os.environ.get("CURVELIB_HOME") or "warehouse").expanduser().resolve())
+
+    @classmethod
     def locate(cls, path: str | os.PathLike[str] | None = None) -> Self:
-        """The given folder, else `CURVELIB_HOME`, else `./warehouse`. It is created on first use."""
-        folder = Path(path or os.environ.get("CURVELIB_HOME") or "warehouse").expanduser().resolve()
+        """The same folder as `named`, created if it is missing, for a caller that will write to it."""
+        home = cls.named(path)
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            home.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise ConfigError(f"cannot use {folder} as the home folder: {error.strerror}") from None
-        return cls(folder)
+            raise ConfigError(f"cannot use {home.path} as the home folder: {error.strerror}") from None
+        return home
+
+    def has_store(self) -> bool:
+        """Whether either copy of the store is here. Raises ConfigError if the path cannot be a home at all."""
+        try:
+            with suppress(FileNotFoundError):
+                (self.path / "private").stat()  # Unlike exists(), this fails if the home is a file.
+            return self.published_store.exists() or self.private_store.exists()
+        except OSError as error:
+            raise ConfigError(f"cannot use {self.path} as the home folder: {error.strerror}") from None
 
     @property
     def config_file(self) -> Path:
@@ -55,3 +70,7 @@ class Home:
 
     def inbox(self, market: str) -> Path:
         return self.path / "inbox" / market
+
+    def inbox_markers(self, market: str) -> Path:
+        """The record of which files in the market's inbox have been dealt with."""
+        return self.path / "private" / "inbox" / market

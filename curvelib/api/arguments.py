@@ -25,6 +25,13 @@ def as_optional_date(value: DateLike | None) -> dt.date | None:
     return None if value is None else as_date(value)
 
 
+def as_date_range(start: DateLike | None, end: DateLike | None) -> tuple[dt.date | None, dt.date | None]:
+    first, last = as_optional_date(start), as_optional_date(end)
+    if first and last and first > last:
+        raise ConfigError(f"the range starts on {first}, after it ends on {last}")
+    return first, last
+
+
 def as_paths(files: Files) -> list[Path]:
     return [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
 

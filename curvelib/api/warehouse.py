@@ -11,13 +11,16 @@ from curvelib.api.arguments import (
     Files,
     PathLike,
     as_date,
+    as_date_range,
     as_model_names,
     as_optional_date,
     as_paths,
 )
+from curvelib.config import load_config
 from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
+from curvelib.pipeline import stored_markets
 from curvelib.pipeline.local import Progress, core_count, run_locally, silent
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
@@ -28,19 +31,43 @@ from curvelib.store.queries import query
 
 
 class Warehouse:
-    """One home folder: the given one, else `CURVELIB_HOME`, else `./warehouse`."""
+    """One home folder, with a method for each command.
+
+    Args:
+        home: The folder; by default `CURVELIB_HOME`, else `./warehouse`. It is created if it is missing, so that
+            `curvelib.toml` can be written there. Only a method that writes creates a store in it.
+
+    A date is a `datetime.date` or "YYYY-MM-DD". In the methods' examples, `quotes.csv` holds simulated US quotes of
+    1 to 3 March 2021, and `warehouse` has fitted them with `nelson_siegel`.
+
+    >>> warehouse = curvelib.Warehouse("warehouse")
+    >>> warehouse.home.name
+    'warehouse'
+    """
 
     def __init__(self, home: PathLike | None = None) -> None:
         self._home = Home.locate(home)
 
     @property
     def home(self) -> Path:
+        """The home folder, as an absolute path."""
         return self._home.path
 
     def ingest(
         self, market: str, files: Files, *, date: DateLike | None = None, progress: Progress | None = None
     ) -> RunSummary:
-        """Read, validate and store files, and publish their quotes. `date` dates a file that has none."""
+        """Read, validate and store files, and publish their quotes. Nothing is fitted.
+
+        Args:
+            market: A built-in market, or one of `curvelib.toml`.
+            files: One path or several: terms, quotes or par rates. A refused file does not raise, or stop the others.
+            date: The trade date of a file that has none.
+            progress: Called with a stage's label, the amount done and the total.
+
+        >>> summary = curvelib.Warehouse("another").ingest("us", "quotes.csv")
+        >>> summary.files[0].status, summary.files[0].stored_rows
+        ('stored', 45)
+        """
         paths, assumed_date = as_paths(files), as_optional_date(date)
         run = Run.start(self._home, market, model_names=[])
         return run_locally(run, paths, assumed_date=assumed_date, progress=progress or silent)
@@ -60,16 +87,26 @@ class Warehouse:
     ) -> RunSummary:
         """Ingest the files, fit every date whose inputs or settings changed, and publish.
 
-        `date`, or `start` and `end` (both included), limit the dates. `force` refits unchanged ones too.
-        `jobs` is the most worker processes to use, by default one for each core. A refused file or a day
-        with no curve does not raise: see `RunSummary.succeeded`.
+        A refused file or a day with no curve does not raise: see `RunSummary.succeeded`.
+
+        Args:
+            market, files, progress: As for `ingest`. With no files, the stored quotes are fitted.
+            date: Fit this date alone. It also dates a file that has none.
+            start, end: Fit this range of dates, with both ends included. Either may be left open.
+            models: Names, as a list or as "a,b"; by default all of the market's. Other models' fits stay.
+            jobs: The most worker processes to use; by default one for each core.
+            force: Refit dates that have not changed too.
+
+        >>> warehouse = curvelib.Warehouse("warehouse")
+        >>> warehouse.run("us", start="2021-03-02", models="mcculloch", jobs=1).fitted_dates
+        (datetime.date(2021, 3, 2), datetime.date(2021, 3, 3))
+        >>> warehouse.run("us", start="2021-03-02", models="mcculloch", jobs=1).fitted_dates
+        ()
         """
         paths, day = as_paths(files), as_optional_date(date)
-        dates = DateRange(day or as_optional_date(start), day or as_optional_date(end))
         if day and (start or end):
             raise ConfigError("give one date or a range of dates, not both")
-        if dates.first and dates.last and dates.first > dates.last:
-            raise ConfigError(f"the range starts on {dates.first}, after it ends on {dates.last}")
+        dates = DateRange(*as_date_range(day or start, day or end))
         if jobs is not None and jobs < 1:
             raise ConfigError("jobs must be at least 1")
         return run_locally(
@@ -87,32 +124,88 @@ class Warehouse:
     ) -> RunSummary:
         """Withdraw an ingested file, refit what it touched, and publish.
 
-        `file` is its path or, if that is gone, its name or its hash. `date` is the one that it was given, if any.
+        Args:
+            market, progress: As for `ingest`.
+            file: Its path or, if the file is gone, its name or the first eight or more characters of its hash.
+            date: The date that it was given when it was ingested, if any.
+
+        Raises:
+            InputError: No file in force matches, or several do.
+
+        >>> curvelib.Warehouse("warehouse").retract("us", "quotes.csv").files[0].status
+        'retracted'
         """
+        stored_markets.refuse_unconfigured(self._home, [market])
         return retract_file(
             self._home, market, Path(file), as_optional_date(date), core_count(), progress or silent
         )
 
     def sql(self, text: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """Query the published store, read-only. `parameters` fill `?` or `$name`."""
+        """Query the published store, read-only.
+
+        Args:
+            text: DuckDB SQL, over the views and macros of docs/sql.md.
+            parameters: A sequence that fills each `?`, or a mapping that fills each `$name`.
+
+        Raises:
+            ConfigError: The query is wrong, or would write.
+
+        >>> warehouse = curvelib.Warehouse("warehouse")
+        >>> warehouse.sql("SELECT round(zero_rate(?, ?, 10), 2) AS zero_pct", ["us", "2021-03-01"])
+           zero_pct
+        0      3.74
+        """
         with query(self._home, text, parameters) as result:
             return result.df()
 
     def status(self) -> pd.DataFrame:
-        """One row for each market: its latest curve, and counts of gaps, failures and quarantined rows."""
+        """One row for each market: its latest curve, and counts of gaps, failures and quarantined rows.
+
+        `is_configured` is false for a market that has left `curvelib.toml`, and missing if that file has an error.
+
+        >>> curvelib.Warehouse("warehouse").status()[["market", "curve_count", "best_model", "is_configured"]]
+          market  curve_count     best_model  is_configured
+        0     us            3  nelson_siegel           True
+        """
         with open_published(self._home) as database:
-            return database.run("status/markets").df()
+            markets = database.run("status/markets").df()
+        try:
+            is_configured = markets["market"].isin(list(load_config(self._home).markets))
+        except ConfigError:
+            is_configured = pd.Series(pd.NA, index=markets.index)
+        return markets.assign(is_configured=is_configured.astype("boolean"))
 
     def report(
         self, market: str | None = None, *, date: DateLike | None = None, out: PathLike | None = None
     ) -> Path:
-        """Write the HTML report, by default of every market's latest curve, and return its path."""
+        """Write one self-contained HTML report, and return its path.
+
+        Args:
+            market: By default every market.
+            date: By default that of each market's latest curve.
+            out: By default a file in the home's `reports` folder.
+
+        >>> curvelib.Warehouse("warehouse").report("us").name
+        'report-us.html'
+        """
         from curvelib.report import write_report
 
         return write_report(self._home, market, as_optional_date(date), Path(out) if out else None)
 
     def curve(self, market: str, date: DateLike, model: str = "best") -> Curve:
-        """A stored curve, exactly as it was fitted. Raises FitError, with the reason, if there is none."""
+        """Load a stored curve exactly as it was fitted.
+
+        Args:
+            market: The market's name.
+            date: The trade date. The curve's times are years from that date's settlement.
+            model: A model's name, or "best" for the one chosen on that date.
+
+        Raises:
+            FitError: There is no such fit, or it was rejected or failed. The message gives the reason.
+
+        >>> curvelib.Warehouse("warehouse").curve("us", "2021-03-01").zero_pct([2, 10]).round(2)
+        array([2.86, 3.74])
+        """
         day = as_date(date)
         with open_published(self._home) as database:
             fits = database.records("status/stored_curve", market=market, curve_date=day, model=model)
@@ -121,3 +214,32 @@ class Warehouse:
         if fits[0]["status"] != "ok":
             raise FitError(f"{model} is {fits[0]['status']} for {market} on {day}: {fits[0]['reason']}")
         return curve_from_json(fits[0]["curve_state"])
+
+    def rename_market(self, old: str, new: str) -> None:
+        """Move all of a market's stored data to a new name, and publish.
+
+        Args:
+            old: The name under which the data is stored.
+            new: A configured market that has no data yet. If its settings are those of `old`, nothing is refitted.
+
+        >>> warehouse = curvelib.Warehouse("warehouse")
+        >>> _ = (warehouse.home / "curvelib.toml").write_text('markets.treasuries.extends = "us"')
+        >>> warehouse.rename_market("us", "treasuries")
+        >>> list(warehouse.status()["market"])
+        ['treasuries']
+        """
+        stored_markets.rename_market(self._home, old, new)
+
+    def drop_market(self, market: str) -> Path:
+        """Back up the store, remove all of a market's stored data, publish, and return the backup's path.
+
+        Args:
+            market: The name under which the data is stored. It need not be configured.
+
+        >>> warehouse = curvelib.Warehouse("warehouse")
+        >>> warehouse.drop_market("us").name
+        'before-drop-us-....duckdb'
+        >>> warehouse.status().empty
+        True
+        """
+        return stored_markets.drop_market(self._home, market)

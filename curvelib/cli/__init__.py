@@ -1,15 +1,65 @@
-"""The `curvelib` command. Each command imports what it needs when it runs, so that all of them start fast."""
+"""The `curvelib` command.
+
+To add a command, write its function in the module of `commands/` that fits, and list it in `_COMMANDS`. A command
+imports pandas, SciPy and the pipeline inside its function, so that the others still start fast.
+"""
 
 import atexit
 import gc
 import sys
+from collections.abc import Callable
+from typing import Annotated
 
-from curvelib.cli.commands import app
+from typer import Exit, Option, Typer
+
+from curvelib.cli.commands import airflow, health, loading, maintenance, querying
 from curvelib.errors import ConfigError, CurvelibError
+
+_COMMANDS: list[Callable[..., None]] = [
+    loading.demo,
+    loading.ingest,
+    loading.run,
+    loading.retract,
+    querying.sql,
+    querying.report,
+    querying.calibrate,
+    health.status,
+    maintenance.rebuild,
+    maintenance.rename_market,
+    maintenance.drop_market,
+    airflow.airflow,
+]
+
+app = Typer(
+    help="A warehouse of government bond curves. Start with `curvelib demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in _COMMANDS:
+    app.command()(_command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from curvelib.resources import code_version
+
+        print(f"curvelib {code_version()}")
+        raise Exit
+
+
+@app.callback()
+def _before_any_command(
+    _version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def collect_garbage_rarely() -> None:
-    """Looking through Great Expectations' objects, as they are imported and at exit, takes over a second."""
+    """Save the second or more that the collector spends scanning Great Expectations' objects, at import and exit."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 

@@ -5,6 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
+from curvelib.cli.output import tell
+from curvelib.home import Home
+
 HomeOption = Annotated[
     Path | None,
     Option("--home", metavar="DIR", help="The warehouse's folder; else CURVELIB_HOME, else ./warehouse."),
@@ -17,3 +20,11 @@ ToOption = Annotated[str | None, Option("--to", metavar="YYYY-MM-DD", help="The 
 JobsOption = Annotated[
     int | None, Option("--jobs", min=1, metavar="N", help="The most worker processes; by default one a core.")
 ]
+
+
+def home_to_read(path: Path | None) -> Home:
+    """The home of a command that only reads. A mistyped one is not created: it reads as empty, with a warning."""
+    home = Home.named(path)
+    if not home.has_store():
+        tell(f"warning: there is no warehouse in {home.path}. Check --home and CURVELIB_HOME.")
+    return home

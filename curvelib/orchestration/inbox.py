@@ -95,7 +95,7 @@ class Inbox:
         return (self._markers("taken") / arrival.key).exists()
 
     def _markers(self, stage: Literal["announced", "taken"]) -> Path:
-        return self.home.private_store.parent / "inbox" / self.market / stage
+        return self.home.inbox_markers(self.market) / stage
 
 
 def date_in_name(path: Path) -> date | None:

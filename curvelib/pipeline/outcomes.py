@@ -8,33 +8,71 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class FileOutcome:
-    """For a stored file, rows_read = stored_rows + merged_rows + quarantined_rows + the skipped rows."""
+    """What became of one file.
+
+    Attributes:
+        name: The file's name, without its folder.
+        status: "stored", "unchanged" if the store has it already, "refused" or "retracted".
+        reason: Why it was refused.
+        stored_rows: Rows that were accepted.
+        merged_rows: Further rows for a bond and day that the file already has.
+        quarantined_rows: Rows that failed a check. The view `quarantined_rows` has the reasons.
+        skipped_rows: Counts of rows that its reader leaves out on purpose, by rule.
+        notes: How anything ambiguous was read.
+        quote_dates: The dates that it quotes.
+
+    >>> (file,) = curvelib.Warehouse("another").ingest("us", "quotes.csv").files
+    >>> file.name, file.rows_read, file.quarantined_rows
+    ('quotes.csv', 45, 0)
+    """
 
     name: str
     status: Literal["stored", "unchanged", "refused", "retracted"]
-    reason: str | None = None  # why it was refused
+    reason: str | None = None
     stored_rows: int = 0
-    merged_rows: int = 0  # further rows for a bond and day that the file already has
+    merged_rows: int = 0
     quarantined_rows: int = 0
-    skipped_rows: Mapping[str, int] = field(default_factory=dict)  # by the rule that skipped them
-    notes: tuple[str, ...] = ()  # how anything ambiguous was read
+    skipped_rows: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     quote_dates: tuple[date, ...] = ()
 
     @property
     def rows_read(self) -> int:
+        """The stored, merged, quarantined and skipped rows together: every record of a stored file."""
         return self.stored_rows + self.merged_rows + self.quarantined_rows + sum(self.skipped_rows.values())
 
 
 @dataclass(frozen=True)
 class RunSummary:
+    """What `Warehouse.ingest`, `run` or `retract` did.
+
+    Attributes:
+        market: The market's name.
+        files: One outcome for each file that was given.
+        fitted_dates: The dates that were fitted, in order. Those already up to date are left out.
+        fit_counts: The number of fits by model, then by status: "ok", "rejected" or "failed".
+        waiting_quotes: The market's quotes whose bonds have no terms yet.
+        warnings: What deserves a look, but did not stop the run.
+        failure: Why nothing that was asked for has a curve, or None.
+
+    >>> summary = curvelib.Warehouse("warehouse").run("us", models="mcculloch", jobs=1)
+    >>> summary.succeeded, summary.fit_counts["mcculloch"]["ok"]
+    (True, 3)
+    """
+
     market: str
     files: tuple[FileOutcome, ...] = ()
     fitted_dates: tuple[date, ...] = ()
-    fit_counts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # by model, then by status
-    waiting_quotes: int = 0  # the market's quotes whose bonds have no terms yet
+    fit_counts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    waiting_quotes: int = 0
     warnings: tuple[str, ...] = ()
-    failure: str | None = None  # set when nothing that was asked for has a curve
+    failure: str | None = None
 
     @property
     def succeeded(self) -> bool:
+        """Whether no file was refused and there is no `failure`. The command then exits with code 0.
+
+        >>> curvelib.Warehouse("warehouse").ingest("us", "missing.csv").succeeded
+        False
+        """
         return self.failure is None and all(file.status != "refused" for file in self.files)

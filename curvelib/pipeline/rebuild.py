@@ -10,16 +10,18 @@ from curvelib.pipeline.ingest import file_sha256
 from curvelib.pipeline.local import Progress, run_locally, silent, store_files
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import Run, utc_now
+from curvelib.pipeline.stored_markets import refuse_unconfigured
 from curvelib.store import publish
 from curvelib.store.archive import ArchivedFile, archived_files
-from curvelib.store.opening import replace_private, writers_turn
+from curvelib.store.opening import replace_private, write_lock
 
 
 def rebuild_from_archive(home: Home, jobs: int, progress: Progress = silent) -> list[RunSummary]:
     """Fit every archived file in a scratch home, and only then put its store in the place of this one's."""
     scratch = Home(home.staging / "rebuild")
-    with writers_turn(home):
+    with write_lock(home):
         files = _checked_files(home)
+        refuse_unconfigured(home, {file.market for file in files})
         shutil.rmtree(scratch.path, ignore_errors=True)
         scratch.path.mkdir(parents=True)
         try:

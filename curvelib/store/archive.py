@@ -4,7 +4,7 @@ Each stored quote leads back to its file here, and the whole store can be built 
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from curvelib.errors import StoreError
@@ -34,6 +34,13 @@ def archive_file(home: Home, source: Path, file: ArchivedFile) -> None:
 def withdraw_file(home: Home, market: str, sha256: str, assumed_date: str) -> None:
     """Take a file out of the index. Its copy stays, since the curves once made from it are still on record."""
     _index_entry(home, market, sha256, assumed_date).unlink(missing_ok=True)
+
+
+def reindex_file(home: Home, file: ArchivedFile, market: str) -> None:
+    """List a file under another market. The old entry goes last, so a crash cannot lose the file."""
+    with replacing(_index_entry(home, market, file.sha256, file.assumed_date)) as draft:
+        draft.write_text(json.dumps(asdict(replace(file, market=market))), encoding="utf-8")
+    withdraw_file(home, file.market, file.sha256, file.assumed_date)
 
 
 def archived_files(home: Home) -> list[ArchivedFile]:

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -16,9 +17,9 @@ from curvelib.store.files import copy_atomically, replacing, write_ahead_log
 
 
 @contextmanager
-def writers_turn(home: Home) -> Iterator[None]:
-    """Wait until no other process is writing to this home, and turn a failed write into a message."""
-    from filelock import FileLock  # Readers, who must start fast, never need it.
+def write_lock(home: Home) -> Iterator[None]:
+    """Wait until no other process is writing to this home, and turn a failed write into a StoreError."""
+    from filelock import FileLock  # Imported here, so that readers start fast.
 
     try:
         home.lock_file.parent.mkdir(exist_ok=True)
@@ -38,12 +39,13 @@ def writers_turn(home: Home) -> Iterator[None]:
 
 @contextmanager
 def open_private(home: Home) -> Iterator[Database]:
-    """Take the writer's turn, and yield the private store at this release's format."""
-    with writers_turn(home):
+    """Take the write lock, and yield the private store at this release's format."""
+    with write_lock(home):
         if not home.private_store.exists():
             _create_private(home)
         if write_ahead_log(home.private_store).exists():
-            _check_format(home.private_store)  # Opening it for writing would fold the log into it.
+            # Opening for writing replays the log, which would change a store from a newer release.
+            _check_format(home.private_store)
         with Database(home.private_store, read_only=False) as database:
             migrations.check_format(database)
             migrations.upgrade(database, home.backups)
@@ -51,7 +53,12 @@ def open_private(home: Home) -> Iterator[Database]:
 
 
 def open_published(home: Home) -> Database:
-    """The published store, read-only. It is published first if it is missing or from an older release."""
+    """The published store, read-only. It is published first if it is missing or from an older release.
+
+    A home with no store reads as an empty one, and nothing is written to it.
+    """
+    if not home.has_store():
+        return _empty_stand_in(home)
     if home.published_store.exists():
         database = Database(home.published_store, read_only=True)
         migrations.check_format(database)
@@ -64,7 +71,10 @@ def open_published(home: Home) -> Database:
 
 
 def replace_private(home: Home, store: Path, backup_name: str) -> None:
-    """Move the private store, even a damaged one, to the backups, and `store` into its place. Hold the turn."""
+    """Move the private store, even a damaged one, to the backups, and copy `store` into its place.
+
+    The caller holds the write lock.
+    """
     with suppress(UnreadableStoreError):
         _check_format(home.private_store)
     backup = home.backups / backup_name
@@ -93,6 +103,16 @@ def publish(home: Home, *, force: bool = False) -> None:
             draft.chmod(0o444)
             # A log left by someone who opened the old copy for writing would be replayed onto the new one.
             write_ahead_log(home.published_store).unlink(missing_ok=True)
+
+
+def _empty_stand_in(home: Home) -> Database:
+    """A temporary store with every view and no rows. Its file is deleted at once, and lasts while it is open."""
+    with TemporaryDirectory() as folder:
+        scratch = Home(Path(folder))
+        _create_private(scratch)
+        database = Database(scratch.private_store, read_only=True)
+    database.path = home.published_store  # Messages should name the user's home.
+    return database
 
 
 def _published_revision(home: Home) -> str | None:

@@ -10,7 +10,7 @@ from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.store.opening import open_published
 
-# The store itself is attached read-only. These would reach round it to other files.
+# The store itself is attached read-only. These statements are refused because they could write other files.
 _REFUSED_STATEMENTS = {"ATTACH", "COPY", "COPY_DATABASE", "EXPORT", "LOAD"}
 
 

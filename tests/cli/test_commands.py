@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 import pytest
 
+import curvelib
 from tests.made_up import DATES, us_quotes, write
 
 
@@ -109,7 +110,6 @@ def test_a_query_imports_nothing_slow(warehouse):
         "import sys, atexit; from curvelib.cli import main\n"
         "atexit.register(lambda: print({'pandas', 'scipy', 'great_expectations'} & set(sys.modules))); main()"
     )
-    warehouse.status()
     arguments = [sys.executable, "-c", program, "sql", "SELECT 1", "--home", warehouse.home]
     assert subprocess.run(arguments, capture_output=True, text=True, check=True).stdout.endswith("set()\n")
 
@@ -118,3 +118,34 @@ def test_the_version_is_the_release_and_a_hash_of_the_source(cli):
     ran = cli("--version")
     assert ran.returncode == 0
     assert re.fullmatch(rf"curvelib {re.escape(version('curvelib'))}\+[0-9a-f]{{10}}\n", ran.stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        (["status"], 0),
+        (["sql", "FROM curve_points"], 0),
+        (["report"], 1),
+        (["calibrate", "--market", "tw"], 1),
+        (["drop-market", "us"], 1),
+    ],
+)
+def test_a_mistyped_home_is_named_and_not_created(cli, tmp_path, arguments, code):
+    ran = cli(*arguments, "--home", tmp_path / "typo")
+    assert ran.returncode == code
+    assert f"no warehouse in {tmp_path / 'typo'}" in ran.stderr
+    assert not (tmp_path / "typo").exists()
+
+
+def test_a_file_is_refused_as_a_home(cli, quotes_file):
+    ran = cli("status", "--home", quotes_file)
+    assert ran.returncode == 2
+    assert "cannot use" in ran.stderr
+
+
+def test_reading_from_python_makes_no_store(warehouse):
+    assert warehouse.status().empty
+    assert warehouse.sql("FROM curve_points").empty
+    with pytest.raises(curvelib.FitError):
+        warehouse.curve("us", DATES[0])
+    assert list(warehouse.home.iterdir()) == []

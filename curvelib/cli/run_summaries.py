@@ -1,6 +1,5 @@
 """Show a run's progress on stderr, and then what it did."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,14 +8,14 @@ from rich.progress import Progress as Bars
 from rich.progress import TaskID
 from typer import Exit
 
-from curvelib.cli.tables import print_rows, printable
+from curvelib.cli.output import print_rows, printable, tell
 from curvelib.pipeline.local import Progress
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Bars on a terminal, and a line for each stage in a log."""
+    """Draw progress bars on a terminal. When stderr is a log, print one line for each stage instead."""
     console = Console(stderr=True)
     tasks: dict[str, TaskID] = {}
     with Bars(
@@ -33,11 +32,8 @@ def progress_bar() -> Iterator[Progress]:
         yield update
 
 
-def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)
-
-
 def finish(summary: RunSummary, *, was_fitting: bool = False) -> None:
+    """Print the summary, and exit with code 1 if the run did not succeed."""
     print_summary(summary, was_fitting=was_fitting)
     if not summary.succeeded:
         raise Exit(1)

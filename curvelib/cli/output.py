@@ -1,4 +1,4 @@
-"""Print rows as a table for people, or as CSV or JSON for programs."""
+"""Print messages on stderr, and rows on stdout: as a table for people, or as CSV or JSON for programs."""
 
 import csv
 import json
@@ -8,7 +8,10 @@ import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 Rows = Sequence[Sequence[Any]]
 
@@ -19,6 +22,15 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+
+def tell(message: str) -> None:
+    """Print a message on stderr, which leaves stdout to results."""
+    print(printable(message), file=sys.stderr)
+
+
+def print_result(result: "DuckDBPyConnection", output_format: Format = Format.TABLE) -> None:
+    print_rows([column[0] for column in result.description], result.fetchall(), output_format)
 
 
 def print_rows(columns: Sequence[str], rows: Rows, output_format: Format = Format.TABLE) -> None:
@@ -36,12 +48,12 @@ def print_rows(columns: Sequence[str], rows: Rows, output_format: Format = Forma
 
 
 def printable(text: str) -> str:
-    """Text from a user's file, with any control character spelt out so that it cannot steer the terminal."""
+    """Escape control characters, so that text from a user's file cannot send commands to the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _csv_cell(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula. Numbers are left alone."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers are left alone."""
     if isinstance(cell, bool):
         return str(cell).lower()
     is_formula = isinstance(cell, str) and (cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith("="))
@@ -49,7 +61,7 @@ def _csv_cell(cell: Any) -> Any:
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:
-    """A JSON object would silently keep only one of two columns of the same name."""
+    """Number repeated column names, since a JSON object would silently keep only one of them."""
     return [f"{name}_{place}" if name in columns[:place] else name for place, name in enumerate(columns)]
 
 
@@ -83,7 +95,7 @@ def _print_table(columns: Sequence[str], rows: Rows) -> None:
 
 
 def _decimals_needed(cells: Sequence[Any]) -> int:
-    """One count for a whole column, at most six, so that the points line up."""
+    """The decimal places to show in a whole column, at most six, so that its decimal points line up."""
     fractions = (f"{cell:.6f}".rstrip("0").partition(".")[2] for cell in cells if isinstance(cell, float))
     return max(map(len, fractions), default=0)
 

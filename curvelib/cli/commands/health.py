@@ -1,26 +1,46 @@
-"""`curvelib status`: what each market has, and what needs looking into."""
+"""Commands that say what each market has, and what needs looking into."""
 
 from typing import Any
 
-from curvelib.cli.tables import printable
+from curvelib.cli.options import HomeOption, home_to_read
+from curvelib.cli.output import printable, tell
+from curvelib.errors import ConfigError
 from curvelib.home import Home
-from curvelib.store import open_published
 
 Record = dict[str, Any]
 
 _MOST_LINES = 12
 
 
-def print_status(home: Home) -> None:
-    with open_published(home) as database:
+def status(home: HomeOption = None) -> None:
+    """Show each market's latest curve, gaps, failures and quarantined rows."""
+    from curvelib.store import open_published
+
+    located = home_to_read(home)
+    with open_published(located) as database:
         markets = database.records("status/markets")
         details = [database.records(f"status/{name}") for name in ["gaps", "failures", "quarantine"]]
     if not markets:
-        print(f"{home.path} is empty. Try `curvelib demo`, or `curvelib run --market M FILE`.")
+        print(f"{located.path} is empty. Try `curvelib demo`, or `curvelib run --market M FILE`.")
+        return
+    advice = _advice_on_unconfigured(located, [market["market"] for market in markets])
     for market in markets:
-        _print_market(
-            market, *([row for row in rows if row["market"] == market["market"]] for rows in details)
-        )
+        name = market["market"]
+        _print_market(market, *([row for row in rows if row["market"] == name] for rows in details))
+        if name in advice:
+            print(f"  {advice[name]}")
+
+
+def _advice_on_unconfigured(home: Home, markets: list[str]) -> dict[str, str]:
+    from curvelib.config import load_config
+    from curvelib.pipeline.stored_markets import no_longer_configured
+
+    try:
+        configured = load_config(home).markets
+    except ConfigError as error:  # The store's state is worth showing even so.
+        tell(f"warning: {error}")
+        return {}
+    return {name: no_longer_configured(name) for name in markets if name not in configured}
 
 
 def _print_market(

@@ -1,4 +1,4 @@
-"""`curvelib airflow`."""
+"""The command that runs a local Airflow until it is stopped."""
 
 import signal
 import sys
@@ -33,7 +33,8 @@ def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
         local.home.inbox(market).mkdir(parents=True, exist_ok=True)
 
     for name in _STOP_SIGNALS:
-        if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        # nohup ignores SIGHUP so that the process outlives its terminal, and that must stay so.
+        if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _stop)
     print("Starting Airflow...", file=sys.stderr)
     with suppress(KeyboardInterrupt), local.running() as processes:
@@ -47,7 +48,7 @@ def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
 
 
 def _stop(*_: object) -> None:
-    for name in _STOP_SIGNALS:  # A second Ctrl-C would leave processes behind.
+    for name in _STOP_SIGNALS:  # A second Ctrl-C would interrupt the shutdown and leave processes running.
         signal.signal(getattr(signal, name), signal.SIG_IGN)
     with suppress(OSError):  # The terminal may be gone.
         print("Stopping Airflow...", file=sys.stderr)

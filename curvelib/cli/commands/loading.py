@@ -1,0 +1,109 @@
+"""Commands that bring data in, fit it, or withdraw it."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ToOption
+from curvelib.cli.output import print_result, tell
+from curvelib.home import Home
+
+
+def ingest(
+    files: Annotated[list[Path], Argument(metavar="FILE...", readable=False)],
+    market: MarketOption,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Read, validate and store terms, quotes or par rates."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.run_summaries import finish, progress_bar
+
+    with progress_bar() as progress:
+        summary = Warehouse(home).ingest(market, files, date=date, progress=progress)
+    finish(summary)
+
+
+def run(
+    market: MarketOption,
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", readable=False)] = None,
+    date: Annotated[
+        str | None,
+        Option(metavar="YYYY-MM-DD", help="Fit this date alone. It also dates a file that has none."),
+    ] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    models: Annotated[str | None, Option(metavar="a,b", help="Fit these alone; other fits stay.")] = None,
+    jobs: JobsOption = None,
+    force: Annotated[bool, Option("--force", help="Refit dates that have not changed too.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Ingest any files, fit every date that changed, and publish."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.run_summaries import finish, progress_bar
+
+    with progress_bar() as progress:
+        summary = Warehouse(home).run(
+            market,
+            files or [],
+            date=date,
+            start=start,
+            end=end,
+            models=models,
+            jobs=jobs,
+            force=force,
+            progress=progress,
+        )
+    finish(summary, was_fitting=True)
+
+
+def retract(
+    file: Annotated[
+        Path, Argument(metavar="FILE", readable=False, help="Or, if it is gone, its name or hash.")
+    ],
+    market: MarketOption,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The date that the file was given, if any.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Withdraw an ingested file, and refit what it touched."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.run_summaries import finish, progress_bar
+
+    with progress_bar() as progress:
+        summary = Warehouse(home).retract(market, file, date=date, progress=progress)
+    finish(summary)
+
+
+def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
+    """Simulate two markets, run everything, and print their curves."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.run_summaries import print_summary, progress_bar
+    from curvelib.demo import write_demo_files
+    from curvelib.pipeline.runs import staging_errors
+    from curvelib.store import open_published
+
+    located = Home.locate(home)
+    tell("Simulating two markets. Every price in this demo is made up.")
+    with staging_errors():
+        files = write_demo_files(located.path / "demo")
+    warehouse = Warehouse(located.path)
+    with progress_bar() as progress:
+        summaries = [
+            warehouse.run(market, paths, jobs=jobs, progress=progress) for market, paths in files.items()
+        ]
+    for summary in summaries:
+        print_summary(summary, was_fitting=True)
+        print()
+
+    with open_published(located) as database:
+        print("The latest best curves (simulated):")
+        print_result(database.run("status/latest_curves", markets=list(files)))
+    print(f"\nStore: {located.published_store}")
+    print(f"Report: {warehouse.report()}")
+    if not all(summary.succeeded for summary in summaries):
+        raise Exit(1)

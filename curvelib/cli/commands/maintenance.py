@@ -1,0 +1,56 @@
+"""Commands that repair or reorganise the store."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from curvelib.cli.options import HomeOption, JobsOption
+from curvelib.home import Home
+
+
+def rebuild(
+    from_archive: Annotated[
+        bool,
+        Option("--from-archive", help="Read and fit every archived file again; the old store is backed up."),
+    ] = False,
+    jobs: JobsOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Publish the private store again, or rebuild both from the archive."""
+    from curvelib.cli.run_summaries import print_summary, progress_bar
+    from curvelib.pipeline.local import core_count
+    from curvelib.pipeline.rebuild import rebuild_from_archive
+    from curvelib.store import publish
+
+    located = Home.locate(home)
+    if from_archive:
+        with progress_bar() as progress:
+            summaries = rebuild_from_archive(located, jobs or core_count(), progress)
+        for summary in summaries:
+            print_summary(summary, was_fitting=True)
+    else:
+        publish(located, force=True)
+    print(f"Published {located.published_store}")
+
+
+def rename_market(
+    old: Annotated[str, Argument(metavar="OLD", help="The name under which the data is stored.")],
+    new: Annotated[str, Argument(metavar="NEW", help="A configured market that has no data yet.")],
+    home: HomeOption = None,
+) -> None:
+    """Move a market's stored data to a new name."""
+    from curvelib.pipeline import stored_markets
+
+    located = Home.named(home)
+    stored_markets.rename_market(located, old, new)
+    print(f"Renamed {old} to {new}")
+    if located.inbox(old).exists():
+        print(f"Its inbox is now {located.inbox(new)}. Nothing was moved from {located.inbox(old)}")
+
+
+def drop_market(market: Annotated[str, Argument(metavar="MARKET")], home: HomeOption = None) -> None:
+    """Back up the store, then remove all of a market's stored data."""
+    from curvelib.pipeline import stored_markets
+
+    backup = stored_markets.drop_market(Home.named(home), market)
+    print(f"Dropped {market}. The store as it was is in {backup}")

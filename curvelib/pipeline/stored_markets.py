@@ -1,0 +1,115 @@
+"""Rename or drop all that is stored under a market's name.
+
+The store changes first, in one transaction, then the archive's index, then the published copy. If the process dies
+between them, the same command finishes the work.
+"""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from curvelib.config import load_config
+from curvelib.errors import ConfigError, StoreError
+from curvelib.home import Home
+from curvelib.store import Database, open_private, publish
+from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
+from curvelib.store.files import copy_atomically
+
+_SIMULATED_PREFIX = "demo_"
+
+
+def no_longer_configured(market: str) -> str:
+    return (
+        f"{market} is no longer configured. Put [markets.{market}] back in curvelib.toml, or run "
+        f"`curvelib rename-market {market} NEW` or `curvelib drop-market {market}`"
+    )
+
+
+def refuse_unconfigured(home: Home, markets: Iterable[str]) -> None:
+    """Raise ConfigError, with the remedies, if one of these markets has files in force but no settings."""
+    unconfigured = set(markets) - load_config(home).markets.keys()
+    if unconfigured and (stranded := unconfigured & {file.market for file in archived_files(home)}):
+        raise ConfigError(f"nothing was changed: {no_longer_configured(min(stranded))}")
+
+
+def rename_market(home: Home, old: str, new: str) -> None:
+    """Move every row and archived file of `old` to `new`, which must be configured and have no data."""
+    _require_store(home)
+    load_config(home).market(new)
+    if old == new:
+        raise ConfigError("the old name and the new one are the same")
+    if old.startswith(_SIMULATED_PREFIX) and not new.startswith(_SIMULATED_PREFIX):
+        raise ConfigError(f"{old} is simulated, so its new name must start with {_SIMULATED_PREFIX} too")
+
+    with open_private(home) as database:
+        has_rows, files = _has_rows(database, old), _files_in_force(home, old)
+        if has_rows and not _has_rows(database, new) and not _files_in_force(home, new):
+            with database.transaction():
+                for table, column in _market_columns(database):
+                    database.connection.execute(
+                        f"UPDATE {table} SET {column} = ? WHERE {column} = ?", [new, old]
+                    )
+        elif has_rows or not {file.sha256 for file in files} <= _stored_hashes(database, new):
+            # The other case is an interrupted rename, whose files the store already has under the new name.
+            raise ConfigError(f"{new} has data of its own, and markets are never merged: nothing was changed")
+        if (has_rows or files) and home.inbox_markers(old).exists() and not home.inbox_markers(new).exists():
+            home.inbox_markers(old).rename(home.inbox_markers(new))
+        for file in files:
+            reindex_file(home, file, new)
+    publish(home)
+    if not has_rows and not files:
+        raise _nothing_stored(old)
+
+
+def drop_market(home: Home, market: str) -> Path:
+    """Delete the market's rows and take its files out of the archive's index. Return the store's backup.
+
+    The archived copies stay, and the backup's view `source_files` says which they are.
+    """
+    _require_store(home)
+    backup = home.backups / f"before-drop-{market}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"
+    with open_private(home) as database:
+        has_rows, files = _has_rows(database, market), _files_in_force(home, market)
+        if has_rows:
+            database.run("store/checkpoint")
+            copy_atomically(home.private_store, backup)
+            with database.transaction():
+                database.run("maintenance/drop_quarantined_rows", market=market)
+                for table, column in _market_columns(database):
+                    database.connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [market])
+        for file in files:
+            withdraw_file(home, market, file.sha256, file.assumed_date)
+    publish(home)
+    if not has_rows and not files:
+        raise _nothing_stored(market)
+    return backup if has_rows else home.backups  # An interrupted drop made its backup already.
+
+
+def _require_store(home: Home) -> None:
+    if not home.has_store():
+        raise StoreError(f"there is no warehouse in {home.path}")
+
+
+def _nothing_stored(market: str) -> ConfigError:
+    return ConfigError(f"the store has nothing for '{market}': `curvelib status` lists its markets")
+
+
+def _market_columns(database: Database) -> list[tuple[str, str]]:
+    """Quoted table and column names, read from the catalogue so that a table added later is covered too."""
+    found = database.run("maintenance/market_columns").fetchall()
+    return [(f'private."{table}"', f'"{column}"') for table, column in found]
+
+
+def _has_rows(database: Database, market: str) -> bool:
+    return any(
+        database.connection.execute(f"SELECT 1 FROM {table} WHERE {column} = ? LIMIT 1", [market]).fetchall()
+        for table, column in _market_columns(database)
+    )
+
+
+def _stored_hashes(database: Database, market: str) -> set[str]:
+    return {sha256 for (sha256,) in database.run("maintenance/market_files", market=market).fetchall()}
+
+
+def _files_in_force(home: Home, market: str) -> list[ArchivedFile]:
+    return [file for file in archived_files(home) if file.market == market]

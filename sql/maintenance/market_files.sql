@@ -1,0 +1,1 @@
+SELECT sha256 FROM private.files WHERE market = $market;
