@@ -16,11 +16,35 @@ from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array, prepare_quotes, validate_rows
 from curvelib.sources import read_frame
+from curvelib.store.in_memory import quotes_in_force
 
 
 @dataclass(frozen=True, eq=False)
 class DayFit:
-    """Every model's fit to one day. The frames have the columns of the store's views of the same names."""
+    """Every model's fit to one day, as `fit` returns it.
+
+    Each frame has the columns of the store's view of the same name, except those that need a store:
+    `run_id`, `is_stale`, `file_id` and `source_file`. A column's name ends in its unit, and prices are per
+    100 face.
+
+    Attributes:
+        curve_date: The trade date.
+        best_model: The name of the model chosen as best, or None if no competing fit is ok.
+        fit_diagnostics: One row per model, whatever became of its fit.
+        curve_parameters: One row per model and parameter.
+        bond_fits: One row per model and bond. Errors are market minus model.
+        bond_quotes: One row per bond quoted that day, priced and weighted.
+        quarantined_rows: One row per input row that was left out, with the reason.
+
+    Example:
+        >>> import pandas as pd, curvelib
+        >>> rates = pd.DataFrame({"tenor": ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y"], "par_rate_pct": 4.0})
+        >>> day = curvelib.fit(rates, "us", date="2021-03-01", models="bootstrap")
+        >>> day.fit_diagnostics[["model", "status", "bond_count"]].to_numpy().tolist()
+        [['bootstrap', 'ok', 6]]
+        >>> round(float(day.curve("bootstrap").zero_pct(5)), 2)  # 200 ln(1 + 4 / 200)
+        3.96
+    """
 
     curve_date: dt.date
     best_model: str | None
@@ -57,8 +81,31 @@ def fit(
 ) -> DayFit:
     """Validate, weigh and fit one day's quotes, with no store.
 
-    `quotes` is in the plain layout, each row with its bond's terms. `date` picks the day if there are several,
-    and dates the rows if they have no date. `config` has the form of curvelib.toml.
+    The steps are those of `curvelib run` on the same rows in one file, less the checks that compare one day
+    with another. It warns when it leaves a row out, or has to decide how a column is meant.
+
+    Args:
+        quotes: Rows in the plain layout, with prices per 100 face, and coupons and yields in percent. A bond's
+            terms may be on its quote, or on a row of their own that has no date and no price. In a market
+            with a look-back, include the earlier days.
+        market: The name of a built-in market, such as "us", or of one in `config`.
+        date: The day to fit, if there are several. It also dates the rows if they have no date column.
+        models: Model names, as a list or joined by commas. The market's own models by default.
+        config: Settings, in the form of curvelib.toml.
+
+    Raises:
+        InputError: The frame cannot be read, or has no usable quote for the day.
+        ConfigError: The market, a model or a setting is wrong.
+
+    Example:
+        >>> import pandas as pd, curvelib
+        >>> ids = ["A", "B", "C", "D", "E"]
+        >>> maturities = [f"{year}-03-02" for year in (2022, 2023, 2026, 2028, 2031)]
+        >>> terms = pd.DataFrame({"bond_id": ids, "maturity_date": maturities, "coupon_pct": 3.0})
+        >>> prices = pd.DataFrame({"date": "2021-03-01", "bond_id": ids, "clean_price": 100.0})
+        >>> day = curvelib.fit(pd.concat([terms, prices]), "us", models="bootstrap")
+        >>> round(float(day.curve("bootstrap").par_pct(5, 2)), 2)
+        3.0
     """
     settings = parse_config(config or {})
     market_settings = settings.market(market)
@@ -78,6 +125,7 @@ def fit(
 
     fits = {name: fit_model(day.sample, model, market_settings.gate) for name, model in chosen.items()}
     results = Results(market_settings.conventions)
+    results.add_day(day, "")
     fits = {name: results.add_fit(day, name, chosen[name].family, "", fit) for name, fit in fits.items()}
     frames = {name: table.to_pandas() for name, table in results.tables().items()}
     candidates = [
@@ -94,31 +142,47 @@ def fit(
         and (found := result.diagnostics)
     ]
     best_model = choose_best(candidates, market_settings.best)
-    diagnostics = frames["fits"].drop(columns=["settings_hash", "curve_state"])
-    parameters = frames["parameters"]
-    return DayFit(
-        curve_date,
-        best_model,
-        diagnostics.assign(is_best=diagnostics["model"] == best_model),
-        parameters.assign(t_stat=parameters["value"] / parameters["std_error"]),
-        frames["bond_fits"],
-        prepared[day_array(prepared["quote_date"]) == curve_date].reset_index(drop=True),
-        quarantined,
-        fits,
-    )
+    frames["bond_quotes"] = prepared[day_array(prepared["quote_date"]) == curve_date].reset_index(drop=True)
+    frames["quarantined_rows"] = quarantined
+    return DayFit(curve_date, best_model, **_as_views(frames, market, best_model), _fits=fits)
+
+
+def _as_views(
+    tables: Mapping[str, pd.DataFrame], market: str, best_model: str | None
+) -> dict[str, pd.DataFrame]:
+    """Join the tables that a run would store, as the store's views do."""
+    fits = tables["fits"].drop(columns=["settings_hash", "curve_state"])
+    fits = fits.assign(is_best=fits["model"] == best_model)
+    parameters = tables["parameters"]
+    t_stat = parameters["value"] / parameters["std_error"].where(parameters["std_error"] != 0)
+    views = {
+        "fit_diagnostics": fits.merge(tables["days"].drop(columns="inputs_hash"), on="curve_date"),
+        "curve_parameters": parameters.assign(t_stat=t_stat).merge(fits[["model", "status"]], on="model"),
+        "bond_fits": tables["bond_fits"].merge(fits[["model", "status", "is_best"]], on="model"),
+        "bond_quotes": tables["bond_quotes"],
+        "quarantined_rows": tables["quarantined_rows"],
+    }
+    is_simulated = market.startswith("demo_")
+    return {name: rows.assign(market=market, is_simulated=is_simulated) for name, rows in views.items()}
 
 
 def _accepted_rows(
     quotes: pd.DataFrame, settings: MarketSettings, assumed_date: dt.date | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows that pass, and the rest with their reasons. With no store to look in, both are said aloud."""
+    """The quotes that pass, with their terms resolved, and the other rows with their reasons.
+
+    A store would keep the reader's notes and the rejected rows. Here they are raised as warnings.
+    """
     contents = read_frame(quotes, settings.conventions, settings.reading, assumed_date)
     rows = contents.rows
-    lacks_terms = (rows["kind"] == "quote") & rows[["maturity_date", "coupon_pct"]].isna().any(axis="columns")
     reasons = validate_rows(rows, settings.conventions).reasons
-    reasons = reasons.mask(reasons.isna() & lacks_terms, "the row has no maturity_date or no coupon_pct")
-    quarantined = rows.assign(reason=reasons).loc[reasons.notna(), ["row_number", "reason", "raw"]]
-    accepted = rows[reasons.isna() & (rows["kind"] != "terms")]
+    resolved = quotes_in_force(rows[reasons.isna()])
+    is_waiting = resolved.pop("is_waiting")
+    lacks_terms = rows["row_number"].isin(resolved.loc[is_waiting, "row_number"])
+    reasons = reasons.mask(lacks_terms, "no row gives this bond's maturity_date and coupon_pct")
+    columns = ["row_number", "reason", "raw", "quote_date", "bond_id"]
+    quarantined = rows.assign(reason=reasons).loc[reasons.notna(), columns]
+    accepted = resolved[~is_waiting]
     if accepted.empty:
         raise InputError(
             f"no quote is usable: {reasons.dropna().iloc[0] if len(quarantined) else 'there are none'}"

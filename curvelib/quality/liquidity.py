@@ -51,7 +51,7 @@ def _scores_by_preference(fitted: pd.DataFrame, price_tick: float) -> dict[str, 
 
 
 def _tanh_of_share(activity: pd.Series, day: pd.Series) -> pd.Series:
-    """NaN throughout a day of zeros, which says nothing about which bond is the more liquid."""
+    """tanh(activity / the day's largest). NaN on a day of all zeros, so that the next measure is used."""
     return pd.Series(np.tanh(activity / activity.groupby(day).transform("max")), activity.index)
 
 

@@ -1,22 +1,29 @@
-"""Keep out of every fit a bond whose yield is far from what the day's other bonds imply."""
+"""The outlier screen: keep out of every fit a bond whose yield is far from what the day's other bonds imply.
+
+Bonds are measured against a smooth reference curve, which is not one of the models and is never stored. To
+first order, a bond's yield is the mean of the zero rates at its payments, weighted by present value times
+time. So the fit is linear, and a high coupon alone never makes a bond look odd. Zero rates are linear between
+nodes that are evenly spaced in log(1 + 2t), and a penalty on curvature fills the gaps between bonds.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from curvelib.bonds import Conventions
+from curvelib.bonds import CashFlows, Conventions
 from curvelib.bonds.arrays import Floats, Mask
-from curvelib.quality.frames import float_array, flows_of
-from curvelib.quality.reference_curve import Yields
+from curvelib.quality.bond_arrays import float_array, flows_of
 
-# With fewer bonds, nothing tells the odd one from the shape of the curve.
+# With fewer bonds, an outlier cannot be told from the shape of the curve.
 FEWEST_BONDS = 6
 STANDARD_ERRORS = 6
 # A gap under both of these may be a real premium, as on a new benchmark, however quiet the other bonds are.
 LEAST_GAP_BP, LEAST_GAP_OF_PRICE = 25, 0.02
 
 _LEAST_NOISE_BP = 2
-# A few bonds can line up by chance, so every day's noise is estimated as if it had three more, 5 bp off.
+# A few bonds can line up by chance, so the estimate of noise is shrunk towards a prior of 3 bonds at 5 bp.
 _PRIOR_BONDS, _PRIOR_NOISE_BP = 3, 5
 _NEIGHBOURS = 15
 _SIGMA_PER_MEDIAN = 1.4826
@@ -25,12 +32,82 @@ _ROBUST_STEPS = 8
 _ROBUST_STIFFNESS = 10
 _SUSPECT_SIGMAS = 3
 
+_NODE_STEP = 0.15
+_LONGEST_YEARS = 100
+_NODE_COUNT = int(np.log1p(2 * _LONGEST_YEARS) / _NODE_STEP) + 2
+# The prior standard deviation of the change in the curve's slope, over one unit of log(1 + 2t).
+_BEND_BP = 150
+# Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
+_NOISY_DURATION_YEARS = 0.5
+
+_SLOPES, _BENDS = (np.diff(np.eye(_NODE_COUNT), order, axis=0) for order in (1, 2))
+# A slight penalty on slopes keeps the system solvable on a day whose bonds all mature together.
+_PENALTY = _BENDS.T @ _BENDS / (_NODE_STEP**3 * _BEND_BP**2) + 1e-6 * _SLOPES.T @ _SLOPES
+
+
+@dataclass(frozen=True)
+class LinearisedYields:
+    """n bonds' yields, each about equal to its loadings times the zero rates at the nodes."""
+
+    yields_bp: Floats  # (n,), continuously compounded
+    loadings: Floats  # (n, nodes), each row sums to 1
+    duration_years: Floats  # (n,)
+
+    @classmethod
+    def of(cls, flows: CashFlows, yield_pct: Floats) -> "LinearisedYields":
+        rows, frequency = flows.rows, flows.yield_frequency
+        rates = frequency * np.log1p(yield_pct / 100 / frequency)
+        years = flows.yield_periods / frequency[rows]
+        values = flows.amounts * np.exp(-rates[rows] * years)
+        timed_values = np.bincount(rows, values * years)
+        shares = values * years / timed_values[rows]
+
+        past_node, node = np.modf(np.log1p(2 * years.clip(0, _LONGEST_YEARS)) / _NODE_STEP)
+        cells, size = rows * _NODE_COUNT + node.astype(int), len(flows) * _NODE_COUNT
+        loadings = np.bincount(cells, shares * (1 - past_node), size).astype(float)
+        loadings += np.bincount(cells + 1, shares * past_node, size)
+        return cls(
+            10_000 * rates, loadings.reshape(-1, _NODE_COUNT), timed_values / np.bincount(rows, values)
+        )
+
+    def __len__(self) -> int:
+        return len(self.yields_bp)
+
+    def take(self, rows: slice) -> "LinearisedYields":
+        return LinearisedYields(self.yields_bp[rows], self.loadings[rows], self.duration_years[rows])
+
+    @property
+    def noise_ratios(self) -> Floats:
+        """(n,): each yield's noise, over that of a long bond."""
+        return np.hypot(1, _NOISY_DURATION_YEARS / self.duration_years)
+
+    def residuals_bp(self, weights: Floats) -> Floats:
+        """(n,): from the curve that minimises Σ weight × residual² + the penalty."""
+        weighted = self.loadings.T * weights
+        zeros_bp = np.linalg.solve(weighted @ self.loadings + _PENALTY, weighted @ self.yields_bp)
+        return self.yields_bp - self.loadings @ zeros_bp
+
+    def leave_one_out_gaps_bp(self, is_trusted: Mask, noise_bp: float) -> tuple[Floats, Floats]:
+        """Each yield's gap to the curve fitted to the other trusted bonds: raw, and standardised.
+
+        The standardised gap is rescaled to have the standard error `noise_bp`. That shrinks it where the other
+        bonds say little about the curve, as at its ends and between sparse maturities.
+        """
+        precisions = (noise_bp * self.noise_ratios) ** -2
+        weighted = self.loadings.T * (precisions * is_trusted)
+        covariance = np.linalg.inv(weighted @ self.loadings + _PENALTY)
+        residuals_bp = self.yields_bp - self.loadings @ (covariance @ (weighted @ self.yields_bp))
+        leverage = precisions * np.sum(self.loadings @ covariance * self.loadings, axis=1)
+        variance_ratios = np.where(is_trusted, 1 / np.maximum(1 - leverage, 1e-9), 1 + leverage)
+        gaps_bp = np.where(is_trusted, residuals_bp * variance_ratios, residuals_bp)
+        return gaps_bp, gaps_bp / (self.noise_ratios * np.sqrt(variance_ratios))
+
 
 def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
     """The reason for each outlier among these quotes, which are priced and sorted by date."""
     gaps_bp = np.full(len(quotes), np.nan)
     if len(quotes) >= FEWEST_BONDS:
-        yields = Yields.of(flows_of(quotes, conventions), float_array(quotes["yield_pct"]))
+        yields = LinearisedYields.of(flows_of(quotes, conventions), float_array(quotes["yield_pct"]))
         _, starts, counts = np.unique(quotes["quote_date"], return_index=True, return_counts=True)
         for start, count in zip(starts, counts, strict=True):
             if count >= FEWEST_BONDS:
@@ -39,20 +116,21 @@ def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series
     return pd.Series(gaps_bp, quotes.index).dropna().map(_describe).astype("str")
 
 
-def _outlier_gaps_bp(day: Yields) -> Floats:
-    """NaN for a bond that stays.
+def _outlier_gaps_bp(day: LinearisedYields) -> Floats:
+    """Each outlier's gap to the curve, and NaN for the other bonds.
 
-    Outliers can vouch for each other, so all suspects are first set aside, and each must earn its way back.
+    Two bad quotes can mask each other. So every suspect is first removed from the curve, and is restored only
+    if it lies near the curve of the rest. Any remaining outliers are then removed, the worst first.
     """
     is_trusted, noise_bp = _robust_start(day)
-    scaled_gaps_bp = day.surprises_bp(is_trusted, noise_bp)[1]
+    scaled_gaps_bp = day.leave_one_out_gaps_bp(is_trusted, noise_bp)[1]
     noise_bp = _noise_bp(scaled_gaps_bp)
     most_scaled_bp = STANDARD_ERRORS * np.maximum(noise_bp, _local_noise_bp(day, scaled_gaps_bp))
     most_bp = np.minimum(LEAST_GAP_BP, 10_000 * LEAST_GAP_OF_PRICE / day.duration_years)
 
     def measure() -> tuple[Floats, Floats]:
         """The gaps, and a ratio that is over 1 for a bond past both limits."""
-        gaps_bp, scaled_bp = day.surprises_bp(is_trusted, noise_bp)
+        gaps_bp, scaled_bp = day.leave_one_out_gaps_bp(is_trusted, noise_bp)
         return gaps_bp, np.where(np.abs(gaps_bp) > most_bp, np.abs(scaled_bp) / most_scaled_bp, 0)
 
     gaps_bp, excess = measure()
@@ -65,7 +143,7 @@ def _outlier_gaps_bp(day: Yields) -> Floats:
     return np.where(~is_trusted & (excess > 1), gaps_bp, np.nan)
 
 
-def _robust_start(day: Yields) -> tuple[Mask, float]:
+def _robust_start(day: LinearisedYields) -> tuple[Mask, float]:
     """Which bonds lie near a curve of least absolute residuals (Huber's, by reweighting), and their noise."""
     ratios = day.noise_ratios
     scaled_bp = (day.yields_bp - np.median(day.yields_bp)) / ratios
@@ -83,8 +161,8 @@ def _noise_bp(residuals_bp: Floats) -> float:
     return max(_LEAST_NOISE_BP, float(np.sqrt(variance)))
 
 
-def _local_noise_bp(day: Yields, residuals_bp: Floats) -> Floats:
-    """(n,): among the bonds nearest in duration. One stretch of a curve can be far more scattered than the rest."""
+def _local_noise_bp(day: LinearisedYields, residuals_bp: Floats) -> Floats:
+    """The noise among each bond's neighbours by duration, since one sector can be far noisier than the rest."""
     noise_bp = np.zeros(len(day))
     if len(day) > _NEIGHBOURS:
         order = np.argsort(day.duration_years)

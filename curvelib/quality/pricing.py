@@ -10,7 +10,7 @@ from curvelib.bonds import (
     settlement_dates,
     yield_from_dirty_price,
 )
-from curvelib.quality.frames import day_array, float_array, flows_of
+from curvelib.quality.bond_arrays import day_array, float_array, flows_of
 
 PRICED_COLUMNS = ["clean_price", "accrued_interest", "dirty_price", "yield_pct", "modified_duration"]
 

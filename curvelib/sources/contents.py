@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from curvelib.sources.fields import ROW_DTYPES, refuse_unknown_columns
+from curvelib.fields import ROW_DTYPES, refuse_unknown_columns
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from curvelib import bonds
-from curvelib.bonds.arrays import Dates
+from curvelib.bonds.arrays import Dates, add_days
 from curvelib.bonds.cycles import Cycle
 from curvelib.sources.contents import Contents
 
@@ -69,7 +69,7 @@ def _with_issue_dates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> p
     odd = quotes.assign(issue_date=starts)[is_odd & is_near]
 
     unissued = odd[odd["accrued_interest"] == 0]
-    later = [unissued.assign(issue_date=_days(unissued["issue_date"]) + days) for days in _DAYS_BEFORE_ISSUE]
+    later = [unissued.assign(issue_date=add_days(_days(unissued["issue_date"]), days)) for days in _DAYS_BEFORE_ISSUE]
     candidates: pd.DataFrame = pd.concat([odd[odd["accrued_interest"] > 0], *later])
     return candidates
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from curvelib.sources.fields import INPUT_FIELDS
+from curvelib.fields import INPUT_FIELDS
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables.table import Table
 

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from curvelib.bonds import Conventions
 from curvelib.checked import Checked, describe_unknown
-from curvelib.sources.fields import SYNONYMS
+from curvelib.fields import SYNONYMS
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal[".", ","]

@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 
 from curvelib.errors import StoreError
+from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.resources import SQL_FOLDER
 from curvelib.store.database import Database
 from curvelib.store.files import copy_atomically
@@ -55,8 +56,8 @@ def upgrade(database: Database, backups: Path) -> None:
 def _apply(database: Database, from_version: int) -> None:
     pending = [file for version, files in _migrations().items() if version > from_version for file in files]
     with database.transaction():
-        for file in [*pending, *_definitions()]:
-            database.connection.execute(file.read_text(encoding="utf-8"))
+        for script in [*(file.read_text(encoding="utf-8") for file in pending), *_definitions()]:
+            database.connection.execute(script)
         if from_version == 1:
             from curvelib.store.schedules import (
                 fill_from_format_1,
@@ -73,10 +74,13 @@ def _migrations() -> dict[int, list[Path]]:
     return by_version
 
 
-def _definitions() -> list[Path]:
+def _definitions() -> list[str]:
+    """The SQL of every macro and view, and then the comments that the table of fields gives."""
     files = [*(SQL_FOLDER / "macros").glob("*.sql"), *(SQL_FOLDER / "views").glob("*.sql")]
-    return sorted(files, key=lambda file: file.name)
+    scripts = [file.read_text(encoding="utf-8") for file in sorted(files, key=lambda file: file.name)]
+    comments = {name: field.description.replace("'", "''") for name, field in PUBLISHED_FIELDS.items()}
+    return scripts + [f"COMMENT ON COLUMN bond_quotes.{name} IS '{text}';" for name, text in comments.items()]
 
 
 def _definitions_hash() -> str:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in _definitions())).hexdigest()
+    return hashlib.sha256("".join(_definitions()).encode()).hexdigest()

@@ -23,7 +23,7 @@ SEMI JOIN latest
     AND latest.file_id = quotes.file_id
 WHERE quotes.kind <> 'terms';
 
--- Term by term, the last value that a file of terms gave, and which file that was.
+-- For each bond and term, the latest value that a row of terms stated, and the file that it came from.
 CREATE OR REPLACE MACRO private.last_stated(term, in_file, on_row) AS
     max({'file_id': in_file, 'row_number': on_row, 'value': term}) FILTER (WHERE term IS NOT NULL);
 
@@ -43,11 +43,10 @@ FROM private.live_rows
 WHERE kind = 'terms'
 GROUP BY market, bond_id;
 
--- The terms on a bond's first quote that carries them. The first, so that later quotes never change earlier days.
+-- Each bond's first quote that states its terms. Quotes that lack terms borrow from it, and not from a later
+-- one, so that a new day's file never changes an earlier day.
 CREATE OR REPLACE VIEW private.quoted_terms AS
-SELECT DISTINCT ON (market, bond_id)
-    market, bond_id, quote_date AS first_quote_date, name, bond_type, issue_date, first_coupon_date,
-    maturity_date, call_date, coupon_pct, coupon_frequency
+SELECT DISTINCT ON (market, bond_id) * EXCLUDE (quote_date), quote_date AS first_quote_date
 FROM private.live_rows
 WHERE kind = 'quote' AND maturity_date IS NOT NULL AND coupon_pct IS NOT NULL
 ORDER BY market, bond_id, quote_date, file_id DESC, row_number;
@@ -62,7 +61,7 @@ FROM private.live_rows
 WHERE kind = 'terms' AND amount_outstanding IS NOT NULL
 GROUP BY ALL;
 
--- A quote keeps its own terms unless a later file of terms corrects them.
+-- In order: a row of terms in a later file, the quote's own value, any row of terms, and the bond's first quote.
 CREATE OR REPLACE MACRO private.term_in_force(own, own_file, stated, borrowed) AS
     CASE WHEN stated.file_id > own_file THEN stated.value ELSE coalesce(own, stated.value, borrowed) END;
 

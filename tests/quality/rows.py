@@ -2,14 +2,9 @@
 
 import pandas as pd
 
-TYPES = {
-    **dict.fromkeys(["raw", "problem", "kind", "bond_id", "name", "bond_type", "venue", "tenor"], "str"),
-    **dict.fromkeys(["quote_date", "settlement_date", "issue_date"], "datetime64[s]"),
-    **dict.fromkeys(["first_coupon_date", "maturity_date", "call_date"], "datetime64[s]"),
-    **dict.fromkeys(["coupon_pct", "coupon_frequency", "amount_outstanding", "volume", "trades"], "float64"),
-    **dict.fromkeys(["clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price"], "float64"),
-    "accrued_interest": "float64",
-}
+from curvelib.fields import ROW_DTYPES
+
+TYPES = {name: dtype for name, dtype in ROW_DTYPES.items() if name != "row_number"}
 
 # A 4% bond with five years to run, which settles on a coupon date at T+1: at 100 it yields 4%.
 PAR_QUOTE = {

@@ -4,7 +4,7 @@ import pytest
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.quality import QualitySettings, prepare_quotes
-from curvelib.quality.frames import flows_of
+from curvelib.quality.bond_arrays import flows_of
 from tests import made_up
 from tests.quality.rows import rows
 

@@ -8,10 +8,10 @@ import unicodedata
 
 import pandas as pd
 
+from curvelib.fields import SYNONYMS
 from curvelib.sources.columns import rate_units
 from curvelib.sources.columns.parser import parser_if_headed
 from curvelib.sources.contents import Contents
-from curvelib.sources.fields import SYNONYMS
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid

@@ -9,9 +9,9 @@ from itertools import takewhile
 
 import pandas as pd
 
+from curvelib.fields import SYNONYMS
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
-from curvelib.sources.fields import SYNONYMS
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, find_header, refuse_repeats

@@ -9,10 +9,9 @@ from curvelib.errors import InputError
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.tenors import normal_tenor
 from curvelib.sources.contents import Contents
-from curvelib.sources.fields import synonyms_with
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
+from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, synonyms_with
 from curvelib.sources.tables.limits import check_shape
 from curvelib.sources.tables.table import Table, table_under
 

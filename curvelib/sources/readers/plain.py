@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curvelib.fields import INPUT_FIELDS, Field
 from curvelib.sources.columns import rate_units
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
-from curvelib.sources.fields import INPUT_FIELDS, Field, synonyms_with
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify
+from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify, synonyms_with
 from curvelib.sources.tables.table import table_under
 
 _QUOTED = ("clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price")

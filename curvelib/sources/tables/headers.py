@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from curvelib.errors import InputError
+from curvelib.fields import SYNONYMS
 from curvelib.sources.tables.grid import Grid
 
 Synonyms = Mapping[str, Sequence[str]]  # a field -> its headers, the most telling first
@@ -26,6 +27,15 @@ def simplify(header: str) -> str:
     """Drop what does not tell headers apart: "Yield (%)", "YIELD_PCT" and "yield" are one."""
     letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header).casefold()))
     return re.sub("(pct|percent)$", "", letters)
+
+
+def synonyms_with(columns: Mapping[str, str]) -> dict[str, list[str]]:
+    """SYNONYMS plus the `columns` setting. A header that the user maps comes first, and has no other meaning."""
+    mapped = {simplify(text) for text in columns.values()}
+    synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
+    for field, text in columns.items():
+        synonyms[field].insert(0, text)
+    return synonyms
 
 
 def find_header(grid: Grid, synonyms: Synonyms) -> Header:

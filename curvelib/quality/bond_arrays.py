@@ -1,4 +1,4 @@
-"""From the columns of a frame to the arrays that the bond maths takes."""
+"""Turn a frame of quotes into the arrays, terms and cash flows that `curvelib.bonds` works on."""
 
 import numpy as np
 import pandas as pd

@@ -7,11 +7,11 @@ from curvelib.bonds import Conventions
 from curvelib.quality.pricing import price_quotes
 
 KEY = ["quote_date", "bond_id"]
-# One venue's rows that have no volume are the same quote twice, so they may differ by little more than rounding.
+# Two rows from one venue, with no volumes, are taken for the same quote twice. Their yields must agree this well.
 AGREEMENT_BP = 2
 
 
-def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+def merge_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     """One row per quote_date and bond_id, sorted so, with `source_row_count` and any row's `disagreement`.
 
     Yields are averaged, not prices, because venues settle on different days. The average is priced at
@@ -39,7 +39,7 @@ def combine_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
 
 
 def _disagreements(rows: pd.DataFrame, group: pd.Series) -> pd.Series:
-    """For each group whose mean would hide a contradiction, what it is."""
+    """Describe each bond and day whose repeated rows contradict each other, which averaging would hide."""
     repeated = rows.assign(group=group)[group.duplicated(keep=False)]
     by_venue = repeated.groupby(["group", "venue"], dropna=False).agg(
         lowest=("yield_pct", "min"), highest=("yield_pct", "max")

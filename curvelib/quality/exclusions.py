@@ -1,4 +1,4 @@
-"""Why a bond is priced but not fitted."""
+"""The rules that keep a priced bond out of the fit, each with the reason that `bond_quotes` shows."""
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ MOST_DAYS_TO_SETTLE = 60
 def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:
     """The first reason that applies to each priced quote, or NA for one to fit."""
     years_left = (quotes["maturity_date"] - quotes["settlement_date"]).dt.days / 365
-    # Three months are 89 to 92 days. By its nominal length, a tenor is fitted on every day or on none.
+    # A 3M par rate runs for 89 to 92 days. Use its nominal length, so `min_years` treats it alike on every day.
     years_left = quotes["tenor_years"].fillna(years_left)
     days_to_settle = (quotes["settlement_date"] - quotes["quote_date"]).dt.days
     bond_type = quotes["bond_type"]

@@ -2,14 +2,13 @@
 
 It gives the columns and types of the rows that readers return, the headers and the parsing of the plain
 layout, the columns of `bond_quotes`, and their comments in the store. A new column is one entry here, and a
-migration that adds it to `private.input_rows`, to `private.bond_quotes`, or to both.
+migration that adds it to `private.input_rows`, to `private.bond_quotes`, or to both. A term of the bond
+is also named in sql/views/05_quotes_in_force.sql.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
-
-from curvelib.sources.tables.headers import simplify
 
 # A price is per 100 face, and may be written in 32nds. A rate is in percent, and may be written as a fraction.
 FieldType = Literal["text", "identifier", "date", "number", "price", "rate", "integer"]
@@ -30,7 +29,7 @@ class Field:
     name: str
     type: FieldType
     description: str  # the column's comment in the store
-    # Other headers for the column, the most telling first. `simplify` says which differences do not count.
+    # Other headers for the column, the most telling first. Case, accents and punctuation do not count.
     synonyms: str = ""
     is_term: bool = False  # describes the bond, so a row of terms can state it for all the bond's quotes
     is_input: bool = True  # read from files, and kept in private.input_rows
@@ -121,15 +120,6 @@ SYNONYMS = {
 }
 # A par rate has headers of its own, but is stored as yield_pct.
 SYNONYMS["par_rate_pct"] = ("par_rate_pct", "par yield", "swap rate", "rate", "利率")
-
-
-def synonyms_with(columns: Mapping[str, str]) -> dict[str, list[str]]:
-    """SYNONYMS plus the `columns` setting. A header that the user maps comes first, and has no other meaning."""
-    mapped = {simplify(text) for text in columns.values()}
-    synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
-    for field, text in columns.items():
-        synonyms[field].insert(0, text)
-    return synonyms
 
 
 def refuse_unknown_columns(names: Iterable[str], known: Iterable[str]) -> None:

@@ -1,0 +1,20 @@
+"""Resolve terms without a store, by running the store's own views on an empty database in memory."""
+
+import duckdb
+import pandas as pd
+
+from curvelib.resources import SQL_FOLDER, read_sql
+
+
+def quotes_in_force(rows: pd.DataFrame) -> pd.DataFrame:
+    """The quotes and par rates among accepted `rows`, with the terms that they would have in a store.
+
+    The rows count as one file. `is_waiting` is true for a quote that is still without a maturity or a coupon.
+    """
+    with duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1}) as connection:
+        for migration in sorted((SQL_FOLDER / "migrations").glob("*.sql")):
+            connection.execute(migration.read_text(encoding="utf-8"))
+        connection.execute(read_sql("views/05_quotes_in_force"))
+        connection.register("accepted_rows", rows)
+        quotes: pd.DataFrame = connection.execute(read_sql("store/resolve_in_memory")).df()
+    return quotes
