@@ -69,7 +69,10 @@ def _with_issue_dates(quotes: pd.DataFrame, conventions: bonds.Conventions) -> p
     odd = quotes.assign(issue_date=starts)[is_odd & is_near]
 
     unissued = odd[odd["accrued_interest"] == 0]
-    later = [unissued.assign(issue_date=add_days(_days(unissued["issue_date"]), days)) for days in _DAYS_BEFORE_ISSUE]
+    later = [
+        unissued.assign(issue_date=add_days(_days(unissued["issue_date"]), days))
+        for days in _DAYS_BEFORE_ISSUE
+    ]
     candidates: pd.DataFrame = pd.concat([odd[odd["accrued_interest"] > 0], *later])
     return candidates
 
