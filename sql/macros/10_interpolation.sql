@@ -14,7 +14,8 @@ CREATE OR REPLACE MACRO private.ticks_per_year() AS 48 * 365;
 -- The small addition keeps rounding from putting a tenor that lies on a node just before it.
 CREATE OR REPLACE MACRO private.tick_at(years) AS floor(years * private.ticks_per_year() + 1e-6)::BIGINT;
 
-CREATE OR REPLACE MACRO private.run_holding(tick, nodes) AS [curve_each FOR curve_each IN nodes IF curve_each['first_tick'] <= tick][-1];
+CREATE OR REPLACE MACRO private.run_holding(tick, nodes) AS
+    [curve_each FOR curve_each IN nodes IF curve_each['first_tick'] <= tick][-1];
 
 CREATE OR REPLACE MACRO private.node_in_run(tick, run) AS
     run['first_node'] + (tick - run['first_tick']) // run['step_ticks'];
@@ -56,7 +57,9 @@ CREATE OR REPLACE MACRO private.log_discount(years, nodes, log_discounts, forwar
                     ]
                 ][1]
                 -- Rounding must not carry a tenor just short of the longest bond into a step that does not exist.
-                FOR curve_node IN [least(private.node_in_run(private.tick_at(years), curve_run), len(log_discounts) - 2)]
+                FOR curve_node IN [
+                    least(private.node_in_run(private.tick_at(years), curve_run), len(log_discounts) - 2)
+                ]
             ][1]
             FOR curve_run IN [private.run_holding(private.tick_at(years), nodes)]
         ][1]

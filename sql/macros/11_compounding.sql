@@ -1,8 +1,9 @@
--- From growth over a span of time to a quoted rate.
+-- Turn log growth, ln D(start) - ln D(end), into a quoted rate. `rules` is a curve's curve_yield_rules.
 
 CREATE OR REPLACE MACRO private.compounded_pct(log_growth, years, frequency) AS
     100 * frequency * (exp(log_growth / (years * frequency)) - 1);
 
+-- The second of two values minus the first.
 CREATE OR REPLACE MACRO private.rise(pair) AS [curve_pair[2] - curve_pair[1] FOR curve_pair IN [pair]][1];
 
 -- Business days from settlement, included, to `days` later, excluded.
@@ -20,7 +21,7 @@ CREATE OR REPLACE MACRO private.period_date(maturity, periods, rules) AS [
     FOR curve_rolled IN [(maturity - to_months((periods * 12 // rules['frequency'])::INTEGER))::DATE]
 ][1];
 
--- The periods that end at maturity and start after settlement.
+-- The number of whole yield periods, counted back from maturity, that start after settlement.
 CREATE OR REPLACE MACRO private.whole_periods(settlement, maturity, rules) AS [
     curve_guess - (private.period_date(maturity, curve_guess, rules) <= settlement)::INTEGER
     FOR curve_guess IN [date_diff('month', settlement, maturity) * rules['frequency'] // 12]
@@ -40,7 +41,7 @@ CREATE OR REPLACE MACRO private.years_left(settlement, period, rules) AS
     END;
 
 -- A zero-coupon bond's life in the market's years: the rest of the current period, then whole periods.
--- A market that does not count periods has just one, from settlement to maturity.
+-- Where the yield goes by the day count alone, the whole life is taken as one period.
 CREATE OR REPLACE MACRO private.market_years(settlement, maturity, rules) AS [
     [
         curve_whole / rules['frequency'] + private.years_left(settlement, curve_period, rules)
@@ -58,7 +59,7 @@ CREATE OR REPLACE MACRO private.market_years(settlement, maturity, rules) AS [
 ][1];
 
 -- The market's yield between two days after settlement. NULL where the day count sees no time between them.
--- Simple interest is the same as compounding once, at the end.
+-- A simple yield in the final period is one that compounds once, at maturity.
 CREATE OR REPLACE MACRO private.market_pct(log_growth, start_days, end_days, settlement, rules) AS [
     private.compounded_pct(log_growth, curve_term, CASE
         WHEN rules['is_final_period_simple']

@@ -1,5 +1,7 @@
--- A curve at any tenor. Arguments are pasted into these queries, so every name in them has "curve" in it:
--- a plainer one could capture a caller's column.
+-- The scalar macros: a curve's discount factor and its zero, forward and par rates, at any tenor.
+--
+-- DuckDB pastes the caller's arguments into these queries. If one of them were a column named like a column here, it
+-- would be taken for ours. So every name in these queries has "curve" in it.
 
 CREATE OR REPLACE MACRO private.find_curve(market, date, model) AS TABLE
     SELECT *
@@ -9,6 +11,7 @@ CREATE OR REPLACE MACRO private.find_curve(market, date, model) AS TABLE
         AND (curve_model = model OR (is_best_curve AND model = 'best'));
 
 -- A built-in model that was never run has no curve. Any other name that the store has not seen is a misspelling.
+-- tests/sql/test_rate_macros.py holds this list to BUILT_IN_MODELS.
 CREATE OR REPLACE MACRO private.if_known(model, result) AS
     CASE
         WHEN model NOT IN (
@@ -75,7 +78,8 @@ CREATE OR REPLACE MACRO forward_rate(
                 curve_ends[2] - curve_ends[1] AS curve_span,
                 -private.rise([
                     private.log_discount(
-                        curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                        curve_end, curve_nodes, curve_log_discounts, curve_forwards,
+                        curve_longest_years, curve_is_smooth
                     )
                     FOR curve_end IN curve_ends
                 ]) AS curve_growth
@@ -96,3 +100,54 @@ CREATE OR REPLACE MACRO zero_rate(market, date, years, model := 'best', compound
     forward_rate(market, date, 0, years, model := model, compounding := compounding);
 COMMENT ON MACRO zero_rate IS
     'The zero-coupon rate in percent to `years`. Compounding is continuous, annual, semiannual, simple or market. NULL on a date with no curve.';
+
+-- A par bond pays at T, T - 1/f, ... in curve time, and its coupon a period is (1 - D(T)) / sum of share * D(t).
+-- The share is 1 but for a short first period. Python's `par_coupon_pct` has the same formula.
+
+-- A short first period accrues pro rata. Where coupons compound (in Brazil 10% a year pays 4.88% a half-year), it
+-- compounds too, at the zero rate, whose growth in one period is `growth`. That is exact for a bond of up to one
+-- period, and right to first order for a longer one.
+CREATE OR REPLACE MACRO private.first_coupon_share(period_share, growth, compounds) AS
+    CASE
+        WHEN compounds AND growth <> 1 THEN (pow(growth, period_share) - 1) / (growth - 1)
+        ELSE period_share
+    END;
+
+CREATE OR REPLACE MACRO private.coupon_pct(period_coupon, frequency, compounds) AS
+    100 * CASE WHEN compounds THEN pow(1 + period_coupon, frequency) - 1 ELSE period_coupon * frequency END;
+
+CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
+    SELECT private.coupon_pct(
+        (1 - curve_discounts[1]) / (
+            coalesce(list_sum(curve_discounts[:-2]), 0) + curve_discounts[-1] * private.first_coupon_share(
+                curve_periods - len(curve_discounts) + 1, pow(curve_discounts[1], -1 / curve_periods),
+                curve_coupons_compound
+            )
+        ),
+        curve_coupon_frequency,
+        curve_coupons_compound
+    ) / curve_accrual_scale
+    FROM (
+        SELECT
+            curve_periods,
+            curve_coupon_frequency,
+            curve_coupons_compound,
+            curve_accrual_scale,
+            -- From maturity back to the first coupon.
+            [
+                exp(private.log_discount(
+                    (curve_periods - curve_payment) / curve_coupon_frequency,
+                    curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                ))
+                FOR curve_payment IN range(ceil(curve_periods)::BIGINT)
+            ] AS curve_discounts
+        FROM (
+            -- A tenor of 0 would divide by zero. Three seconds gives the limiting rate.
+            SELECT *, CASE WHEN years < 1e-7 THEN 1e-7 ELSE years::DOUBLE END * curve_coupon_frequency AS curve_periods
+            FROM private.find_curve(market, date, model) AS found_curve
+        )
+    )
+)));
+COMMENT ON MACRO par_rate IS
+    'The coupon in percent, at the market''s frequency and with a short first period, that prices a bond of `years` at 100. NULL on a date with no curve.';

@@ -1,4 +1,4 @@
--- One row per market, date and priced bond that outlives the date's settlement: those that private.bond_schedules covers.
+-- One row per market, date and priced bond that outlives the date's settlement. private.bond_schedules covers these.
 -- Macros read this view, so no column is named like one of their parameters.
 CREATE OR REPLACE VIEW private.bonds_to_schedule AS
 SELECT

@@ -6,7 +6,8 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, settlement_dates
+from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day, settlement_dates
+from curvelib.bonds.arrays import add_days
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.resources import SQL_FOLDER
 from curvelib.store import Database
@@ -93,6 +94,12 @@ def add_rows(connection, table, rows, **shared):
     connection.register("new_rows", pa.Table.from_pylist([fillers | shared | row for row in rows]))
     connection.execute(f"INSERT INTO private.{table} BY NAME FROM new_rows")
     connection.unregister("new_rows")
+
+
+def add_calendar(connection, market, first_day, last_day, conventions):
+    days = np.arange(np.datetime64(first_day), add_days(last_day, 1), np.timedelta64(1, "D"))
+    rows = [{"business_date": day} for day in days[is_business_day(days, conventions)].tolist()]
+    add_rows(connection, "business_days", rows, market=market)
 
 
 def at_tenors(connection, expression, years):

@@ -44,7 +44,7 @@ CREATE OR REPLACE MACRO private.open_days(first_day, end_day, calendar) AS
         (end_day - first_day + 6 - (calendar_weekday - isodow(first_day) + 7) % 7) // 7
         FOR calendar_weekday IN calendar['weekdays']
     ])
-    - len([calendar_day FOR calendar_day IN calendar['holidays'] IF calendar_day >= first_day AND calendar_day < end_day]);
+    - len([closed FOR closed IN calendar['holidays'] IF closed >= first_day AND closed < end_day]);
 
 -- One row: a curve's dates, and the conventions under which it was fitted.
 CREATE OR REPLACE MACRO private.curve_conventions(market, date, model) AS TABLE
@@ -79,7 +79,10 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
     ),
     from_maturity AS (
         SELECT *, private.date_on_or_before(maturity_cycle, stated_first) AS scheduled_first
-        FROM (SELECT *, private.cycle(bond_maturity, 12 // greatest(frequency, 1), end_of_month) AS maturity_cycle FROM terms)
+        FROM (
+            SELECT *, private.cycle(bond_maturity, 12 // greatest(frequency, 1), end_of_month) AS maturity_cycle
+            FROM terms
+        )
     ),
     -- Coupons run back from maturity, or on from a first coupon that is off that cycle.
     cycles AS (

@@ -1,3 +1,5 @@
+-- How each model has fitted over a span of dates, and what shapes the curve took.
+
 CREATE OR REPLACE MACRO private.market_fits(market, first_day, last_day) AS TABLE
     SELECT *
     FROM (
@@ -78,3 +80,24 @@ mean_above_median: the mean gap to the median model of the same day, which faili
 scored_days: the ok fits that have this measure.
 ok_days, rejected_days, failed_days: the fits of each status.
 best_days: the days on which this model was chosen.';
+
+CREATE OR REPLACE MACRO curve_shapes(market, from_date := NULL, to_date := NULL, model := 'best') AS TABLE
+    WITH found AS (FROM private.market_fits(market, from_date, to_date)),
+    chosen AS (SELECT curve_day, curve_model FROM private.market_curves(market, model) AS found_curves)
+    SELECT
+        curve_market AS market,
+        shape,
+        count(*) AS day_count,
+        100 * count(*) / sum(count(*)) OVER () AS share_pct,
+        max(curve_day) AS last_date
+    FROM found
+    JOIN chosen USING (curve_day, curve_model)
+    GROUP BY curve_market, shape
+    ORDER BY day_count DESC, shape;
+
+COMMENT ON MACRO TABLE curve_shapes IS
+'One row per shape, over the curves from from_date to to_date inclusive.
+market: whose curves these are.
+shape: of the zero curve, such as rising or humped.
+day_count, share_pct: the dates with that shape, and their percent of all.
+last_date: the latest of them.';

@@ -1,3 +1,5 @@
+-- The value and risk of a user's own cash flows and bonds.
+
 -- The value and risk of the payments in the relation named `flows`: flow_day and flow_amount.
 -- Risk is to the continuously compounded zero curve. A key rate's shift falls off in a straight line to the key rates
 -- on either side, and is flat outside the first and the last, so key-rate durations sum to the duration.

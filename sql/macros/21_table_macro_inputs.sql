@@ -1,8 +1,11 @@
--- What the analysts' table macros read. Two rules keep a macro's arguments apart from the columns that it reads:
--- a column named like a parameter is always written with its table, and these helpers rename such columns.
+-- What the table macros read: curves, zero rates, quoted bonds and their payments.
+--
+-- DuckDB replaces every bare name that matches a macro's parameter with the argument. So a column such as `market` or
+-- `model` is always written with its table, and these helpers rename it to curve_market or curve_model.
 
--- No rows, or an error. As a branch of a union it runs even when nothing else matches, which a filter would not.
--- A plain NULL for the date would let a filter on the date prune it.
+-- Raises an error for a misspelt market or model, and otherwise gives no rows. Add it to a query with UNION ALL: in a
+-- WHERE clause it would not run when no row matches. The check is cast to the date column because, given a constant
+-- NULL there, the optimiser would drop this branch under any filter on the date.
 CREATE OR REPLACE MACRO private.check_names(market, model) AS TABLE
     SELECT no_day AS curve_day
     FROM (
@@ -23,7 +26,7 @@ CREATE OR REPLACE MACRO private.market_curves(market, model) AS TABLE
     UNION ALL BY NAME
     FROM private.check_names(market, model);
 
--- Each chosen curve at each of a list of tenors. One list a curve is faster than a join to the tenors.
+-- Each chosen curve at each of a list of tenors. Building a list for each curve is faster than joining to the tenors.
 CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) AS TABLE
     SELECT
         curve_market,

@@ -1,3 +1,5 @@
+-- Forward rates by year, and between dates.
+
 CREATE OR REPLACE MACRO forward_strip(market, model := 'best', compounding := 'continuous') AS TABLE
     WITH found AS (FROM private.market_curves(market, model)),
     strip AS (
@@ -6,7 +8,8 @@ CREATE OR REPLACE MACRO forward_strip(market, model := 'best', compounding := 'c
             private.quoted_pct(
                 private.rise([
                     private.log_discount(
-                        curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                        curve_end, curve_nodes, curve_log_discounts, curve_forwards,
+                        curve_longest_years, curve_is_smooth
                     )
                     FOR curve_end IN [curve_start + 1, curve_start]
                 ]),
