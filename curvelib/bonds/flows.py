@@ -88,7 +88,16 @@ class CashFlows:
 def cash_flows(
     terms: Terms, trade_dates: ArrayLike, settlement_dates: ArrayLike, conventions: Conventions
 ) -> CashFlows:
-    """The flows of each row, for its own trade and settlement dates (n,), or for one date shared by all."""
+    """The flows of each row, for its own trade and settlement dates (n,), or for one date shared by all.
+
+    A 4% annual bond, 73 days into its last period but one:
+
+    >>> unknown = as_dates(["NaT"])
+    >>> bond = Terms(as_dates(["2023-01-01"]), np.array([4.0]), np.array([1.0]), unknown, unknown)
+    >>> flows = cash_flows(bond, "2021-03-11", "2021-03-15", Conventions())
+    >>> flows.accrued_interest, flows.amounts
+    (array([0.8]), array([  4., 104.]))
+    """
     traded = np.broadcast_to(as_dates(trade_dates), len(terms))
     settled = np.broadcast_to(as_dates(settlement_dates), len(terms))
     schedule = build_schedule(terms, traded, settled, conventions)

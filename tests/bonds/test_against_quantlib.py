@@ -47,7 +47,7 @@ def random_schedule(random, frequency, shape, end_of_month):
     schedule = ql.Schedule(
         issue, maturity, period, calendar, ql.Unadjusted, ql.Unadjusted, rule, end_of_month, anchor
     )
-    return schedule, from_ql(anchor) if shape in ("long first", "odd last") else np.datetime64("NaT")
+    return schedule, from_ql(anchor) if shape in ("long first", "odd last") else np.datetime64("NaT", "D")
 
 
 def compare(conventions, shape, seed):

@@ -91,8 +91,8 @@ def test_any_dates_give_ordered_payments_that_end_in_the_principal(name):
     trade = dates("2023-06-01") + random.integers(0, 400, count)
 
     def near_trade(low, high, missing):
-        days = trade + random.integers(low, high, count)
-        return np.where(random.random(count) < missing, np.datetime64("NaT"), days)
+        days = trade + random.integers(low, high, count).astype("timedelta64[D]")
+        return np.where(random.random(count) < missing, np.datetime64("NaT", "D"), days)
 
     coupon_pct, frequency = random.choice([0, 5], count), random.choice([np.nan, 0, 1, 4, 12], count)
     mixed = terms(
