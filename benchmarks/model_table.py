@@ -20,8 +20,8 @@ from benchmarks.data import real_data
 from benchmarks.real_days import FILES, plan_real_days
 from curvelib.home import Home
 from curvelib.models import BUILT_IN_MODELS
-from curvelib.pipeline.local import fit_and_load
 from curvelib.pipeline.runs import Run
+from curvelib.pipeline.sequence import fit_and_load
 from curvelib.store import publish
 
 WEDNESDAY, THURSDAY = 2, 3

@@ -8,10 +8,11 @@ from pathlib import Path
 from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import weigh_batch
-from curvelib.pipeline.local import store_files
 from curvelib.pipeline.plan import DateRange, plan_batches
+from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.samples import Day, build_days
+from curvelib.pipeline.sequence import store_files
 
 FILES = {
     "us": ("fedinvest_*.csv.gz",),
@@ -37,6 +38,7 @@ def plan_real_days(run: Run, data: Path, is_chosen: Callable[[date], bool] = is_
     """Store all the market's files, and stage the chosen dates alone."""
     paths = [path for pattern in FILES[run.market] for path in sorted((data / run.market).glob(pattern))]
     store_files(run, paths, None)
+    review_days(run)
     dates = _ChosenDates(is_chosen=is_chosen)
     return plan_batches(run, dates, weigh_range=dates)
 

@@ -6,8 +6,8 @@ from airflow.sdk import DAG, AssetAlias, Param, task
 
 from curvelib.home import Home
 from curvelib.orchestration import backfill
-from curvelib.orchestration.chunks import MONTHS_PER_TASK
-from curvelib.orchestration.tasks import (
+from curvelib.orchestration.month_chunks import MONTHS_PER_TASK
+from curvelib.orchestration.task_policy import (
     BACKFILL_PRIORITY,
     curves_asset,
     no_retry_on_bad_data,

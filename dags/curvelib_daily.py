@@ -5,11 +5,11 @@ from typing import Any
 
 from airflow.sdk import DAG, Param, PokeReturnValue, task
 
-from curvelib.orchestration import steps
-from curvelib.orchestration.markets import Market
+from curvelib.orchestration import daily
+from curvelib.orchestration.arrivals import Json, look_for_quotes
+from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.publication import Publication
-from curvelib.orchestration.sensors import look_for_quotes
-from curvelib.orchestration.tasks import (
+from curvelib.orchestration.task_policy import (
     DAILY_PRIORITY,
     curves_asset,
     no_retry_on_bad_data,
@@ -37,14 +37,14 @@ def build_daily_dag(market: Market) -> DAG:
 
     ingest, validate, weigh, fit = (
         task(multiple_outputs=False)(no_retry_on_bad_data(step))
-        for step in (steps.ingest, steps.validate, steps.weigh, steps.fit)
+        for step in (daily.ingest, daily.validate, daily.weigh, daily.fit)
     )
 
     # With nothing to fit, the mapped task is skipped, and what was ingested must still be published.
     @task(trigger_rule="none_failed", outlets=[asset])
     @no_retry_on_bad_data
-    def load(validated: steps.Json, chunks: list[list[str]], outlet_events: Any = None) -> None:
-        outlet_events[asset].extra = steps.load(validated, chunks)
+    def load(validated: Json, chunks: list[list[str]], outlet_events: Any = None) -> None:
+        outlet_events[asset].extra = daily.load(validated, chunks)
 
     @task(trigger_rule="none_failed")
     def report() -> None:

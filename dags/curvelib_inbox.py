@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
 from airflow.sdk import DAG, PokeReturnValue, task
 
-from curvelib.orchestration.markets import Market
-from curvelib.orchestration.sensors import look_for_new_files
-from curvelib.orchestration.tasks import DAILY_PRIORITY, task_defaults
+from curvelib.orchestration.arrivals import look_for_new_files
+from curvelib.orchestration.market_dag import Market
+from curvelib.orchestration.task_policy import DAILY_PRIORITY, task_defaults
 
 
 # A day with no file ends the run as skipped, which keeps each log short.

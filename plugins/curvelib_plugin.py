@@ -9,7 +9,7 @@ from curvelib.orchestration.timetable import MarketTimetable
 
 async def report_page(scope: Any, receive: Any, send: Any) -> None:
     """Every task loads the plugins, and only the API server should pay for importing the page."""
-    from curvelib.orchestration.page import app
+    from curvelib.orchestration.report_page import app
 
     await app(scope, receive, send)
 

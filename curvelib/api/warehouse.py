@@ -21,11 +21,10 @@ from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline import stored_markets
-from curvelib.pipeline.local import Progress, core_count, run_locally, silent
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.retract import retract_file
-from curvelib.pipeline.runs import Run
+from curvelib.pipeline.sequence import Progress, core_count, run_locally, silent, start_run
 from curvelib.store import open_published
 from curvelib.store.queries import query
 
@@ -69,7 +68,7 @@ class Warehouse:
         ('stored', 45)
         """
         paths, assumed_date = as_paths(files), as_optional_date(date)
-        run = Run.start(self._home, market, model_names=[])
+        run = start_run(self._home, market, model_names=[])
         return run_locally(run, paths, assumed_date=assumed_date, progress=progress or silent)
 
     def run(
@@ -110,7 +109,7 @@ class Warehouse:
         if jobs is not None and jobs < 1:
             raise ConfigError("jobs must be at least 1")
         return run_locally(
-            Run.start(self._home, market, as_model_names(models)),
+            start_run(self._home, market, as_model_names(models)),
             paths,
             assumed_date=day,
             dates=dates,

@@ -9,8 +9,8 @@ from rich.progress import TaskID
 from typer import Exit
 
 from curvelib.cli.output import print_rows, printable, tell
-from curvelib.pipeline.local import Progress
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.sequence import Progress
 
 
 @contextmanager

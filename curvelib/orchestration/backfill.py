@@ -6,11 +6,13 @@ from typing import Any
 
 from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
-from curvelib.orchestration.chunks import is_loaded, load_once, resume_run, split
+from curvelib.orchestration.month_chunks import is_loaded, load_once, resume_run, split
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.plan import DateRange, plan_batches
+from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
+from curvelib.pipeline.sequence import finish_run, start_run
 from curvelib.pipeline.summary import summarise
 from curvelib.store import publish
 
@@ -23,7 +25,8 @@ _PUBLISH_EVERY_SECONDS = 600
 def plan(params: Json) -> list[Json]:
     """One chunk of months for each task, and always at least one. Whatever is up to date is left out."""
     dates = _dates(params)
-    run = Run.start(Home.locate(), params["market"], params["models"] or None)
+    run = start_run(Home.locate(), params["market"], params["models"] or None)
+    review_days(run)
     batches = plan_batches(run, dates, weigh_range=dates, force=params["force"])
     chunks = split(batches, params["months_per_task"]) or [[]]
     return [{"run_id": run.run_id, "months": months} for months in chunks]
@@ -47,13 +50,14 @@ def finish(params: Json, chunks: list[Json] | None) -> None:
     if not chunks:
         raise FitError("nothing was fitted, because the planning failed")
     run = resume_run(chunks[0]["run_id"])
-    publish(run.home)
     months = [month for chunk in chunks for month in chunk["months"]]
+    batches = [Batch.resume(run, month) for month in months]
+    finish_run(run, batches)
     if missing := [month for month in months if not is_loaded(run, [month])]:
         raise FitError(
             f"{', '.join(missing)} could not be fitted. The rest is published: run it again to resume"
         )
-    summary = summarise(run, [], [Batch.resume(run, month) for month in months], _dates(params))
+    summary = summarise(run, [], batches, _dates(params))
     run.clean_up()
     if summary.failure:
         raise FitError(summary.failure)

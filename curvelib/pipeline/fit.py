@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from curvelib.models import fit_model
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.hashing import settings_fingerprint
+from curvelib.pipeline.change_detection import model_hash
 from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.samples import build_days
@@ -27,7 +27,7 @@ def weigh_batch(run: Run, batch: Batch) -> None:
 def fit_batch(run: Run, batch: Batch) -> None:
     quotes = batch.read("usable_quotes").to_pandas()
     days = build_days(quotes, [day.curve_date for day in batch.days], run.settings)
-    model_hashes = {name: settings_fingerprint(model) for name, model in run.models.items()}
+    model_hashes = {name: model_hash(model) for name, model in run.models.items()}
     results = Results(run.settings.conventions)
     # The matrices are too small to gain from threads, and one thread gives the same last digits everywhere.
     with threadpool_limits(1):

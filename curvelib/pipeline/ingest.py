@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from curvelib.errors import InputError
-from curvelib.pipeline.hashing import settings_fingerprint
+from curvelib.pipeline.change_detection import reading_hash
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors
 from curvelib.sources import read_file
@@ -61,13 +61,12 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
     copy_path.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(path, copy_path)
     sha256 = file_sha256(copy_path)
-    reading_hash = settings_fingerprint(run.settings.conventions, run.settings.reading)
 
     with open_private(run.home) as database:
         known = database.records(
             "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
         )
-    if known and known[0]["reading_hash"] == reading_hash:
+    if known and known[0]["reading_hash"] == reading_hash(run.settings):
         return FileOutcome(path.name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
@@ -78,7 +77,7 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
         rows_path=rows_path,
         sha256=sha256,
         assumed_date=assumed_date if contents.used_assumed_date else None,
-        reading_hash=reading_hash,
+        reading_hash=reading_hash(run.settings),
         reader=contents.reader,
         row_count=len(contents.rows),
         skipped_rows=contents.skipped,

@@ -1,18 +1,19 @@
-"""The last step: write fitted batches to the store in one transaction, with each date's best model and marks."""
+"""Write fitted batches to the store in one transaction, together with all that follows from their fits."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from curvelib.models import Candidate, choose_best
 from curvelib.pipeline.batches import Batch
-from curvelib.pipeline.inputs import current_inputs
+from curvelib.pipeline.best import update_best
+from curvelib.pipeline.change_detection import QuoteHistory
 from curvelib.pipeline.marks import outdated_marks, replace_marks
 from curvelib.pipeline.result_tables import SCHEMAS
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.store import Database, open_private
+from curvelib.store.fits import FitWriter
 from curvelib.store.schedules import store_schedules
 
 
@@ -20,46 +21,38 @@ def load_batches(run: Run, batches: Sequence[Batch]) -> None:
     if not batches:
         return
     staged = {
-        f"staged_{name}": pa.concat_tables(
-            [batch.read(name) for batch in batches], promote_options="permissive"
-        )
+        name: pa.concat_tables([batch.read(name) for batch in batches], promote_options="permissive")
         for name in ["bond_quotes", *SCHEMAS]
     }
-    with open_private(run.home) as database, database.transaction(), database.seeing(staged):
-        context = {"market": run.market, "run_id": run.run_id, "now": utc_now()}
-        curve_dates = _dates_still_current(database, run, batches)
-        database.run("load/choose_days", curve_dates=curve_dates)
-        database.run("history/keep_replaced", **context)
-        database.run("load/days", **context)
-        database.run("load/fits", **context)
-        store_schedules(database, run.market, run.settings.conventions, curve_dates)
-        with database.seeing({"best": _best_models(database, run)}):
-            database.run("load/best", **context)
-        database.run("history/note_best", **context)
-        replace_marks(database, run, outdated_marks(database, run))
+    with open_private(run.home) as database, database.transaction():
+        if overtaken := _overtaken_dates(database, run, batches):
+            staged = {name: _without_dates(table, overtaken) for name, table in staged.items()}
+        now = utc_now()
+        FitWriter(database, run.market, run.run_id, now).replace_days(staged)
+        store_schedules(
+            database, run.market, run.settings.conventions, staged["days"]["curve_date"].to_pylist()
+        )
+        update_derived(database, run, now)
         run.record(database)
 
 
-def _dates_still_current(database: Database, run: Run, batches: Sequence[Batch]) -> list[date]:
+def update_derived(database: Database, run: Run, now: datetime) -> None:
+    """The steps over stored fits, in order. Each finds the dates that are out of date, and writes only those."""
+    update_best(database, run, now)
+    if outdated := outdated_marks(database, run):
+        with database.transaction():
+            replace_marks(database, run, outdated)
+
+
+def _overtaken_dates(database: Database, run: Run, batches: Sequence[Batch]) -> list[date]:
     """Another run may have corrected a date while this one fitted it. The older result must not win."""
-    planned = [day for batch in batches for day in batch.days]
-    inputs = current_inputs(database, run, through=max(day.curve_date for day in planned))
-    return [
-        day.curve_date
-        for day in planned
-        if day.curve_date in inputs and inputs[day.curve_date].inputs_hash == day.inputs_hash
-    ]
+    planned = {day.curve_date: day.inputs_hash for batch in batches for day in batch.days}
+    history = QuoteHistory.read(database, run.market, run.settings)
+    windows = history.windows(through=max(planned))
+    current = history.inputs_hashes({day: windows[day] for day in planned if day in windows})
+    return [day for day, inputs_hash in planned.items() if current.get(day) != inputs_hash]
 
 
-def _best_models(database: Database, run: Run) -> pa.Table:
-    candidates: dict[date, list[Candidate]] = defaultdict(list)
-    for row in database.records("load/candidates", market=run.market, competing=list(run.competing_models)):
-        candidates[row.pop("curve_date")].append(Candidate(**row))
-    return pa.table(
-        {
-            "curve_date": pa.array(candidates, pa.date32()),
-            "model": pa.array(
-                [choose_best(each, run.settings.best) for each in candidates.values()], pa.string()
-            ),
-        }
-    )
+def _without_dates(table: pa.Table, dates: list[date]) -> pa.Table:
+    column = "curve_date" if "curve_date" in table.column_names else "quote_date"
+    return table.filter(~pc.field(column).cast(pa.date32()).isin(dates))

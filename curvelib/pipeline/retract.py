@@ -8,11 +8,11 @@ from typing import Any
 from curvelib.config import load_config
 from curvelib.errors import InputError
 from curvelib.home import Home
+from curvelib.pipeline.change_detection import refresh_quote_hashes
 from curvelib.pipeline.ingest import file_sha256
-from curvelib.pipeline.local import Progress, run_locally, silent
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
-from curvelib.pipeline.quote_days import refresh_quote_days
-from curvelib.pipeline.runs import Run, utc_now
+from curvelib.pipeline.runs import utc_now
+from curvelib.pipeline.sequence import Progress, run_locally, silent, start_run
 from curvelib.store import open_private
 from curvelib.store.archive import withdraw_file
 
@@ -29,12 +29,12 @@ def retract_file(
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
         stored = _the_one_meant(file, in_force, market)
         fitted = [model for (model,) in database.run("retract/fitted_models", market=market).fetchall()]
-        run = Run.start(home, market, [model for model in fitted if model in config.market_models[market]])
-        with database.transaction():
-            database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
-            refresh_quote_days(database, market)
-            run.record(database)
-            withdraw_file(home, market, stored["sha256"], str(stored["assumed_date"] or ""))
+    run = start_run(home, market, [model for model in fitted if model in config.market_models[market]])
+    with open_private(home) as database, database.transaction():
+        database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
+        refresh_quote_hashes(database, market)
+        run.record(database)
+        withdraw_file(home, market, stored["sha256"], str(stored["assumed_date"] or ""))
     summary = run_locally(run, jobs=jobs, progress=progress)
     # Leaving no curve is a proper outcome here.
     return replace(summary, files=(FileOutcome(stored["source_file"], "retracted"),), failure=None)

@@ -6,9 +6,9 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow.dataset import dataset
 
+from curvelib.pipeline.change_detection import refresh_quote_hashes
 from curvelib.pipeline.ingest import StagedFile
 from curvelib.pipeline.outcomes import FileOutcome
-from curvelib.pipeline.quote_days import refresh_quote_days
 from curvelib.pipeline.runs import Run, staging_errors, utc_now
 from curvelib.quality import validate_rows
 from curvelib.store import Database, open_private
@@ -35,7 +35,7 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
             run_id=run.run_id,
             first_new_file_id=first_new_file_id,
         )
-        refresh_quote_days(database, run.market, changed["first_date"])
+        refresh_quote_hashes(database, run.market, changed["first_date"])
         run.record(database)
     return outcomes
 

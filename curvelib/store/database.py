@@ -35,6 +35,7 @@ class Database:
         # Attaching, unlike connect(path), sees a newly published file while an older one is still open.
         self.connection = duckdb.connect(config=_OFFLINE if read_only else _OFFLINE | _loader_settings(path))
         self.path = path
+        self._is_in_transaction = False
         # The old storage version is what lets DuckDB 1.1 clients read the file.
         options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
         quoted_path = str(path).replace("'", "''")  # ATTACH takes no parameters.
@@ -81,8 +82,12 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Write all or nothing, and mark the published copy as behind."""
+        """Write all or nothing, and mark the published copy as behind. Inside another, it is part of that one."""
+        if self._is_in_transaction:
+            yield
+            return
         self.connection.begin()
+        self._is_in_transaction = True
         try:
             yield
             self.run("store/new_revision")
@@ -91,6 +96,8 @@ class Database:
             with suppress(duckdb.Error):  # A failed commit has rolled back already.
                 self.connection.rollback()
             raise
+        finally:
+            self._is_in_transaction = False
 
     def info(self) -> dict[str, Any]:
         """The format version, the hash of the views and macros, and the revision."""

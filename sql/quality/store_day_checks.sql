@@ -25,3 +25,5 @@ GROUP BY market, quote_date;
 
 DELETE FROM private.judged_markets WHERE market = $market;
 INSERT INTO private.judged_markets VALUES ($market, $inputs_hash);
+
+SELECT count(*) FROM judged WHERE run_id = $run_id;

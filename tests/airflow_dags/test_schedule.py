@@ -4,7 +4,7 @@ import pytest
 
 from curvelib.config import parse_config
 from curvelib.errors import ConfigError
-from curvelib.orchestration.markets import Market
+from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.publication import Publication, trade_date
 
 

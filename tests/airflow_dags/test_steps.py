@@ -7,9 +7,9 @@ import pytest
 
 from curvelib.errors import FitError, InputError
 from curvelib.home import Home
-from curvelib.orchestration import backfill, steps
+from curvelib.orchestration import backfill, daily
+from curvelib.orchestration.arrivals import look_for_new_files, look_for_quotes
 from curvelib.orchestration.inbox import Inbox, date_in_name
-from curvelib.orchestration.sensors import look_for_new_files, look_for_quotes
 from tests import made_up
 from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
 from tests.made_up import DATES
@@ -41,11 +41,11 @@ class Desk:
         return look_for_quotes(self.market, {"date": None, "files": []}, dag_run)
 
     def run(self, day=None):
-        validated = steps.validate(steps.ingest(self.look(day).model_dump(mode="json")))
-        chunks = steps.weigh(validated)
+        validated = daily.validate(daily.ingest(self.look(day).model_dump(mode="json")))
+        chunks = daily.weigh(validated)
         for months in chunks:
-            steps.fit(validated, months)
-        return steps.load(validated, chunks)["fitted_dates"]
+            daily.fit(validated, months)
+        return daily.load(validated, chunks)["fitted_dates"]
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import curvelib
-from curvelib.pipeline import local
+from curvelib.pipeline import sequence
 from tests.made_up import QUICK_MODELS, assert_same_rows, snapshot, us_quotes, write
 
 # Dates that lack any of the rows that two ok fits to 15 bonds must have.
@@ -65,7 +65,7 @@ def scenario(tmp_path_factory):
 
 
 def run_in_child(home, file, pipe, largest_file_bytes=None):
-    local._BATCHES_PER_LOAD = 2
+    sequence._BATCHES_PER_LOAD = 2
     if largest_file_bytes:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file_bytes, largest_file_bytes))
     pipe.send("started")

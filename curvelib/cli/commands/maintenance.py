@@ -18,8 +18,8 @@ def rebuild(
 ) -> None:
     """Publish the private store again, or rebuild both from the archive."""
     from curvelib.cli.run_summaries import print_summary, progress_bar
-    from curvelib.pipeline.local import core_count
     from curvelib.pipeline.rebuild import rebuild_from_archive
+    from curvelib.pipeline.sequence import core_count
     from curvelib.store import publish
 
     located = Home.locate(home)

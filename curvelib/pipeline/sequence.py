@@ -1,20 +1,31 @@
-"""All the steps in order, on this machine. The DAGs wire the same steps as tasks."""
+"""A run's steps, in order. The commands call them here, and the DAGs wire the same ones as tasks.
+
+start_run      freeze the settings
+store_files    ingest and validate
+review_days    check each day's quotes as a whole, and drop the days that have none
+plan_batches   find what changed
+weigh_batch, fit_batch, load_batches
+finish_run     bring up to date what follows from the fits, and publish
+"""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
+from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
+from curvelib.pipeline.format_1 import translate_hashes
 from curvelib.pipeline.ingest import StagedFile, ingest_file
-from curvelib.pipeline.load import load_batches
+from curvelib.pipeline.load import load_batches, update_derived
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
-from curvelib.pipeline.runs import Run
+from curvelib.pipeline.review import review_days
+from curvelib.pipeline.runs import Run, utc_now
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
-from curvelib.store import publish
+from curvelib.store import open_private, publish
 
 # Called with what is being done, how much is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -33,6 +44,21 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def start_run(home: Home, market: str, model_names: Iterable[str] | None = None) -> Run:
+    """A run that fits the named models, or all of the market's."""
+    run = Run.start(home, market, model_names)
+    with open_private(home) as database:
+        translate_hashes(database, market)
+    return run
+
+
+def finish_run(run: Run, batches: Sequence[Batch]) -> None:
+    if not batches:  # Otherwise the last load has just done this.
+        with open_private(run.home) as database:
+            update_derived(database, run, utc_now())
+    publish(run.home)
+
+
 def run_locally(
     run: Run,
     paths: Sequence[Path] = (),
@@ -48,9 +74,10 @@ def run_locally(
         files = store_files(run, paths, assumed_date, progress)
         if files and all(file.status == "refused" for file in files):
             return RunSummary(run.market, tuple(files))
+        review_days(run)
         batches = plan_batches(run, dates, force=force)
         fit_and_load(run, batches, jobs, progress)
-        publish(run.home)
+        finish_run(run, batches)
         return summarise(run, files, batches, dates)
     finally:
         run.clean_up()

@@ -1,5 +1,4 @@
 -- Terms and corrections are resolved once for many batches. The order does not depend on the files' own.
-CREATE OR REPLACE TEMP TABLE planned_quotes AS
 SELECT * EXCLUDE (market, file_id, is_waiting)
 FROM private.quotes_in_force
 LEFT JOIN private.blocked_days USING (market, quote_date)

@@ -2,49 +2,33 @@
 
 import logging
 import shutil
-from dataclasses import replace
 from datetime import date
-from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel
 
 from curvelib.errors import FitError, InputError
-from curvelib.orchestration.chunks import load_once, resume_run, split
+from curvelib.orchestration.arrivals import Json, Request, take_file
 from curvelib.orchestration.inbox import Arrival
-from curvelib.orchestration.markets import Market
+from curvelib.orchestration.market_dag import Market
+from curvelib.orchestration.month_chunks import load_once, resume_run, split
 from curvelib.orchestration.notify import notify
-from curvelib.orchestration.taking import take_file
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
-from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
+from curvelib.pipeline.plan import DateRange, changed_dates, plan_batches
+from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
+from curvelib.pipeline.sequence import finish_run, start_run
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
-from curvelib.store import open_private, publish
+from curvelib.store import open_private
 
 log = logging.getLogger(__name__)
 
-Json = dict[str, Any]
 _Read = tuple[StagedFile | FileOutcome, Arrival | None]  # a file, and its place in the inbox if it has one
 
 _MOST_DAYS_NAMED = 5
-
-
-class Request(BaseModel, frozen=True):
-    """What a run of the daily DAG is asked to do."""
-
-    market: str
-    day: date | None = None  # the date that must end up with a curve
-    files: tuple[Path, ...] = ()  # named by the user, and read in place of the inbox
-    downloaded: Path | None = None
-    is_manual: bool = False
-
-    @property
-    def dates(self) -> DateRange:
-        return DateRange(self.day, self.day)
 
 
 class Work(BaseModel, frozen=True):
@@ -59,7 +43,7 @@ class Work(BaseModel, frozen=True):
 def ingest(asked: Json) -> Json:
     request = Request.model_validate(asked)
     market = Market.named(request.market)
-    run = Run.start(market.home, market.name)
+    run = start_run(market.home, market.name)
     try:
         read = _read_named(run, request) if request.files else _read_delivered(run, market, request)
     except InputError:
@@ -101,6 +85,7 @@ def weigh(validated: Json) -> list[list[str]]:
     """Return the names of the months to fit, in one list for each task."""
     work = Work.model_validate(validated)
     run = resume_run(work.run_id)
+    review_days(run)
     batches = plan_batches(run, _dates_to_fit(run, work.request))
     for batch in batches:
         weigh_batch(run, batch)
@@ -119,8 +104,8 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
     run, request = resume_run(work.run_id), work.request
     for months in chunks:
         load_once(run, months)
-    publish(run.home)
     batches = [Batch.resume(run, month) for months in chunks for month in months]
+    finish_run(run, batches)
     summary = summarise(run, work.outcomes, batches, request.dates)
     blocked = _blocked_days(run, [*summary.fitted_dates, *filter(None, [request.day])])
     run.clean_up()
@@ -177,8 +162,7 @@ def _dates_to_fit(run: Run, request: Request) -> DateRange:
     """The run's day and those whose quotes changed, but not history that merely awaits a backfill."""
     if request.files or (request.is_manual and request.day is None):
         return request.dates  # As `curvelib run` does.
-    changed = plan_batches(replace(run, models={}), request.dates, weigh_range=ALL_DATES)
-    days = [day.curve_date for batch in changed for day in batch.days] + list(filter(None, [request.day]))
+    days = [*changed_dates(run, request.day), *filter(None, [request.day])]
     return DateRange(min(days, default=date.min), max(days, default=date.min))
 
 

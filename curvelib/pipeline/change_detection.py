@@ -1,0 +1,179 @@
+"""Hashes, by which a run tells what has changed since the last one. Each covers just what its step reads.
+
+A setting at its default and an empty column are left out of every hash, so a release that adds one refits nothing.
+So is the market's name, so that renaming one refits nothing either.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel
+
+from curvelib.bonds import (
+    Conventions,
+    add_business_days,
+    business_days_between,
+    holidays_between,
+    is_business_day,
+    settlement_dates,
+)
+from curvelib.bonds.arrays import Dates
+from curvelib.config import MarketSettings
+from curvelib.models import ModelSettings
+from curvelib.pipeline.samples import window_starts
+from curvelib.store import Database
+
+# These count by what they do to each date, and not by how they are written.
+_CALENDAR_KEYS = {"calendar", "holiday_categories", "holidays", "holidays_from_easter", "holiday_rules"}
+_KEYS_HASHED_BY_EFFECT = {*_CALENDAR_KEYS, "exclude", "blocking_checks", "usual_date_order"}
+
+# A coupon period reaches this far back, and a stored curve at least this far ahead.
+_LONGEST_PERIOD, _SHORTEST_CURVE = timedelta(days=366), timedelta(days=30 * 366)
+
+
+def fingerprint(*parts: Any) -> str:
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def changed_settings(*parts: BaseModel, without: Set[str] = frozenset()) -> dict[str, Any]:
+    """The keys of these parts of the settings that are not at their defaults."""
+    tables = (part.model_dump(mode="json", exclude=set(without), exclude_defaults=True) for part in parts)
+    return {key: value for table in tables for key, value in table.items()}
+
+
+def reading_hash(settings: MarketSettings) -> str:
+    return fingerprint(changed_settings(settings.conventions, settings.reading))
+
+
+def model_hash(model: ModelSettings) -> str:
+    return fingerprint(changed_settings(model, without={"competes"}))
+
+
+def refresh_quote_hashes(database: Database, market: str, first_date: date | None = date.min) -> None:
+    """Hash and count each day's quotes in force, from `first_date` on. None means that no date has changed."""
+    with database.transaction():
+        database.run("changes/forget_quote_days", market=market, first_date=first_date)
+        for span in quoted_spans(database, market, first_date):
+            database.run("changes/store_quote_days", market=market, **span)
+
+
+def quoted_spans(
+    database: Database, market: str, first_date: date | None = date.min
+) -> list[dict[str, date]]:
+    """The `first_date` and `last_date` of spans that cover the market's quotes, each small enough for one query."""
+    return database.records("changes/quoted_spans", market=market, first_date=first_date)
+
+
+def business_days(first: np.datetime64, last: np.datetime64, conventions: Conventions) -> Dates:
+    days = np.arange(first, last + np.timedelta64(1, "D"), dtype="datetime64[D]")
+    return days[is_business_day(days, conventions)]
+
+
+@dataclass(frozen=True)
+class _QuotedDay:
+    quotes_hash: str  # covers the reason why the day is blocked, if it is
+    last_maturity_date: date | None
+    excludable_ids: list[str]  # the day's bonds that `exclude` names, for whatever dates
+
+
+@dataclass(frozen=True)
+class QuoteHistory:
+    """A market's quoted days as they stand in the store, and what each date's curve would read of them."""
+
+    settings: MarketSettings
+    days: Mapping[date, _QuotedDay]
+
+    @classmethod
+    def read(cls, database: Database, market: str, settings: MarketSettings) -> Self:
+        bond_ids = [each.bond_id for each in settings.quality.exclude]
+        rows = database.records("changes/quote_days", market=market, bond_ids=bond_ids)
+        return cls(settings, {row.pop("quote_date"): _QuotedDay(**row) for row in rows})
+
+    def windows(self, through: date = date.min) -> dict[date, list[date]]:
+        """Each date that should have a curve, with the quoted days that the curve may use.
+
+        That is every quoted date and, with a look-back, every business day within it, up to the last quote
+        or `through` if that is later.
+        """
+        lookback, conventions = self.settings.lookback, self.settings.conventions
+        quoted = list(self.days)
+        curve_dates = quote_dates = np.array(quoted, dtype="datetime64[D]")
+        if quoted and lookback.lookback_days and lookback.fill_days:
+            last_usable: Any = add_business_days(quote_dates[-1], lookback.lookback_days, conventions).item()
+            end = np.datetime64(max(quoted[-1], min(through, last_usable)))
+            curve_dates = np.union1d(quote_dates, business_days(quote_dates[0], end, conventions))
+        firsts = np.searchsorted(quote_dates, window_starts(curve_dates, self.settings))
+        stops = np.searchsorted(quote_dates, curve_dates, side="right")
+        spans = zip(curve_dates.tolist(), firsts, stops, strict=True)
+        return {day: quoted[first:stop] for day, first, stop in spans if first < stop}
+
+    def inputs_hashes(self, windows: Mapping[date, list[date]]) -> dict[date, str]:
+        """For each of these dates, a hash of all that its fits read, apart from each model's own options."""
+        settings = self.settings
+        rules = changed_settings(
+            settings.conventions, settings.quality, settings.gate, without=_KEYS_HASHED_BY_EFFECT
+        )
+        # The length of a look-back counts by the days that it takes in.
+        rules_hash = fingerprint(rules, settings.lookback.lookback_days > 0)
+        dates = sorted({*windows, *(day for window in windows.values() for day in window)})
+        calendar = dict(zip(dates, self._calendar_hashes(dates), strict=True))
+        return {
+            day: fingerprint(
+                rules_hash,
+                calendar[day],
+                [self.days[quoted].quotes_hash + calendar[quoted] for quoted in window],
+                self._ages_days(day, window),
+                self._excluded_quotes(day, window),
+            )
+            for day, window in windows.items()
+        }
+
+    def _calendar_hashes(self, dates: list[date]) -> Iterable[str]:
+        """What a trade on each date reads of the calendar. So a corrected holiday refits just the dates near it."""
+        conventions, trade_dates = self.settings.conventions, np.array(dates, dtype="datetime64[D]")
+        settles = settlement_dates(trade_dates, conventions)
+        # A bond is ex-dividend if its next coupon falls by this date.
+        ex_dividend_days = conventions.ex_dividend_days
+        reaches = (
+            add_business_days(trade_dates, ex_dividend_days, conventions) if ex_dividend_days else settles
+        )
+        for day, settlement, reach in zip(dates, settles.tolist(), reaches.tolist(), strict=True):
+            yield fingerprint(settlement, reach, self._holidays_counted(day))
+
+    def _holidays_counted(self, day: date) -> str:
+        """Where holidays move payments or shorten periods, all those within the lives of the day's bonds count."""
+        conventions = self.settings.conventions
+        if conventions.day_count != "BUS/252" and conventions.payment_roll == "none":
+            return ""
+        last_maturity = self.days[day].last_maturity_date if day in self.days else None
+        first = np.datetime64(day - _LONGEST_PERIOD if conventions.day_count == "BUS/252" else day)
+        last = np.datetime64(max(day + _SHORTEST_CURVE, last_maturity or day))
+        holidays = holidays_between(first, last, conventions, np.datetime64(day))
+        return hashlib.sha256(holidays.astype("<i8").tobytes()).hexdigest()
+
+    def _ages_days(self, day: date, window: list[date]) -> list[int]:
+        if window == [day]:
+            return []
+        quote_dates = np.array(window, dtype="datetime64[D]")
+        return list(
+            business_days_between(quote_dates, np.datetime64(day), self.settings.conventions).tolist()
+        )
+
+    def _excluded_quotes(self, day: date, window: list[date]) -> list[tuple[date, str, bool]]:
+        """Each quote in the window that `exclude` keeps out, and whether it does so on the quote's own date."""
+        quotes = [(quoted, bond_id) for quoted in window for bond_id in self.days[quoted].excludable_ids]
+        if not quotes:
+            return []
+        quote_dates, bond_ids = map(np.array, zip(*quotes, strict=True))
+        notes = self.settings.quality.exclusion_notes
+        on_own_date, on_curve_date = (
+            notes(bond_ids, quote_dates) != "",
+            notes(bond_ids, np.datetime64(day)) != "",
+        )
+        return [(*quotes[row], bool(on_own_date[row])) for row in np.flatnonzero(on_own_date | on_curve_date)]

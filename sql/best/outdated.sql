@@ -1,0 +1,26 @@
+-- One row per date whose best model was chosen under other rules or from other fits, with the fits that compete now.
+-- A fit to quotes that have since changed does not compete with fresh ones. Until a date is refitted, its newest fits stand.
+WITH dated_fits AS (
+    SELECT
+        fits.*,
+        days.choice_hash AS stored_hash,
+        arg_max(fits.inputs_hash, (fits.inputs_hash = days.inputs_hash, known_from)) OVER (PARTITION BY curve_date)
+            AS newest_inputs_hash
+    FROM private.fits
+    JOIN private.days USING (market, curve_date)
+    WHERE market = $market
+),
+marked AS (
+    SELECT
+        *,
+        status = 'ok' AND inputs_hash = newest_inputs_hash AND list_contains($competing::VARCHAR[], model) AS competes
+    FROM dated_fits
+)
+SELECT
+    curve_date,
+    md5(concat($rules_hash, string_agg(model || run_id, ',' ORDER BY model) FILTER (competes))) AS choice_hash,
+    coalesce(list({model: model, family: family, holdout_yield_rmse_bp: holdout_yield_rmse_bp,
+        holdout_bond_count: holdout_bond_count, has_usable_forwards: has_usable_forwards}) FILTER (competes), []) AS candidates
+FROM marked
+GROUP BY curve_date, stored_hash
+HAVING stored_hash IS DISTINCT FROM choice_hash;
