@@ -2,8 +2,12 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
+# The newest NumPy and SciPy need a newer Python than curvelib does. uv finds one, or downloads it.
+LOWEST_PYTHON ?= 3.11
+NEWEST_PYTHON ?= >=3.13
+TESTS ?= -n 2 --dist loadfile
 
-.PHONY: demo airflow test test-services test-celery test-install sweep bench lint install install-dev
+.PHONY: demo airflow test test-services test-celery test-install test-versions test-lowest test-newest sweep bench lint install install-dev
 
 demo: install
 	$(BIN)/curvelib demo
@@ -24,6 +28,22 @@ test-celery: install-dev
 
 test-install: install-dev
 	$(BIN)/pytest -m install
+
+# The two ends of the versions that pyproject.toml allows, each in a fresh venv and without uv.lock.
+test-versions: test-lowest test-newest
+
+# Airflow is left out, since it would raise the versions of the libraries that it shares with curvelib.
+test-lowest: $(UV)
+	$(UV) venv --quiet --clear --python '$(LOWEST_PYTHON)' .venv-lowest
+	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct --editable .
+	$(UV) pip freeze --quiet --python .venv-lowest --exclude-editable > .venv-lowest/versions.txt
+	$(UV) pip install --quiet --python .venv-lowest --group dev --constraints .venv-lowest/versions.txt
+	.venv-lowest/bin/pytest --ignore tests/airflow_dags $(TESTS)
+
+test-newest: $(UV)
+	$(UV) venv --quiet --clear --python '$(NEWEST_PYTHON)' .venv-newest
+	$(UV) pip install --quiet --python .venv-newest --upgrade --editable '.[airflow]' --group dev
+	.venv-newest/bin/pytest $(TESTS)
 
 sweep: install-dev
 	$(BIN)/pytest -m sweep

@@ -13,7 +13,9 @@ import pandas as pd
 import pytest
 
 import curvelib
+from curvelib.home import Home
 from curvelib.pipeline import sequence
+from curvelib.store import publish
 from tests.made_up import QUICK_MODELS, assert_same_rows, snapshot, us_quotes, write
 
 # Dates that lack any of the rows that two ok fits to 15 bonds must have.
@@ -129,7 +131,7 @@ def test_a_failed_write_is_a_clear_error_and_loses_nothing(scenario, tmp_path, l
 
 
 def test_a_reader_sees_no_error_and_no_partial_day_throughout_a_backfill(warehouse, tmp_path):
-    warehouse.status()
+    publish(Home(warehouse.home))
     arguments = [sys.executable, "-c", READ_WITHOUT_PAUSE, warehouse.home, PARTIAL_DAYS]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as reader:
         try:

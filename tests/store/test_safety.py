@@ -155,7 +155,7 @@ def test_a_stray_log_is_not_replayed_onto_the_next_copy(warehouse, home):
     ("memory", "code", "advice"), [("1MB", 1, "to more"), ("plenty", 2, "must be a size")]
 )
 def test_too_little_memory_names_its_setting(cli, warehouse, quotes_file, monkeypatch, memory, code, advice):
-    warehouse.status()
+    publish(Home(warehouse.home))
     monkeypatch.setenv("CURVELIB_LOADER_MEMORY", memory)
     ran = cli("run", "--market", "us", quotes_file)
     assert ran.returncode == code

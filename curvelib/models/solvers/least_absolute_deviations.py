@@ -42,7 +42,7 @@ def _solve_duals(programmes: Sequence[Programme]) -> list[tuple[Floats, Floats]]
     """
     # Slow to import, and most commands never need them.
     from scipy.optimize import linprog
-    from scipy.sparse import block_diag
+    from scipy.sparse import block_diag, coo_array
 
     blocks = [np.vstack([each.design, each.constraints]).T for each in programmes]
     costs = [
@@ -53,7 +53,7 @@ def _solve_duals(programmes: Sequence[Programme]) -> list[tuple[Floats, Floats]]
         np.repeat([[-1, 1], [0, np.inf]], [len(each.targets), len(each.floors)], axis=0)
         for each in programmes
     ]
-    matrix = block_diag(blocks, format="csc")
+    matrix = block_diag([coo_array(block) for block in blocks], format="csc")
     matrix.eliminate_zeros()
     result = linprog(
         np.concatenate(costs),
