@@ -1,9 +1,12 @@
 """The pooled model, on simulated trades."""
 
+import json
+
 import numpy as np
 import pytest
 
 from benchmarks.thin_market import POOLED, coverage_pct, left_out_errors, rmse
+from curvelib.models import curve_from_json
 from curvelib.models.families.pooled.posterior import PARTS, Posterior, Scale
 from curvelib.pipeline.calibrate import calibrate_quotes
 from curvelib.pipeline.samples import build_days
@@ -31,6 +34,24 @@ def test_the_posterior_is_that_of_the_textbook_formula():
     )
     assert posterior.coefficients == pytest.approx(covariance @ weighted @ pool.yields_bp, abs=1e-4)
     assert posterior.coefficient_covariance == pytest.approx(covariance, abs=1e-4)
+
+    # Each bond's premium today, and its covariance with each quote.
+    with_quotes = np.diag(pool.premium_variances)[:, rows] * np.exp(-ages / 20)
+    gain = with_quotes @ np.linalg.inv(errors + loadings @ (pool.level_variance + pool.shape_covariance) @ loadings.T)
+    assert posterior.premiums_bp == pytest.approx(gain @ pool.yields_bp, abs=1e-4)
+    variances = pool.premium_variances - np.diag(gain @ with_quotes.T)
+    assert posterior.premium_variances == pytest.approx(variances, abs=1e-4)
+
+
+def test_a_curve_stored_in_format_1_gives_the_same_premia_and_bands():
+    sample = day_of(trades(8), 7).sample
+    curve = fit(sample).curve
+    state = json.loads(curve.to_json())
+    del state["premium_variances"]
+    old, new = curve_from_json(json.dumps(state)).premia(sample), curve.premia(sample)
+    assert np.array_equal([old.premium_bp, old.trade_std_error_bp], [new.premium_bp, new.trade_std_error_bp])
+    assert np.isnan(old.premium_std_error_bp).all()
+    assert (new.premium_std_error_bp > 0).all()
 
 
 def test_the_true_curve_lies_within_the_standard_errors():
