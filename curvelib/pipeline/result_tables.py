@@ -35,7 +35,9 @@ class BondFits:
         holdout_errors_bp[is_used] = fit.holdout_errors_bp
         prices = priced.model_prices(curve)
         premia = read_premia(curve, replace(priced, dirty_prices=prices)) if fit.status == "ok" else None
-        premium_columns = premia[:2] if premia else np.full((2, len(priced)), np.nan)
+        premium_columns = np.full((2, len(priced)), np.nan)
+        if premia is not None:  # Rounded so that they compress.
+            premium_columns = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
         errors_bp = priced.yield_errors_bp(prices)
         self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp, *premium_columns])
 

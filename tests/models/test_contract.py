@@ -10,9 +10,12 @@ import pytest
 import curvelib
 from curvelib import Curve, Estimate, ModelSettings, Parameter, Premia
 from curvelib.models import registry
+from curvelib.models.examples import three_bonds
+from curvelib.models.premia import priced_on, read_premia
 from tests import made_up
 from tests.models.refits import refitted_errors_bp
 from tests.models.samples import fit, simulated_sample
+from tests.models.test_own_family import MANUAL
 
 QUOTES = made_up.us_quotes().query("maturity_date < '2030'").assign(issue_date="2010-05-15")
 LAST_DAY = QUOTES[QUOTES["date"] == made_up.DATES[-1]]
@@ -57,7 +60,11 @@ class Faulty(Level):
     def premia(self, bonds):
         if self.fault == "knows only quoted bonds" and "UNQUOTED" in bonds.bond_ids:
             raise KeyError("UNQUOTED")
-        wrong = {"two premia": Premia([1, 2]), "no premium": Premia(np.nan), "negative band": Premia(0, 1, -1)}
+        wrong = {
+            "two premia": Premia([1, 2]),
+            "no premium": Premia(np.nan),
+            "negative band": Premia(0, 1, -1),
+        }
         return wrong.get(self.fault)
 
 
@@ -147,7 +154,10 @@ def test_a_family_sees_attributes_and_bills_and_the_others_see_no_bills():
     assert sample.attributes["coupon_pct"].tolist() == bonds["coupon_pct"].tolist()
     assert sample.attributes["years_since_issue"][:2] == pytest.approx([1, np.nan], nan_ok=True)
     assert sample.attributes["original_term_years"][:2] == pytest.approx([802 / 365, np.nan], nan_ok=True)
-    assert (sample.bills.bond_ids.tolist(), sample.bills.attributes["bond_type"].tolist()) == (["BILL"], ["bill"])
+    assert (sample.bills.bond_ids.tolist(), sample.bills.attributes["bond_type"].tolist()) == (
+        ["BILL"],
+        ["bill"],
+    )
     assert sample.bills.dirty_prices == pytest.approx([99.7])
 
 
@@ -182,15 +192,27 @@ def test_a_users_premia_reach_bond_fits_and_the_marks_of_unquoted_bonds(warehous
     assert (marks["yield_high_pct"] - marks["yield_pct"]).tolist() == pytest.approx([0.0588] * len(marks))
 
 
+def test_the_manuals_premia_are_for_the_coupon_above_the_curves_yield():
+    manual = {"__name__": __name__}
+    exec("".join(block.split("```")[0] for block in MANUAL.split("```python")[1:]), manual)
+    curve = manual["CouponCurve"](30, 2 * np.log(1.02), bp_per_point=10)
+    assert read_premia(curve, priced_on(curve, three_bonds())).premium_bp == pytest.approx(
+        [-10, 0, 10], abs=0.1
+    )
+
+
 def test_each_fault_is_a_row_with_its_reason_and_harms_no_other_model(warehouse, tmp_path):
     names = {fault.replace(" ", "_"): fault for fault in FAULTS}
     tables = "".join(
-        f'[models.{name}]\nfamily = "misbehaving"\nfault = "{fault}"\ncompetes = true\n' for name, fault in names.items()
+        f'[models.{name}]\nfamily = "misbehaving"\nfault = "{fault}"\ncompetes = true\n'
+        for name, fault in names.items()
     )
     assert run(warehouse, tmp_path, tables, [*names, "nelson_siegel"]).succeeded
     fits = warehouse.sql("FROM fit_diagnostics").set_index("model")
     for name, fault in names.items():
-        assert (fits.loc[name, "status"], FAULTS[fault] in fits.loc[name, "reason"]) == ("failed", True), fault
+        assert (fits.loc[name, "status"], FAULTS[fault] in fits.loc[name, "reason"]) == ("failed", True), (
+            fault
+        )
     for view in ["curve_points", "curve_parameters", "bond_fits", "bond_marks"]:
         assert set(warehouse.sql(f"FROM {view}")["model"]) == {"nelson_siegel"}, view
 
@@ -211,4 +233,7 @@ def test_any_family_can_be_calibrated(cli, warehouse, tmp_path):
     run(warehouse, tmp_path, '[models.mine]\nfamily = "median"\n', "mine", made_up.us_quotes(dates))
     printed = cli("calibrate", "--market", "us", "--model", "mine").stdout
     assert tomllib.loads(printed) == {"markets": {"us": {"model_settings": {"mine": {"scale_bp": 11}}}}}
-    assert "svensson has nothing to calibrate" in cli("calibrate", "--market", "us", "--model", "svensson").stderr
+    assert (
+        "svensson has nothing to calibrate"
+        in cli("calibrate", "--market", "us", "--model", "svensson").stderr
+    )

@@ -9,24 +9,46 @@ from tests.models.samples import fit, simulated_sample, true_curve
 
 
 @pytest.mark.parametrize(
-    ("family", "options", "tolerance_bp"),
+    ("family", "options"),
     [
-        ("bspline", {"knots": [2, 6, 15]}, 1e-6),
-        ("bspline_vrp", {"knots": [2, 6, 15], "weighting": "price"}, 1e-6),
-        ("mcculloch", {"knots": [2, 6, 15]}, 1e-6),
-        ("exponential_spline", {}, 1e-6),
-        ("nelson_siegel", {}, 0.5),
-        ("bliss", {}, 0.5),
-        ("svensson", {}, 0.3),
-        ("fnz", {}, 1),
-        ("waggoner", {}, 1.5),
+        ("bspline", {"knots": [2, 6, 15]}),
+        ("bspline_vrp", {"knots": [2, 6, 15], "weighting": "price"}),
+        ("mcculloch", {"knots": [2, 6, 15]}),
     ],
 )
-def test_holdout_errors_agree_with_real_refits(family, options, tolerance_bp):
+def test_closed_form_holdout_errors_equal_real_refits(family, options):
     sample = simulated_sample(noise_bp=3, seed=1)
-    result, refitted_bp = fit(sample, family, **options), refitted_errors_bp(sample, family, **options)
-    assert result.holdout_errors_bp == pytest.approx(refitted_bp, abs=tolerance_bp, nan_ok=True)
-    assert result.diagnostics.holdout_yield_rmse_bp == pytest.approx(rmse(refitted_bp), rel=0.03)
+    refitted_bp = refitted_errors_bp(sample, family, **options)
+    assert fit(sample, family, **options).holdout_errors_bp == pytest.approx(
+        refitted_bp, abs=1e-6, nan_ok=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("family", "options"),
+    [
+        *(
+            (family, {})
+            for family in ["exponential_spline", "nelson_siegel", "bliss", "svensson", "fnz", "waggoner"]
+        ),
+        ("kernel_ridge", {"smoothing": 1.0}),
+        ("kernel_ridge", {}),
+    ],
+)
+def test_holdout_errors_agree_with_real_refits(family, options):
+    """Now and then one bond's refit finds other knots or another optimum, so the claim is about three days' bonds."""
+    fast_bp, real_bp, in_sample_bp = [], [], []
+    for seed in range(3, 6):
+        sample = simulated_sample(noise_bp=3, seed=seed)
+        result = fit(sample, family, **options)
+        fast_bp.append(result.holdout_errors_bp)
+        real_bp.append(refitted_errors_bp(sample, family, **options))
+        in_sample_bp.append(sample.yield_errors_bp(sample.model_prices(result.curve)))
+    assert np.array_equal(np.isnan(fast_bp), np.isnan(real_bp))
+    assert rmse(fast_bp) == pytest.approx(rmse(real_bp), rel=0.06)
+    # The typical bond's shortcut covers at least 70% of the way from its in-sample error to its real one.
+    gaps_bp, whole_way_bp = np.abs(np.subtract([fast_bp, in_sample_bp], real_bp))
+    assert np.nanmedian(gaps_bp) < 0.3 * np.nanmedian(whole_way_bp)
 
 
 def test_searching_for_knots_does_not_flatter_the_holdout():

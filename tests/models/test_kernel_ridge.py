@@ -62,15 +62,6 @@ def test_deviances_are_the_gaussian_likelihood_with_and_without_each_row():
     )
 
 
-@pytest.mark.parametrize(("smoothing", "tolerance_bp"), [(1.0, 0.1), ("auto", 0.7)])
-def test_holdout_errors_agree_with_real_refits(smoothing, tolerance_bp):
-    sample = simulated_sample(noise_bp=3, seed=1)
-    fast_bp = fit(sample, "kernel_ridge", smoothing=smoothing).holdout_errors_bp
-    slow_bp = refitted_errors_bp(sample, "kernel_ridge", smoothing=smoothing)
-    assert fast_bp == pytest.approx(slow_bp, abs=tolerance_bp, nan_ok=True)
-    assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=0.02)
-
-
 def test_a_bond_has_no_say_in_its_own_holdout_price():
     sample = simulated_sample(noise_bp=1)
     prices = sample.dirty_prices - 60 * sample.price_per_bp * (np.arange(40) == 20)

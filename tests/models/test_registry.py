@@ -31,7 +31,9 @@ def _a_later_release(monkeypatch):
     orders = {key: ("newer", *getattr(BestSettings(), key)) for key in ("preference", "mark_models")}
     later = BestSettings.model_construct(set(), **orders)
     from_table = BestSettings.from_table
-    monkeypatch.setattr(BestSettings, "from_table", lambda table, where: from_table(table, where) if table else later)
+    monkeypatch.setattr(
+        BestSettings, "from_table", lambda table, where: from_table(table, where) if table else later
+    )
 
 
 @pytest.fixture

@@ -37,7 +37,9 @@ def test_the_posterior_is_that_of_the_textbook_formula():
 
     # Each bond's premium today, and its covariance with each quote.
     with_quotes = np.diag(pool.premium_variances)[:, rows] * np.exp(-ages / 20)
-    gain = with_quotes @ np.linalg.inv(errors + loadings @ (pool.level_variance + pool.shape_covariance) @ loadings.T)
+    gain = with_quotes @ np.linalg.inv(
+        errors + loadings @ (pool.level_variance + pool.shape_covariance) @ loadings.T
+    )
     assert posterior.premiums_bp == pytest.approx(gain @ pool.yields_bp, abs=1e-4)
     variances = pool.premium_variances - np.diag(gain @ with_quotes.T)
     assert posterior.premium_variances == pytest.approx(variances, abs=1e-4)

@@ -21,6 +21,7 @@ from curvelib.models.sample import Sample
 from curvelib.models.solvers.least_absolute_deviations import Programme, solve_programmes
 
 _PERIOD_YEARS = 0.5
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _FOLDS = 4
 # On a thin day each bond matters more, and each fold costs less.
 _THIN_DAY_BONDS, _THIN_DAY_FOLDS = 20, 8
@@ -146,10 +147,10 @@ class LinearProgramme(ModelSettings):
             raise FitError(f"grid_anchor = '{self.grid_anchor}' needs the settlement date")
         month, day = map(int, self.grid_anchor.split("-"))
         this_month = sample.settlement_date.astype("datetime64[M]")
-        months = this_month - (this_month.astype(int) - month + 1) % 6 + 6 * (steps - 1)
-        firsts, next_firsts = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
-        dates = np.minimum(firsts + day, next_firsts) - 1
-        years: Floats = (dates - sample.settlement_date) / np.timedelta64(365, "D")
+        months = this_month + (6 * (steps - 1) - (this_month.astype(int) - month + 1) % 6) * _MONTH
+        firsts, next_firsts = months.astype("datetime64[D]"), (months + _MONTH).astype("datetime64[D]")
+        dates = np.minimum(firsts + day * _DAY, next_firsts) - _DAY
+        years: Floats = (dates - sample.settlement_date) / (365 * _DAY)
         return years[np.count_nonzero(years <= 0) - 1 :]
 
     def _grid_years(self, sample: Sample, rows: NDArray[np.intp]) -> Floats:
