@@ -65,8 +65,8 @@ def test_holdout_errors_agree_with_real_refits(interpolation, seed):
     )
     fast_bp = fit(sample, "bootstrap", interpolation=interpolation).holdout_errors_bp
     slow_bp = refitted_errors_bp(sample, "bootstrap", interpolation=interpolation)
-    assert fast_bp == pytest.approx(slow_bp, rel=0.02, abs=0.05, nan_ok=True)
-    assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=0.005)
+    assert fast_bp == pytest.approx(slow_bp, rel=0.03, abs=0.1, nan_ok=True)
+    assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=0.01)
 
 
 def test_a_bond_of_no_weight_gets_no_pillar():

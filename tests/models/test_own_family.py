@@ -19,12 +19,12 @@ EXAMPLE = MANUAL.split("```python")[1].split("```")[0]
 DATES = pd.bdate_range("2021-03-18", "2021-04-15").drop("2021-04-02").strftime("%Y-%m-%d").tolist()
 SCRIPT = """
 import json, os, sys
-from dataclasses import replace
 import curvelib
 
 class Traced(Flat):
     def estimate(self, problem):
-        return replace(super().estimate(problem), parameters=[Parameter("process", os.getpid())])
+        curve = super().estimate(problem).curve
+        return Estimate(curve, [Parameter("process", os.getpid())], problem.sample.model_prices(curve), 1)
 
 register_family("traced", Traced)
 home, quotes, day, *models = sys.argv[1:]
