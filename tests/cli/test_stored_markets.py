@@ -98,7 +98,9 @@ def test_a_drop_leaves_a_backup_the_other_market_and_no_row_of_its_own(cli, ware
         assert kept.execute("SELECT count(*) FROM fit_diagnostics WHERE market = 'old'").fetchall() == [(3,)]
 
     warehouse.drop_market("us")
-    assert {table for table, rows in rows_as_text(warehouse).items() if rows} == set()
+    assert {table for table, rows in rows_as_text(warehouse).items() if rows} == {
+        "conventions"
+    }  # Markets share these.
 
 
 @pytest.mark.parametrize(

@@ -87,3 +87,11 @@ def test_no_model_of_the_first_release_is_refitted(tmp_path, cli):
     assert old.warehouse.run(MARKET, models=models, jobs=1).fitted_dates == ()
     for file in (old.folder / "rows").iterdir():
         old.assert_same_rows(file.stem)
+
+
+def test_a_market_renamed_before_its_first_run_is_not_refitted(old):
+    config_file = old.warehouse.home / "curvelib.toml"
+    config_file.write_text(config_file.read_text().replace("[markets.swap]", "[markets.sofr]"))
+    old.warehouse.rename_market("swap", "sofr")
+    summary = old.warehouse.run("sofr", models=old.contents("models")["swap"], jobs=1)
+    assert (summary.fitted_dates, summary.failure) == ((), None)

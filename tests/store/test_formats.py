@@ -16,9 +16,13 @@ SELECT table_name, column_name, data_type, is_nullable
 FROM information_schema.columns JOIN information_schema.tables USING (table_catalog, table_schema, table_name)
 WHERE table_type = 'BASE TABLE' ORDER BY ALL
 """
+# The newest format has no archive until it is released. Every earlier one must have one.
+VERSIONS = sorted(
+    {*range(1, format_version()), *(int(file.name.split(".")[0]) for file in FORMATS.iterdir())}
+)
 
 
-@pytest.fixture(params=range(1, format_version() + 1))
+@pytest.fixture(params=VERSIONS)
 def old(request, tmp_path):
     with tarfile.open(FORMATS / f"{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path / "old", filter="data")
