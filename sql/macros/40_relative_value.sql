@@ -77,16 +77,24 @@ CREATE OR REPLACE MACRO private.continuous_pars(market, first_day, last_day, las
             (private.point_months(point + 1) - private.point_months(point)) / 24 AS half_step_after
         FROM (SELECT unnest(range(1, last_point + 1)) AS point)
     ),
+    -- Most curves share their nodes, so each point is looked up once for each distinct list of them.
+    placed_points AS (
+        SELECT *, private.node_at(months, curve_nodes) AS node
+        FROM (SELECT DISTINCT curve_nodes FROM found)
+        CROSS JOIN points
+    ),
     discounts AS (
         SELECT
             curve_day,
-            points.*,
+            point,
+            half_step_before,
+            half_step_after,
             exp(CASE
-                WHEN point_years < curve_longest_years THEN curve_log_discounts[private.node_at(months, curve_nodes) + 1]
+                WHEN point_years < curve_longest_years THEN curve_log_discounts[node + 1]
                 ELSE curve_log_discounts[-1] - curve_forwards[-1] * (point_years - curve_longest_years)
             END) AS discount
         FROM found
-        CROSS JOIN points
+        JOIN placed_points USING (curve_nodes)
     )
     SELECT
         curve_day,
