@@ -60,6 +60,9 @@ def print_summary(summary: RunSummary, *, was_fitting: bool) -> None:
         tell(f"warning: {warning}")
     if summary.failure:
         tell(f"error: {summary.failure}")
+    for follower in summary.followers:
+        print(f"\n{follower.market}, from the files of {summary.market}:")
+        print_summary(follower, was_fitting=was_fitting)
 
 
 def _print_file(file: FileOutcome) -> None:

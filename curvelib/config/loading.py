@@ -77,7 +77,17 @@ def parse_config(document: Mapping[str, Any]) -> Config:
             market_models[name] = _models_in_market(markets[name], models, sections.models)
         except ConfigError as error:
             raise ConfigError(f"[markets.{name}]: {error}") from None
+    _check_sources(markets)
     return Config(markets, models, market_models, unrequested_names(sections.models))
+
+
+def _check_sources(markets: Mapping[str, MarketSettings]) -> None:
+    sources = {name: each.origin.files_from for name, each in markets.items() if each.origin.files_from}
+    for name, source in sources.items():
+        if source not in markets:
+            raise ConfigError(f"[markets.{name}]: files_from: {describe_unknown('market', source, markets)}")
+        if source in sources:
+            raise ConfigError(f"[markets.{name}]: files_from: {source} has no files of its own to give")
 
 
 def _models_in_market(

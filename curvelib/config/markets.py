@@ -23,13 +23,17 @@ Tables = Mapping[str, Table]
 
 # A market's name becomes a folder's name and part of a DAG id.
 _MARKET_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_NOT_INHERITED = {"description", "exclude", "download_url", "scheduled"}
+_NOT_INHERITED = {"description", "exclude", "download_url", "files_from", "scheduled"}
+# A table under one of these names always changes the built-in market. Other built-in names came later.
+_FIRST_BUILT_INS = {"tw", "us", "uk", "de", "br", "demo_thin", "demo_liquid"}
 
 
 class OriginSettings(Checked):
-    """What the market is."""
+    """What the market is, and whose files it reads."""
 
     description: str = ""
+    # Another market, all of whose files this one reads too. `keep_rows` then picks its rows.
+    files_from: str | None = None
 
 
 class LookbackSettings(Checked):
@@ -94,12 +98,24 @@ def _parts() -> dict[str, type[Checked]]:
 def market_tables(user_tables: Tables) -> dict[str, Table]:
     """The flat table of every built-in market and every one of the user's, with `extends` followed."""
     tables: dict[str, dict[str, Any]] = {}
-    for layer in (BUILT_IN_CONVENTIONS, _built_in_defaults(), user_tables):
+    for layer in (BUILT_IN_CONVENTIONS, _built_in_defaults()):
         for name, table in layer.items():
-            if not _MARKET_NAME.fullmatch(name):
-                raise ConfigError(f"[markets.{name}]: a market's name takes only letters, digits, _ and -")
             tables.setdefault(name, {}).update(table)
+    for name, table in user_tables.items():
+        if not _MARKET_NAME.fullmatch(name):
+            raise ConfigError(f"[markets.{name}]: a market's name takes only letters, digits, _ and -")
+        if name in tables and table.get("extends") == name:
+            tables[name].update({key: value for key, value in table.items() if key != "extends"})
+        elif name in _FIRST_BUILT_INS or (name in tables and not _defines_a_market(table)):
+            tables[name].update(table)
+        else:
+            tables[name] = dict(table)
     return {name: _inherit(name, tables) for name in tables}
+
+
+def _defines_a_market(table: Table) -> bool:
+    """A user's own market needs conventions. It keeps its meaning when a later release builds in one of its name."""
+    return "extends" in table or not table.keys().isdisjoint(Conventions.model_fields)
 
 
 @cache

@@ -9,6 +9,7 @@ from curvelib.home import Home
 from curvelib.orchestration.month_chunks import is_loaded, load_once, resume_run, split
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
+from curvelib.pipeline.following import follow_source
 from curvelib.pipeline.plan import DateRange, plan_batches
 from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
@@ -26,6 +27,7 @@ def plan(params: Json) -> list[Json]:
     """One chunk of months for each task, and always at least one. Whatever is up to date is left out."""
     dates = _dates(params)
     run = start_run(Home.locate(), params["market"], params["models"] or None)
+    follow_source(run)
     review_days(run)
     batches = plan_batches(run, dates, weigh_range=dates, force=params["force"])
     chunks = split(batches, params["months_per_task"]) or [[]]

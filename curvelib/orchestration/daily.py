@@ -14,6 +14,7 @@ from curvelib.orchestration.month_chunks import load_once, resume_run, split
 from curvelib.orchestration.notify import notify
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
+from curvelib.pipeline.following import follow_source
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import DateRange, changed_dates, plan_batches
@@ -67,7 +68,7 @@ def validate(ingested: Json) -> Json:
             )
         else:
             files.append(file)
-    stored = validate_files(run, files)
+    stored = [*follow_source(run), *validate_files(run, files)]
     for outcome in stored:
         log.info(
             "%s: %d rows read, %d quarantined", outcome.name, outcome.rows_read, outcome.quarantined_rows

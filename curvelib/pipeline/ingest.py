@@ -11,7 +11,7 @@ from curvelib.errors import InputError
 from curvelib.pipeline.change_detection import reading_hash
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors
-from curvelib.sources import read_file
+from curvelib.sources import Contents, read_file
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
 from curvelib.store import open_private
 
@@ -22,7 +22,8 @@ class StagedFile(BaseModel, frozen=True):
     copy_path: Path
     rows_path: Path
     sha256: str
-    assumed_date: date | None  # set only if the file has no date of its own
+    assumed_date: date | None = None  # set only if the file has no date of its own
+    source_file_id: int | None = None  # set only if it was taken from another market's files
     reading_hash: str
     reader: str
     row_count: int
@@ -70,13 +71,19 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
         return FileOutcome(path.name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
+    staged = stage_contents(run, copy_path, sha256, contents, folder)
+    return staged.model_copy(update={"assumed_date": assumed_date}) if contents.used_assumed_date else staged
+
+
+def stage_contents(run: Run, copy_path: Path, sha256: str, contents: Contents, folder: Path) -> StagedFile:
+    """Write a file's rows to `folder`, where validation finds them."""
+    folder.mkdir(exist_ok=True)
     rows_path = folder / "rows.parquet"
     contents.rows.to_parquet(rows_path, index=False)
     return StagedFile(
         copy_path=copy_path,
         rows_path=rows_path,
         sha256=sha256,
-        assumed_date=assumed_date if contents.used_assumed_date else None,
         reading_hash=reading_hash(run.settings),
         reader=contents.reader,
         row_count=len(contents.rows),

@@ -54,6 +54,7 @@ class RunSummary:
         waiting_quotes: The market's quotes whose bonds have no terms yet.
         warnings: What deserves a look, but did not stop the run.
         failure: Why nothing that was asked for has a curve, or None.
+        followers: What was then done for each market in use that takes its rows from this one's files.
 
     >>> summary = curvelib.Warehouse("warehouse").run("us", models="mcculloch", jobs=1)
     >>> summary.succeeded, summary.fit_counts["mcculloch"]["ok"]
@@ -67,6 +68,7 @@ class RunSummary:
     waiting_quotes: int = 0
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    followers: tuple["RunSummary", ...] = ()
 
     @property
     def succeeded(self) -> bool:

@@ -31,13 +31,19 @@ def rebuild_from_archive(home: Home, jobs: int, progress: Progress = silent) -> 
                 _rebuild_market(
                     home, Run.start(scratch, market), [f for f in files if f.market == market], jobs, progress
                 )
-                for market in sorted({file.market for file in files})
+                for market in _sources_first(files)
             ]
             replace_private(home, scratch.private_store, f"before-rebuild-{utc_now():%Y%m%dT%H%M%S}.duckdb")
         finally:
             shutil.rmtree(scratch.path, ignore_errors=True)
     publish(home)
     return summaries
+
+
+def _sources_first(files: list[ArchivedFile]) -> list[str]:
+    """A market that takes another's files takes them again, so that one must be rebuilt before it."""
+    followers = {file.market for file in files if file.is_taken}
+    return sorted({file.market for file in files}, key=lambda market: (market in followers, market))
 
 
 def _checked_files(home: Home) -> list[ArchivedFile]:
@@ -53,7 +59,9 @@ def _checked_files(home: Home) -> list[ArchivedFile]:
 def _rebuild_market(
     home: Home, run: Run, files: list[ArchivedFile], jobs: int, progress: Progress
 ) -> RunSummary:
-    for assumed_date, group in groupby(files, key=lambda file: file.assumed_date):
+    for assumed_date, group in groupby(
+        (file for file in files if not file.is_taken), key=lambda file: file.assumed_date
+    ):
         paths = [file.path(home) for file in group]
         for outcome in store_files(
             run, paths, date.fromisoformat(assumed_date) if assumed_date else None, progress

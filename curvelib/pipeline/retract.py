@@ -12,7 +12,7 @@ from curvelib.pipeline.change_detection import refresh_quote_hashes
 from curvelib.pipeline.ingest import file_sha256
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
-from curvelib.pipeline.sequence import Progress, run_locally, silent, start_run
+from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
 from curvelib.store import open_private
 from curvelib.store.archive import withdraw_file
 
@@ -23,13 +23,15 @@ def retract_file(
     home: Home, market: str, file: Path, assumed_date: date | None, jobs: int, progress: Progress = silent
 ) -> RunSummary:
     """Withdraw the file, and refit the dates that this changes with the models that the market already has."""
-    config = load_config(home)
-    config.market(market)
+    settings = load_config(home).market(market)
     with open_private(home) as database:
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
         stored = _the_one_meant(file, in_force, market)
-        fitted = [model for (model,) in database.run("retract/fitted_models", market=market).fetchall()]
-    run = start_run(home, market, [model for model in fitted if model in config.market_models[market]])
+    if stored["source_file_id"] is not None:
+        raise InputError(
+            f"{file} was taken from {settings.origin.files_from}: retract it there, for both markets"
+        )
+    run = resume_market(home, market)
     with open_private(home) as database, database.transaction():
         database.run("retract/withdraw", file_id=stored["file_id"], now=utc_now())
         refresh_quote_hashes(database, market)

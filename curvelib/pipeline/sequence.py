@@ -1,6 +1,7 @@
 """A run's steps, in order. The commands call them here, and the DAGs wire the same ones as tasks.
 
 start_run      freeze the settings
+follow_source  take any files that come from another market
 store_files    ingest and validate
 review_days    check each day's quotes as a whole, and drop the days that have none
 plan_batches   find what changed
@@ -10,12 +11,15 @@ finish_run     bring up to date what follows from the fits, and publish
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from curvelib.config import load_config
 from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
+from curvelib.pipeline.following import follow_source, followers_in_use
 from curvelib.pipeline.format_1 import translate_hashes
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.load import load_batches, update_derived
@@ -52,6 +56,14 @@ def start_run(home: Home, market: str, model_names: Iterable[str] | None = None)
     return run
 
 
+def resume_market(home: Home, market: str, *, is_fitting: bool = True) -> Run:
+    """A run with the models that the market has been fitted with so far, or with none."""
+    known = load_config(home).market_models[market]
+    with open_private(home) as database:
+        fitted = [model for (model,) in database.run("plan/fitted_models", market=market).fetchall()]
+    return start_run(home, market, [model for model in fitted if is_fitting and model in known])
+
+
 def finish_run(run: Run, batches: Sequence[Batch]) -> None:
     if not batches:  # Otherwise the last load has just done this.
         with open_private(run.home) as database:
@@ -71,16 +83,28 @@ def run_locally(
 ) -> RunSummary:
     """Store the files, bring the dates up to date with the run's models, and publish."""
     try:
-        files = store_files(run, paths, assumed_date, progress)
-        if files and all(file.status == "refused" for file in files):
-            return RunSummary(run.market, tuple(files))
+        taken = follow_source(run)
+        given = store_files(run, paths, assumed_date, progress)
+        files = [*taken, *given]
+        if not taken and given and all(file.status == "refused" for file in given):
+            return RunSummary(run.market, tuple(given))
         review_days(run)
         batches = plan_batches(run, dates, force=force)
         fit_and_load(run, batches, jobs, progress)
         finish_run(run, batches)
-        return summarise(run, files, batches, dates)
+        summary = summarise(run, files, batches, dates)
     finally:
         run.clean_up()
+    followers = [
+        run_locally(
+            resume_market(run.home, name, is_fitting=bool(run.models)),
+            dates=dates,
+            jobs=jobs,
+            progress=progress,
+        )
+        for name in followers_in_use(run.home, run.market)
+    ]
+    return replace(summary, followers=tuple(followers))
 
 
 def store_files(

@@ -71,7 +71,14 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
 
     ingested_at = known[0]["ingested_at"] if known else utc_now()
     stamp = ingested_at.isoformat(timespec="microseconds")
-    archived = ArchivedFile(stamp, run.market, file.sha256, name, str(file.assumed_date or ""))
+    archived = ArchivedFile(
+        stamp,
+        run.market,
+        file.sha256,
+        name,
+        str(file.assumed_date or ""),
+        is_taken=file.source_file_id is not None,
+    )
     archive_file(run.home, file.copy_path, archived)
     # Read as it is scanned. DuckDB would hold on to a whole table until the transaction ends.
     with database.seeing({"file_rows": dataset(file.rows_path.with_stem("judged"))}):
@@ -81,6 +88,7 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
             file_id=(known or database.records("ingest/next_file_id"))[0]["file_id"],
             run_id=run.run_id,
             source_file=name,
+            source_file_id=file.source_file_id,
             reading_hash=file.reading_hash,
             reader=file.reader,
             skip_rules=list(file.skipped_rows),

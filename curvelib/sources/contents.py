@@ -22,6 +22,10 @@ class Contents:
     notes: list[str]  # decisions to tell the user
     used_assumed_date: bool
 
+    @classmethod
+    def empty(cls, note: str) -> "Contents":
+        return cls("none", complete_rows({}, pd.RangeIndex(0)), {}, [note], used_assumed_date=False)
+
 
 def complete_rows(values: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
     """Give `values` (series or scalars) every column of ROW_DTYPES, with NA in the absent ones."""

@@ -19,9 +19,18 @@ class ArchivedFile:
     sha256: str
     name: str
     assumed_date: str  # empty if the file has its own
+    is_taken: bool = False  # from another market's files
 
     def path(self, home: Home) -> Path:
-        return home.archive / self.sha256 / self.name
+        return archived_copy(home, self.sha256, self.name)
+
+
+def archived_copy(home: Home, sha256: str, name: str) -> Path:
+    return home.archive / sha256 / name
+
+
+def has_archived_files(home: Home, market: str) -> bool:
+    return any((home.archive / "index").glob(f"{market}.*.json"))
 
 
 def archive_file(home: Home, source: Path, file: ArchivedFile) -> None:

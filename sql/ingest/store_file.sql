@@ -9,6 +9,7 @@ SELECT
     $market AS market,
     $run_id AS run_id,
     $source_file AS source_file,
+    $source_file_id::INTEGER AS source_file_id,
     $sha256 AS sha256,
     $assumed_date AS assumed_date,
     $reading_hash AS reading_hash,

@@ -1,0 +1,61 @@
+"""A market with `files_from` takes its rows from another market's archived files, read under its own settings."""
+
+from datetime import date
+from typing import Any
+
+from curvelib.config import load_config
+from curvelib.errors import InputError
+from curvelib.home import Home
+from curvelib.pipeline.change_detection import reading_hash, refresh_quote_hashes
+from curvelib.pipeline.ingest import StagedFile, stage_contents
+from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.runs import Run, staging_errors, utc_now
+from curvelib.pipeline.validate import validate_files
+from curvelib.sources import Contents, read_file
+from curvelib.store import open_private
+from curvelib.store.archive import archived_copy, has_archived_files, withdraw_file
+
+
+def followers_in_use(home: Home, market: str) -> list[str]:
+    """The markets that take this one's files, and have been run. One that nobody asked for is left alone."""
+    markets = load_config(home).markets
+    return [
+        name
+        for name, settings in markets.items()
+        if settings.origin.files_from == market and has_archived_files(home, name)
+    ]
+
+
+def follow_source(run: Run) -> list[FileOutcome]:
+    """Withdraw what the source has retracted, and take its new files, in their order so that corrections win."""
+    context = {"market": run.market, "source": run.settings.origin.files_from}
+    with open_private(run.home) as database:
+        if withdrawn := database.records("following/withdrawn_files", **context):
+            with database.transaction():
+                for file in withdrawn:
+                    database.run("retract/withdraw", file_id=file["file_id"], now=utc_now())
+                    withdraw_file(run.home, run.market, file["sha256"], str(file["assumed_date"] or ""))
+                refresh_quote_hashes(database, run.market)
+                run.record(database)
+        new = database.records("following/new_files", **context, reading_hash=reading_hash(run.settings))
+    with staging_errors():
+        read = [_stage(run, file) for file in new]
+    return [
+        *(FileOutcome(file["source_file"], "retracted") for file in withdrawn),
+        *(file for file in read if isinstance(file, FileOutcome)),
+        *validate_files(run, [file for file in read if isinstance(file, StagedFile)]),
+    ]
+
+
+def _stage(run: Run, file: dict[str, Any]) -> StagedFile | FileOutcome:
+    path = archived_copy(run.home, file["sha256"], file["source_file"])
+    if not path.is_file():
+        return FileOutcome(path.name, "refused", reason=f"{path} is missing from the archive")
+    assumed_date: date | None = file["assumed_date"]
+    try:
+        contents = read_file(path, run.settings.conventions, run.settings.reading, assumed_date)
+    except InputError as error:
+        # It was meant for the source. Stored with no rows, it is reported once and does not fail every run.
+        contents = Contents.empty(f"no row was taken from it: {error}")
+    staged = stage_contents(run, path, file["sha256"], contents, run.folder / f"taken-{file['file_id']}")
+    return staged.model_copy(update={"assumed_date": assumed_date, "source_file_id": file["file_id"]})
