@@ -36,7 +36,7 @@ def test_a_quote_lasts_for_exactly_the_window():
 
 
 def test_a_closed_days_quote_is_not_fresh_on_monday():
-    frame = quotes((4, "T05", 2.0, 1)).assign(date=DAYS[4] + 1)
+    frame = quotes((4, "T05", 2.0, 1)).assign(date=DAYS[4] + np.timedelta64(1, "D"))
     assert day_of(frame, 5).sample.age_days.tolist() == [1]
 
 
