@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds.arrays import Dates, Integers, Mask, as_dates
-from curvelib.checked import describe_unknown
+from curvelib.settings_table import describe_unknown
 
 if TYPE_CHECKING:
     from holidays import HolidayBase

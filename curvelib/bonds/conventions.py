@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from curvelib.bonds.calendars import check_calendar
-from curvelib.checked import Checked
+from curvelib.settings_table import SettingsTable
 
 DayCount = Literal["ACT/ACT", "ACT/365F", "ACT/360", "30/360", "30E/360", "BUS/252"]
 Frequency = Literal[1, 2, 3, 4, 6, 12]
@@ -18,7 +18,7 @@ BUILT_IN_CONVENTIONS: dict[str, dict[str, Any]] = tomllib.loads(
 )["markets"]
 
 
-class HolidayRule(Checked):
+class HolidayRule(SettingsTable):
     """A holiday that may recur. Trades before `known_from` count it as a business day."""
 
     date: datetime.date
@@ -26,7 +26,7 @@ class HolidayRule(Checked):
     every_year: bool = False
 
 
-class Conventions(Checked):
+class Conventions(SettingsTable):
     """docs/conventions.md explains each key."""
 
     calendar: str | None = None

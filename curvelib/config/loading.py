@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import Field
 
-from curvelib.checked import Checked, describe_unknown
 from curvelib.config.markets import MarketSettings, Tables, market_tables
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_model, resolve_models
 from curvelib.models.registry import taken_names, unrequested_names
+from curvelib.settings_table import SettingsTable, describe_unknown
 
 
-class _Sections(Checked):
+class _Sections(SettingsTable):
     markets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
 

@@ -11,11 +11,11 @@ from typing import Any, Self, get_type_hints
 from pydantic import Field
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
-from curvelib.checked import Checked, describe_unknown
 from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError
 from curvelib.models import BestSettings, GateSettings
 from curvelib.quality import QualitySettings
+from curvelib.settings_table import SettingsTable, describe_unknown
 from curvelib.sources import ReadSettings
 
 Table = Mapping[str, Any]
@@ -28,7 +28,7 @@ _NOT_INHERITED = {"description", "exclude", "download_url", "files_from", "sched
 _FIRST_BUILT_INS = {"tw", "us", "uk", "de", "br", "demo_thin", "demo_liquid"}
 
 
-class OriginSettings(Checked):
+class OriginSettings(SettingsTable):
     """What the market is, and whose files it reads."""
 
     description: str = ""
@@ -36,7 +36,7 @@ class OriginSettings(Checked):
     files_from: str | None = None
 
 
-class LookbackSettings(Checked):
+class LookbackSettings(SettingsTable):
     """How long a quote stays usable."""
 
     # Business days for which a quote stays usable.
@@ -45,7 +45,7 @@ class LookbackSettings(Checked):
     fill_days: bool = True
 
 
-class ModelChoice(Checked):
+class ModelChoice(SettingsTable):
     """Which models the market fits, and how they differ from the same models in other markets."""
 
     models: tuple[str, ...] | None = Field(default=None, min_length=1)  # None: all that suit the market
@@ -90,7 +90,7 @@ class MarketSettings:
 
 
 @cache
-def _parts() -> dict[str, type[Checked]]:
+def _parts() -> dict[str, type[SettingsTable]]:
     kinds = get_type_hints(MarketSettings)
     return {name: kind for name, kind in kinds.items() if name != "model_options"}
 

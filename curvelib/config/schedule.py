@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from curvelib.checked import Checked
+from curvelib.settings_table import SettingsTable
 
 
-class ScheduleSettings(Checked):
+class ScheduleSettings(SettingsTable):
     scheduled: bool | None = None  # None: once the market is in use
     time_zone: str = "UTC"
     publication_lag_days: int = Field(default=0, ge=0, le=60)  # business days

@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import CashFlows
-from curvelib.checked import describe_unknown
 from curvelib.demo.markets import FRIDAYS, LIQUID_MARKET, THIN_MARKET
 from curvelib.errors import ConfigError
 from curvelib.quality import day_array
+from curvelib.settings_table import describe_unknown
 
 # The short, long and hump factors at evenly spaced dates, from the first week to the last.
 _TRENDS_PCT = {

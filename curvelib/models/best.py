@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import NonNegativeFloat
 
-from curvelib.checked import Checked
+from curvelib.settings_table import SettingsTable
 
 _FEWEST_SCORED_BONDS = 5
 _BONDS_AT_STATED_MARGIN = 100
@@ -15,7 +15,7 @@ _BONDS_AT_STATED_MARGIN = 100
 _NEGLIGIBLE_BP = 0.01
 
 
-class BestSettings(Checked):
+class BestSettings(SettingsTable):
     """A market's rules for choosing its best curve and its marks' curve. Changing them refits nothing."""
 
     best_margin_pct: NonNegativeFloat = 20

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from curvelib.bonds import par_coupon_pct
-from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
 from curvelib.models.arrays import Floats
 from curvelib.models.installed import import_family, installed_families
+from curvelib.settings_table import describe_unknown
 
 if TYPE_CHECKING:
     from curvelib.models.sample import Sample

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from curvelib.checked import Checked
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.gate import GateSettings, Inspection
 from curvelib.models.sample import Sample
+from curvelib.settings_table import SettingsTable
 
 TRADING_MEASURES = ("volume_and_trades", "volume", "trades")
 
@@ -99,7 +99,7 @@ class Estimate:
     flags: tuple[str, ...] = ()
 
 
-class ModelSettings(Checked):
+class ModelSettings(SettingsTable):
     """One model's settings. A family is a subclass that adds its own options, as pydantic fields, and `estimate`.
 
     >>> from curvelib.models.examples import flat_curve, three_bond_problem

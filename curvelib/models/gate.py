@@ -5,16 +5,16 @@ from functools import cached_property
 import numpy as np
 from pydantic import PositiveFloat
 
-from curvelib.checked import Checked
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.sample import Sample
+from curvelib.settings_table import SettingsTable
 
 MONTHS_A_YEAR = 12
 _TURN_PCT = 0.1
 
 
-class GateSettings(Checked):
+class GateSettings(SettingsTable):
     """A market's rules for rejecting a curve."""
 
     rate_margin_pct: PositiveFloat = 10

@@ -7,7 +7,6 @@ gets none of the built-in model's settings or standing.
 from collections.abc import Mapping
 from typing import Any
 
-from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError
 from curvelib.models.families.bootstrap import Bootstrap
 from curvelib.models.families.bspline import BSpline, BSplineVrp
@@ -21,6 +20,7 @@ from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, S
 from curvelib.models.families.pooled.family import Pooled
 from curvelib.models.family import ModelSettings
 from curvelib.models.installed import import_family, installed_families
+from curvelib.settings_table import describe_unknown
 
 _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "nelson_siegel": NelsonSiegel,

@@ -20,7 +20,7 @@ def update_best(database: Database, run: Run, now: datetime) -> None:
         for candidates in outdated["candidates"].to_pylist()
     ]
     choices = outdated.append_column("model", pa.array(models, pa.string()))
-    with database.transaction(), database.seeing({"choices": choices}):
+    with database.transaction(), database.registered_tables({"choices": choices}):
         database.run("best/store", market=run.market, now=now)
         database.run("best/store_hashes", market=run.market)
         run.record(database)
@@ -30,7 +30,7 @@ def accept_stored_choices(
     database: Database, market: str, rules: BestSettings, competing: Sequence[str]
 ) -> None:
     """Take it that the stored choices were made under these rules, so that they stand until something changes."""
-    with database.seeing({"choices": _outdated_choices(database, market, rules, competing)}):
+    with database.registered_tables({"choices": _outdated_choices(database, market, rules, competing)}):
         database.run("best/store_hashes", market=market)
 
 

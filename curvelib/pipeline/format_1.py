@@ -109,7 +109,7 @@ def _translate_days(
         ],
         "new_hash": list(history.inputs_hashes(windows).values()),
     }
-    with database.seeing({"day_hashes": pa.table(hashes)}):
+    with database.registered_tables({"day_hashes": pa.table(hashes)}):
         database.run("format_1/translate_days", market=market)
 
 

@@ -38,7 +38,7 @@ class OutdatedMarks:
 def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
     """The dates whose marking fit or outstanding bonds have changed. This only reads."""
     terms = database.arrow("marks/terms", market=run.market)
-    with database.seeing({"mark_terms": terms}):
+    with database.registered_tables({"mark_terms": terms}):
         days = database.arrow(
             "marks/outdated_days", market=run.market, mark_models=list(run.settings.best.mark_models)
         )
@@ -49,12 +49,12 @@ def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None
     """Bring those dates up to date, inside the caller's transaction."""
     for first in range(0, len(outdated), _DATES_AT_ONCE):
         days = outdated.days.slice(first, _DATES_AT_ONCE)
-        with database.seeing({"mark_days": days, "mark_terms": outdated.terms}):
+        with database.registered_tables({"mark_days": days, "mark_terms": outdated.terms}):
             database.run("marks/forget", market=run.market)
             curve_states = dict(database.run("marks/curves", market=run.market).fetchall())
             if curve_states:
                 marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings)
-                with database.seeing({"staged_marks": marks}):
+                with database.registered_tables({"staged_marks": marks}):
                     database.run("marks/store", market=run.market)
 
 

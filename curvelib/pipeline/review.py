@@ -44,7 +44,7 @@ def _list_business_days(database: Database, run: Run) -> None:
     if days != stored:
         with (
             database.transaction(),
-            database.seeing({"calendar": pa.table({"day": pa.array(days, pa.date32())})}),
+            database.registered_tables({"calendar": pa.table({"day": pa.array(days, pa.date32())})}),
         ):
             database.run("review/set_business_days", market=run.market)
 
@@ -57,7 +57,7 @@ def _reword_exclusions(database: Database, run: Run) -> None:
     notes = run.settings.quality.exclusion_notes(quotes["bond_id"], quotes["quote_date"])
     reworded = quotes.assign(exclusion_reason=notes)[(notes != "") & (notes != quotes["exclusion_reason"])]
     if len(reworded):
-        with database.transaction(), database.seeing({"reworded": reworded}):
+        with database.transaction(), database.registered_tables({"reworded": reworded}):
             database.run("review/reword_exclusions", market=run.market)
             run.record(database)
 
@@ -81,7 +81,7 @@ def _check_days(database: Database, run: Run) -> None:
     verdicts = validate_days(
         profiles, settings.conventions, settings.quality, is_yield_unit_stated=is_yield_unit_stated
     )
-    with database.transaction(), database.seeing({"verdicts": verdicts}):
+    with database.transaction(), database.registered_tables({"verdicts": verdicts}):
         stored = database.run(
             "quality/store_day_checks", market=run.market, run_id=run.run_id, inputs_hash=inputs_hash
         )

@@ -27,7 +27,9 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
     with open_private(run.home) as database, database.transaction():
         first_new_file_id = database.records("ingest/next_file_id")[0]["file_id"]
         outcomes = [_store(database, run, file) for file in files]
-        with database.seeing({"checks": checks.groupby("check_name", as_index=False, sort=False).sum()}):
+        with database.registered_tables(
+            {"checks": checks.groupby("check_name", as_index=False, sort=False).sum()}
+        ):
             database.run("ingest/store_row_checks", run_id=run.run_id, market=run.market)
         (changed,) = database.records(
             "ingest/first_changed_date",
@@ -81,7 +83,7 @@ def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
     )
     archive_file(run.home, file.copy_path, archived)
     # Read as it is scanned. DuckDB would hold on to a whole table until the transaction ends.
-    with database.seeing({"file_rows": dataset(file.rows_path.with_stem("judged"))}):
+    with database.registered_tables({"file_rows": dataset(file.rows_path.with_stem("judged"))}):
         counts = database.records(
             "ingest/store_file",
             **identity,

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from curvelib.bonds.arrays import Mask, as_dates
-from curvelib.checked import Checked
+from curvelib.settings_table import SettingsTable
 
 DayCheckName = Literal["units_change", "stale_holiday", "holiday", "repeated_prices", "count_collapse"]
 
 EXCLUDED = "excluded in the settings"
 
 
-class Exclusion(Checked):
+class Exclusion(SettingsTable):
     """Keeps one bond out of the fit. Both dates are inclusive, and either may be left open."""
 
     bond_id: str
@@ -36,7 +36,7 @@ class Exclusion(Checked):
         return np.asarray((np.asarray(bond_ids) == self.bond_id) & (days >= first) & (days <= last))
 
 
-class QualitySettings(Checked):
+class QualitySettings(SettingsTable):
     # Shorter bonds are priced but not fitted.
     min_years: float = Field(default=0.25, ge=0)
     # False: never drop a bond for its residual.

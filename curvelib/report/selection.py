@@ -3,8 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from curvelib.checked import describe_unknown
 from curvelib.errors import ConfigError, FitError, StoreError
+from curvelib.settings_table import describe_unknown
 from curvelib.store import Database
 
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from curvelib.bonds import Conventions
-from curvelib.checked import Checked, describe_unknown
 from curvelib.fields import SYNONYMS
+from curvelib.settings_table import SettingsTable, describe_unknown
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal[".", ","]
@@ -16,7 +16,7 @@ RateUnit = Literal["percent", "fraction"]
 RowFilter = dict[str, Annotated[tuple[str | int | float | date, ...], Field(min_length=1)]]
 
 
-class ReadSettings(Checked):
+class ReadSettings(SettingsTable):
     """The keys that steer reading. One that is left unset is worked out from the file."""
 
     columns: dict[str, str] = Field(default_factory=dict)  # a plain column -> its header in the file

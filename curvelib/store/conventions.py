@@ -22,7 +22,9 @@ def conventions_id(conventions: Conventions, curve_date: date | np.datetime64) -
 def store_conventions(database: Database, conventions: Conventions, curve_dates: Iterable[date]) -> None:
     """Add the rows that curves of these dates refer to, unless the store has them."""
     for calendar in {calendar_known_on(np.datetime64(day), conventions) for day in curve_dates}:
-        with database.seeing({"staged_conventions": pa.Table.from_pylist([_row(conventions, calendar)])}):
+        with database.registered_tables(
+            {"staged_conventions": pa.Table.from_pylist([_row(conventions, calendar)])}
+        ):
             database.run("schedules/store_conventions")
 
 

@@ -72,7 +72,7 @@ class Database:
         return self.connection.sql(read_sql(sql_name), params=parameters).to_arrow_table()
 
     @contextmanager
-    def seeing(self, tables: Mapping[str, Any]) -> Iterator[None]:
+    def registered_tables(self, tables: Mapping[str, Any]) -> Iterator[None]:
         """Let SQL read these Arrow tables or DataFrames by name."""
         for name, table in tables.items():
             self.connection.register(name, table)

@@ -18,7 +18,7 @@ class FitWriter:
     def replace_days(self, tables: Mapping[str, Any]) -> None:
         """Store Arrow tables named days, bond_quotes, fits, parameters, bond_fits and curves."""
         staged = {f"staged_{name}": table for name, table in tables.items()}
-        with self.database.transaction(), self.database.seeing(staged):
+        with self.database.transaction(), self.database.registered_tables(staged):
             self._retire(self.database.arrow("load/replaced_fits", market=self.market))
             self._run("load/days")
             self._run("load/fits")
@@ -32,7 +32,7 @@ class FitWriter:
 
     def _retire(self, outgoing: Any) -> None:
         if len(outgoing):
-            with self.database.seeing({"outgoing": outgoing}):
+            with self.database.registered_tables({"outgoing": outgoing}):
                 self._run("load/retire_fits")
 
     def _run(self, sql_name: str, **parameters: Any) -> None:

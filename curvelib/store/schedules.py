@@ -27,7 +27,7 @@ def store_schedules(
         bonds = database.arrow("schedules/bonds", **chosen)
         if len(bonds):
             staged = bonds.append_column("payments", _payments(bonds, conventions))
-            with database.seeing({"staged_schedules": staged}):
+            with database.registered_tables({"staged_schedules": staged}):
                 database.run("schedules/store", **chosen)
 
 
@@ -41,7 +41,7 @@ def fill_from_format_1(database: Database) -> None:
         dates = fits["curve_dates"]
         ids = [conventions_id(conventions, day) for day in dates]
         by_run = pa.table({"run_id": fits["run_ids"], "curve_date": dates, "conventions_id": ids})
-        with database.seeing({"run_conventions": by_run}):
+        with database.registered_tables({"run_conventions": by_run}):
             database.run("schedules/format_1_curves")
         store_conventions(database, conventions, dates)
         store_schedules(database, fits["market"], conventions, fits["priced_dates"])

@@ -9,8 +9,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from curvelib.checked import describe_unknown
 from curvelib.errors import InputError
+from curvelib.settings_table import describe_unknown
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables import limits
 from curvelib.sources.tables.delimited import grid_from_lines, split_lines

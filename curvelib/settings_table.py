@@ -17,7 +17,7 @@ def describe_unknown(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} '{name}': {advice}"
 
 
-class Checked(BaseModel):
+class SettingsTable(BaseModel):
     """The base of every table of settings."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False)
