@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from curvelib.sources.tables.grid import TOP_ROWS, Grid, tidy
-from curvelib.sources.tables.limits import check_shape
+from curvelib.sources.tables.limits import MAX_CELLS, check_limit, check_shape
 
 # Commas count for less, because they are also decimal marks.
 _SEPARATOR_WEIGHTS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
@@ -21,19 +21,19 @@ _CELL_BREAK = "\x1f"
 
 def split_lines(text: str) -> pa.Array:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_shape(text.count("\n"), 1)
     return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
 
 
 def grid_from_lines(lines: pa.Array, name: str, notes: tuple[str, ...]) -> Grid:
     separator = _choose_separator(lines[: 2 * TOP_ROWS].to_pylist())
     starts, raw, marked = _join_quoted_lines(lines, separator)
+    counts = pc.count_substring(marked, _CELL_BREAK).to_numpy().astype(np.int64) + 1
+    width = int(counts[:TOP_ROWS].max())  # a longer row further down is ragged, whatever it holds
+    check_shape(len(counts), width)
+    check_limit(int(counts.sum()), MAX_CELLS, "cells")
     rows = pc.split_pattern(marked, _CELL_BREAK)
     del marked
     offsets = rows.offsets.to_numpy().astype(np.int64)
-    counts = np.diff(offsets)
-    width = int(counts[:TOP_ROWS].max())  # a longer row further down is ragged, whatever it holds
-    check_shape(len(rows), width)
     columns = {
         position: tidy(_series(rows.values.take(pa.array(offsets[:-1] + position, mask=counts <= position))))
         for position in range(width)

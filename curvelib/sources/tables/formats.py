@@ -4,6 +4,8 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,19 +14,23 @@ import pyarrow.parquet as pq
 from curvelib.errors import InputError
 from curvelib.settings_table import describe_unknown
 from curvelib.sources.settings import ReadSettings
-from curvelib.sources.tables import limits
+from curvelib.sources.tables import limits, sizes
 from curvelib.sources.tables.delimited import grid_from_lines, split_lines
 from curvelib.sources.tables.encodings import decode
 from curvelib.sources.tables.grid import Grid, grid_from_frame
-from curvelib.sources.tables.json_records import frame_from_json
-from curvelib.sources.tables.workbooks import workbook_grids
+from curvelib.sources.tables.json_records import grid_from_json
+from curvelib.sources.tables.workbooks import measure_workbook, workbook_grids
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_OPENING_BYTES = 4096
 
 
 def read_grids(path: Path, settings: ReadSettings) -> list[Grid]:
     """Give one grid for each sheet or zipped file, and at least one."""
     members = _unpack(_read_bytes(path))
+    tally = limits.Tally()
+    for data in members.values():
+        _measure(data, settings.encoding, tally)
     grids = [grid for name, data in members.items() for grid in _grids(data, name, settings.encoding)]
     if not grids:
         raise InputError("it is empty")
@@ -71,31 +77,48 @@ def _is_clutter(name: str) -> bool:
     return name.startswith("__MACOSX/") or name.endswith(("/", ".DS_Store"))
 
 
+def _measure(data: bytes, encoding: str | None, tally: limits.Tally) -> None:
+    if data.startswith(_GZIP):
+        raise InputError(limits.NESTED_ARCHIVE)
+    if data.startswith((_ZIP, _XLS)):
+        measure_workbook(data, tally)
+    elif data.startswith(_PARQUET):
+        with _refusing_damaged_parquet():
+            sizes.measure_parquet(data, tally)
+    elif (opening := _opening(data, encoding)).startswith("<"):
+        raise InputError("it is a web page or XML, not a table: the download may have failed")
+    elif opening.startswith(("{", "[")):
+        sizes.measure_json(data, tally)
+    else:
+        sizes.measure_delimited(data, tally)
+
+
+def _opening(data: bytes, encoding: str | None) -> str:
+    return decode(data[:_OPENING_BYTES], encoding)[0].lstrip()
+
+
 def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
     if data.startswith((_ZIP, _XLS)):
         return workbook_grids(data)
     if data.startswith(_PARQUET):
-        return [_parquet_grid(data, name)]
+        with _refusing_damaged_parquet():
+            table = pq.ParquetFile(pa.BufferReader(data)).read()
+            return [grid_from_frame(table.to_pandas(date_as_object=False), name)]
     text, notes = decode(data, encoding)
-    opening = text[:1000].lstrip()
     if not text or text.isspace():
         return []
-    if opening.startswith("<"):
-        raise InputError("it is a web page or XML, not a table: the download may have failed")
-    if opening.startswith(("{", "[")):
-        return [grid_from_frame(frame_from_json(text), name)]
+    if _opening(data, encoding).startswith(("{", "[")):
+        return [grid_from_json(text, name)]
     lines = split_lines(text)
     del text  # a large file should not be held once more while it is split
     return [grid_from_lines(lines, name, notes)]
 
 
-def _parquet_grid(data: bytes, name: str) -> Grid:
+@contextmanager
+def _refusing_damaged_parquet() -> Iterator[None]:
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
-        limits.check_shape(file.metadata.num_rows, file.metadata.num_columns)
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        unpacked_bytes = sum(group.total_byte_size for group in groups)
-        limits.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-        return grid_from_frame(file.read().to_pandas(date_as_object=False), name)
+        yield
+    except InputError:
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the Parquet cannot be read: {error}") from None

@@ -1,4 +1,4 @@
-"""JSON to a frame of records."""
+"""JSON to a grid."""
 
 import json
 from collections.abc import Iterator
@@ -7,20 +7,39 @@ from typing import Any
 import pandas as pd
 
 from curvelib.errors import InputError
-from curvelib.sources.tables.limits import check_shape
+from curvelib.sources.tables import limits
+from curvelib.sources.tables.grid import Grid, grid_from_frame
 
 Record = dict[str, Any]
 
 
-def frame_from_json(text: str) -> pd.DataFrame:
+def grid_from_json(text: str, name: str) -> Grid:
     """Read records (in a list, one to a line, or nested in objects), or an object of columns."""
     try:
         document = _parse(text)
-        records = list(_find_records(document, inherited={})) or _records_from_columns(document)
-    except (ValueError, RecursionError) as error:
+        records = _within_limits(_find_records(document, inherited={}, depth=1))
+        return grid_from_frame(pd.DataFrame(records or _records_from_columns(document), dtype=object), name)
+    except RecursionError:
+        raise InputError(f"its JSON is over the limit of {limits.MAX_JSON_DEPTH} levels of nesting") from None
+    except InputError:
+        raise
+    except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"its JSON cannot be read: {error}") from None
-    check_shape(len(records), len({key for record in records for key in record}))
-    return pd.DataFrame(records, dtype=object)
+
+
+def _within_limits(records: Iterator[Record]) -> list[Record]:
+    """Records repeat the values around them and lack one another's keys, so their table can outgrow the file."""
+    kept: list[Record] = []
+    keys: set[str] = set()
+    characters = 0
+    for record in records:
+        kept.append(record)
+        keys.update(record)
+        characters += sum(len(value) for value in record.values() if isinstance(value, str))
+        limits.check_shape(len(kept), len(keys))
+        limits.check_limit(len(kept) * len(keys), limits.MAX_JSON_VALUES, "JSON values")
+        limits.check_limit(characters, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    return kept
 
 
 def _parse(text: str) -> Any:
@@ -32,8 +51,10 @@ def _parse(text: str) -> Any:
     return json.loads("[" + ",".join(line for line in text.split("\n") if line.strip()) + "]")
 
 
-def _find_records(node: Any, inherited: Record) -> Iterator[Record]:
+def _find_records(node: Any, inherited: Record, depth: int) -> Iterator[Record]:
     """Every listed record, with the plain values of the objects around it (a day's date, say)."""
+    if depth > limits.MAX_JSON_DEPTH:
+        raise RecursionError
     if isinstance(node, list) and any(isinstance(item, dict) for item in node):
         for item in node:
             yield inherited | (item if isinstance(item, dict) else {"value": item})
@@ -44,7 +65,7 @@ def _find_records(node: Any, inherited: Record) -> Iterator[Record]:
             if isinstance(headers, list) and _is_list_of_lists(child):
                 yield from (values | dict(zip(map(str, headers), row, strict=True)) for row in child)
             elif key != "schema":  # describes the columns of a pandas table
-                yield from _find_records(child, values)
+                yield from _find_records(child, values, depth + 1)
 
 
 def _is_list_of_lists(node: Any) -> bool:
@@ -53,6 +74,8 @@ def _is_list_of_lists(node: Any) -> bool:
 
 def _records_from_columns(document: Any) -> list[Record]:
     if isinstance(document, dict) and all(isinstance(column, dict | list) for column in document.values()):
+        labels = {label for column in document.values() if isinstance(column, dict) for label in column}
+        limits.check_shape(max([len(labels), *map(len, document.values())]), len(document))
         frame = pd.DataFrame(document, dtype=object)
         return [dict(zip(frame.columns, row, strict=True)) for row in frame.to_numpy()]
     raise ValueError("it holds no list of records")

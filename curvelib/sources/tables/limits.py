@@ -2,15 +2,20 @@
 
 import io
 import zipfile
+from dataclasses import dataclass
 
 from curvelib.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 500_000_000
+MAX_LINE_BYTES = 1_000_000
 MAX_ROWS = 5_000_000
-MAX_COLUMNS = 500
+MAX_COLUMNS = 10_000  # forty years, at a column to each date
 MAX_CELLS = 100_000_000
+MAX_JSON_VALUES = 20_000_000  # each becomes a Python object, several times the size of a cell
+MAX_JSON_DEPTH = 100
 MAX_ZIP_MEMBERS = 1_000
+NESTED_ARCHIVE = "it is over the limit of one archive, with another packed inside it: unpack it first"
 
 
 def check_limit(count: int, limit: int, unit: str) -> None:
@@ -22,6 +27,23 @@ def check_shape(row_count: int, column_count: int) -> None:
     check_limit(row_count, MAX_ROWS, "rows")
     check_limit(column_count, MAX_COLUMNS, "columns")
     check_limit(row_count * column_count, MAX_CELLS, "cells")
+
+
+@dataclass
+class Tally:
+    """The size of one file so far, over all its sheets and zipped files. Passing a limit is an InputError."""
+
+    rows: int = 0
+    cells: int = 0
+    unpacked_bytes: int = 0
+
+    def add(self, rows: int = 0, cells: int = 0, unpacked_bytes: int = 0) -> None:
+        self.rows += rows
+        self.cells += cells
+        self.unpacked_bytes += unpacked_bytes
+        check_limit(self.rows, MAX_ROWS, "rows")
+        check_limit(self.cells, MAX_CELLS, "cells")
+        check_limit(self.unpacked_bytes, MAX_UNPACKED_BYTES, "bytes unpacked")
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:

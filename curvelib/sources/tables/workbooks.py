@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.etree import ElementTree
 
@@ -13,14 +14,25 @@ from python_calamine import CalamineError, CalamineWorkbook
 from curvelib.errors import InputError
 from curvelib.sources.tables import limits
 from curvelib.sources.tables.grid import Grid, grid_from_rows
+from curvelib.sources.tables.sizes import column_position, measure_xlsx
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERAL_TEXT = r'"[^"]*"|[\\_*].|\[[^]]*]'  # in a number format, where a percent sign does not scale
 
 
+def measure_workbook(data: bytes, tally: limits.Tally) -> None:
+    with _refusing_damage():
+        if not data.startswith(b"PK"):
+            tally.add(unpacked_bytes=len(data))  # the xls format has at most 65,536 rows of 256 cells
+        elif "xl/workbook.xml" in (archive := limits.open_zip(data)).namelist():
+            measure_xlsx(archive, tally)
+        else:
+            raise InputError(limits.NESTED_ARCHIVE)
+
+
 def workbook_grids(data: bytes) -> list[Grid]:
     grids = []
-    try:
+    with _refusing_damage():
         archive = limits.open_zip(data) if data.startswith(b"PK") else None
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in workbook.sheet_names:
@@ -31,7 +43,20 @@ def workbook_grids(data: bytes) -> list[Grid]:
                 if archive:
                     _show_as_percent(rows, _percent_cells(archive, name))
                 grids.append(grid_from_rows(rows, name))
+    return grids
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
     except (
+        EOFError,
+        OSError,
+        OverflowError,
+        RuntimeError,
         CalamineError,
         zipfile.BadZipFile,
         zlib.error,
@@ -40,7 +65,6 @@ def workbook_grids(data: bytes) -> list[Grid]:
         ValueError,
     ) as error:
         raise InputError(f"the workbook cannot be read: {error}") from None
-    return grids
 
 
 def _show_as_percent(rows: list[list[Any]], places: Iterable[tuple[int, int]]) -> None:
@@ -61,7 +85,7 @@ def _percent_cells(archive: zipfile.ZipFile, sheet_name: str) -> Iterator[tuple[
             # A row or a cell that does not state its place follows the one before.
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
-                column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+                column = column_position(cell.attrib["r"]) if "r" in cell.attrib else column + 1
                 if cell.get("s", "0") in styles:
                     yield row, column
             element.clear()
@@ -88,9 +112,3 @@ def _sheet_path(archive: zipfile.ZipFile, sheet_name: str) -> str:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = {link.get("Id"): link.attrib["Target"] for link in links}[link_ids[sheet_name]]
     return target[1:] if target.startswith("/") else f"xl/{target}"
-
-
-def _column(reference: str) -> int:
-    """B7 is in column 1, and AA7 in column 26."""
-    letters = reversed(reference.upper().rstrip("0123456789"))
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters)) - 1

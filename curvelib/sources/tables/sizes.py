@@ -1,0 +1,126 @@
+"""Measure a file in each format before a table is built from it, and refuse one that is past a limit.
+
+A megabyte can unpack to gigabytes, by compression, by repeating one stored text, or by one far-off cell.
+So nothing here holds more than the file's own bytes and a small piece of what they stand for.
+"""
+
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from typing import IO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from curvelib.sources.tables import limits
+from curvelib.sources.tables.limits import Tally, check_limit, check_shape
+
+_SEPARATORS = b",;\t|@"
+_PIECE_BYTES = 1 << 22
+_PARQUET_BATCH_ROWS, _PARQUET_BATCH_BYTES = 65_536, 200_000_000
+# A cell that only carries formatting closes its own tag, and takes no room in the table.
+_FILLED_CELL = re.compile(rb"""c\s[^<>]{0,99}?\br=["']([A-Za-z]{1,9})(\d{1,18})["'][^<>]{0,199}(?<!/)>""")
+_ROW_NUMBER = re.compile(rb"""row\s[^<>]{0,99}?\br=["'](\d{1,18})""")
+_SHARED_TEXT_USE = re.compile(rb"""t=["']s["'][^<>]{0,199}>\s*<(?:\w+:)?v>(\d{1,18})""")
+
+
+def measure_delimited(data: bytes, tally: Tally) -> None:
+    line_count = max(data.count(b"\n"), data.count(b"\r"))
+    tally.add(rows=line_count, unpacked_bytes=len(data))
+    start = 0
+    while len(data) - start > limits.MAX_LINE_BYTES:  # leap to the last line break within the limit
+        stop = start + limits.MAX_LINE_BYTES + 1
+        line_end = max(data.rfind(b"\n", start, stop), data.rfind(b"\r", start, stop))
+        check_limit(stop - start if line_end < 0 else 0, limits.MAX_LINE_BYTES, "bytes in a line")
+        start = line_end + 1
+    tally.add(cells=line_count + max((data.count(mark) for mark in _SEPARATORS if mark in data), default=0))
+
+
+def measure_json(data: bytes, tally: Tally) -> None:
+    tally.add(rows=data.count(b"{"), unpacked_bytes=len(data))
+    tally.add(rows=data.count(b"["), cells=data.count(b",") + data.count(b"\n"))
+    check_limit(tally.cells, limits.MAX_JSON_VALUES, "JSON values")
+
+
+def measure_parquet(data: bytes, tally: Tally) -> None:
+    metadata = pq.read_metadata(pa.BufferReader(data))
+    check_shape(metadata.num_rows, metadata.num_columns)
+    tally.add(rows=metadata.num_rows)
+    stored = Tally()
+    texts, prefixed, batch_rows = set(), set(), _PARQUET_BATCH_ROWS
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        for position in range(group.num_columns):
+            chunk = group.column(position)
+            stored.add(unpacked_bytes=chunk.total_uncompressed_size)
+            fixed_bytes = chunk.num_values * max(metadata.schema.column(position).length, 0)
+            tally.add(cells=chunk.num_values, unpacked_bytes=fixed_bytes)
+            if chunk.physical_type == "BYTE_ARRAY":
+                texts.add(chunk.path_in_schema)
+            if any(encoding.startswith("DELTA_") and "BYTE" in encoding for encoding in chunk.encodings):
+                # These cannot be read as a dictionary, and each value may be as long as the whole chunk.
+                prefixed.add(chunk.path_in_schema)
+                batch_rows = min(batch_rows, _PARQUET_BATCH_BYTES // (chunk.total_uncompressed_size + 1) + 1)
+    file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=list(texts - prefixed))
+    for group in range(metadata.num_row_groups if texts else 0):
+        for batch in file.iter_batches(batch_rows, [group], list(texts), use_threads=False):
+            tally.add(unpacked_bytes=sum(map(_expanded_bytes, batch.columns)))
+
+
+def _expanded_bytes(values: pa.Array) -> int:
+    """The bytes of an array once every use of a dictionary's text is written out."""
+    if pa.types.is_dictionary(values.type):
+        return int(pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0)
+    if pa.types.is_struct(values.type):
+        return sum(map(_expanded_bytes, values.flatten()))
+    return _expanded_bytes(values.values) if pa.types.is_nested(values.type) else int(values.nbytes)
+
+
+def measure_xlsx(archive: zipfile.ZipFile, tally: Tally) -> None:
+    """A sheet is built as a full rectangle, and with a copy of a shared text in each cell that uses it."""
+    members = archive.infolist()
+    tally.add(unpacked_bytes=sum(member.file_size for member in members))
+    text_bytes: list[int] = []
+    for member in members:
+        if member.filename.lower().endswith("sharedstrings.xml"):
+            for piece in _pieces(archive.open(member), b"si>"):
+                text_bytes += map(len, re.split(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", piece)[:-1])
+                check_limit(len(text_bytes), limits.MAX_ROWS, "distinct texts")
+    for member in members:
+        if "sheets/" in member.filename.lower():
+            _measure_sheet(archive.open(member), text_bytes, tally)
+
+
+def _measure_sheet(file: IO[bytes], text_bytes: list[int], tally: Tally) -> None:
+    height = width = 0
+    for piece in _pieces(file, b"row>"):
+        if places := _FILLED_CELL.findall(piece):
+            letters, numbers = map(set, zip(*places, strict=True))
+            height = max(height, *map(int, numbers))
+            width = max(width, *(column_position(text.decode()) + 1 for text in letters))
+        elif b"v>" in piece or b"is>" in piece:  # cells that do not state their place follow one another
+            rows = re.split(rb"</(?:\w+:)?row>", piece)
+            height = max([height + len(rows) - 1, *map(int, _ROW_NUMBER.findall(piece))])
+            width = max(width, *(row.count(b"/c>") + row.count(b"c/>") for row in rows))
+        check_shape(height, width)
+        uses = Counter(map(int, _SHARED_TEXT_USE.findall(piece)))
+        tally.add(unpacked_bytes=sum(text_bytes[at] * uses[at] for at in uses if at < len(text_bytes)))
+    tally.add(rows=height, cells=height * width)
+
+
+def _pieces(file: IO[bytes], closing_tag_end: bytes) -> Iterator[bytes]:
+    """The XML, a few megabytes at a time, cut after a tag that ends so."""
+    rest = b""
+    with file:
+        while more := file.read(_PIECE_BYTES):
+            piece, end, rest = (rest + more).rpartition(closing_tag_end)
+            check_limit(len(rest), 4 * _PIECE_BYTES, "bytes in a sheet's row or text")
+            yield piece + end
+    yield rest
+
+
+def column_position(reference: str) -> int:
+    """B7 is in column 1, and AA7 in column 26."""
+    letters = reversed(reference.upper().rstrip("0123456789"))
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters)) - 1
