@@ -49,7 +49,8 @@ class Field:
 FIELDS = (
     Field("quote_date", "date", "The trade date.",
           "quote date, trade date, price date, pricing date, close of business date, as of date, as of, "
-          "business date, today, datum, data, 日期, 交易日期, 成交日期, 交易日"),
+          "business date, today, observation date, time period, datum, data, 日期, 交易日期, 成交日期, 交易日, "
+          "基準日, 日付"),
     Field("bond_id", "identifier", "The bond's identifier, or the tenor of a par rate.",
           "isin, isin code, cusip, security id, bond code, id, code, identifier, ticker, symbol, bond, "
           "債券代號, 債券代碼, 代號, 代碼, 债券代码, 代码"),

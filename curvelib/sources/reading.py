@@ -13,10 +13,19 @@ from curvelib.bonds import Conventions
 from curvelib.errors import InputError
 from curvelib.sources.contents import Contents
 from curvelib.sources.installed_readers import Claim, ask_installed_readers
-from curvelib.sources.readers import dmo, fedinvest, negt, par_rates, plain, tpex, us_auctions
+from curvelib.sources.readers import (
+    dmo,
+    federal_reserve,
+    fedinvest,
+    negt,
+    par_rates,
+    plain,
+    tpex,
+    us_auctions,
+)
 from curvelib.sources.settings import Context, ReadSettings
 from curvelib.sources.tables.formats import read_grids
-from curvelib.sources.tables.grid import Grid, grid_from_frame
+from curvelib.sources.tables.grid import Grid, grid_from_frame, split_at_spaces
 
 Reader = Callable[[Grid, Context], Contents | None]
 
@@ -28,6 +37,8 @@ READERS: tuple[Reader, ...] = (
     negt.read,
     tpex.read,
     us_auctions.read,
+    federal_reserve.read,
+    par_rates.read_bill_rates,
     plain.read,
     par_rates.read,
 )
@@ -107,4 +118,10 @@ def _join(first: Contents, second: Contents) -> Contents:
 
 
 def _read_grid(grid: Grid, context: Context) -> Contents | None:
-    return next((contents for read in READERS if (contents := read(grid, context))), None)
+    def first_reading(cells: Grid) -> Contents | None:
+        return next((contents for read in READERS if (contents := read(cells, context))), None)
+
+    if contents := first_reading(grid):
+        return contents
+    aligned = split_at_spaces(grid)
+    return first_reading(aligned) if aligned else None

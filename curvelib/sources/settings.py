@@ -13,6 +13,7 @@ from curvelib.settings_table import SettingsTable, describe_unknown
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal[".", ","]
 RateUnit = Literal["percent", "fraction"]
+RateSeries = Literal["treasury", "swap", "inflation_linked"]
 RowFilter = dict[str, Annotated[tuple[str | int | float | date, ...], Field(min_length=1)]]
 
 
@@ -27,6 +28,7 @@ class ReadSettings(SettingsTable):
     price_face: float = Field(default=100, gt=0)  # the face value that a plain file's prices are for
     encoding: str | None = None
     sheet: str | None = None  # the sheet of a workbook, or the member of a zip
+    series: RateSeries | None = None  # which of the Federal Reserve's curves to read
     # A plain field or one of the file's own headers -> its values. See row_filter.py.
     keep_rows: RowFilter = Field(default_factory=dict)  # a row must match every key
     skip_rows: RowFilter = Field(default_factory=dict)  # a row must match no key

@@ -16,7 +16,8 @@ from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Synonyms, find_header, find_tall_header, refuse_repeats, simplify
 from curvelib.sources.tables.table import Table, table_under
 
-_MISSING = r"-*|–|—|#?n/?a|nan|nat|null|none|<na>"
+# The second half is the error cells of spreadsheets and terminals, such as "#VALUE!" and "#N/A Invalid Security".
+_MISSING = r"-*|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>" + r"|#n/?[avd]( .*)?|#[a-z/0¡¿]+[!?]|err:\d+"
 _SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
 
 

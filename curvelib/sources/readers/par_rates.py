@@ -1,22 +1,22 @@
 """Par rates: one row to a rate, or one column to a tenor. Each rate is a record."""
 
-from dataclasses import replace
-
-import numpy as np
-import pandas as pd
+import re
+from collections.abc import Sequence
 
 from curvelib.errors import InputError
 from curvelib.sources.columns.parser import ColumnParser
+from curvelib.sources.columns.rate_units import Evidence
 from curvelib.sources.columns.tenors import normal_tenor
 from curvelib.sources.contents import Contents
-from curvelib.sources.settings import Context
+from curvelib.sources.settings import Context, DateOrder
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, synonyms_with
-from curvelib.sources.tables.limits import check_shape
-from curvelib.sources.tables.table import Table, table_under
+from curvelib.sources.tables.headers import Header, find_header, match_fields, refuse_repeats, synonyms_with
+from curvelib.sources.tables.table import table_under
 
 _FIELDS = ("date", "tenor", "par_rate_pct")
 _UNUSUAL_RATE_PCT = 25
+_NOT_ZERO_RATES = "its rates were read as par rates, not as zero rates"
+_COUPON_EQUIVALENT = re.compile(r"(\d+\W*weeks?)[\W_]*coupon[\W_]*equivalent", re.IGNORECASE)
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
@@ -26,24 +26,52 @@ def read(grid: Grid, context: Context) -> Contents | None:
         return None  # a list of bonds may also have a term and a rate
     if header.positions.keys() >= {"tenor", "par_rate_pct"}:
         refuse_repeats(header)
-        table = table_under(grid, header)
-    elif wide_header := _find_wide_header(grid, header):
-        table = table_under(grid, wide_header)
-    else:
-        return None
-    notes = table.note_unused()
-    if "par" not in table.label("par_rate_pct").lower() or "tenor" not in table:
-        notes.append("its rates were read as par rates, not as zero rates")
-    parser = ColumnParser(table if "tenor" in table else _lengthen(table), context)
-    parser.notes += notes
-    return _read_long(parser)
+        parser = ColumnParser(table_under(grid, header), context)
+        parser.notes += parser.table.note_unused()
+        if "par" not in parser.table.label("par_rate_pct").lower():
+            parser.notes.append(_NOT_ZERO_RATES)
+        return _read_long("par_rates", parser, None)
+    if found := _find_tenors(grid, header):
+        return read_tenor_columns("par_rates", grid, *found, context, None)
+    return None
 
 
-def _read_long(parser: ColumnParser) -> Contents:
+def read_bill_rates(grid: Grid, context: Context) -> Contents | None:
+    """The US Treasury's bill rates. A coupon equivalent is the par rate of the bill's term."""
+    for row, texts in enumerate(grid.top_rows()):
+        matches = [_COUPON_EQUIVALENT.fullmatch(text) for text in texts]
+        if any(matches):
+            tenors = [normal_tenor(match[1]) if match else None for match in matches]
+            return read_tenor_columns("us_bill_rates", grid, row, tenors, context, "month_first")
+    return None
+
+
+def read_tenor_columns(
+    reader: str,
+    grid: Grid,
+    row: int,
+    tenors: Sequence[str | None],
+    context: Context,
+    publisher_order: DateOrder | None,
+) -> Contents:
+    """Read the table under `row`, given each column's tenor. A publisher's rates are par rates in percent."""
+    texts = grid.top_rows()[row]
+    positions = {tenor: position for position, tenor in enumerate(tenors) if tenor}
+    if len(positions) < sum(map(bool, tenors)):
+        raise InputError("two of its columns have the same tenor: remove one")
+    dates = match_fields(texts, {"date": synonyms_with(context.settings.columns)["date"]})
+    wide = table_under(grid, Header(row, texts, (dates or ({} if texts[0] else {"date": 0})) | positions))
+    parser = ColumnParser(wide.lengthen(list(positions), "tenor", "par_rate_pct", "the par rate"), context)
+    parser.notes += wide.note_unused() + ([] if publisher_order else [_NOT_ZERO_RATES])
+    return _read_long(reader, parser, publisher_order)
+
+
+def _read_long(reader: str, parser: ColumnParser, publisher_order: DateOrder | None) -> Contents:
     written = parser.text("tenor")
     tenors = written.map({text: normal_tenor(text) for text in written.dropna().unique()}).astype("str")
-    dates = parser.quote_date()
-    rates_pct = parser.to_percent("par_rate_pct", parser.rate("par_rate_pct"), "yield_unit", None)
+    dates = parser.quote_date(publisher_order)
+    evidence: Evidence | None = ("percent", "as its publisher writes rates") if publisher_order else None
+    rates_pct = parser.to_percent("par_rate_pct", parser.rate("par_rate_pct"), "yield_unit", evidence)
     if rates_pct.median() > _UNUSUAL_RATE_PCT:
         parser.notes.append(
             f"its rates were read as percent, typically {rates_pct.median():g}%: if they are basis points, "
@@ -60,44 +88,18 @@ def _read_long(parser: ColumnParser) -> Contents:
         "bond_id": tenors,
         "yield_pct": rates_pct,
     }
-    return parser.finish("par_rates", values, {"no rate for the tenor": parser.text("par_rate_pct").isna()})
+    return parser.finish(reader, values, {"no rate for the tenor": parser.text("par_rate_pct").isna()})
 
 
-def _find_wide_header(grid: Grid, dated: Header) -> Header | None:
-    """The first row that names two tenors or more.
+def _find_tenors(grid: Grid, dated: Header) -> tuple[int, list[str | None]] | None:
+    """The first row that names two tenors or more, and each column's tenor.
 
     It must also hold the date's header, which `dated` found, or else nothing but tenors. In that case the
     dates are in an unnamed first column, or the file has none.
     """
     for row, texts in enumerate(grid.top_rows()):
-        tenors = [(tenor, position) for position, text in enumerate(texts) if (tenor := normal_tenor(text))]
-        if len(tenors) < 2:
-            continue
-        if row == dated.row and "date" in dated.positions:
-            dates = {"date": dated.positions["date"]}
-        elif len(tenors) == sum(map(bool, texts)):
-            dates = {} if texts[0] else {"date": 0}
-        else:
-            return None
-        if len(dict(tenors)) < len(tenors):
-            raise InputError("two of its columns have the same tenor: remove one")
-        return Header(row, texts, dates | dict(tenors))
+        tenors = list(map(normal_tenor, texts))
+        if (count := sum(map(bool, tenors))) >= 2:
+            is_dated = row == dated.row and "date" in dated.positions
+            return (row, tenors) if is_dated or count == sum(map(bool, texts)) else None
     return None
-
-
-def _lengthen(wide: Table) -> Table:
-    """One row to a cell, so that the unit and the decimal mark are settled for all tenors together."""
-    tenors = [field for field in wide.header.positions if field != "date"]
-    check_shape(len(wide.cells) * len(tenors), len(_FIELDS))
-    rows = np.repeat(np.arange(len(wide.cells)), len(tenors))
-    rates = np.column_stack([wide.column(tenor) for tenor in tenors]).ravel()
-    cells = {0: wide.column("date").to_numpy()[rows], 1: tenors * len(wide.cells), 2: rates}
-    positions = {field: at for at, field in enumerate(_FIELDS) if field != "date" or field in wide}
-    return replace(
-        wide,
-        header=Header(0, (wide.label("date") or "date", "tenor", "the par rate"), positions),
-        cells=pd.DataFrame(cells, dtype="str"),
-        row_numbers=wide.row_numbers.iloc[rows].reset_index(drop=True),
-        raw=wide.raw.iloc[rows].reset_index(drop=True),
-        ragged=wide.ragged.iloc[rows].reset_index(drop=True),
-    )

@@ -63,6 +63,19 @@ def grid_from_frame(frame: pd.DataFrame, name: str = "") -> Grid:
     return _grid_from_columns(columns, first_row_number=0, name=name)
 
 
+def split_at_spaces(grid: Grid) -> Grid | None:
+    """The grid of text whose columns are lined up with spaces, or None if `grid` is not such text."""
+    gap = r"\s{2,}"
+    lines = grid.raw.str.strip()
+    if not lines.head(TOP_ROWS).str.contains(gap).any():
+        return None
+    counts = np.asarray(lines.str.count(gap) + 1, np.int64)
+    width = int(counts[:TOP_ROWS].max())
+    check_shape(len(lines), width)
+    cells = lines.str.split(gap, n=width, expand=True, regex=True).iloc[:, :width]
+    return replace(grid, cells=cells.astype("str").apply(tidy), cell_counts=counts)
+
+
 def _grid_from_columns(columns: Iterable[pd.Series], first_row_number: int, name: str) -> Grid:
     texts = [tidy(column) for column in columns] or [pd.Series([""], dtype="str")]
     raw = texts[0]

@@ -62,6 +62,11 @@ def refuse_repeats(header: Header) -> None:
             raise InputError(f"two columns are headed '{header.texts[position]}': rename or remove one")
 
 
+def match_fields(texts: Sequence[str], synonyms: Synonyms) -> dict[str, int]:
+    """The column of each field that one row names."""
+    return _match(texts, _keys(synonyms))
+
+
 def _keys(synonyms: Synonyms) -> Synonyms:
     return {field: [simplify(name) for name in names] for field, names in synonyms.items()}
 

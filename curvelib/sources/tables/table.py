@@ -1,7 +1,8 @@
 """The data rows of a grid, without its titles, blank rows, repeated headers and footers."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from curvelib.errors import InputError
 from curvelib.sources.tables.grid import TOP_ROWS, Grid
 from curvelib.sources.tables.headers import Header, simplify
+from curvelib.sources.tables.limits import check_shape
 
 _FOOTER_OPENING = re.compile(
     r"(notes?|sources?|totals?|disclaimer|copyright|fonte|quelle)\b"
@@ -51,7 +53,8 @@ class Table:
 
     def label(self, field: str) -> str:
         """A field's header, as the user sees it."""
-        return " ".join(self.header.texts[self.header.positions[field]].split()) if field in self else field
+        text = self.header.texts[self.header.positions[field]] if field in self else ""
+        return " ".join(text.split()) or field
 
     def note_unused(self) -> list[str]:
         """A note that names the columns which no field took, if there are any."""
@@ -60,6 +63,32 @@ class Table:
             " ".join(text.split()) for at, text in enumerate(self.header.texts) if text and at not in used
         ]
         return [f"these columns were not used: {', '.join(unused)}"] if unused else []
+
+    def lengthen(self, wide_fields: Sequence[str], key_field: str, value_field: str, label: str) -> "Table":
+        """One row to each cell of `wide_fields`, so that units and decimal marks are settled for all together.
+
+        `key_field` gets the name of the cell's column, and `value_field` the cell, under the header `label`.
+        """
+        width = len(self.cells.columns)
+        positions = {field: at for field, at in self.header.positions.items() if field not in wide_fields}
+        dropped = {self.header.positions[field] for field in wide_fields}
+        check_shape(len(self.cells) * len(wide_fields), width - len(dropped) + 2)
+        rows = np.repeat(np.arange(len(self.cells)), len(wide_fields))
+        cells = self.cells.drop(columns=list(dropped)).iloc[rows].reset_index(drop=True)
+        cells[width] = pd.Series(list(wide_fields) * len(self.cells), dtype="str")
+        cells[width + 1] = pd.Series(
+            np.column_stack(list(map(self.column, wide_fields))).ravel(), dtype="str"
+        )
+        texts = ["" if at in dropped else text for at, text in enumerate(self.header.texts)]
+        positions |= {key_field: width, value_field: width + 1}
+        return replace(
+            self,
+            header=replace(self.header, texts=[*texts, key_field, label], positions=positions),
+            cells=cells,
+            row_numbers=self.row_numbers.iloc[rows].reset_index(drop=True),
+            raw=self.raw.iloc[rows].reset_index(drop=True),
+            ragged=self.ragged.iloc[rows].reset_index(drop=True),
+        )
 
 
 def table_under(grid: Grid, header: Header) -> Table:
