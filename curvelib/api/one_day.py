@@ -11,7 +11,7 @@ import pandas as pd
 from curvelib.api.arguments import DateLike, as_model_names, as_optional_date
 from curvelib.config import MarketSettings, parse_config
 from curvelib.errors import FitError, InputError
-from curvelib.models import Candidate, Curve, Fit, choose_best, fit_model
+from curvelib.models import Candidate, Curve, Fit, choose_best
 from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array, prepare_quotes, validate_rows
@@ -123,10 +123,9 @@ def fit(
     if not len(day.priced):
         raise InputError(f"there are no usable quotes for {curve_date}")
 
-    fits = {name: fit_model(day.sample, model, market_settings.gate) for name, model in chosen.items()}
     results = Results(market_settings.conventions)
     results.add_day(day, "")
-    fits = {name: results.add_fit(day, name, chosen[name].family, "", fit) for name, fit in fits.items()}
+    fits = {name: results.fit(day, name, model, "", market_settings.gate) for name, model in chosen.items()}
     frames = {name: table.to_pandas() for name, table in results.tables().items()}
     candidates = [
         Candidate(

@@ -21,6 +21,7 @@ class BestSettings(SettingsTable):
     best_margin_pct: NonNegativeFloat = 20
     preference: tuple[str, ...] = (
         "pooled",
+        "fair_value",
         "kernel_ridge",
         "waggoner",
         "bspline_vrp",
@@ -37,7 +38,7 @@ class BestSettings(SettingsTable):
         "bootstrap",
     )
     # Bonds are marked by the first of these models that is ok, else by the best one.
-    mark_models: tuple[str, ...] = ("pooled",)
+    mark_models: tuple[str, ...] = ("pooled", "fair_value")
 
     def without_built_ins(self, names: Collection[str]) -> Self:
         """With these names out of the default orders. An order that the user wrote means the user's models."""

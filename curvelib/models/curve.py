@@ -62,6 +62,8 @@ class Curve(ABC):
     """
 
     kind: ClassVar[str]
+    # Whether the bands of `premia` hold for bills and short bonds too, which a market leaves out of its fits.
+    has_bands_for_all_bonds: ClassVar[bool] = False
     longest_years: float
 
     def __init_subclass__(cls) -> None:
@@ -136,6 +138,15 @@ class Curve(ABC):
 
         >>> from curvelib.models.examples import flat_curve
         >>> flat_curve(4).zero_std_error_bp(10) is None
+        True
+        """
+        return None
+
+    def forward_std_error_bp(self, years: ArrayLike) -> Floats | None:
+        """The standard error of the instantaneous forward rate, in basis points, or None for a model that has none.
+
+        >>> from curvelib.models.examples import flat_curve
+        >>> flat_curve(4).forward_std_error_bp(10) is None
         True
         """
         return None

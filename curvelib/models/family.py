@@ -113,6 +113,9 @@ class ModelSettings(SettingsTable):
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     needs_lookback: ClassVar[bool] = False  # if so, it is fitted by default only in markets that have one
+    fits_bills: ClassVar[bool] = (
+        False  # if so, it reads `sample.bills`, and they are its sample on a day of no bonds
+    )
 
     family: str
     weighting: Literal["price", "duration", "yield"] = "yield"

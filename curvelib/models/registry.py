@@ -11,6 +11,7 @@ from curvelib.errors import ConfigError
 from curvelib.models.families.bootstrap import Bootstrap
 from curvelib.models.families.bspline import BSpline, BSplineVrp
 from curvelib.models.families.exponential_spline import ExponentialSpline
+from curvelib.models.families.fair_value.family import FairValue
 from curvelib.models.families.forward_splines import Fnz, Waggoner
 from curvelib.models.families.kernel_ridge import KernelRidge
 from curvelib.models.families.lp import LinearProgramme
@@ -37,6 +38,7 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "bootstrap": Bootstrap,
     "kernel_ridge": KernelRidge,
     "pooled": Pooled,
+    "fair_value": FairValue,
 }
 
 BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
@@ -55,6 +57,7 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "bootstrap": {"family": "bootstrap"},
     "kernel_ridge": {"family": "kernel_ridge"},
     "pooled": {"family": "pooled"},
+    "fair_value": {"family": "fair_value"},
 }
 # The built-in models that are fitted only where a command or curvelib.toml names them.
 ON_REQUEST: frozenset[str] = frozenset()

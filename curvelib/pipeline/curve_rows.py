@@ -30,6 +30,7 @@ CURVE_SCHEMA = pa.schema(
         "curve_forwards": pa.list_(pa.float64()),
         "curve_par_pcts": pa.list_(pa.float64()),
         "curve_std_errors_bp": pa.list_(pa.float64()),
+        "curve_forward_std_errors_bp": pa.list_(pa.float64()),
         "curve_yield_rules": pa.struct(
             {
                 "day_count": pa.string(),
@@ -64,7 +65,6 @@ def curve_row(
     )
     log_discounts = np.log(at_nodes)
     forwards = curve.forward_pct(node_years) / 100
-    std_errors_bp = curve.zero_std_error_bp(point_years)
 
     # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
     frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
@@ -86,10 +86,15 @@ def curve_row(
         "curve_log_discounts": log_discounts.round(11),
         "curve_forwards": forwards.round(11),
         "curve_par_pcts": (par_pcts / scale).round(6),
-        "curve_std_errors_bp": None if std_errors_bp is None else std_errors_bp.round(3),
+        "curve_std_errors_bp": _rounded_bp(curve.zero_std_error_bp(point_years)),
+        "curve_forward_std_errors_bp": _rounded_bp(curve.forward_std_error_bp(point_years)),
         "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
         "curve_conventions_id": conventions_id(conventions, curve_date),
     }
+
+
+def _rounded_bp(values_bp: Floats | None) -> Floats | None:
+    return None if values_bp is None else values_bp.round(3)
 
 
 def _point_months(last_month: int) -> Integers:

@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from curvelib.models import fit_model
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.change_detection import model_hash
 from curvelib.pipeline.result_tables import Results
@@ -34,9 +33,7 @@ def fit_batch(run: Run, batch: Batch) -> None:
         for planned, day in zip(batch.days, days, strict=True):
             results.add_day(day, planned.inputs_hash)
             for name in planned.models:
-                model = run.models[name]
-                fit = fit_model(day.sample, model, run.settings.gate)
-                results.add_fit(day, name, model.family, model_hashes[name], fit)
+                results.fit(day, name, run.models[name], model_hashes[name], run.settings.gate)
             day.sample.forget_shared()
     for name, table in results.tables().items():
         batch.write(name, table)

@@ -79,6 +79,8 @@ def mark_bonds(
     )
     yields_pct, std_errors_bp, longest_years = np.full((3, len(bonds)), np.nan)
     failures = np.full(len(bonds), None)
+    is_short = flows.maturity_years < settings.quality.min_years
+    is_left_out = is_short | ((bonds["bond_type"] == "bill").to_numpy() & (not settings.quality.fit_bills))
     for day, state in curve_states.items():
         rows = np.flatnonzero(dates == np.datetime64(day))
         try:
@@ -86,14 +88,11 @@ def mark_bonds(
             own = replace(unpriced.take(rows), settlement_date=settles[rows[0]])
             yields_pct[rows], std_errors_bp[rows] = _yields_and_std_errors(curve, own)
             longest_years[rows] = curve.longest_years
+            if not curve.has_bands_for_all_bonds:
+                std_errors_bp[rows[is_left_out[rows]]] = np.nan
         except Exception as error:  # One family's fault must not stop the run.
             failures[rows] = describe_failure(error)
 
-    # The model has seen no such bonds, so it cannot say how far from the curve they trade.
-    is_short = flows.maturity_years < settings.quality.min_years
-    std_errors_bp[
-        is_short | ((bonds["bond_type"] == "bill").to_numpy() & (not settings.quality.fit_bills))
-    ] = np.nan
     half_band_pct = STD_ERRORS_IN_95_PCT * std_errors_bp / 100
     accrued = flows.accrued_interest
     return bonds[["curve_date", "bond_id", "maturity_date", "coupon_pct"]].assign(

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from curvelib.bonds import Conventions
 from curvelib.errors import FitError
-from curvelib.models import Curve, Diagnostics, Fit
-from curvelib.models.arrays import Floats
+from curvelib.models import Curve, Diagnostics, Fit, GateSettings, ModelSettings, fit_model
+from curvelib.models.arrays import Floats, Mask
 from curvelib.models.premia import read_premia
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.pipeline.samples import Day
@@ -27,9 +27,10 @@ class BondFits:
     def __init__(self, day: Day) -> None:
         self._day = day
         self._measures: dict[str, Floats] = {}  # by model: a row for each of _MEASURES
+        self._is_used: list[Mask] = []
 
-    def add(self, model: str, fit: Fit, curve: Curve) -> None:
-        priced, is_used = self._day.priced, self._day.is_used
+    def add(self, model: str, fit: Fit, curve: Curve, is_used: Mask) -> None:
+        priced = self._day.priced
         weights, holdout_errors_bp = np.zeros(len(priced)), np.full(len(priced), np.nan)
         weights[is_used] = fit.weights
         holdout_errors_bp[is_used] = fit.holdout_errors_bp
@@ -40,6 +41,7 @@ class BondFits:
             premium_columns = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
         errors_bp = priced.yield_errors_bp(prices)
         self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp, *premium_columns])
+        self._is_used.append(is_used)
 
     def table(self) -> pa.Table:
         if not self._measures:
@@ -51,7 +53,7 @@ class BondFits:
             np.full(len(bonds), day.curve_date),
             pa.array(self._measures).take(models),
             pa.array(day.priced.bond_ids, pa.string()).take(bonds),
-            day.is_used[bonds],
+            np.concatenate(self._is_used),
             day.quote_dates[bonds],
             day.priced.dirty_prices[bonds],
             *(pa.array(values, mask=~np.isfinite(values)) for values in measures),
@@ -110,7 +112,12 @@ class Results:
             row["newest_quote_age_days"] = int(day.sample.age_days.min())
         self._rows["days"].append(row)
 
-    def add_fit(self, day: Day, model: str, family: str, settings_hash: str, fit: Fit) -> Fit:
+    def fit(self, day: Day, name: str, model: ModelSettings, settings_hash: str, gate: GateSettings) -> Fit:
+        """Fit a model to the day, and add the result."""
+        day = day.for_model(model)
+        return self._add_fit(day, name, model.family, settings_hash, fit_model(day.sample, model, gate))
+
+    def _add_fit(self, day: Day, model: str, family: str, settings_hash: str, fit: Fit) -> Fit:
         """Return the fit as it is stored: failed, if its curve cannot be read at every tenor and for every bond."""
         key = {"curve_date": day.curve_date.item(), "model": model}
         row = key | {"family": family, "settings_hash": settings_hash, "bond_count": len(day.sample)}
@@ -133,14 +140,14 @@ class Results:
         """Add the bonds' rows and an ok curve's row, or raise and add neither. Returns an ok curve's state."""
         bond_fits = self._bond_fits.setdefault(day.curve_date, BondFits(day))
         if fit.status != "ok":
-            bond_fits.add(model, fit, curve)
+            bond_fits.add(model, fit, curve, day.is_used)
             return None
         state, points = (
             curve.to_json(),
             curve_row(curve, day.curve_date, day.settlement_date, self._conventions),
         )
         _require_readable(points)
-        bond_fits.add(model, fit, curve)
+        bond_fits.add(model, fit, curve, day.is_used)
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
         return state
 
@@ -159,11 +166,14 @@ def _require_readable(points: dict[str, Any]) -> None:
     ]:
         if not np.isfinite(points[column]).all():
             raise FitError(f"the curve has no valid {name} at some tenors")
-    std_errors_bp = points["curve_std_errors_bp"]
-    if std_errors_bp is not None and (
-        np.shape(std_errors_bp) != np.shape(points["curve_par_pcts"]) or (std_errors_bp < 0).any()
-    ):
-        raise FitError("zero_std_error_bp must give one number for each tenor, and none negative")
+    for method, std_errors_bp in [
+        ("zero_std_error_bp", points["curve_std_errors_bp"]),
+        ("forward_std_error_bp", points["curve_forward_std_errors_bp"]),
+    ]:
+        if std_errors_bp is not None and (
+            np.shape(std_errors_bp) != np.shape(points["curve_par_pcts"]) or (std_errors_bp < 0).any()
+        ):
+            raise FitError(f"{method} must give one number for each tenor, and none negative")
 
 
 def _table(rows: list[dict[str, Any]], schema: pa.Schema) -> pa.Table:

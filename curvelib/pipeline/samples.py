@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from curvelib.bonds import (
 )
 from curvelib.bonds.arrays import Dates, Mask, consecutive_runs
 from curvelib.config import MarketSettings
-from curvelib.models import Sample
+from curvelib.models import ModelSettings, Sample
 from curvelib.models.sample import EarlierQuotes, bond_attributes
 from curvelib.quality import day_array, terms_of
 from curvelib.quality.liquidity import weigh_quotes
@@ -37,6 +38,13 @@ class Day:
     quote_dates: Dates  # of each priced bond
     is_used: Mask  # which of the priced bonds are fitted
     sample: Sample  # those bonds
+
+    def for_model(self, model: ModelSettings) -> Self:
+        """The same day, unless it has only bills and the model fits those. Then they are the bonds that it uses."""
+        bills = self.sample.bills
+        if len(self.sample) or bills is None or not model.fits_bills:
+            return self
+        return replace(self, is_used=np.isin(self.priced.bond_ids, bills.bond_ids), sample=bills)
 
 
 def build_days(quotes: pd.DataFrame, curve_dates: Sequence[date], settings: MarketSettings) -> Iterator[Day]:

@@ -4,3 +4,7 @@ ALTER TABLE private.bond_fits ADD COLUMN premium_std_error_bp DOUBLE;
 
 -- Why a mark has no price: its curve could not be loaded, or failed on that date's bonds.
 ALTER TABLE private.marks ADD COLUMN failure VARCHAR;
+
+-- At the tenors of curve_std_errors_bp. NULL for a model that has none, and for older fits.
+ALTER TABLE private.curves ADD COLUMN curve_forward_std_errors_bp DOUBLE[];
+ALTER TABLE private.replaced_curves ADD COLUMN curve_forward_std_errors_bp DOUBLE[];

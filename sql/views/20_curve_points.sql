@@ -41,7 +41,8 @@ SELECT
     years > curve_longest_years AS is_extrapolated,
     is_best_curve AS is_best,
     starts_with(curve_market, 'demo_') AS is_simulated,
-    curve_settlement_day AS settlement_date
+    curve_settlement_day AS settlement_date,
+    curve_forward_std_errors_bp[point] AS forward_std_error_bp
 FROM points;
 
 COMMENT ON VIEW curve_points IS
@@ -60,6 +61,7 @@ COMMENT ON COLUMN curve_points.forward_pct IS 'Instantaneous forward rate, perce
 COMMENT ON COLUMN curve_points.par_pct IS
     'The coupon, percent, at the market''s frequency and with a short first period, that gives a clean price of 100. An effective annual rate where coupons compound, as in Brazil.';
 COMMENT ON COLUMN curve_points.zero_std_error_bp IS 'Standard error of zero_pct, bp. NULL where the model has none.';
+COMMENT ON COLUMN curve_points.forward_std_error_bp IS 'Standard error of forward_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.is_extrapolated IS
     'Whether the tenor lies beyond the longest fitted bond, where the forward rate is held flat.';
 COMMENT ON COLUMN curve_points.is_best IS 'Whether this model was chosen as the best for the market and date.';

@@ -29,7 +29,7 @@ def fits_of(real_data, tmp_path_factory):
 def test_every_model_is_ok_with_a_holdout_error_on_nearly_every_day(fits_of, market):
     fits = fits_of(market)
     shares = ((fits["status"] == "ok") & fits["holdout_yield_rmse_bp"].notna()).groupby(fits["model"]).mean()
-    assert len(shares) == 14
+    assert len(shares) >= 15
     assert fits["curve_date"].nunique() > 250
     assert shares[shares < np.where(shares.index.isin(FOLLOW_THE_NOISE), 0.90, 0.99)].to_dict() == {}
 

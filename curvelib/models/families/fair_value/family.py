@@ -1,0 +1,225 @@
+"""`fair_value`: a bond's yield = its yield on a smooth curve + a premium that its terms explain + noise."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from pydantic import Field
+
+from curvelib.errors import FitError
+from curvelib.models.arrays import Floats
+from curvelib.models.families.fair_value.curve import FairValueCurve, noise_variances, pack_triangle
+from curvelib.models.families.fair_value.loadings import (
+    CURVE_CENTRES,
+    is_bill,
+    premium_loadings,
+    zero_basis,
+)
+from curvelib.models.families.fair_value.posterior import CURVE, Posterior, Prior, Scales
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
+
+# The length of the curve's Matérn-5/2 law, in log(1 + years), and the doubt about its level beside `curve_bp`.
+_CURVE_REACH = 2.5
+_LEVEL_MULTIPLE = 5
+# In its last days a bill is priced as cash, and says little about the curve.
+_SHORTEST_BILL_YEARS = 10 / 365
+# Where a bill's error in price matters as much as its error in yield.
+_BILL_ROUNDING_YEARS = 0.2
+# The settings are scales of a Student's t law, whose 95% band is that of a normal law this much wider.
+_TAIL_WIDTH = 1.4
+_MOST_ROUNDS = 40
+# A fit has settled when no variance changes by more than this share, and the linearisation holds to this many bp.
+_SCALE_TOLERANCE = 0.1
+_LINEAR_TOLERANCE_BP = 0.01
+# With more scored bonds than this, one bond hardly moves the scales, so the hold-out keeps them fixed.
+_MOST_REFITS = 6
+# The stored root of the covariance is rounded to this share of the noise in a quote.
+_ROOT_STEP = 0.03
+
+_MOST_CALIBRATION_ROUNDS = 15
+_CALIBRATION_TOLERANCE = 0.02
+# With fewer degrees of freedom than this on all the days together, a scale is left as it is.
+_FEWEST_DEGREES = 5
+
+
+class FairValue(ModelSettings):
+    """Its scales are standard deviations in yield, which `curvelib calibrate` estimates. `weighting` does not apply."""
+
+    fits_bills = True
+
+    curve_bp: float = Field(default=200, ge=10, le=10_000)  # how far the curve bends away from flat
+    coupon_bp: float = Field(default=0.6, ge=0, le=100)  # for each point of coupon over yield
+    newness_bp: float = Field(default=3, ge=0, le=100)  # of a bond on the day of its issue
+    series_bp: float = Field(default=1.3, ge=0, le=100)  # shared by near bonds of the same original term
+    neighbour_bp: float = Field(default=1.3, ge=0, le=100)  # shared by all near bonds
+    over_bills_bp: float = Field(default=3.5, ge=0, le=100)  # of the shortest bonds over bills
+    noise_bp: float = Field(default=0.4, ge=0.01, le=100)  # in a long bond's quote
+    short_noise_bp: float = Field(default=1, ge=0, le=100)  # more noise, at a duration of one year
+    bill_noise_bp: float = Field(default=0.5, ge=0.01, le=100)
+    newness_years: float = Field(default=1.5, ge=0.05, le=10)  # the age at which newness has fallen to 1/e
+
+    def estimate(self, problem: Problem) -> Estimate:
+        sample = problem.sample
+        regression = _Regression(sample, self, problem.weights > 0)
+        posterior = regression.solve()
+        curve = regression.curve(posterior)
+        parameters = [
+            Parameter(f"{part}_bp", getattr(self, f"{part}_bp") * multiple**0.5)
+            for part, multiple in posterior.scales.parts.items()
+        ]
+        holdout_prices = None
+        if np.count_nonzero(sample.is_scored) > _MOST_REFITS:
+            errors_bp = posterior.holdout_errors_bp[: len(sample)]
+            holdout_prices = sample.dirty_prices * np.exp(1e-4 * errors_bp * sample.modified_durations)
+        return Estimate(curve, parameters, holdout_prices, float(posterior.leverages[: len(sample)].sum()))
+
+    def calibrate(self, samples: Sequence[Sample]) -> dict[str, float]:
+        """The scales of premia and noise on a typical day, by MacKay's fixed point for the likelihood.
+
+        Each day's energy is taken relative to its own overall scale, so that a stormy day has no extra say.
+        """
+        model, keys = self, list[str]()
+        for _ in range(_MOST_CALIBRATION_ROUNDS):
+            days = [_Regression(sample, model, np.ones(len(sample), bool)).solve() for sample in samples]
+            typical = np.median([day.scales.overall for day in days])
+            totals: dict[str, Floats] = {}
+            for day in days:
+                for part, (energy, degrees) in day.evidence.items():
+                    totals[part] = totals.get(part, 0) + np.array([energy / day.scales.overall, degrees])
+            ratios = {
+                f"{part}_bp": float(np.sqrt(typical * energy / degrees))
+                for part, (energy, degrees) in totals.items()
+                if part != CURVE and degrees >= _FEWEST_DEGREES
+            }
+            if "noise_bp" in ratios:
+                ratios["short_noise_bp"] = ratios["noise_bp"]
+            keys += [key for key in ratios if key not in keys]
+            model = model.model_copy(
+                update={key: float(np.clip(getattr(model, key) * ratios[key], 0.01, 100)) for key in ratios}
+            )
+            if np.allclose(list(ratios.values()), 1, atol=_CALIBRATION_TOLERANCE):
+                break
+        if not keys:
+            raise FitError("too few quotes to estimate any scale")
+        return {key: getattr(model, key) for key in keys}
+
+    def weights(self, sample: Sample) -> Floats:
+        """The precision of each quote, before the day's residuals are seen."""
+        weights = 1 / (self.noise_variances(sample) * sample.price_per_bp**2)
+        return np.asarray(weights / weights.sum())
+
+    def noise_variances(self, sample: Sample) -> Floats:
+        """Larger for a carried quote, and for a small trade where liquidity weights are used."""
+        variances = noise_variances(sample, self.noise_scales_bp)
+        if self.half_weight_days:
+            variances *= 1 + sample.age_days / self.half_weight_days
+        sizes = sample.liquidity_weights
+        if self.uses_liquidity(sample) and sizes.any():
+            variances *= 0.25 + 0.75 / np.maximum(sizes / np.median(sizes[sizes > 0]), 0.05)
+        return variances
+
+    @property
+    def noise_scales_bp(self) -> Floats:
+        bill_bp = self.bill_noise_bp
+        return np.array([self.noise_bp, self.short_noise_bp, bill_bp, bill_bp * _BILL_ROUNDING_YEARS])
+
+
+class _Regression:
+    """One day's bonds, followed by its bills, as `Posterior` takes them."""
+
+    def __init__(self, sample: Sample, model: FairValue, is_fitted: np.ndarray) -> None:
+        self._model, self._groups = model, [sample]
+        noise = np.where(is_fitted, model.noise_variances(sample), np.inf)
+        if sample.bills is not None and (is_long := sample.bills.maturity_years > _SHORTEST_BILL_YEARS).any():
+            self._groups.append(bills := sample.bills.take(is_long))
+            noise = np.append(noise, noise_variances(bills, model.noise_scales_bp))
+        self._bases = [zero_basis(group.times_years) for group in self._groups]
+        are_bills = np.concatenate([is_bill(group) for group in self._groups])
+        self._level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
+
+        parts = premium_loadings(sample, model.newness_years)
+        self._scales_bp = {part: getattr(model, f"{part}_bp") for part in parts}
+        if not are_bills.any():  # Then the short end is that of the bonds themselves.
+            self._scales_bp["over_bills"] = 0
+        loadings = np.hstack(list(parts.values()))
+        owners = np.repeat(np.arange(len(parts)), [each.shape[1] for each in parts.values()])
+        variances = np.array(list(self._scales_bp.values()))[owners] ** 2
+        self._seen = np.flatnonzero(loadings.any(axis=0) & (variances > 0))
+        self._loadings = np.zeros((len(noise), len(self._seen) + len(CURVE_CENTRES)))
+        self._loadings[: len(sample), : len(self._seen)] = loadings[:, self._seen]
+
+        starts = np.searchsorted(owners[self._seen], np.arange(len(parts) + 1)).tolist()
+        columns = {part: slice(*starts[each : each + 2]) for each, part in enumerate(parts)}
+        rows = {"noise": ~are_bills & np.isfinite(noise), "bill_noise": are_bills & np.isfinite(noise)}
+        self._prior = Prior(
+            premium_variances=variances[self._seen],
+            curve_precision=_curve_precision() / model.curve_bp**2,
+            noise_variances=noise,
+            columns={part: each for part, each in columns.items() if each.stop > each.start}
+            | {CURVE: slice(len(self._seen), None)},
+            rows={kind: each for kind, each in rows.items() if each.any()},
+        )
+
+    def solve(self) -> Posterior:
+        """Linearise the yields around the latest curve, solve, and rescale, until all three settle."""
+        prior, curve = self._prior, self._prior.columns[CURVE]
+        scales = Scales(dict.fromkeys([*prior.columns, *prior.rows], 1.0), np.ones(len(self._loadings)))
+        shape_bp = np.zeros(len(CURVE_CENTRES))
+        errors_bp = self._linearise(shape_bp)
+        for _ in range(_MOST_ROUNDS):
+            loadings = self._loadings[:, curve]
+            yields_bp = errors_bp + loadings @ shape_bp
+            posterior = Posterior(self._loadings, yields_bp, prior, scales)
+            shape_bp = posterior.coefficients[curve]
+            expected_bp = yields_bp - loadings @ shape_bp
+            errors_bp = self._linearise(shape_bp)
+            before, scales = scales, posterior.rescaled()
+            changes = np.append(
+                [scales.parts[part] / before.parts[part] for part in before.parts],
+                np.sqrt(scales.quotes / before.quotes),
+            )
+            is_linear = np.abs(errors_bp - expected_bp).max() < _LINEAR_TOLERANCE_BP
+            if is_linear and np.abs(np.log(changes)).max() < _SCALE_TOLERANCE:
+                break
+        return posterior
+
+    def _linearise(self, shape_bp: Floats) -> Floats:
+        """Set the loadings on the curve that has this shape about the level. Returns the yields over it."""
+        loadings, errors_bp = [], []
+        for bonds, basis in zip(self._groups, self._bases, strict=True):
+            years, durations = bonds.times_years, bonds.modified_durations
+            discounts = np.exp(-1e-4 * years * (self._level_bp + basis @ shape_bp))
+            prices = bonds.amounts @ discounts
+            loadings.append(
+                bonds.amounts @ (basis * (years * discounts)[:, None]) / (prices * durations)[:, None]
+            )
+            errors_bp.append(1e4 * np.log(prices / bonds.dirty_prices) / durations)
+        self._loadings[:, self._prior.columns[CURVE]] = np.vstack(loadings)
+        return np.concatenate(errors_bp)
+
+    def curve(self, posterior: Posterior) -> FairValueCurve:
+        def spread(part: str) -> float:
+            return float(np.sqrt(posterior.scales.parts.get(part, posterior.scales.overall)))
+
+        noise_bp = self._model.noise_scales_bp * np.repeat([spread("noise"), spread("bill_noise")], 2)
+        step_bp = float(f"{_ROOT_STEP * noise_bp[0]:.2g}")
+        premia_bp, shape_bp = np.split(posterior.coefficients, [len(self._seen)])
+        return FairValueCurve(
+            longest_years=max(group.longest_years for group in self._groups),
+            coefficients_bp=(self._level_bp + shape_bp).round(6),
+            newness_years=self._model.newness_years,
+            part_scales_bp=np.round([scale * spread(part) for part, scale in self._scales_bp.items()], 3),
+            seen_columns=self._seen.astype(float),
+            premium_coefficients_bp=premia_bp.round(3),
+            packed_root=pack_triangle(posterior.root, step_bp),
+            root_step_bp=step_bp,
+            noise_bp=(_TAIL_WIDTH * noise_bp).round(4),
+        )
+
+
+@cache
+def _curve_precision() -> Floats:
+    distances = np.sqrt(5) * np.abs(CURVE_CENTRES[:, None] - CURVE_CENTRES) / _CURVE_REACH
+    correlation = (1 + distances + distances**2 / 3) * np.exp(-distances)
+    return np.asarray(np.linalg.inv(correlation + _LEVEL_MULTIPLE**2))

@@ -1,0 +1,134 @@
+"""Bayesian regression of yields on their loadings, with scales that follow the day's own residuals.
+
+    yield = loadings · coefficients + noise
+
+All in basis points. The coefficients are Gaussian, and come in parts that each have a scale. The noise has a
+Student's t law, so a bad quote counts for little. The cost grows in line with the number of bonds.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from curvelib.errors import FitError
+from curvelib.models.arrays import Floats, Mask
+
+CURVE = "curve"
+TAIL_DEGREES = 4
+# How many observations the settings are worth against the day: for the size of all premia and noise together,
+# and for each part's share of it.
+_OVERALL_DEGREES = 1
+_SHARE_DEGREES = 10
+_CURVE_DEGREES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The laws that the settings give to p coefficients and n noises. The curve's k coefficients come last."""
+
+    premium_variances: Floats  # (p - k,)
+    curve_precision: Floats  # (k, k)
+    noise_variances: Floats  # (n,), infinite for a bond that is not to be fitted
+    columns: Mapping[str, slice]  # each part's coefficients
+    rows: Mapping[str, Mask]  # the bonds that share each kind of noise
+
+
+class Scales(NamedTuple):
+    """Multiples of the prior's variances: for each part and kind of noise, and on top of that for each quote."""
+
+    parts: Mapping[str, float]
+    quotes: Floats
+    overall: float = 1.0
+
+
+class Evidence(NamedTuple):
+    """Energy over degrees estimates the multiple of a part's variance (MacKay 1992)."""
+
+    energy: float  # the squared size of its estimates, in units of the prior's variances
+    degrees: float  # how many degrees of freedom the quotes determine in it
+
+
+class Posterior:
+    """What the yields say of the coefficients, for given scales."""
+
+    def __init__(self, loadings: Floats, yields_bp: Floats, prior: Prior, scales: Scales) -> None:
+        from scipy.linalg import lapack  # Slow to import, and most commands never need it.
+
+        self.prior, self.scales = prior, scales
+        self.noise_variances = prior.noise_variances * scales.quotes
+        for kind, rows in prior.rows.items():
+            self.noise_variances[rows] *= scales.parts[kind]
+        self._multiples = np.empty(loadings.shape[1])
+        for part, columns in prior.columns.items():
+            self._multiples[columns] = scales.parts[part]
+
+        curve, premia = prior.columns[CURVE], np.arange(len(prior.premium_variances))
+        self._weighted = loadings / np.sqrt(self.noise_variances)[:, None]
+        precision = self._weighted.T @ self._weighted
+        precision[premia, premia] += 1 / (prior.premium_variances * self._multiples[premia])
+        precision[curve, curve] += prior.curve_precision / scales.parts[CURVE]
+        factor, failure = lapack.dpotrf(precision, lower=True)
+        if failure or not np.isfinite(yields_bp).all():
+            raise FitError("no smooth curve comes near these prices")
+        # Lower triangular. The variance of a · coefficients is |root a|².
+        self.root: Floats = lapack.dtrtri(factor, lower=True)[0]
+        self.coefficients = self._covariance_times((yields_bp / self.noise_variances) @ loadings)
+        self.residuals_bp: Floats = yields_bp - loadings @ self.coefficients
+
+    def _covariance_times(self, vector: Floats) -> Floats:
+        return self.root.T @ (self.root @ vector)
+
+    @cached_property
+    def leverages(self) -> Floats:
+        whitened = self._weighted @ self.root.T
+        return np.asarray(np.minimum(np.einsum("ij,ij->i", whitened, whitened), 1 - 1e-12))
+
+    @property
+    def holdout_errors_bp(self) -> Floats:
+        """Each bond's residual had it not been fitted, with the scales held as they are."""
+        return self.residuals_bp / (1 - self.leverages)
+
+    def coefficients_without(self, row: int) -> Floats:
+        pull = self.holdout_errors_bp[row] / np.sqrt(self.noise_variances[row])
+        return np.asarray(self.coefficients - pull * self._covariance_times(self._weighted[row]))
+
+    @cached_property
+    def evidence(self) -> dict[str, Evidence]:
+        """For each part and kind of noise. A bad quote counts only as far as its Student's t law allows."""
+        prior, curve = self.prior, self.prior.columns[CURVE]
+        premia = slice(curve.start)
+        curve_bp, curve_root = self.coefficients[curve], self.root[curve, curve]
+        energies = np.append(
+            self.coefficients[premia] ** 2 / prior.premium_variances,
+            curve_bp * (prior.curve_precision @ curve_bp),
+        )
+        doubts = np.append(
+            np.einsum("ij,ij->j", self.root, self.root)[premia] / prior.premium_variances,
+            np.einsum("ij,ij->j", curve_root, curve_root @ prior.curve_precision),
+        )
+        degrees = 1 - doubts / self._multiples
+        noise_energies = self.residuals_bp**2 / (prior.noise_variances * self.scales.quotes)
+        return {
+            part: Evidence(energies[columns].sum(), degrees[columns].sum())
+            for part, columns in prior.columns.items()
+        } | {
+            kind: Evidence(noise_energies[rows].sum(), (1 - self.leverages[rows]).sum())
+            for kind, rows in prior.rows.items()
+        }
+
+    def rescaled(self) -> Scales:
+        """The scales that these results suggest. The curve may bend more than its setting says, but never less."""
+        found = dict(self.evidence)
+        curve = found.pop(CURVE)
+        energy, degrees = np.sum(list(found.values()), axis=0)
+        overall = (_OVERALL_DEGREES + energy) / (_OVERALL_DEGREES + degrees)
+        parts = {
+            part: (_SHARE_DEGREES * overall + each.energy) / (_SHARE_DEGREES + each.degrees)
+            for part, each in found.items()
+        }
+        parts[CURVE] = max(1, (_CURVE_DEGREES + curve.energy) / (_CURVE_DEGREES + curve.degrees))
+        energies = self.residuals_bp**2 / self.noise_variances * self.scales.quotes
+        return Scales(parts, (TAIL_DEGREES + energies) / (TAIL_DEGREES + 1 - self.leverages), overall)
