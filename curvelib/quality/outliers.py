@@ -31,6 +31,11 @@ _ROBUST_STEPS = 8
 # The first, robust curve is this much stiffer, so that it cannot bend to a pair of bad quotes.
 _ROBUST_STIFFNESS = 10
 _SUSPECT_SIGMAS = 3
+# When the screen drops this many bonds, and this share of them, the day may hold two populations.
+_MANY_BONDS, _MANY_SHARE = 4, 0.1
+# The quantiles of the curves that follow the upper population and the lower one.
+_ENVELOPE_QUANTILES = (0.98, 0.02)
+_ENVELOPE_STEPS = 30
 
 _NODE_STEP = 0.15
 _LONGEST_YEARS = 100
@@ -119,6 +124,29 @@ def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series
 def _outlier_gaps_bp(day: LinearisedYields) -> Floats:
     """Each outlier's gap to the curve, and NaN for the other bonds.
 
+    Where two populations share a day, as nominal and index-linked bonds do, a curve through the middle follows
+    whichever is denser in each sector. So a screen that drops many is tried again from above and from below,
+    and if most bonds lie as tightly on one of those curves, with the rest clearly apart, they are kept.
+    """
+    gaps_bp, noise_bp = _screen(day)
+    if np.isfinite(gaps_bp).sum() < max(_MANY_BONDS, _MANY_SHARE * len(day)):
+        return gaps_bp
+    for quantile in _ENVELOPE_QUANTILES:
+        rival_gaps_bp, rival_noise_bp = _gaps_to_envelope(day, quantile, noise_bp)
+        apart_bp = np.abs(rival_gaps_bp[np.isfinite(rival_gaps_bp)])
+        is_minority = _MANY_BONDS <= len(apart_bp) < len(day) / 2
+        if (
+            is_minority
+            and rival_noise_bp <= 2 * noise_bp
+            and apart_bp.min() > STANDARD_ERRORS * rival_noise_bp
+        ):
+            return rival_gaps_bp
+    return gaps_bp
+
+
+def _screen(day: LinearisedYields) -> tuple[Floats, float]:
+    """The outliers' gaps to a curve through the middle of the day's yields, and the noise about it.
+
     Two bad quotes can mask each other. So every suspect is first removed from the curve, and is restored only
     if it lies near the curve of the rest. Any remaining outliers are then removed, the worst first.
     """
@@ -140,7 +168,7 @@ def _outlier_gaps_bp(day: LinearisedYields) -> Floats:
     while excess[is_trusted].max() > 1 and is_trusted.sum() >= FEWEST_BONDS:
         is_trusted[np.argmax(excess * is_trusted)] = False
         gaps_bp, excess = measure()
-    return np.where(~is_trusted & (excess > 1), gaps_bp, np.nan)
+    return np.where(~is_trusted & (excess > 1), gaps_bp, np.nan), noise_bp
 
 
 def _robust_start(day: LinearisedYields) -> tuple[Mask, float]:
@@ -153,6 +181,22 @@ def _robust_start(day: LinearisedYields) -> tuple[Mask, float]:
         scaled_bp = day.residuals_bp(1 / (_ROBUST_STIFFNESS * variances)) / ratios
     noise_bp = _noise_bp(scaled_bp)
     return np.abs(scaled_bp) < _SUSPECT_SIGMAS * noise_bp, noise_bp
+
+
+def _gaps_to_envelope(day: LinearisedYields, quantile: float, noise_bp: float) -> tuple[Floats, float]:
+    """As `_screen`, from a stiff curve that has this share of the yields below it (a quantile regression).
+
+    No suspect is restored here. The first to be would be one past the end of the curve, and would pull in the rest.
+    """
+    ratios = day.noise_ratios
+    scaled_bp = (day.yields_bp - np.quantile(day.yields_bp, quantile)) / ratios
+    for _ in range(_ENVELOPE_STEPS):
+        pulls = np.where(scaled_bp > 0, quantile, 1 - quantile)
+        variances = noise_bp * np.maximum(np.abs(scaled_bp), noise_bp) * ratios**2
+        scaled_bp = day.residuals_bp(pulls / (_ROBUST_STIFFNESS * variances)) / ratios
+    is_trusted = np.abs(scaled_bp) <= max(LEAST_GAP_BP, np.abs(scaled_bp).min())
+    gaps_bp, scaled_bp = day.leave_one_out_gaps_bp(is_trusted, noise_bp)
+    return np.where(is_trusted, np.nan, gaps_bp), _noise_bp(scaled_bp[is_trusted])
 
 
 def _noise_bp(residuals_bp: Floats) -> float:

@@ -109,3 +109,13 @@ def test_the_demos_misprints_are_dropped(warehouse, tmp_path, monkeypatch):
         "SELECT quote_date::VARCHAR, bond_id FROM bond_quotes WHERE exclusion_reason LIKE 'outlier%' ORDER BY ALL"
     )
     assert dropped.to_numpy().tolist() == misprints[["date", "bond_id"]].to_numpy().tolist()
+
+
+@pytest.mark.parametrize("gap_pct", [-2.0, 1.5])
+def test_the_larger_of_two_populations_is_kept_even_where_the_other_outlasts_it(gap_pct):
+    many, few = np.arange(0.5, 25, 0.5), np.array([2, 4, 7, *np.arange(19.2, 26.5, 0.6)])
+    years = np.append(many, few)
+    is_few = np.arange(len(years)) >= len(many)
+    yields_pct = made_up.true_zero_pct(years) + gap_pct * is_few
+    found = prepare_quotes(rows(*zeros(years, yields_pct)), US, QualitySettings())
+    assert found["exclusion_reason"].notna().tolist() == is_few.tolist()
