@@ -24,6 +24,7 @@ from curvelib.pipeline.change_detection import (
     model_hash,
     refresh_quote_hashes,
 )
+from curvelib.pipeline.check_days import profile_days
 from curvelib.store import Database
 
 _MARKET = "recorded"
@@ -78,19 +79,30 @@ def translate_hashes(database: Database, market: str) -> None:
         for run_ids, table, model_tables in database.run("format_1/runs", market=market).fetchall()
     ]
     with database.transaction():
+        settings = runs[-1].config().market(_MARKET)
+        were_checked = _were_days_checked(database, market, settings)
         refresh_quote_hashes(database, market)
+        if were_checked:  # So their results stand.
+            profile_days(database, market, settings)
         for recorded in {fingerprint(each.table): each for each in runs}.values():
             _translate_days(database, market, recorded, old_hashes)
         for recorded in runs:
             _translate_models(database, market, recorded)
         competes = {name: table["competes"] for each in runs for name, table in each.model_tables.items()}
-        rules = runs[-1].config().market(_MARKET).best
-        accept_stored_choices(database, market, rules, [name for name in competes if competes[name]])
+        accept_stored_choices(database, market, settings.best, [name for name in competes if competes[name]])
         database.run("format_1/forget", market=market)
 
 
 def _without_old_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value != _OLD_DEFAULTS.get(key, ...)}
+
+
+def _were_days_checked(database: Database, market: str, settings: MarketSettings) -> bool:
+    checked_hash, quotes_hash = database.run("format_1/checked_inputs", market=market).fetchall()[0]
+    rules = settings.quality.blocking_checks, settings.reading.yield_unit is not None
+    return bool(
+        checked_hash == fingerprint(quotes_hash, fingerprint(changed_settings(settings.conventions)), *rules)
+    )
 
 
 def _translate_days(

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.check_days import day_warnings
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import ALL_DATES, DateRange
-from curvelib.pipeline.review import day_warnings
 from curvelib.pipeline.runs import Run
 from curvelib.store import Database, open_private
 

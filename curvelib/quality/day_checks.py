@@ -1,5 +1,6 @@
 """What is expected of a whole day of quotes, given the days before it."""
 
+from datetime import date
 from math import isnan, nan
 from statistics import median
 from typing import Any
@@ -16,6 +17,9 @@ from curvelib.quality.settings import QualitySettings
 _FEWEST_COMPARED = 3
 _STALE = {"max_value": 0.9, "strict_max": True}
 _REPEATS = "{repeated_count} of {common_count} prices repeat those of {previous_date}"
+# A thin market's count often halves by chance, so it is set against a quiet day among the last twenty.
+_COUNT_DAYS, _QUIET_SHARE = 20, 0.1
+_FEWEST_LOST = 3
 
 # The median price of a day's coupon bonds. Even a defaulted issuer's lies between these.
 _LOWEST_PRICE, _HIGHEST_PRICE = 2.5, 300
@@ -59,14 +63,20 @@ DAY_CHECKS = (
 
 
 def validate_days(
-    profiles: pd.DataFrame, conventions: Conventions, settings: QualitySettings, *, is_yield_unit_stated: bool
+    profiles: pd.DataFrame,
+    conventions: Conventions,
+    settings: QualitySettings,
+    *,
+    is_yield_unit_stated: bool,
+    since: date = date.min,
 ) -> pd.DataFrame:
-    """One row per day and check: quote_date, check_name, is_passed, is_blocking, reason.
+    """One row per check and day from `since` on: quote_date, check_name, is_passed, is_blocking, reason.
 
     `profiles` holds all of a market's days, in order, as sql/quality/day_profiles.sql gives them.
     """
     days = _with_comparisons(profiles.reset_index(drop=True), conventions)
     days["units"] = _unit_problems(days, is_yield_unit_stated=is_yield_unit_stated)
+    days = days[day_array(days["quote_date"]) >= np.datetime64(since)]
     failed = failed_positions(days, DAY_CHECKS)
     verdicts = pd.concat(
         days[["quote_date"]].assign(
@@ -82,10 +92,18 @@ def validate_days(
 def _with_comparisons(days: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     is_open = is_business_day(day_array(days["quote_date"]), conventions)
     repeated_share = days["repeated_count"] / days["common_count"].clip(lower=_FEWEST_COMPARED)
+    previous_counts = days["bond_count"].shift()
+    quiet_counts = (
+        previous_counts.rolling(_COUNT_DAYS, min_periods=1)
+        .quantile(_QUIET_SHARE, "lower")
+        .clip(upper=previous_counts)
+    )
     return days.assign(
         previous_date=days["quote_date"].shift(),
-        previous_count=days["bond_count"].shift(),
-        count_ratio=days["bond_count"] / days["bond_count"].shift(),
+        previous_count=previous_counts,
+        count_ratio=(days["bond_count"] / quiet_counts).where(
+            quiet_counts - days["bond_count"] >= _FEWEST_LOST
+        ),
         is_business_day=is_open,
         repeated_share=repeated_share,
         holiday_repeated_share=np.where(is_open, 0, repeated_share),

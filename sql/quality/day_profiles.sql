@@ -1,5 +1,5 @@
--- One row per quoted day of a span, in order: what its checks look at. Nothing here depends on a later day.
--- Run start_profiles first, then the spans in order. `day_before` is the last quoted day before the span.
+-- Reads day_hashes. Stores one row per quoted day of a span: what its checks look at. Nothing here depends on a later day.
+-- Run it on the spans in order. `day_before` is the last quoted day before the span.
 CREATE OR REPLACE TEMP TABLE span_bonds AS
 WITH quotes AS (
     SELECT
@@ -26,9 +26,13 @@ SELECT
 FROM quotes
 GROUP BY quote_date, bond_id;
 
-INSERT INTO first_coupons
-SELECT bond_id, arg_min(coupon_pct, quote_date) FROM span_bonds ANTI JOIN first_coupons USING (bond_id) GROUP BY bond_id;
+INSERT INTO private.first_coupons
+SELECT $market, bond_id, min(quote_date), arg_min(coupon_pct, quote_date)
+FROM span_bonds
+ANTI JOIN (FROM private.first_coupons WHERE market = $market) USING (bond_id)
+GROUP BY bond_id;
 
+INSERT INTO private.day_profiles BY NAME
 WITH compared AS (
     SELECT
         *,
@@ -38,11 +42,13 @@ WITH compared AS (
         coupon_pct / nullif(first_coupon_pct, 0) AS coupon_ratio,
         CASE WHEN years > 1 THEN 200 * (coupon_pct + (100 - price) / years) / (100 + price) END AS rough_yield_pct
     FROM span_bonds
-    JOIN first_coupons USING (bond_id)
+    JOIN (SELECT bond_id, first_coupon_pct FROM private.first_coupons WHERE market = $market) USING (bond_id)
     WINDOW bond AS (PARTITION BY bond_id ORDER BY quote_date)
 )
 SELECT
+    $market AS market,
     quote_date,
+    inputs_hash,
     count(*) AS bond_count,
     count(is_repeated) AS common_count,
     count(*) FILTER (is_repeated) AS repeated_count,
@@ -55,6 +61,7 @@ SELECT
     count(DISTINCT yield_pct) AS distinct_yield_count,
     median(coupon_ratio) AS coupon_ratio
 FROM compared
+JOIN day_hashes USING (quote_date)
 WHERE quote_date >= $first_date
-GROUP BY quote_date
+GROUP BY quote_date, inputs_hash
 ORDER BY quote_date;

@@ -134,3 +134,24 @@ def test_with_nothing_changed_nothing_is_written_or_imported(warehouse, run):
     )
     subprocess.run([sys.executable, "-c", script, warehouse.home], check=True)
     assert warehouse.sql("FROM private.store_info")["revision"].item() == revision
+
+
+def test_a_thin_markets_usual_swings_are_no_collapse(warehouse, tmp_path):
+    counts = [12, 4, 11, 5, 13, 4, 12, 5, 1]
+    days = pd.bdate_range("2021-03-01", periods=len(counts)).strftime("%Y-%m-%d")
+    quotes = pd.concat(
+        made_up.us_quotes([day], 4 + number / 100)[:count]
+        for number, (day, count) in enumerate(zip(days, counts, strict=True))
+    )
+    warehouse.ingest("us", made_up.write(quotes, tmp_path / "thin.csv"))
+    # The first fall has no quiet day to go by.
+    assert {day for day, _, _ in failures(warehouse)} == {days[1], days[-1]}
+
+
+def test_a_late_day_is_checked_as_if_it_had_come_in_order(warehouse, tmp_path):
+    first = prices(DAYS[:1])
+    warehouse.ingest("us", made_up.write(pd.concat([first, first.assign(date=DAYS[2])]), tmp_path / "a.csv"))
+    assert failures(warehouse) == {(DAYS[2], "repeated_prices", False)}
+    warehouse.ingest("us", made_up.write(made_up.us_quotes(DAYS[1:2], 4.1), tmp_path / "b.csv"))
+    assert failures(warehouse) == set()
+    assert len(warehouse.sql("SELECT DISTINCT quote_date FROM day_checks")) == 3
