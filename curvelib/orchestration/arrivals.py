@@ -7,7 +7,7 @@ what the files hold, never by their names. A bad file never holds up the rest.
 import logging
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path, PurePosixPath
@@ -174,10 +174,10 @@ def _why_not_held(market: Market, path: Path, day: date) -> str | None:
     return None if problems.isna().any() else f"no row of that date can be used: {problems.iloc[0]}"
 
 
-def take_file(run: Run, path: Path, position: int) -> StagedFile | FileOutcome:
+def take_file(run: Run, path: Path, position: int, given: Sequence[Path] = ()) -> StagedFile | FileOutcome:
     """A file with no date of its own gets the one in its name, and never the run's: it may be late or early."""
     try:
-        file = ingest_file(run, path, date_in_name(path), position)
+        file = ingest_file(run, path, date_in_name(path), position, given)
     except (StoreError, OSError):
         raise
     except Exception as error:

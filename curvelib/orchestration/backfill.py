@@ -28,7 +28,7 @@ def plan(params: Json) -> list[Json]:
     dates = _dates(params)
     run = start_run(Home.locate(), params["market"], params["models"] or None)
     follow_source(run)
-    review_days(run)
+    review_days(run, force=params["force"])
     batches = plan_batches(run, dates, weigh_range=dates, force=params["force"])
     chunks = split(batches, params["months_per_task"]) or [[]]
     return [{"run_id": run.run_id, "months": months} for months in chunks]

@@ -128,7 +128,10 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
 
 
 def _read_named(run: Run, request: Request) -> list[_Read]:
-    files = [ingest_file(run, path, request.day, position) for position, path in enumerate(request.files)]
+    files = [
+        ingest_file(run, path, request.day, position, request.files)
+        for position, path in enumerate(request.files)
+    ]
     if refusals := _describe_refusals(files):
         raise InputError(refusals)
     return [(file, None) for file in files]
@@ -138,8 +141,9 @@ def _read_delivered(run: Run, market: Market, request: Request) -> list[_Read]:
     read: list[_Read] = []
     if request.downloaded:
         read.append((take_file(run, request.downloaded, position=0), None))
-    for position, arrival in enumerate(market.inbox.ready(), start=1):
-        file = take_file(run, arrival.path, position)
+    arrivals = market.inbox.ready()
+    for position, arrival in enumerate(arrivals, start=1):
+        file = take_file(run, arrival.path, position, [each.path for each in arrivals])
         if market.inbox.is_unchanged(arrival):  # Else its writer had only paused, and it will be new again.
             read.append((file, arrival))
     for file, origin in read:

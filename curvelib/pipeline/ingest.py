@@ -1,7 +1,7 @@
 """The first step: copy each file into the run's folder, and read the copy into plain rows."""
 
-import hashlib
 import shutil
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -10,10 +10,12 @@ from pydantic import BaseModel
 from curvelib.errors import InputError
 from curvelib.pipeline.change_detection import reading_hash
 from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.resent_files import ReplacedRows
 from curvelib.pipeline.runs import Run, staging_errors
 from curvelib.sources import Contents, read_file
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
 from curvelib.store import open_private
+from curvelib.store.archive import file_sha256
 
 
 class StagedFile(BaseModel, frozen=True):
@@ -24,6 +26,7 @@ class StagedFile(BaseModel, frozen=True):
     sha256: str
     assumed_date: date | None = None  # set only if the file has no date of its own
     source_file_id: int | None = None  # set only if it was taken from another market's files
+    supersedes_file_id: int | None = None  # set only if it is sent again, to undo a correction
     reading_hash: str
     reader: str
     row_count: int
@@ -31,19 +34,16 @@ class StagedFile(BaseModel, frozen=True):
     notes: list[str]
 
 
-def ingest_file(run: Run, path: Path, assumed_date: date | None, position: int) -> StagedFile | FileOutcome:
-    """Stage one file, or say that it is refused or is in the store already."""
+def ingest_file(
+    run: Run, path: Path, assumed_date: date | None, position: int, given: Sequence[Path] = ()
+) -> StagedFile | FileOutcome:
+    """Stage one file, or say that it is refused or is in the store already. `given` lists those that came with it."""
     try:
         _check_readable(path)
         with staging_errors():
-            return _stage(run, path, assumed_date, run.folder / f"file-{position}")
+            return _stage(run, path, assumed_date, run.folder / f"file-{position}", given)
     except InputError as error:
         return FileOutcome(path.name, "refused", reason=str(error))
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _check_readable(path: Path) -> None:
@@ -56,7 +56,9 @@ def _check_readable(path: Path) -> None:
         raise InputError(f"it cannot be opened: {error.strerror}") from None
 
 
-def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> StagedFile | FileOutcome:
+def _stage(
+    run: Run, path: Path, assumed_date: date | None, folder: Path, given: Sequence[Path]
+) -> StagedFile | FileOutcome:
     # Work on a copy, so that what is hashed, read and archived is the same even if the original changes.
     copy_path = folder / "copy" / path.name
     copy_path.parent.mkdir(parents=True, exist_ok=True)
@@ -67,12 +69,22 @@ def _stage(run: Run, path: Path, assumed_date: date | None, folder: Path) -> Sta
         known = database.records(
             "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
         )
-    if known and known[0]["reading_hash"] == reading_hash(run.settings):
-        return FileOutcome(path.name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
+        replaced = ReplacedRows.find(database, run.market, known[0]["file_id"]) if known else None
+    is_resent = replaced is not None and replaced.are_resent(path, given)
+    notes = [replaced.describe(is_resent=is_resent)] if replaced else []
+    if known and not is_resent and known[0]["reading_hash"] == reading_hash(run.settings):
+        return FileOutcome(
+            path.name, "unchanged", notes=tuple(notes), quote_dates=tuple(known[0]["quote_dates"])
+        )
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
-    staged = stage_contents(run, copy_path, sha256, contents, folder)
-    return staged.model_copy(update={"assumed_date": assumed_date}) if contents.used_assumed_date else staged
+    return stage_contents(run, copy_path, sha256, contents, folder).model_copy(
+        update={
+            "assumed_date": assumed_date if contents.used_assumed_date else None,
+            "supersedes_file_id": known[0]["file_id"] if is_resent else None,
+            "notes": [*contents.notes, *notes],
+        }
+    )
 
 
 def stage_contents(run: Run, copy_path: Path, sha256: str, contents: Contents, folder: Path) -> StagedFile:

@@ -6,13 +6,12 @@ from itertools import groupby
 
 from curvelib.errors import StoreError
 from curvelib.home import Home
-from curvelib.pipeline.ingest import file_sha256
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.pipeline.sequence import Progress, run_locally, silent, store_files
 from curvelib.pipeline.stored_markets import refuse_unconfigured
 from curvelib.store import publish
-from curvelib.store.archive import ArchivedFile, archived_files
+from curvelib.store.archive import ArchivedFile, archived_files, file_sha256
 from curvelib.store.opening import replace_private, write_lock
 
 

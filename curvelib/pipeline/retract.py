@@ -9,12 +9,11 @@ from curvelib.config import load_config
 from curvelib.errors import InputError
 from curvelib.home import Home
 from curvelib.pipeline.change_detection import refresh_quote_hashes
-from curvelib.pipeline.ingest import file_sha256
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
 from curvelib.store import open_private
-from curvelib.store.archive import withdraw_file
+from curvelib.store.archive import file_sha256, withdraw_file
 
 _SHORTEST_HASH = 8
 

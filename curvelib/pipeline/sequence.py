@@ -88,7 +88,7 @@ def run_locally(
         files = [*taken, *given]
         if not taken and given and all(file.status == "refused" for file in given):
             return RunSummary(run.market, tuple(given))
-        review_days(run)
+        review_days(run, force=force)
         batches = plan_batches(run, dates, force=force)
         fit_and_load(run, batches, jobs, progress)
         finish_run(run, batches)
@@ -114,7 +114,7 @@ def store_files(
     read = []
     for position, path in enumerate(paths):
         progress(f"Reading {run.market}", position, len(paths) + 1)
-        read.append(ingest_file(run, path, assumed_date, position))
+        read.append(ingest_file(run, path, assumed_date, position, paths))
     if paths:
         progress(f"Reading {run.market}", len(paths), len(paths) + 1)
     stored = iter(validate_files(run, [file for file in read if isinstance(file, StagedFile)]))

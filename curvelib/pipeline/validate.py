@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow.dataset import dataset
@@ -55,7 +56,9 @@ def _groups(files: Sequence[StagedFile]) -> Iterator[list[StagedFile]]:
 def _judge(run: Run, files: Sequence[StagedFile]) -> pd.DataFrame:
     """Write each row's verdict beside it, and return the suite's counts."""
     rows = pd.concat([pd.read_parquet(file.rows_path) for file in files], ignore_index=True)
-    verdict = validate_rows(rows, run.settings.conventions)
+    verdict = validate_rows(
+        rows, run.settings.conventions, np.repeat(range(len(files)), [file.row_count for file in files])
+    )
     rows["reason"] = verdict.reasons
     start = 0
     for file in files:
@@ -67,6 +70,8 @@ def _judge(run: Run, files: Sequence[StagedFile]) -> pd.DataFrame:
 def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
     name = file.copy_path.name
     identity = {"market": run.market, "sha256": file.sha256, "assumed_date": file.assumed_date}
+    if file.supersedes_file_id is not None:  # It takes a new place, last among the corrections.
+        database.run("retract/withdraw", file_id=file.supersedes_file_id, now=utc_now())
     known = database.records("ingest/find_file", **identity)
     if known and known[0]["reading_hash"] == file.reading_hash:  # Named twice, or another run was quicker.
         return FileOutcome(name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import Conventions
 from curvelib.fields import TERM_COLUMNS
@@ -25,6 +26,8 @@ HIGHEST_COUPON_PCT = 100
 # A price and a yield agree within the sum of these: publishers round both, and average them over trades.
 PRICE_TOLERANCE = 0.05
 YIELD_TOLERANCE_BP = 10
+# Dates this far from the bulk of their file are mistyped: any number of rows, or a lone one.
+STRAY_YEARS, LONE_STRAY_YEARS = 20, 5
 
 # Cash flows take far more memory than their rows, so a large file is priced in pieces.
 _ROWS_PRICED_AT_ONCE = 20_000
@@ -63,6 +66,20 @@ def _ordered(name: str, lower: str, higher: str, fault: str, *, or_equal: bool) 
 
 
 _READABLE = Check("row_is_readable", "ExpectColumnValuesToBeNull", {"column": "problem"}, "{problem}")
+_BELIEVABLE_DATE = (
+    Check(
+        "date_is_not_in_the_future",
+        "ExpectColumnValuesToBeBetween",
+        {"column": "days_ahead", "max_value": 1},  # It is already tomorrow in some markets.
+        "date {quote_date} is in the future",
+    ),
+    Check(
+        "date_is_near_the_others",
+        "ExpectColumnValuesToBeNull",
+        {"column": "years_astray"},
+        "date {quote_date} is {years_astray} years from the rest of the file",
+    ),
+)
 _YIELD_IN_RANGE = _between("yield_pct", LOWEST_YIELD_PCT, HIGHEST_YIELD_PCT)
 
 _SOUND_TERMS = (
@@ -82,6 +99,7 @@ _SOUND_TERMS = (
 _SOUND_QUOTE = (
     _READABLE,
     _present("quote_date", "date is missing"),
+    *_BELIEVABLE_DATE,
     _present("bond_id"),
     _present("price_or_yield", "no clean_price, dirty_price, yield_pct, or bid_price with ask_price"),
     *(
@@ -116,6 +134,7 @@ CHECKS_BY_KIND = {
     "par_rate": (
         _READABLE,
         _present("quote_date", "date is missing"),
+        *_BELIEVABLE_DATE,
         _present("tenor"),
         Check(
             "tenor_is_in_range",
@@ -137,9 +156,9 @@ class RowVerdict:
     checks: pd.DataFrame
 
 
-def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
-    """Run each kind of row through its suite of expectations."""
-    numbered = rows.reset_index(drop=True)
+def validate_rows(rows: pd.DataFrame, conventions: Conventions, files: ArrayLike = 0) -> RowVerdict:
+    """Run each kind of row through its suite of expectations. `files` says which file each row is from."""
+    numbered = _with_date_checks(rows.reset_index(drop=True), files)
     reasons = pd.Series(index=numbered.index, dtype="str")
     counts = []
     for kind, piece in _pieces(numbered):
@@ -157,6 +176,31 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions) -> RowVerdict:
     return RowVerdict(
         reasons.set_axis(rows.index), tally.groupby("check_name", sort=False).sum().reset_index()
     )
+
+
+def _with_date_checks(rows: pd.DataFrame, files: ArrayLike) -> pd.DataFrame:
+    """Add `days_ahead` of today, and `years_astray` on the rows that are far from the rest of their file."""
+    today = pd.Timestamp.now("UTC").tz_localize(None).normalize()
+    days_ahead = (rows["quote_date"] - today).dt.days.astype(float).where(rows["kind"] != "terms")
+    past_years = (days_ahead / 365).where(days_ahead <= 1)
+    by_file = past_years.groupby(np.broadcast_to(files, len(rows)))
+    return rows.assign(days_ahead=days_ahead, years_astray=by_file.transform(_years_astray))
+
+
+def _years_astray(years: pd.Series) -> NDArray[np.float64]:
+    """Split a file's dates at long gaps. The stretch with most rows is its bulk, the later one in a tie."""
+    distinct = np.unique(years.dropna())
+    breaks = distinct[1:][np.diff(distinct) >= LONE_STRAY_YEARS]
+    if not len(breaks):
+        return np.full(len(years), np.nan)
+    stretches = np.searchsorted(breaks, years, side="right")
+    sizes = np.bincount(stretches[years.notna()])
+    bulk = len(sizes) - 1 - sizes[::-1].argmax()
+    # The longest gap on the way to the bulk, so that a sparse history of decades is left alone.
+    gaps = np.diff(distinct)[np.diff(distinct) >= LONE_STRAY_YEARS]
+    crossed = np.array([gaps[min(each, bulk) : max(each, bulk)].max(initial=0) for each in range(len(sizes))])
+    is_stray = (crossed >= STRAY_YEARS) | ((sizes == 1) & (sizes[bulk] > 1))
+    return np.where(is_stray[stretches] & years.notna(), crossed[stretches].round(), np.nan)
 
 
 def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -3,6 +3,7 @@
 Each stored quote leads back to its file here, and the whole store can be built again from these alone.
 """
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -23,6 +24,11 @@ class ArchivedFile:
 
     def path(self, home: Home) -> Path:
         return archived_copy(home, self.sha256, self.name)
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def archived_copy(home: Home, sha256: str, name: str) -> Path:

@@ -96,3 +96,21 @@ def test_a_check_that_cannot_run_is_not_a_pass():
     check = Check("absent", "ExpectColumnValuesToNotBeNull", {"column": "absent"}, "")
     with pytest.raises(RuntimeError, match="absent could not run"):
         failed_positions(rows({}), [check])
+
+
+def test_a_date_in_the_future_or_far_from_its_file_is_quarantined():
+    next_month = str((pd.Timestamp.now() + pd.Timedelta(days=30)).date())
+    files = {
+        # Each date with the start of its reason. The last file is a sparse history, and the one before it is old.
+        0: [("2021-06-14", "")] * 3
+        + [("1921-06-14", "is 100 years")] * 2
+        + [(next_month, "is in the future")],
+        1: [("2021-06-14", "")] * 2 + [("2012-06-14", "is 9 years")],
+        2: [("1990-06-14", "")],
+        3: [(f"{year}-06-14", "") for year in (1991, 2001, 2011, 2021)] * 2,
+    }
+    given = [(file, day, why) for file, dates in files.items() for day, why in dates]
+    quotes = rows(*({"quote_date": day, "maturity_date": "2099-06-15"} for _, day, _ in given))
+    reasons = validate_rows(quotes, US, [file for file, _, _ in given]).reasons.fillna("")
+    for reason, (_, day, why) in zip(reasons, given, strict=True):
+        assert reason.startswith(f"date {day} {why}") if why else not reason
