@@ -68,6 +68,8 @@ FIELDS = (
           "issued, first issue date, 發行日, 發行日期, 发行日, 发行日期", is_term=True),
     Field("first_coupon_date", "date", "The first coupon date, where known.",
           "first coupon, first interest date, 首次付息日", is_term=True),
+    Field("penultimate_coupon_date", "date", "The last coupon date before maturity, where the last period is odd.",
+          "penultimate coupon, penultimate cpn dt, next to last coupon date", is_term=True),
     Field("maturity_date", "date", "The redemption date.",
           "maturity, redemption date, matures, fälligkeit, vencimento, 到期日, 到期日期", is_term=True),
     Field("call_date", "date", "The first date on which the issuer may redeem the bond early.",

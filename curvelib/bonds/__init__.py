@@ -6,10 +6,12 @@ from curvelib.bonds.calendars import (
     calendar_known_on,
     holidays_between,
     is_business_day,
+    is_trading_day,
     settlement_dates,
 )
 from curvelib.bonds.conventions import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.bonds.flows import CashFlows, cash_flows
+from curvelib.bonds.quoted_yields import yield_from_quoted_yield
 from curvelib.bonds.schedules import COUPON_FREQUENCIES, Terms
 from curvelib.bonds.yields import (
     dirty_price_from_yield,
@@ -33,10 +35,12 @@ __all__ = [
     "dirty_price_from_yield",
     "holidays_between",
     "is_business_day",
+    "is_trading_day",
     "macaulay_duration",
     "modified_duration",
     "par_coupon_pct",
     "settlement_dates",
     "yield_from_dirty_price",
+    "yield_from_quoted_yield",
     "zero_coupon_yield_pct",
 ]

@@ -1,5 +1,8 @@
 """The kinds of array that the bond maths passes around, and arithmetic on dates."""
 
+from collections.abc import Sequence
+from datetime import date
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,7 +12,7 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
-def as_dates(dates: ArrayLike) -> Dates:
+def as_dates(dates: ArrayLike | Sequence[date]) -> Dates:
     return np.asarray(dates, dtype="datetime64[D]")
 
 

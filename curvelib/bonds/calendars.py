@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,9 @@ from curvelib.settings_table import describe_unknown
 if TYPE_CHECKING:
     from holidays import HolidayBase
 
-    from curvelib.bonds.conventions import Conventions
+    from curvelib.bonds.conventions import Conventions, HolidayRule
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 _YEARS = range(1970, 2101)
 _SATURDAY_AND_SUNDAY = frozenset({5, 6})
@@ -29,6 +31,11 @@ def is_business_day(dates: ArrayLike, conventions: Conventions) -> Mask:
     """Whether the market was open. False for a missing date."""
     calendar = _calendar(conventions, len(conventions.holiday_rules))
     return np.asarray(np.is_busday(as_dates(dates), busdaycal=calendar))
+
+
+def is_trading_day(dates: ArrayLike, conventions: Conventions) -> Mask:
+    """Whether a day has prices. Some business days only settle earlier trades."""
+    return is_business_day(dates, conventions) & ~np.isin(as_dates(dates), _non_trading_days(conventions))
 
 
 def add_business_days(
@@ -101,15 +108,49 @@ def _calendar(conventions: Conventions, announcements_made: int) -> np.busdaycal
     if conventions.calendar is not None:
         closed.update(_public_holidays(conventions.calendar, conventions.holiday_categories))
         weekend = _weekend_days(conventions.calendar)
+    if conventions.weekend is not None:
+        weekend = frozenset(map(get_args(Weekday).index, conventions.weekend))
+    weekmask = [day not in weekend for day in range(7)]
     for days in conventions.holidays_from_easter:
         closed.update(easter + datetime.timedelta(days) for easter in _easter_sundays())
 
     announcements = sorted(conventions.holiday_rules, key=lambda holiday: holiday.known_from)
     for index, holiday in enumerate(announcements):
-        dates = _anniversaries(holiday.date) if holiday.every_year else {holiday.date}
+        dates = _rule_dates(holiday, weekmask)
         closed = closed | dates if index < announcements_made else closed - dates
-    weekmask = [day not in weekend for day in range(7)]
     return np.busdaycalendar(weekmask, np.array(sorted(closed), dtype="datetime64[D]"))
+
+
+def _rule_dates(rule: HolidayRule, weekmask: list[bool]) -> set[datetime.date]:
+    dates = _anniversaries(rule.date) if rule.every_year else {rule.date}
+    if not rule.off_weekend:
+        return dates
+    days = as_dates(sorted(dates))
+    before = np.busday_offset(days, 0, "backward", weekmask)
+    after = np.busday_offset(days, 0, "forward", weekmask)
+    return set(np.where(days - before < after - days, before, after).tolist())
+
+
+@cache
+def _non_trading_days(conventions: Conventions) -> Dates:
+    days = list(conventions.non_trading_days)
+    for rule in conventions.non_trading_rules:
+        holidays = named_holidays(conventions.calendar, conventions.holiday_categories, rule.before)
+        for count in range(1, rule.days + 1):
+            days += add_business_days(as_dates(list(holidays)), -count, conventions).tolist()
+    return as_dates(days)
+
+
+@cache
+def named_holidays(code: str | None, categories: tuple[str, ...], name: str) -> tuple[datetime.date, ...]:
+    """Every date of one holiday, or a ValueError if the calendar has none of that name."""
+    if code is None:
+        raise ValueError("non_trading_rules needs a calendar")
+    holidays = _public_holidays(code, categories)
+    if not (dates := holidays.get_named(name, lookup="iexact")):
+        names = {each for day in holidays for each in holidays.get_list(day)}
+        raise ValueError(describe_unknown("holiday", name, sorted(names)))
+    return tuple(dates)
 
 
 def _anniversaries(first: datetime.date) -> set[datetime.date]:
@@ -127,8 +168,8 @@ def check_calendar(code: str, categories: tuple[str, ...]) -> None:
 
 
 @cache
-def _public_holidays(code: str, categories: tuple[str, ...]) -> tuple[datetime.date, ...]:
-    return tuple(_package_calendar(code, categories, _YEARS))
+def _public_holidays(code: str, categories: tuple[str, ...]) -> HolidayBase:
+    return _package_calendar(code, categories, _YEARS)
 
 
 @cache
@@ -154,7 +195,9 @@ def _package_calendar(code: str, categories: tuple[str, ...] = (), years: range 
     entity, _, region = code.upper().partition("-")
     if entity in {*EntityLoader.get_country_codes(), *EntityLoader.get_financial_codes()}:
         try:
-            return holidays.country_holidays(entity, region or None, years, categories=categories or None)
+            return holidays.country_holidays(
+                entity, region or None, years, language="en_US", categories=categories or None
+            )
         except NotImplementedError:
             raise ValueError(f"unknown calendar '{code}': {entity} has no region '{region}'") from None
     raise ValueError(

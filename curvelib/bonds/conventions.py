@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from curvelib.bonds.calendars import check_calendar
+from curvelib.bonds.calendars import Weekday, check_calendar, named_holidays
 from curvelib.settings_table import SettingsTable
 
 DayCount = Literal["ACT/ACT", "ACT/365F", "ACT/360", "30/360", "30E/360", "BUS/252"]
@@ -24,6 +24,14 @@ class HolidayRule(SettingsTable):
     date: datetime.date
     known_from: datetime.date = datetime.date.min
     every_year: bool = False
+    off_weekend: bool = False  # on a weekend, it closes the nearest weekday
+
+
+class NonTradingRule(SettingsTable):
+    """The last `days` business days before a holiday of the calendar settle trades, but have none."""
+
+    before: str  # the holiday's English name in the holidays package
+    days: int = Field(default=1, ge=1, le=30)
 
 
 class Conventions(SettingsTable):
@@ -34,6 +42,9 @@ class Conventions(SettingsTable):
     holidays: tuple[datetime.date, ...] = ()
     holidays_from_easter: tuple[int, ...] = ()
     holiday_rules: tuple[HolidayRule, ...] = ()
+    weekend: tuple[Weekday, ...] | None = Field(default=None, max_length=6)
+    non_trading_days: tuple[datetime.date, ...] = ()
+    non_trading_rules: tuple[NonTradingRule, ...] = ()
     settlement_days: int = Field(default=2, ge=0, le=30)
     when_issued_settlement: Literal["not_before_issue", "on_issue"] = "not_before_issue"
 
@@ -44,12 +55,16 @@ class Conventions(SettingsTable):
     full_first_coupon: bool = False
     min_first_coupon_days: int = Field(default=0, ge=0, le=366)
     ex_dividend_days: int = Field(default=0, ge=0, le=30)
+    ex_dividend_unit: Literal["business_days", "calendar_days"] = "business_days"
+    ex_dividend_from: Literal["trade", "settlement"] = "trade"
     payment_roll: Literal["none", "following"] = "none"
 
     quoted_in: Literal["price", "yield"] = "price"
     yield_compounding: Frequency | None = None
     yield_time: Literal["coupon_periods", "day_count"] | None = None
     final_period_yield: Literal["compound", "simple"] = "compound"
+    quoted_yield: Literal["compound", "japanese_simple", "money_market"] | None = None
+    bill_yield: Literal["ACT/365F", "ACT/360"] | None = None
 
     usual_date_order: Literal["day_first", "month_first"] | None = None
 
@@ -57,7 +72,13 @@ class Conventions(SettingsTable):
     def _refuse_unknown_calendar(self) -> Self:
         if self.calendar is not None:
             check_calendar(self.calendar, self.holiday_categories)
+        for rule in self.non_trading_rules:
+            named_holidays(self.calendar, self.holiday_categories, rule.before)
         return self
+
+    def with_compound_quotes(self) -> Self:
+        """The conventions for pricing from a yield of our own, which no file quoted."""
+        return self.model_copy(update={"quoted_yield": None, "bill_yield": None})
 
     @property
     def yield_frequency(self) -> int:

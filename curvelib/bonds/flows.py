@@ -108,7 +108,7 @@ def cash_flows(
 
     amounts = _coupons(schedule, periods, counter)
     accrued = _interest(schedule.coupon_pct, counter, periods.starts[firsts], settled)
-    sellers_coupon = amounts[firsts] * _is_ex_dividend(traded, periods.ends[firsts], conventions)
+    sellers_coupon = amounts[firsts] * _is_ex_dividend(traded, settled, periods.ends[firsts], conventions)
     amounts[firsts] -= sellers_coupon
     amounts[lasts] += FACE
 
@@ -164,10 +164,13 @@ def _interest_over(years: Floats, coupon_pct: Floats, conventions: Conventions) 
     return coupon_pct * years
 
 
-def _is_ex_dividend(traded: Dates, coupon_dates: Dates, conventions: Conventions) -> Mask:
+def _is_ex_dividend(traded: Dates, settled: Dates, coupon_dates: Dates, conventions: Conventions) -> Mask:
     if conventions.ex_dividend_days == 0:
         return np.zeros(len(traded), dtype=bool)
-    return traded >= add_business_days(coupon_dates, -conventions.ex_dividend_days, conventions, traded)
+    judged_on = settled if conventions.ex_dividend_from == "settlement" else traded
+    if conventions.ex_dividend_unit == "calendar_days":
+        return judged_on >= add_days(coupon_dates, -conventions.ex_dividend_days)
+    return judged_on >= add_business_days(coupon_dates, -conventions.ex_dividend_days, conventions, traded)
 
 
 def _years_by_periods(schedule: Schedule, periods: Periods, counter: DayCounter, settled: Dates) -> Floats:
@@ -176,7 +179,7 @@ def _years_by_periods(schedule: Schedule, periods: Periods, counter: DayCounter,
     The rest of the current period and an odd last period go by the day count. Any other is 1 / frequency.
     """
     cycle, rows, lasts = schedule.cycle, periods.rows, periods.lasts
-    current = cycle.number_on_or_before(settled)
+    current = schedule.current_number(settled)
     current_start = cycle.date(current)
     elapsed = counter.years(current_start, settled)
     remaining = counter.years(current_start, cycle.date(current + 1)) - elapsed

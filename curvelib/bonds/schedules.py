@@ -43,6 +43,7 @@ class Terms:
     coupon_frequency: Floats
     issue_date: Dates
     first_coupon_date: Dates
+    penultimate_coupon_date: Dates | None = None
 
     def __len__(self) -> int:
         return len(self.maturity_date)
@@ -54,12 +55,13 @@ class Terms:
             self.coupon_frequency[rows],
             self.issue_date[rows],
             self.first_coupon_date[rows],
+            None if self.penultimate_coupon_date is None else self.penultimate_coupon_date[rows],
         )
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Coupons fall on the cycle's dates `first_number` to `last_number`; the last is cut off at maturity.
+    """Coupons fall on the cycle's dates `first_number` to `last_number`, but the last is moved to maturity.
 
     Every array is (n,). With no issue date, the schedule starts with the period in which the trade settles.
     """
@@ -71,6 +73,10 @@ class Schedule:
     maturity_date: Dates
     first_number: Integers
     last_number: Integers
+
+    def current_number(self, dates: Dates) -> Integers:
+        """The cycle's date on or before each date, passing over the one inside a long last period."""
+        return np.minimum(self.cycle.number_on_or_before(dates), self.last_number - 1)
 
 
 def build_schedule(
@@ -85,9 +91,14 @@ def build_schedule(
     period_months = 12 // np.where(frequency == 0, conventions.yield_frequency, frequency)
 
     issue, first_coupon = _usable_dates(terms, coupon_pct, settlement_dates)
-    cycle = _coupon_cycle(maturity, first_coupon, period_months, trade_dates, conventions)
-    last_number = cycle.number_on_or_before(add_days(maturity, -1)) + 1
-    accrual_start, first_number = _first_period(cycle, issue, first_coupon, settlement_dates, conventions)
+    penultimate = _usable_penultimate(terms, coupon_pct, period_months)
+    stated_coupon = np.where(np.isnat(first_coupon), penultimate, first_coupon)
+    cycle = _coupon_cycle(maturity, stated_coupon, period_months, trade_dates, conventions)
+    # The last period starts on the cycle's last date that is not after this one. fmin passes over NaT.
+    last_starts_by = np.fmin(add_days(maturity, -1), add_days(penultimate, _LONGEST_ROLL_DAYS))
+    last_number = cycle.number_on_or_before(last_starts_by) + 1
+    settled = np.minimum(settlement_dates, last_starts_by)
+    accrual_start, first_number = _first_period(cycle, issue, first_coupon, settled, conventions)
     # A zero has no coupon period to fill, so it starts on its issue date in any market.
     accrual_start = np.where((coupon_pct == 0) & ~np.isnat(issue), issue, accrual_start)
     first_number = np.where(coupon_pct == 0, last_number, np.minimum(first_number, last_number))
@@ -117,20 +128,30 @@ def _usable_dates(terms: Terms, coupon_pct: Floats, settlement_dates: Dates) -> 
     return np.where(is_original, issue, _UNKNOWN), np.where(pays_it, first_coupon, _UNKNOWN)
 
 
+def _usable_penultimate(terms: Terms, coupon_pct: Floats, period_months: Integers) -> Dates:
+    """Unknown unless it is under two periods before maturity, and neither before the first coupon nor the issue."""
+    if terms.penultimate_coupon_date is None:
+        return np.full(len(terms), _UNKNOWN)
+    stated, maturity = as_dates(terms.penultimate_coupon_date), as_dates(terms.maturity_date)
+    earliest = Cycle.through(maturity, period_months, end_of_month=False).date(np.full(len(terms), -2))
+    is_early = (stated <= earliest) | (stated < terms.first_coupon_date) | (stated <= terms.issue_date)
+    return np.where((coupon_pct != 0) & (stated < maturity) & ~is_early, stated, _UNKNOWN)
+
+
 def _coupon_cycle(
     maturity: Dates,
-    first_coupon: Dates,
+    stated_coupon: Dates,
     period_months: Integers,
     trade_dates: Dates,
     conventions: Conventions,
 ) -> Cycle:
-    """Coupons run back from maturity, or on from a first coupon that is off that cycle."""
+    """Coupons run back from maturity, or through a stated coupon date that is off that cycle."""
     cycle = Cycle.through(maturity, period_months, conventions.end_of_month)
-    if np.isnat(first_coupon).all():
+    if np.isnat(stated_coupon).all():
         return cycle
-    stated = np.where(np.isnat(first_coupon), maturity, first_coupon)
+    stated = np.where(np.isnat(stated_coupon), maturity, stated_coupon)
     scheduled = cycle.date(cycle.number_on_or_before(stated))
-    # Files often give the day on which the first coupon was paid, rather than the day on which it fell due.
+    # Files often give the day on which a coupon was paid, rather than the day on which it fell due.
     next_open_day = add_business_days(scheduled, 0, conventions, known_on=trade_dates)
     on_cycle = (days_between(scheduled, stated) <= _LONGEST_ROLL_DAYS) | (stated == next_open_day)
     return Cycle.through(np.where(on_cycle, maturity, stated), period_months, conventions.end_of_month)
@@ -179,7 +200,7 @@ class Periods:
 def remaining_periods(schedule: Schedule, settlement_dates: Dates) -> Periods:
     """The periods that end after settlement."""
     cycle = schedule.cycle
-    next_number = np.maximum(cycle.number_on_or_before(settlement_dates) + 1, schedule.first_number)
+    next_number = np.maximum(schedule.current_number(settlement_dates) + 1, schedule.first_number)
     counts = schedule.last_number - next_number + 1
     rows = np.repeat(np.arange(len(counts)), counts)
     numbers = consecutive_runs(next_number, counts)

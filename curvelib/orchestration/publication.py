@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from curvelib.bonds import Conventions, add_business_days
+from curvelib.bonds import Conventions, add_business_days, is_trading_day
 from curvelib.config import MarketSettings
 from curvelib.config.schedule import ScheduleSettings
 
@@ -21,6 +21,12 @@ class Publication(Conventions, ScheduleSettings):
     def add_business_days(self, day: date, count: int) -> date:
         return date.fromisoformat(str(add_business_days(np.datetime64(day), count, self)))
 
+    def trading_day_from(self, day: date) -> date:
+        """The first day, from `day` on, for which a file is expected."""
+        while not is_trading_day(np.datetime64(day), self):
+            day += timedelta(days=1)
+        return day
+
     def due_at(self, day: date) -> datetime:
         """When the file for the trade date `day` should appear."""
         published_on = self.add_business_days(day, self.publication_lag_days)
@@ -28,7 +34,7 @@ class Publication(Conventions, ScheduleSettings):
 
     def latest_due_day(self, now: datetime) -> date:
         day = self.add_business_days(now.date() + timedelta(days=1), 0)
-        while self.due_at(day) > now:
+        while self.due_at(day) > now or not is_trading_day(np.datetime64(day), self):
             day = self.add_business_days(day, -1)
         return day
 

@@ -1,4 +1,4 @@
-"""An Airflow timetable with one run for each of a market's business days."""
+"""An Airflow timetable with one run for each of a market's trading days."""
 
 from datetime import UTC, timedelta
 from typing import Any, Self
@@ -52,7 +52,7 @@ class MarketTimetable(Timetable):
             not_before.append(self.publication.latest_due_day(pendulum.now("UTC")))
         if not not_before:
             return None
-        day = self.publication.add_business_days(max(not_before), 0)
+        day = self.publication.trading_day_from(max(not_before))
         logical_date = pendulum.datetime(day.year, day.month, day.day)
         if restriction.latest and logical_date > restriction.latest:
             return None

@@ -18,6 +18,7 @@ from curvelib.bonds import (
     Conventions,
     add_business_days,
     business_days_between,
+    calendar_known_on,
     holidays_between,
     is_business_day,
     settlement_dates,
@@ -29,7 +30,16 @@ from curvelib.pipeline.samples import window_starts
 from curvelib.store import Database
 
 # These count by what they do to each date, and not by how they are written.
-_CALENDAR_KEYS = {"calendar", "holiday_categories", "holidays", "holidays_from_easter", "holiday_rules"}
+_CALENDAR_KEYS = {
+    "calendar",
+    "holiday_categories",
+    "holidays",
+    "holidays_from_easter",
+    "holiday_rules",
+    "weekend",
+    "non_trading_days",
+    "non_trading_rules",
+}
 _KEYS_HASHED_BY_EFFECT = {*_CALENDAR_KEYS, "exclude", "blocking_checks", "usual_date_order"}
 
 # A coupon period reaches this far back, and a stored curve at least this far ahead.
@@ -139,10 +149,10 @@ class QuoteHistory:
         conventions, trade_dates = self.settings.conventions, np.array(dates, dtype="datetime64[D]")
         settles = settlement_dates(trade_dates, conventions)
         # A bond is ex-dividend if its next coupon falls by this date.
-        ex_dividend_days = conventions.ex_dividend_days
-        reaches = (
-            add_business_days(trade_dates, ex_dividend_days, conventions) if ex_dividend_days else settles
-        )
+        reaches = settles
+        if conventions.ex_dividend_days and conventions.ex_dividend_unit == "business_days":
+            judged_on = settles if conventions.ex_dividend_from == "settlement" else trade_dates
+            reaches = add_business_days(judged_on, conventions.ex_dividend_days, conventions, trade_dates)
         for day, settlement, reach in zip(dates, settles.tolist(), reaches.tolist(), strict=True):
             yield fingerprint(settlement, reach, self._holidays_counted(day))
 
@@ -155,7 +165,8 @@ class QuoteHistory:
         first = np.datetime64(day - _LONGEST_PERIOD if conventions.day_count == "BUS/252" else day)
         last = np.datetime64(max(day + _SHORTEST_CURVE, last_maturity or day))
         holidays = holidays_between(first, last, conventions, np.datetime64(day))
-        return hashlib.sha256(holidays.astype("<i8").tobytes()).hexdigest()
+        working_week = calendar_known_on(np.datetime64(day), conventions).weekmask
+        return hashlib.sha256(working_week.tobytes() + holidays.astype("<i8").tobytes()).hexdigest()
 
     def _ages_days(self, day: date, window: list[date]) -> list[int]:
         if window == [day]:

@@ -18,12 +18,14 @@ def float_array(numbers: pd.Series) -> NDArray[np.float64]:
 
 
 def terms_of(frame: pd.DataFrame) -> Terms:
+    penultimate = frame.get("penultimate_coupon_date")
     return Terms(
         maturity_date=day_array(frame["maturity_date"]),
         coupon_pct=float_array(frame["coupon_pct"]),
         coupon_frequency=float_array(frame["coupon_frequency"]),
         issue_date=day_array(frame["issue_date"]),
         first_coupon_date=day_array(frame["first_coupon_date"]),
+        penultimate_coupon_date=None if penultimate is None else day_array(penultimate),
     )
 
 

@@ -34,7 +34,8 @@ def merge_rows(priced: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     if is_average.any():
         mean_pct = _mean_yields_pct(rows[rows["is_priced"]], group[rows["is_priced"]])
         averaged = quotes[is_average].assign(clean_price=np.nan, dirty_price=np.nan, yield_pct=mean_pct)
-        quotes = pd.concat([quotes[~is_average], price_quotes(averaged, conventions)]).sort_index()
+        averaged = price_quotes(averaged, conventions.with_compound_quotes())
+        quotes = pd.concat([quotes[~is_average], averaged]).sort_index()
     return quotes.drop(columns="is_priced")
 
 

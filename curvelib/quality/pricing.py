@@ -9,6 +9,7 @@ from curvelib.bonds import (
     modified_duration,
     settlement_dates,
     yield_from_dirty_price,
+    yield_from_quoted_yield,
 )
 from curvelib.quality.bond_arrays import day_array, float_array, flows_of
 
@@ -27,7 +28,7 @@ def price_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame
     """Fill PRICED_COLUMNS, each row at its own settlement_date.
 
     The first of these that a row gives decides the rest: clean price, dirty price, yield, mid of bid and ask.
-    In a market that is quoted in yield, the yield comes first.
+    In a market that is quoted in yield, the yield comes first. A simple yield comes back as a compound one.
     A row that has matured, or whose price no yield explains, keeps its price and gets a NaN yield.
     """
     priced = quotes.assign(accrued_interest=np.nan, yield_pct=np.nan, modified_duration=np.nan)
@@ -48,8 +49,11 @@ def _price_live_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.Dat
     given_yield_pct = quotes["yield_pct"].where(dirty_price.isna())
     by_yield = np.flatnonzero(given_yield_pct.notna())
     if by_yield.size:
-        yields_pct = float_array(given_yield_pct)[by_yield]
-        dirty_price.iloc[by_yield] = dirty_price_from_yield(flows.take(by_yield), yields_pct)
+        quoted_flows, coupon_pct = flows.take(by_yield), float_array(quotes["coupon_pct"])[by_yield]
+        quoted_pct = float_array(given_yield_pct)[by_yield]
+        yields_pct = yield_from_quoted_yield(quoted_flows, coupon_pct, quoted_pct, conventions)
+        given_yield_pct.iloc[by_yield] = yields_pct
+        dirty_price.iloc[by_yield] = dirty_price_from_yield(quoted_flows, yields_pct)
     dirty_price = dirty_price.fillna((quotes["bid_price"] + quotes["ask_price"]) / 2 + accrued)
 
     solved_pct = pd.Series(yield_from_dirty_price(flows, float_array(dirty_price)), quotes.index)

@@ -39,6 +39,8 @@ def _row(conventions: Conventions, calendar: np.busdaycalendar) -> dict[str, Any
         "full_first_coupon": conventions.full_first_coupon,
         "min_first_coupon_days": conventions.min_first_coupon_days,
         "ex_dividend_days": conventions.ex_dividend_days,
+        "ex_dividend_in_calendar_days": conventions.ex_dividend_unit == "calendar_days",
+        "ex_dividend_from_settlement": conventions.ex_dividend_from == "settlement",
         "payments_roll": conventions.payment_roll == "following",
         "settles_on_issue": conventions.when_issued_settlement == "on_issue",
         "weekdays": (np.flatnonzero(calendar.weekmask) + 1).tolist(),

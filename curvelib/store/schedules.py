@@ -56,6 +56,7 @@ def _payments(bonds: pa.Table, conventions: Conventions) -> pa.Array:
         coupon_frequency=columns["coupon_frequency"],
         issue_date=columns["issue_date"],
         first_coupon_date=columns["first_coupon_date"],
+        penultimate_coupon_date=columns["penultimate_coupon_date"],
     )
     flows = cash_flows(terms, columns["curve_day"], columns["settlement_date"], conventions)
     payments = pa.StructArray.from_arrays([flows.payment_dates, flows.amounts], ["payment_date", "amount"])

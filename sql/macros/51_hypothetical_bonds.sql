@@ -55,8 +55,8 @@ CREATE OR REPLACE MACRO private.curve_conventions(market, date, model) AS TABLE
 
 -- One row per payment of each bond in the relation named `bonds`. That relation has the columns of
 -- private.curve_conventions, and bond_key, bond_maturity, bond_coupon_pct, bond_frequency, bond_issue,
--- bond_first_coupon and bond_is_ex_dividend; the last four may be NULL. docs/conventions.md states the rules.
--- A date within four days of a scheduled one was only moved off a weekend or a holiday.
+-- bond_first_coupon, bond_penultimate and bond_is_ex_dividend; the last five may be NULL.
+-- docs/conventions.md states the rules. A date within four days of a scheduled one was only moved off a weekend or a holiday.
 CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
     WITH terms AS (
         SELECT
@@ -64,6 +64,16 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             coalesce(bond_frequency, usual_frequency) AS frequency,
             CASE WHEN frequency = 0 THEN 0 ELSE bond_coupon_pct END AS annual_pct,
             CASE WHEN annual_pct <> 0 AND bond_first_coupon <= bond_maturity THEN bond_first_coupon END AS stated_first,
+            CASE
+                WHEN annual_pct <> 0 AND bond_penultimate < bond_maturity
+                    AND bond_penultimate > bond_maturity - to_months(24 // greatest(frequency, 1))
+                    AND (bond_penultimate < bond_first_coupon OR bond_penultimate <= bond_issue) IS NOT TRUE
+                    THEN bond_penultimate
+            END AS stated_penultimate,
+            coalesce(stated_first, stated_penultimate) AS stated_coupon,
+            -- The last period starts on the cycle's last date that is not after this one.
+            least(bond_maturity - 1, stated_penultimate + 4) AS last_starts_by,
+            least(curve_settlement_day, last_starts_by) AS current_starts_by,
             -- An issue date more than 92 days after settlement is that of a reopening.
             CASE
                 WHEN bond_issue + 4 < bond_maturity AND bond_issue <= curve_settlement_day + 92
@@ -72,25 +82,25 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             -- Each payment's row carries the calendar, so it keeps only the holidays that can matter.
             {'weekdays': weekdays, 'holidays': [
                 holiday FOR holiday IN holidays
-                IF holiday BETWEEN least(curve_day, bond_issue, bond_first_coupon) - 400 AND bond_maturity + 400
+                IF holiday BETWEEN least(curve_day, bond_issue, stated_coupon) - 400 AND bond_maturity + 400
             ]} AS calendar
         FROM query_table(bonds)
         WHERE bond_maturity > curve_settlement_day
     ),
     from_maturity AS (
-        SELECT *, private.date_on_or_before(maturity_cycle, stated_first) AS scheduled_first
+        SELECT *, private.date_on_or_before(maturity_cycle, stated_coupon) AS scheduled_coupon
         FROM (
             SELECT *, private.cycle(bond_maturity, 12 // greatest(frequency, 1), end_of_month) AS maturity_cycle
             FROM terms
         )
     ),
-    -- Coupons run back from maturity, or on from a first coupon that is off that cycle.
+    -- Coupons run back from maturity, or through a stated coupon date that is off that cycle.
     cycles AS (
         SELECT
             *,
             CASE
-                WHEN stated_first - scheduled_first > 4 AND stated_first <> private.following(scheduled_first, calendar)
-                    THEN private.cycle(stated_first, maturity_cycle['months'], end_of_month)
+                WHEN stated_coupon - scheduled_coupon > 4 AND stated_coupon <> private.following(scheduled_coupon, calendar)
+                    THEN private.cycle(stated_coupon, maturity_cycle['months'], end_of_month)
                 ELSE maturity_cycle
             END AS cycle
         FROM from_maturity
@@ -100,7 +110,7 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             *,
             [
                 private.number_on_or_before(cycle, landmark)
-                FOR landmark IN [curve_settlement_day, bond_maturity - 1, stated_first, issue_day, issue_day + 4]
+                FOR landmark IN [current_starts_by, last_starts_by, stated_first, issue_day, issue_day + 4]
             ] AS landmarks
         FROM cycles
     ),
@@ -119,7 +129,7 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             *,
             CASE
                 WHEN issue_day IS NULL THEN least(
-                    private.cycle_date(cycle, coalesce(stated_number - 1, current_number)), curve_settlement_day
+                    private.cycle_date(cycle, coalesce(stated_number - 1, current_number)), current_starts_by
                 )
                 WHEN NOT full_first_coupon OR annual_pct = 0 THEN issue_day
                 WHEN stated_first IS NOT NULL AND issue_day - scheduled_issue > 4 THEN issue_day
@@ -162,7 +172,7 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
         SELECT
             *,
             CASE WHEN number = first_number THEN accrual_start ELSE regular[1] END AS period_start,
-            least(regular[2], bond_maturity) AS period_end,
+            CASE WHEN number = last_number THEN bond_maturity ELSE regular[2] END AS period_end,
             [period_start, period_end] <> regular OR coupons_follow_day_count AS pays_by_day_count
         FROM regular_periods
     ),
@@ -182,10 +192,13 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
                 END
                 FOR until IN [period_end, greatest(period_start, value_day)]
             ] END AS spans,
+            CASE WHEN ex_dividend_from_settlement THEN value_day ELSE curve_day END AS judged_on,
             CASE
                 WHEN number > next_number THEN false
                 WHEN bond_is_ex_dividend IS NOT NULL THEN bond_is_ex_dividend
-                ELSE ex_dividend_days > 0 AND private.open_days(curve_day + 1, period_end, calendar) < ex_dividend_days
+                WHEN ex_dividend_days = 0 THEN false
+                WHEN ex_dividend_in_calendar_days THEN period_end - judged_on <= ex_dividend_days
+                ELSE private.open_days(judged_on + 1, period_end, calendar) < ex_dividend_days
             END AS goes_to_seller
         FROM periods
     ),

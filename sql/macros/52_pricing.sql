@@ -91,7 +91,7 @@ key_rates: a list of {tenor_years, duration_years, dv01}, one for each of key_te
 is_extrapolated: whether a payment lies beyond the longest fitted bond.';
 
 CREATE OR REPLACE MACRO private.own_bond_flows(
-    market, date, maturity, coupon, frequency_given, issue, first_coupon, is_ex, model
+    market, date, maturity, coupon, frequency_given, issue, first_coupon, penultimate, is_ex, model
 ) AS TABLE
     WITH conventions AS (FROM private.curve_conventions(market, date, model)),
     own_bond AS (
@@ -110,6 +110,7 @@ CREATE OR REPLACE MACRO private.own_bond_flows(
             END AS bond_frequency,
             issue::DATE AS bond_issue,
             first_coupon::DATE AS bond_first_coupon,
+            penultimate::DATE AS bond_penultimate,
             is_ex::BOOLEAN AS bond_is_ex_dividend
         FROM conventions
     )
@@ -117,12 +118,13 @@ CREATE OR REPLACE MACRO private.own_bond_flows(
 
 CREATE OR REPLACE MACRO bond_cash_flows(
     market, date, maturity_date, coupon_pct,
-    coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL
+    coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL,
+    penultimate_coupon_date := NULL
 ) AS TABLE
     WITH own_flows AS (
         FROM private.own_bond_flows(
-            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend,
-            'best'
+            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, penultimate_coupon_date,
+            is_ex_dividend, 'best'
         )
         UNION ALL BY NAME
         FROM private.check_names(market, 'best')
@@ -141,12 +143,12 @@ caveat: NULL, or a warning that the bond is not yet issued.';
 CREATE OR REPLACE MACRO price_bond(
     market, date, maturity_date, coupon_pct,
     coupon_frequency := NULL, issue_date := NULL, first_coupon_date := NULL, is_ex_dividend := NULL,
-    key_tenors := [0.5, 1, 2, 5, 10, 20, 30], model := 'best'
+    key_tenors := [0.5, 1, 2, 5, 10, 20, 30], model := 'best', penultimate_coupon_date := NULL
 ) AS TABLE
     WITH own_flows AS MATERIALIZED (
         FROM private.own_bond_flows(
-            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, is_ex_dividend,
-            model
+            market, date, maturity_date, coupon_pct, coupon_frequency, issue_date, first_coupon_date, penultimate_coupon_date,
+            is_ex_dividend, model
         )
     ),
     valued AS (FROM private.value_of('own_flows', market, date, key_tenors, model)),

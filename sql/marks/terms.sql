@@ -14,22 +14,24 @@ stated AS (
         bond_id, DATE '0001-01-01' AS from_date, coalesce(bond_type.value, 'fixed') AS bond_type,
         issue_date.value AS issue_date, first_coupon_date.value AS first_coupon_date,
         maturity_date.value AS maturity_date, coupon_pct.value AS coupon_pct,
-        coupon_frequency.value AS coupon_frequency
+        coupon_frequency.value AS coupon_frequency, penultimate_coupon_date.value AS penultimate_coupon_date
     FROM private.stated_terms
     WHERE market = $market AND issue_date.value IS NOT NULL
 ),
 quoted AS (
     SELECT
         bond_id, quote_date AS from_date, bond_type, issue_date, first_coupon_date, maturity_date, coupon_pct,
-        coupon_frequency
+        coupon_frequency, penultimate_coupon_date
     FROM private.bond_quotes
     WHERE market = $market
 ),
 hashed AS (
     SELECT
         *,
-        hash(concat_ws('|', bond_id, bond_type, issue_date, 'first', first_coupon_date, maturity_date, coupon_pct, coupon_frequency))
-            AS terms_hash
+        hash(concat_ws(
+            '|', bond_id, bond_type, issue_date, 'first', first_coupon_date, maturity_date, coupon_pct, coupon_frequency,
+            penultimate_coupon_date
+        )) AS terms_hash
     FROM (FROM stated UNION ALL FROM quoted)
     SEMI JOIN plain_bonds USING (bond_id)
 ),

@@ -28,6 +28,8 @@ CREATE TABLE private.conventions (
     full_first_coupon BOOLEAN NOT NULL,
     min_first_coupon_days INTEGER NOT NULL,
     ex_dividend_days INTEGER NOT NULL,
+    ex_dividend_in_calendar_days BOOLEAN NOT NULL,
+    ex_dividend_from_settlement BOOLEAN NOT NULL,
     payments_roll BOOLEAN NOT NULL,
     settles_on_issue BOOLEAN NOT NULL,
     -- The working days of the week, with Monday as 1, and the holidays that fall on them.

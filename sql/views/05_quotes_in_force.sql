@@ -35,6 +35,7 @@ SELECT
     private.last_stated(bond_type, file_id, row_number) AS bond_type,
     private.last_stated(issue_date, file_id, row_number) AS issue_date,
     private.last_stated(first_coupon_date, file_id, row_number) AS first_coupon_date,
+    private.last_stated(penultimate_coupon_date, file_id, row_number) AS penultimate_coupon_date,
     private.last_stated(maturity_date, file_id, row_number) AS maturity_date,
     private.last_stated(call_date, file_id, row_number) AS call_date,
     private.last_stated(coupon_pct, file_id, row_number) AS coupon_pct,
@@ -73,6 +74,8 @@ WITH completed AS (
         private.term_in_force(q.issue_date, q.file_id, s.issue_date, b.issue_date) AS issue_date,
         private.term_in_force(q.first_coupon_date, q.file_id, s.first_coupon_date, b.first_coupon_date)
             AS first_coupon_date,
+        private.term_in_force(q.penultimate_coupon_date, q.file_id, s.penultimate_coupon_date, b.penultimate_coupon_date)
+            AS penultimate_coupon_date,
         private.term_in_force(q.maturity_date, q.file_id, s.maturity_date, b.maturity_date) AS maturity_date,
         private.term_in_force(q.call_date, q.file_id, s.call_date, b.call_date) AS call_date,
         private.term_in_force(q.coupon_pct, q.file_id, s.coupon_pct, b.coupon_pct) AS coupon_pct,

@@ -1,5 +1,5 @@
 CREATE OR REPLACE VIEW bond_quotes AS
-SELECT *, starts_with(market, 'demo_') AS is_simulated
+SELECT * EXCLUDE (penultimate_coupon_date), starts_with(market, 'demo_') AS is_simulated, penultimate_coupon_date
 FROM private.bond_quotes;
 
 COMMENT ON VIEW bond_quotes IS 'One row per market, quote_date and bond_id: the day''s quote, priced and weighted.';

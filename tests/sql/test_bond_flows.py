@@ -16,13 +16,17 @@ from curvelib.store.schedules import store_schedules
 from tests.sql.curve_store import ClosedFormCurve, add_curve, add_rows, as_database, built_in, create_store
 
 SEED = int(os.environ.get("CURVELIB_TEST_SEED", "0"))
-# These keys change a yield or the reading of a file, and no payment. Every other key must be drawn below.
+# These keys change a yield, a timetable or the reading of a file, and no payment. Every other key must be drawn.
 NO_BEARING_ON_PAYMENTS = {
     "quoted_in",
     "yield_compounding",
     "yield_time",
     "final_period_yield",
+    "quoted_yield",
+    "bill_yield",
     "usual_date_order",
+    "non_trading_days",
+    "non_trading_rules",
 }
 
 
@@ -42,12 +46,14 @@ def random_conventions(random, day_count, today):
     closure = today + timedelta(int(random.integers(-60, 60)))
     announced = today + timedelta(pick(random, -30, 30))
     calendar, categories = pick(random, (None, []), ("GB-ENG", []), ("EG", []), ("JP", ["public", "bank"]))
+    yearly = {"date": date(2000, today.month, 15), "every_year": True, "known_from": announced}
     drawn = {
         "calendar": calendar,
         "holiday_categories": categories,
         "holidays": [closure + timedelta(days) for days in range(pick(random, 0, 9))],
         "holidays_from_easter": pick(random, [], [-48, 60]),
-        "holiday_rules": [{"date": date(2000, today.month, 15), "every_year": True, "known_from": announced}],
+        "holiday_rules": [yearly | {"off_weekend": pick(random, False, True)}],
+        "weekend": pick(random, None, None, ["friday", "saturday"], ["sunday"]),
         "settlement_days": pick(random, 0, 1, 2, 5),
         "when_issued_settlement": pick(random, "not_before_issue", "on_issue"),
         "day_count": day_count,
@@ -57,6 +63,8 @@ def random_conventions(random, day_count, today):
         "full_first_coupon": pick(random, False, True),
         "min_first_coupon_days": pick(random, 0, 45, 200),
         "ex_dividend_days": pick(random, 0, 7, 30),
+        "ex_dividend_unit": pick(random, "business_days", "calendar_days"),
+        "ex_dividend_from": pick(random, "trade", "settlement"),
         "payment_roll": pick(random, "none", "following"),
     }
     assert drawn.keys() == Conventions.model_fields.keys() - NO_BEARING_ON_PAYMENTS
@@ -64,7 +72,7 @@ def random_conventions(random, day_count, today):
 
 
 def random_bond(random, today):
-    """Seasoned, new, when-issued or reopened; with a regular, short, long, rolled or off-cycle first coupon."""
+    """Seasoned, new, when-issued or reopened; with regular, short, long, rolled or off-cycle first and last coupons."""
     coupon_day = random_day(random, today, *pick(random, (3, 12), (200, 200)))
     maturity = coupon_day + pd.DateOffset(months=pick(random, 0, 1, 6, 12, 12, 24, 60))
     moved = pd.Timedelta(days=int(random.integers(-6, 11)))
@@ -81,6 +89,9 @@ def random_bond(random, today):
         ),
         "first_coupon_date": pick(
             random, pd.NaT, pd.NaT, coupon_day, coupon_day + moved, random_day(random, today, 300, 500)
+        ),
+        "penultimate_coupon_date": pick(
+            random, pd.NaT, pd.NaT, coupon_day, random_day(random, maturity, 400, 5)
         ),
     }
 
@@ -129,7 +140,8 @@ def test_hypothetical_bonds_pay_and_accrue_as_in_python(store):
                 curve_day, curve_settlement_day, conventions.*, bond_id AS bond_key,
                 maturity_date::DATE AS bond_maturity, coupon_pct AS bond_coupon_pct,
                 coupon_frequency::INTEGER AS bond_frequency, issue_date::DATE AS bond_issue,
-                first_coupon_date::DATE AS bond_first_coupon, NULL::BOOLEAN AS bond_is_ex_dividend
+                first_coupon_date::DATE AS bond_first_coupon, penultimate_coupon_date::DATE AS bond_penultimate,
+                NULL::BOOLEAN AS bond_is_ex_dividend
             FROM drawn
             JOIN private.curves ON curve_market = market
             JOIN private.conventions ON conventions_id = curve_conventions_id
