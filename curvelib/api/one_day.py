@@ -123,6 +123,10 @@ def fit(
     if not len(day.priced):
         raise InputError(f"there are no usable quotes for {curve_date}")
 
+    if models is None and not day.sample.has_par_rates:
+        chosen = {
+            name: model for name, model in chosen.items() if name not in settings.par_day_models(market)
+        }
     results = Results(market_settings.conventions)
     results.add_day(day, "")
     fits = {name: results.fit(day, name, model, "", market_settings.gate) for name, model in chosen.items()}
@@ -134,13 +138,19 @@ def fit(
             found.holdout_yield_rmse_bp,
             found.holdout_bond_count,
             found.has_usable_forwards,
+            found.yield_rmse_bp,
         )
         for name, result in fits.items()
         if result.status == "ok"
         and name in settings.competing_models(market)
         and (found := result.diagnostics)
     ]
-    best_model = choose_best(candidates, market_settings.best)
+    best_model = choose_best(
+        candidates,
+        market_settings.best,
+        has_par_rates=day.sample.has_par_rates,
+        has_lookback=market_settings.lookback.lookback_days > 0,
+    )
     frames["bond_quotes"] = prepared[day_array(prepared["quote_date"]) == curve_date].reset_index(drop=True)
     frames["quarantined_rows"] = quarantined
     return DayFit(curve_date, best_model, **_as_views(frames, market, best_model), _fits=fits)
@@ -155,7 +165,9 @@ def _as_views(
     parameters = tables["parameters"]
     t_stat = parameters["value"] / parameters["std_error"].where(parameters["std_error"] != 0)
     views = {
-        "fit_diagnostics": fits.merge(tables["days"].drop(columns="inputs_hash"), on="curve_date"),
+        "fit_diagnostics": fits.merge(
+            tables["days"].drop(columns=["inputs_hash", "has_par_rates"]), on="curve_date"
+        ),
         "curve_parameters": parameters.assign(t_stat=t_stat).merge(fits[["model", "status"]], on="model"),
         "bond_fits": tables["bond_fits"].merge(fits[["model", "status", "is_best"]], on="model"),
         "bond_quotes": tables["bond_quotes"],

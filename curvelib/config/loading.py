@@ -11,7 +11,7 @@ from curvelib.config.markets import MarketSettings, Tables, market_tables
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_model, resolve_models
-from curvelib.models.registry import taken_names, unrequested_names
+from curvelib.models.registry import FOR_PAR_RATES, taken_names, unrequested_names
 from curvelib.settings_table import SettingsTable, describe_unknown
 
 
@@ -28,6 +28,7 @@ class Config:
         str, Mapping[str, ModelSettings]
     ]  # by market: every model that it can be asked for
     unrequested: frozenset[str]  # built-in models that are fitted on request, and have no table
+    for_par_rates: frozenset[str]  # built-in models that are fitted by default only on days of par rates
 
     def market(self, name: str) -> MarketSettings:
         if name not in self.markets:
@@ -52,6 +53,12 @@ class Config:
             if name not in known:
                 raise ConfigError(describe_unknown("model", name, known))
         return {name: model for name, model in known.items() if name in chosen}
+
+    def par_day_models(self, market: str) -> tuple[str, ...]:
+        """Those of the market's models that it fits only on days of par rates. Listing one fits it on every day."""
+        choice = self.market(market).model_choice
+        taken = taken_names(choice.model_settings)
+        return () if choice.models else tuple(sorted(self.for_par_rates - taken))
 
     def competing_models(self, market: str) -> tuple[str, ...]:
         """Those that may be the market's best, whichever run fitted them."""
@@ -78,7 +85,8 @@ def parse_config(document: Mapping[str, Any]) -> Config:
         except ConfigError as error:
             raise ConfigError(f"[markets.{name}]: {error}") from None
     _check_sources(markets)
-    return Config(markets, models, market_models, unrequested_names(sections.models))
+    for_par_rates = FOR_PAR_RATES - taken_names(sections.models)
+    return Config(markets, models, market_models, unrequested_names(sections.models), for_par_rates)
 
 
 def _check_sources(markets: Mapping[str, MarketSettings]) -> None:

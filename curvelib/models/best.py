@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from math import sqrt
-from typing import Self
+from itertools import takewhile
+from math import inf, sqrt
+from typing import Any, Self
 
-from pydantic import NonNegativeFloat
+from pydantic import NonNegativeFloat, model_validator
 
 from curvelib.settings_table import SettingsTable
 
@@ -13,6 +14,9 @@ _FEWEST_SCORED_BONDS = 5
 _BONDS_AT_STATED_MARGIN = 100
 # Errors this close differ by rounding in the quotes, whatever their ratio.
 _NEGLIGIBLE_BP = 0.01
+# With too few bonds for a hold-out, a curve fits them if its error is within this multiple of the lowest, plus this.
+_FEW_BONDS_RATIO, _FEW_BONDS_ALLOWANCE_BP = 2, 2
+_REPRICING_MODELS = ("monotone_convex", "max_smoothness")
 
 
 class BestSettings(SettingsTable):
@@ -35,14 +39,27 @@ class BestSettings(SettingsTable):
         "mcculloch",
         "lp_nelson_siegel",
         "lp",
+        "max_smoothness",
+        "monotone_convex",
         "bootstrap",
     )
+    # On a day of par rates, the first of these that is ok is best, whatever its hold-out error.
+    par_preference: tuple[str, ...] = _REPRICING_MODELS
     # Bonds are marked by the first of these models that is ok, else by the best one.
     mark_models: tuple[str, ...] = ("pooled", "fair_value")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_own_preference(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """Under a user's own order, a curve that reprices par rates wins outright only if it leads that order."""
+        own = table.get("preference")
+        if not isinstance(own, list | tuple):
+            return table
+        return {"par_preference": tuple(takewhile(_REPRICING_MODELS.__contains__, own)), **table}
+
     def without_built_ins(self, names: Collection[str]) -> Self:
         """With these names out of the default orders. An order that the user wrote means the user's models."""
-        defaults = {"preference", "mark_models"} - self.model_fields_set
+        defaults = {"preference", "par_preference", "mark_models"} - self.model_fields_set
         if not names:
             return self
         return self.model_copy(
@@ -59,14 +76,25 @@ class Candidate:
     holdout_yield_rmse_bp: float | None
     holdout_bond_count: int | None
     has_usable_forwards: bool | None
+    yield_rmse_bp: float | None = None
 
 
-def choose_best(candidates: Sequence[Candidate], rules: BestSettings) -> str | None:
+def choose_best(
+    candidates: Sequence[Candidate],
+    rules: BestSettings,
+    *,
+    has_par_rates: bool = False,
+    has_lookback: bool = False,
+) -> str | None:
     """The first model in the order of preference whose hold-out error is within the margin of the lowest.
 
     A hold-out error from n bonds is uncertain by about 1/√n, so the margin is scaled by √(100 / n).
-    Curves with usable forwards shut out the rest. With fewer than five scored bonds, the order alone decides.
+    Curves with usable forwards shut out the rest. With fewer than five scored bonds, the first that fits the bonds
+    is best. With a look-back it is simply the first, as a good curve does not fit the older quotes.
     """
+    models = {each.model for each in candidates}
+    if has_par_rates and (repricing := [model for model in rules.par_preference if model in models]):
+        return repricing[0]
     usable = [each for each in candidates if each.has_usable_forwards] or candidates
     ranked = sorted(usable, key=lambda each: (_rank(each, rules.preference), each.model))
     scored = [
@@ -78,11 +106,17 @@ def choose_best(candidates: Sequence[Candidate], rules: BestSettings) -> str | N
         and each.holdout_bond_count >= _FEWEST_SCORED_BONDS
     ]
     if not scored:
-        return ranked[0].model if ranked else None
+        return next((each.model for each in (ranked if has_lookback else _close_fits(ranked))), None)
     _, lowest_bp, bond_count = min(scored, key=lambda each: each[1])
     margin = rules.best_margin_pct / 100 * sqrt(_BONDS_AT_STATED_MARGIN / bond_count)
     good_enough_bp = lowest_bp * (1 + margin) + _NEGLIGIBLE_BP
     return next(model for model, error_bp, _ in scored if error_bp <= good_enough_bp)
+
+
+def _close_fits(candidates: Sequence[Candidate]) -> list[Candidate]:
+    errors_bp = [inf if each.yield_rmse_bp is None else each.yield_rmse_bp for each in candidates]
+    close_bp = _FEW_BONDS_RATIO * min(errors_bp, default=0) + _FEW_BONDS_ALLOWANCE_BP
+    return [each for each, error_bp in zip(candidates, errors_bp, strict=True) if error_bp <= close_bp]
 
 
 def _rank(candidate: Candidate, preference: tuple[str, ...]) -> float:

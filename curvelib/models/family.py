@@ -1,7 +1,8 @@
 """What a model family is given, and what it gives back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Field
 from curvelib.errors import FitError
 from curvelib.models.arrays import Floats
 from curvelib.models.curve import Curve
-from curvelib.models.gate import GateSettings, Inspection
+from curvelib.models.gate import FirstInstrument, GateSettings, Inspection
 from curvelib.models.sample import Sample
 from curvelib.settings_table import SettingsTable
 
@@ -50,10 +51,17 @@ class Problem:
     sample: Sample
     weights: Floats
     gate: GateSettings
+    fits_bills: bool = False
+
+    @cached_property
+    def first_instrument(self) -> FirstInstrument:
+        """Of all that is fitted: the bonds with any weight, and the bills if the family fits those."""
+        first, bills = FirstInstrument.of(self.sample, self.weights > 0), self.sample.bills
+        return min(first, FirstInstrument.of(bills)) if self.fits_bills and bills else first
 
     def inspect(self, curve: Curve) -> Inspection:
         """Judge a curve as the gate will, so that a search can prefer a believable one."""
-        return Inspection(curve, self.sample, self.gate)
+        return Inspection(curve, self.sample, self.gate, self.first_instrument)
 
     def without(self, row: int) -> "Problem":
         """The same day with no weight on the bond at position `row`, and the other weights scaled to sum to 1.
@@ -63,7 +71,7 @@ class Problem:
         array([0.5, 0. , 0.5])
         """
         weights = np.where(np.arange(len(self.weights)) == row, 0, self.weights)
-        return Problem(self.sample, weights / weights.sum(), self.gate)
+        return replace(self, weights=weights / weights.sum())
 
     def require_bonds(self, parameter_count: int) -> None:
         """Raise FitError if there are more parameters than bonds with any weight.
@@ -113,9 +121,8 @@ class ModelSettings(SettingsTable):
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     needs_lookback: ClassVar[bool] = False  # if so, it is fitted by default only in markets that have one
-    fits_bills: ClassVar[bool] = (
-        False  # if so, it reads `sample.bills`, and they are its sample on a day of no bonds
-    )
+    # If so, it reads `sample.bills`, and they are its sample on a day of no bonds.
+    fits_bills: ClassVar[bool] = False
 
     family: str
     weighting: Literal["price", "duration", "yield"] = "yield"

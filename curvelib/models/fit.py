@@ -1,7 +1,7 @@
 """Fit one model to one day: weigh, estimate, judge and measure."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -31,6 +31,7 @@ class Fit:
     weights: Floats
     holdout_errors_bp: Floats | None
     diagnostics: Diagnostics | None
+    shortest_years: float | None = None  # of the first instrument fitted
 
     @classmethod
     def failed(cls, error: Exception, weights: Floats) -> Self:
@@ -50,7 +51,7 @@ def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> Fi
         try:
             _require_yields(sample)
             weights = _checked_weights(sample, settings)
-            return _fit(Problem(sample, weights, gate), settings)
+            return _fit(Problem(sample, weights, gate, settings.fits_bills), settings)
         except Exception as error:  # One family's fault, a user's own included, must not stop the others.
             return Fit.failed(error, weights)
 
@@ -80,14 +81,17 @@ def _fit(problem: Problem, settings: ModelSettings) -> Fit:
     if holdout_prices is None:
         holdout_prices = _holdout_by_refits(problem, settings)
     holdout_bp = holdout_errors_bp(problem.sample, np.asarray(holdout_prices, dtype=float))
+    diagnostics = diagnose(problem, estimate, holdout_bp, inspection)
+    rejection = inspection.rejection or inspection.holdout_rejection(holdout_bp, diagnostics.yield_rmse_bp)
     return Fit(
-        status="rejected" if inspection.rejection else "ok",
-        reason=inspection.rejection,
+        status="rejected" if rejection else "ok",
+        reason=rejection,
         curve=estimate.curve,
         parameters=[_as_stored(parameter) for parameter in estimate.parameters],
         weights=problem.weights,
         holdout_errors_bp=holdout_bp,
-        diagnostics=diagnose(problem, estimate, holdout_bp, inspection),
+        diagnostics=diagnostics,
+        shortest_years=problem.first_instrument.years,
     )
 
 
@@ -138,7 +142,9 @@ def _holdout_by_refits(problem: Problem, settings: ModelSettings) -> Floats:
     for row in np.flatnonzero(sample.is_scored):
         others = sample.take(np.arange(len(sample)) != row)
         with suppress(Exception):
-            curve = settings.estimate(Problem(others, _checked_weights(others, settings), problem.gate)).curve
+            curve = settings.estimate(
+                replace(problem, sample=others, weights=_checked_weights(others, settings))
+            ).curve
             prices[row] = _predicted_price(curve, sample.take([row]))
         others.forget_shared()
     return prices

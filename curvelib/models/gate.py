@@ -1,34 +1,65 @@
 """Whether a curve can be believed. A small pricing error does not say."""
 
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import PositiveFloat
 
-from curvelib.models.arrays import Floats
+from curvelib.models.arrays import Floats, Mask
 from curvelib.models.curve import Curve
 from curvelib.models.sample import Sample
 from curvelib.settings_table import SettingsTable
 
 MONTHS_A_YEAR = 12
 _TURN_PCT = 0.1
+# The margins are stated for yields up to this level. Above it they grow in proportion, as rates' moves do.
+_ORDINARY_YIELD_PCT = 15
+# A hold-out error is not absurd if it is under this, or under this many times the fit's own error. A model
+# that is crude by design, such as a flat curve, hides nothing.
+_TOLERABLE_HOLDOUT_BP, _TOLERABLE_OVER_IN_SAMPLE = 100, 3
 
 
 class GateSettings(SettingsTable):
     """A market's rules for rejecting a curve."""
 
     rate_margin_pct: PositiveFloat = 10
+    short_end_margin_pct: PositiveFloat = 3
+    max_holdout_ratio: PositiveFloat = 10  # to the error of a line between each bond's neighbours
     forward_margin_pct: PositiveFloat = 5
     max_forward_roughness_bp: PositiveFloat = 25
 
 
-class Inspection:
-    """A curve read every month, from one month out to the longest bond, against the bonds' yields."""
+class FirstInstrument(NamedTuple):
+    """The first to mature. Instruments that mature together count as one, at their mean yield."""
 
-    def __init__(self, curve: Curve, sample: Sample, gate: GateSettings) -> None:
+    years: float
+    continuous_yield_pct: float
+
+    @classmethod
+    def of(cls, sample: Sample, is_fitted: Mask | bool = True) -> Self:
+        years = np.where(is_fitted, sample.maturity_years, np.inf)
+        return cls(float(years.min()), float(sample.continuous_yields_pct[years == years.min()].mean()))
+
+
+class Inspection:
+    """A curve read every month, from one month out to the longest bond, against the bonds' yields.
+
+    Rates and yields are both continuously compounded.
+    """
+
+    def __init__(
+        self, curve: Curve, sample: Sample, gate: GateSettings, first: FirstInstrument | None = None
+    ) -> None:
         self._curve = curve
         self._gate = gate
-        self._lowest_pct, self._highest_pct = float(sample.yields_pct.min()), float(sample.yields_pct.max())
+        self._sample = sample
+        self._first = first or FirstInstrument.of(sample)
+        yields_pct = sample.continuous_yields_pct
+        self._lowest_pct, self._highest_pct = float(yields_pct.min()), float(yields_pct.max())
+        self._scale = sample.shared(
+            "gate's scale", lambda: max(1, float(np.median(yields_pct)) / _ORDINARY_YIELD_PCT)
+        )
         months = np.arange(1, np.ceil(sample.longest_years * MONTHS_A_YEAR))
         self._years: Floats = np.append(months / MONTHS_A_YEAR, sample.longest_years)
         self._discounts = curve.discount_factor(self._years)
@@ -53,19 +84,53 @@ class Inspection:
         logs = np.log(self._discounts)
         ends = self._years[MONTHS_A_YEAR:]
         forwards_pct = 100 * (np.interp(ends - 1, self._years, logs) - logs[MONTHS_A_YEAR:])
+        margin_pct = self._scale * self._gate.rate_margin_pct
         for name, years, rates_pct in (
             ("zero rate at", self._years, self._zeros_pct),
             ("one-year forward rate from", ends - 1, forwards_pct),
         ):
             excess_pct = self._excess_pct(rates_pct)
-            if (excess_pct > self._gate.rate_margin_pct).any():
+            if (excess_pct > margin_pct).any():
                 worst = excess_pct.argmax()
                 return (
                     f"the {name} {years[worst]:.2f} years is {rates_pct[worst]:.1f}%, more than "
-                    f"{self._gate.rate_margin_pct:g} points outside the bonds' yields "
+                    f"{margin_pct:.3g} points outside the bonds' yields "
                     f"({self._lowest_pct:.1f}% to {self._highest_pct:.1f}%)"
                 )
-        return None
+        return self._short_end_rejection()
+
+    def _short_end_rejection(self) -> str | None:
+        """Before the first bond matures, prices hardly hold the curve, so it must stay near that bond's yield.
+
+        Near the curve's own zero rate at that maturity will do too: on a steep curve the two differ.
+        """
+        shortest_years, shortest_pct = self._first
+        anchors_pct = np.array([[shortest_pct], [np.interp(shortest_years, self._years, self._zeros_pct)]])
+        gaps_pct = np.abs(self._zeros_pct - anchors_pct).min(axis=0) * (self._years < shortest_years)
+        margin_pct, worst = self._scale * self._gate.short_end_margin_pct, gaps_pct.argmax()
+        if gaps_pct[worst] <= margin_pct:
+            return None
+        return (
+            f"the zero rate at {self._years[worst]:.2f} years is {self._zeros_pct[worst]:.1f}%, more than "
+            f"{margin_pct:.3g} points from the shortest yield ({shortest_pct:.1f}% at {shortest_years:.2f} years), "
+            "and no bond supports it"
+        )
+
+    def holdout_rejection(self, holdout_errors_bp: Floats, yield_rmse_bp: float | None) -> str | None:
+        """Why these hold-out errors (n,) are absurd, or None. The yardstick is the day's own, not other models'."""
+        errors_bp = holdout_errors_bp[~np.isnan(holdout_errors_bp)]
+        error_bp = np.sqrt(errors_bp @ errors_bp / max(len(errors_bp), 1))
+        scatter_bp = self._sample.yield_scatter_bp
+        if error_bp <= max(
+            self._gate.max_holdout_ratio * scatter_bp,
+            self._scale * _TOLERABLE_HOLDOUT_BP,
+            _TOLERABLE_OVER_IN_SAMPLE * (yield_rmse_bp or 0),
+        ):
+            return None
+        return (
+            f"the hold-out error is {error_bp:,.0f} bp, where a line between each bond's neighbours "
+            f"misses by {scatter_bp:,.1f} bp"
+        )
 
     @cached_property
     def forward_roughness_bp(self) -> float:
@@ -79,8 +144,8 @@ class Inspection:
         """Stricter than the gate: instantaneous forwards are smooth, and stay near the bonds' yields."""
         return bool(
             self.rejection is None
-            and self._excess_pct(self._forwards_pct).max() <= self._gate.forward_margin_pct
-            and self.forward_roughness_bp <= self._gate.max_forward_roughness_bp
+            and self._excess_pct(self._forwards_pct).max() <= self._scale * self._gate.forward_margin_pct
+            and self.forward_roughness_bp <= self._scale * self._gate.max_forward_roughness_bp
         )
 
     @property

@@ -16,7 +16,9 @@ from curvelib.models.families.forward_splines import Fnz, Waggoner
 from curvelib.models.families.kernel_ridge import KernelRidge
 from curvelib.models.families.lp import LinearProgramme
 from curvelib.models.families.lp_nelson_siegel import LpNelsonSiegel
+from curvelib.models.families.max_smoothness import MaxSmoothness
 from curvelib.models.families.mcculloch import McCulloch
+from curvelib.models.families.monotone_convex import MonotoneConvex
 from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, Svensson
 from curvelib.models.families.pooled.family import Pooled
 from curvelib.models.family import ModelSettings
@@ -36,6 +38,8 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "waggoner": Waggoner,
     "exponential_spline": ExponentialSpline,
     "bootstrap": Bootstrap,
+    "monotone_convex": MonotoneConvex,
+    "max_smoothness": MaxSmoothness,
     "kernel_ridge": KernelRidge,
     "pooled": Pooled,
     "fair_value": FairValue,
@@ -55,12 +59,16 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "waggoner": {"family": "waggoner"},
     "exponential_spline": {"family": "exponential_spline"},
     "bootstrap": {"family": "bootstrap"},
+    "monotone_convex": {"family": "monotone_convex"},
+    "max_smoothness": {"family": "max_smoothness"},
     "kernel_ridge": {"family": "kernel_ridge"},
     "pooled": {"family": "pooled"},
     "fair_value": {"family": "fair_value"},
 }
 # The built-in models that are fitted only where a command or curvelib.toml names them.
 ON_REQUEST: frozenset[str] = frozenset()
+# Those that reprice their inputs. Unless they are named, they are fitted only on days whose inputs are par rates.
+FOR_PAR_RATES = frozenset({"monotone_convex", "max_smoothness"})
 
 # The first release's names, which no user can have taken. Never add to them.
 _RESERVED = frozenset(

@@ -81,6 +81,7 @@ class Sample:
     earlier: EarlierQuotes = field(default_factory=EarlierQuotes)
     settlement_date: np.datetime64 = _UNKNOWN_DATE  # where time is 0
     bills: "Sample | None" = None
+    has_par_rates: bool = False  # whether every one of the bonds stands for a par rate
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -121,6 +122,7 @@ class Sample:
             self.earlier.of_bonds(chosen, len(self)),
             self.settlement_date,
             self.bills,
+            self.has_par_rates,
         )
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
@@ -159,6 +161,25 @@ class Sample:
     @cached_property
     def yields_pct(self) -> Floats:
         return yield_from_dirty_price(self.flows, self.dirty_prices)
+
+    @cached_property
+    def continuous_yields_pct(self) -> Floats:
+        """The yields, compounded as a curve's rates are. At 100% a year, that is 69%."""
+        frequency = self.flows.yield_frequency
+        return 100 * frequency * np.log1p(self.yields_pct / 100 / frequency)
+
+    @cached_property
+    def yield_scatter_bp(self) -> float:
+        """The root mean square gap from each yield to the line between its two neighbours by maturity.
+
+        It is the hold-out error of the crudest model, and 0 with fewer than three bonds.
+        """
+        order = np.lexsort((self.yields_pct, self.maturity_years))
+        years, yields_bp = self.maturity_years[order], 100 * self.yields_pct[order]
+        spans = years[2:] - years[:-2]
+        shares = np.divide(years[1:-1] - years[:-2], spans, out=np.full(len(spans), 0.5), where=spans > 0)
+        gaps_bp = yields_bp[1:-1] - (1 - shares) * yields_bp[:-2] - shares * yields_bp[2:]
+        return float(np.sqrt(gaps_bp @ gaps_bp / max(len(gaps_bp), 1)))
 
     @cached_property
     def modified_durations(self) -> Floats:

@@ -16,8 +16,13 @@ def update_best(database: Database, run: Run, now: datetime) -> None:
     if not len(outdated):
         return
     models = [
-        choose_best([Candidate(**each) for each in candidates], run.settings.best)
-        for candidates in outdated["candidates"].to_pylist()
+        choose_best(
+            [Candidate(**each) for each in day["candidates"]],
+            run.settings.best,
+            has_par_rates=bool(day["has_par_rates"]),
+            has_lookback=run.settings.lookback.lookback_days > 0,
+        )
+        for day in outdated.to_pylist()
     ]
     choices = outdated.append_column("model", pa.array(models, pa.string()))
     with database.transaction(), database.registered_tables({"choices": choices}):

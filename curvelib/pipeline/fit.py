@@ -33,6 +33,8 @@ def fit_batch(run: Run, batch: Batch) -> None:
         for planned, day in zip(batch.days, days, strict=True):
             results.add_day(day, planned.inputs_hash)
             for name in planned.models:
+                if name in run.par_day_models and not day.sample.has_par_rates:
+                    continue
                 results.fit(day, name, run.models[name], model_hashes[name], run.settings.gate)
             day.sample.forget_shared()
     for name, table in results.tables().items():

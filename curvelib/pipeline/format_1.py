@@ -128,7 +128,8 @@ def _translate_days(
 def _old_settings_hash(settings: MarketSettings, table: Mapping[str, Any]) -> str:
     parts = settings.conventions, settings.quality, settings.gate, settings.best, settings.lookback
     return fingerprint(
-        changed_settings(*parts) | {key: table[key] for key in settings.model_options if key in table}
+        changed_settings(*parts, without={"par_preference"})
+        | {key: table[key] for key in settings.model_options if key in table}
     )
 
 

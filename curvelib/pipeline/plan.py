@@ -32,6 +32,7 @@ class _Inputs:
     windows: dict[date, list[date]]  # each date that should have a curve, and the quoted days that it may use
     hashes: dict[date, str]
     changed: set[date]  # those whose quotes were last priced and weighed from other inputs, or never
+    bond_days: set[date]  # those of the rest that are known not to be days of par rates
 
 
 def changed_dates(run: Run, through: date | None) -> set[date]:
@@ -53,6 +54,8 @@ def plan_batches(
             due = [
                 name for name, each in model_hashes.items() if (day, name, inputs_hash, each) not in fitted
             ]
+            if day in inputs.bond_days:
+                due = [name for name in due if name not in run.par_day_models]
             models = tuple(due) if day in fit_range else ()
             if models or (day in weigh_range and day in inputs.changed):
                 planned.append(PlannedDay(curve_date=day, inputs_hash=inputs_hash, models=models))
@@ -65,7 +68,9 @@ def _current_inputs(database: Database, run: Run, through: date | None) -> _Inpu
     # A day past the last quote has a curve only once someone has asked for it.
     windows = history.windows(max([*weighed, through or date.min]))
     hashes = history.inputs_hashes(windows)
-    return _Inputs(windows, hashes, {day for day in hashes if weighed.get(day) != hashes[day]})
+    changed = {day for day in hashes if weighed.get(day) != hashes[day]}
+    bond_days = {day for (day,) in database.run("plan/bond_days", market=run.market).fetchall()} - changed
+    return _Inputs(windows, hashes, changed, bond_days)
 
 
 def _stage_batches(database: Database, run: Run, planned: list[PlannedDay], inputs: _Inputs) -> list[Batch]:

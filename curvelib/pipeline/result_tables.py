@@ -72,7 +72,7 @@ SCHEMAS = {
     "days": pa.schema(
         {"curve_date": pa.date32(), "inputs_hash": pa.string(), "settlement_date": pa.date32()}
         | {"liquidity_measure": pa.string(), "effective_bond_count": pa.float64()}
-        | {"newest_quote_age_days": pa.int32()}
+        | {"newest_quote_age_days": pa.int32(), "has_par_rates": pa.bool_()}
     ),
     "fits": pa.schema(
         _KEY
@@ -86,7 +86,11 @@ SCHEMAS = {
         | {"parameter": pa.string(), "value": pa.float64(), "std_error": pa.float64(), "flag": pa.string()}
     ),
     "bond_fits": BOND_FITS_SCHEMA,
-    "curves": pa.schema(_KEY | dict(zip(CURVE_SCHEMA.names, CURVE_SCHEMA.types, strict=True))),
+    "curves": pa.schema(
+        _KEY
+        | dict(zip(CURVE_SCHEMA.names, CURVE_SCHEMA.types, strict=True))
+        | {"curve_shortest_years": pa.float64()}
+    ),
 }
 
 
@@ -104,6 +108,7 @@ class Results:
             "curve_date": day.curve_date.item(),
             "inputs_hash": inputs_hash,
             "settlement_date": day.settlement_date.item(),
+            "has_par_rates": day.sample.has_par_rates,
         }
         if len(day.sample):
             weights = day.sample.liquidity_weights
@@ -148,6 +153,7 @@ class Results:
         )
         _require_readable(points)
         bond_fits.add(model, fit, curve, day.is_used)
+        points["curve_shortest_years"] = fit.shortest_years
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
         return state
 

@@ -34,15 +34,20 @@ class Run:
     settings: MarketSettings
     models: Mapping[str, ModelSettings]  # those that this run fits
     competing_models: tuple[str, ...]  # those that may be best, whichever run fitted them
+    par_day_models: tuple[str, ...]  # those that it fits only on days of par rates
 
     @classmethod
-    def start(cls, home: Home, market: str, model_names: Iterable[str] | None = None) -> Self:
+    def start(
+        cls, home: Home, market: str, model_names: Iterable[str] | None = None, *, is_request: bool = True
+    ) -> Self:
+        """A model that a user names is fitted on every day. `is_request` is False if no user gave the names."""
         config = load_config(home)
         models = config.models_for(market, model_names)
         competing = config.competing_models(market)
+        par_day_models = () if is_request and model_names is not None else config.par_day_models(market)
         now = utc_now()
         run_id = f"{now:%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
-        run = cls(home, run_id, now, market, config.market(market), models, competing)
+        run = cls(home, run_id, now, market, config.market(market), models, competing, par_day_models)
         with staging_errors():
             _remove_abandoned(home)
             run.folder.mkdir(parents=True)
@@ -62,6 +67,7 @@ class Run:
             MarketSettings.from_table(saved["settings"], saved["model_options"], run_id),
             {name: models[name] for name in saved["models"]},
             tuple(saved["competing_models"]),
+            tuple(saved["par_day_models"]),
         )
 
     @property
@@ -95,6 +101,7 @@ class Run:
                 name: model.model_dump(mode="json", by_alias=True) for name, model in self.models.items()
             },
             "competing_models": self.competing_models,
+            "par_day_models": self.par_day_models,
         }
 
 

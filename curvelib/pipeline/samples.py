@@ -21,6 +21,7 @@ from curvelib.models import ModelSettings, Sample
 from curvelib.models.sample import EarlierQuotes, bond_attributes
 from curvelib.quality import day_array, terms_of
 from curvelib.quality.liquidity import weigh_quotes
+from curvelib.quality.par_instruments import is_par_rate
 
 # The exclusion_reason of a bill that has nothing else against it.
 _UNFITTED_BILL = "bill"
@@ -65,6 +66,7 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
     flows = cash_flows(terms, dates[days], settles[days], settings.conventions)
     attributes = bond_attributes(terms, latest["bond_type"].to_numpy(), settles[days])
     is_unfitted_bill = latest["exclusion_reason"].isin([_UNFITTED_BILL]).to_numpy()
+    is_par = is_par_rate(latest)
     # A quote that is older, or settles on another date, is moved to the curve's at its own yield.
     quote_dates = day_array(latest["quote_date"])
     prices = np.where(
@@ -95,7 +97,8 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
             settles[day],
         )
         bills = priced.take(is_unfitted_bill[rows]) if is_unfitted_bill[rows].any() else None
-        sample = replace(priced.take(used), bills=bills)
+        has_par_rates = bool(used.any() and is_par[rows][used].all())
+        sample = replace(priced.take(used), bills=bills, has_par_rates=has_par_rates)
         yield Day(curve_date, settles[day], priced, quote_dates[rows], used, sample)
 
 

@@ -48,9 +48,11 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def start_run(home: Home, market: str, model_names: Iterable[str] | None = None) -> Run:
+def start_run(
+    home: Home, market: str, model_names: Iterable[str] | None = None, *, is_request: bool = True
+) -> Run:
     """A run that fits the named models, or all of the market's."""
-    run = Run.start(home, market, model_names)
+    run = Run.start(home, market, model_names, is_request=is_request)
     with open_private(home) as database:
         translate_hashes(database, market)
     return run
@@ -61,7 +63,8 @@ def resume_market(home: Home, market: str, *, is_fitting: bool = True) -> Run:
     known = load_config(home).market_models[market]
     with open_private(home) as database:
         fitted = [model for (model,) in database.run("plan/fitted_models", market=market).fetchall()]
-    return start_run(home, market, [model for model in fitted if is_fitting and model in known])
+    names = [model for model in fitted if is_fitting and model in known]
+    return start_run(home, market, names, is_request=False)
 
 
 def finish_run(run: Run, batches: Sequence[Batch]) -> None:

@@ -10,6 +10,7 @@ from curvelib.quality.bond_arrays import day_array, float_array
 
 _TENOR = r"^(?P<count>[0-9]+(?:\.[0-9]+)?)(?P<unit>[DWMY])$"
 _UNITS_A_YEAR = {"D": 365, "W": 365 / 7, "M": 12, "Y": 1}
+_NAME_ENDING = " par rate"
 
 
 def tenor_years(tenors: pd.Series) -> pd.Series:
@@ -29,6 +30,11 @@ def with_par_instruments(quotes: pd.DataFrame, conventions: Conventions) -> pd.D
     return quotes
 
 
+def is_par_rate(quotes: pd.DataFrame) -> NDArray[np.bool_]:
+    """Which prepared quotes stand for par rates. They keep no tenor, but their id and name are made from it."""
+    return (quotes["name"].astype("str") == quotes["bond_id"] + _NAME_ENDING).to_numpy(dtype=bool)
+
+
 def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     settled, years = day_array(rates["settlement_date"]), float_array(rates["tenor_years"])
     maturity = _maturity_dates(settled, years, conventions)
@@ -41,7 +47,7 @@ def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFr
     return pd.DataFrame(
         {
             "bond_id": rates["tenor"],
-            "name": rates["tenor"] + " par rate",
+            "name": rates["tenor"] + _NAME_ENDING,
             "issue_date": rates["settlement_date"],
             "first_coupon_date": first_coupon.astype("datetime64[s]"),
             "maturity_date": maturity.astype("datetime64[s]"),

@@ -4,6 +4,7 @@ WITH dated_fits AS (
     SELECT
         fits.*,
         days.choice_hash AS stored_hash,
+        days.has_par_rates,
         arg_max(fits.inputs_hash, (fits.inputs_hash = days.inputs_hash, known_from)) OVER (PARTITION BY curve_date)
             AS newest_inputs_hash
     FROM private.fits
@@ -18,9 +19,11 @@ marked AS (
 )
 SELECT
     curve_date,
+    has_par_rates,
     md5(concat($rules_hash, string_agg(model || run_id, ',' ORDER BY model) FILTER (competes))) AS choice_hash,
     coalesce(list({model: model, family: family, holdout_yield_rmse_bp: holdout_yield_rmse_bp,
-        holdout_bond_count: holdout_bond_count, has_usable_forwards: has_usable_forwards}) FILTER (competes), []) AS candidates
+        holdout_bond_count: holdout_bond_count, yield_rmse_bp: yield_rmse_bp,
+        has_usable_forwards: has_usable_forwards}) FILTER (competes), []) AS candidates
 FROM marked
-GROUP BY curve_date, stored_hash
+GROUP BY curve_date, has_par_rates, stored_hash
 HAVING stored_hash IS DISTINCT FROM choice_hash;

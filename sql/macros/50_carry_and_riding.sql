@@ -37,7 +37,8 @@ CREATE OR REPLACE MACRO carry_roll_down(
         carry_bp + roll_down_bp AS excess_return_bp,
         excess_return_bp / years_left AS break_even_bp,
         curve_years > curve_longest_years AS is_extrapolated,
-        curve_model AS model
+        curve_model AS model,
+        private.is_far_beyond(curve_years, curve_longest_years) AS is_far_extrapolated
     FROM rates
     ORDER BY curve_day, curve_years;
 
@@ -51,7 +52,8 @@ carry_bp: the return from zero_pct, less funding.
 roll_down_bp: the return from selling at the rate of a shorter tenor.
 excess_return_bp: carry_bp + roll_down_bp.
 break_even_bp: the rise in the rate at which it is sold that would cancel excess_return_bp.
-is_extrapolated: whether the tenor lies beyond the longest bond.';
+is_extrapolated: whether the tenor lies beyond the longest bond.
+is_far_extrapolated: whether it does so by over three months.';
 
 -- As in carry_roll_down, payment by payment. For carry each payment keeps its own zero rate; for roll-down it takes
 -- that of its shorter life. One that falls before the horizon is reinvested until then on the same curve.

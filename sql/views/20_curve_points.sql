@@ -42,7 +42,9 @@ SELECT
     is_best_curve AS is_best,
     starts_with(curve_market, 'demo_') AS is_simulated,
     curve_settlement_day AS settlement_date,
-    curve_forward_std_errors_bp[point] AS forward_std_error_bp
+    curve_forward_std_errors_bp[point] AS forward_std_error_bp,
+    years < curve_shortest_years AS is_short_extrapolated,
+    private.is_far_beyond(years, curve_longest_years) AS is_far_extrapolated
 FROM points;
 
 COMMENT ON VIEW curve_points IS
@@ -64,6 +66,10 @@ COMMENT ON COLUMN curve_points.zero_std_error_bp IS 'Standard error of zero_pct,
 COMMENT ON COLUMN curve_points.forward_std_error_bp IS 'Standard error of forward_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.is_extrapolated IS
     'Whether the tenor lies beyond the longest fitted bond, where the forward rate is held flat.';
+COMMENT ON COLUMN curve_points.is_short_extrapolated IS
+    'Whether the tenor comes before the first fitted instrument matures, so that no quote fixes its rate.';
+COMMENT ON COLUMN curve_points.is_far_extrapolated IS
+    'Whether the tenor lies over three months beyond the longest fitted bond. A 30-year bond is seldom a full 30 years long.';
 COMMENT ON COLUMN curve_points.is_best IS 'Whether this model was chosen as the best for the market and date.';
 COMMENT ON COLUMN curve_points.is_simulated IS 'Whether the curve comes from the demo''s simulated quotes.';
 COMMENT ON COLUMN curve_points.settlement_date IS 'The date from which tenors are measured.';
