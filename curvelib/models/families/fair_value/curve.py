@@ -57,12 +57,16 @@ class FairValueCurve(Curve):
     has_bands_for_all_bonds: ClassVar[bool] = True
     coefficients_bp: Floats  # (k,)
     newness_years: float
+    base_gap_pct: float
+    is_on_bills: bool
     part_scales_bp: Floats  # of the coefficients of each part of the premium, before any quote is seen
     seen_columns: Floats  # (s,): the premium's coefficients that some fitted bond loads on. The rest are 0.
     premium_coefficients_bp: Floats  # (s,)
     packed_root: str  # R (s + k, s + k), such that R'R is the covariance of those and then the curve's
     root_step_bp: float
     noise_bp: Floats  # (4,), as `noise_variances` takes it
+    # No quote can tell the curve from a premium that all bonds share. Its bands allow for one of this size.
+    shared_premium_bp: float
 
     def fitted_discount(self, years: Floats) -> Floats:
         return np.exp(-1e-4 * years * zeros_bp(self.coefficients_bp, years))
@@ -80,7 +84,7 @@ class FairValueCurve(Curve):
 
     def premia(self, bonds: Sample) -> Premia:
         """A premium follows from the bond's terms alone, so it is the same whether or not the bond was fitted."""
-        parts = premium_loadings(bonds, self.newness_years)
+        parts = premium_loadings(bonds, self.newness_years, self.base_gap_pct, self.is_on_bills)
         loadings = np.hstack(list(parts.values()))
         seen = self.seen_columns.astype(int)
         unseen_variances = np.repeat(self.part_scales_bp**2, [each.shape[1] for each in parts.values()])
@@ -105,9 +109,8 @@ class FairValueCurve(Curve):
         """Past the longest bond the stated rate leaves the spline for a flat forward, which adds to its error."""
         curve = slice(len(self.seen_columns), None)
         departures_bp = basis @ self.coefficients_bp - 100 * stated_pct
-        return np.asarray(
-            np.sqrt(np.sum((basis @ self._root[curve, curve].T) ** 2, axis=1) + departures_bp**2)
-        )
+        variances = np.sum((basis @ self._root[curve, curve].T) ** 2, axis=1)
+        return np.asarray(np.sqrt(variances + departures_bp**2 + self.shared_premium_bp**2))
 
     def _curve_loadings(self, bonds: Sample) -> tuple[Floats, Floats]:
         """Each bond's yield per unit of each coefficient (n, k), and how far the flat forward moves it (n,)."""

@@ -1,6 +1,7 @@
 """`fair_value`: a bond's yield = its yield on a smooth curve + a premium that its terms explain + noise."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from curvelib.models.arrays import Floats
 from curvelib.models.families.fair_value.curve import FairValueCurve, noise_variances, pack_triangle
 from curvelib.models.families.fair_value.loadings import (
     CURVE_CENTRES,
+    coupon_gaps_pct,
     is_bill,
     premium_loadings,
     zero_basis,
@@ -19,8 +21,8 @@ from curvelib.models.families.fair_value.posterior import CURVE, Posterior, Prio
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 
-# The length of the curve's Matérn-5/2 law, in log(1 + years), and the doubt about its level beside `curve_bp`.
-_CURVE_REACH = 2.5
+# The length of the curve's Matérn-5/2 law, and the doubt about its level as a multiple of `curve_bp`.
+_CURVE_REACH = 0.6
 _LEVEL_MULTIPLE = 5
 # In its last days a bill is priced as cash, and says little about the curve.
 _SHORTEST_BILL_YEARS = 10 / 365
@@ -30,7 +32,7 @@ _BILL_ROUNDING_YEARS = 0.2
 _TAIL_WIDTH = 1.4
 _MOST_ROUNDS = 40
 # A fit has settled when no variance changes by more than this share, and the linearisation holds to this many bp.
-_SCALE_TOLERANCE = 0.1
+_SCALE_TOLERANCE = 0.2
 _LINEAR_TOLERANCE_BP = 0.01
 # With more scored bonds than this, one bond hardly moves the scales, so the hold-out keeps them fixed.
 _MOST_REFITS = 6
@@ -49,13 +51,13 @@ class FairValue(ModelSettings):
     fits_bills = True
 
     curve_bp: float = Field(default=200, ge=10, le=10_000)  # how far the curve bends away from flat
-    coupon_bp: float = Field(default=0.6, ge=0, le=100)  # for each point of coupon over yield
+    coupon_bp: float = Field(default=0.35, ge=0, le=100)  # for each point of coupon over yield
     newness_bp: float = Field(default=3, ge=0, le=100)  # of a bond on the day of its issue
     series_bp: float = Field(default=1.3, ge=0, le=100)  # shared by near bonds of the same original term
     neighbour_bp: float = Field(default=1.3, ge=0, le=100)  # shared by all near bonds
     over_bills_bp: float = Field(default=3.5, ge=0, le=100)  # of the shortest bonds over bills
-    noise_bp: float = Field(default=0.4, ge=0.01, le=100)  # in a long bond's quote
-    short_noise_bp: float = Field(default=1, ge=0, le=100)  # more noise, at a duration of one year
+    noise_bp: float = Field(default=0.45, ge=0.01, le=100)  # in a long bond's quote
+    short_noise_bp: float = Field(default=1.1, ge=0, le=100)  # more noise, at a duration of one year
     bill_noise_bp: float = Field(default=0.5, ge=0.01, le=100)
     newness_years: float = Field(default=1.5, ge=0.05, le=10)  # the age at which newness has fallen to 1/e
 
@@ -70,7 +72,7 @@ class FairValue(ModelSettings):
         ]
         holdout_prices = None
         if np.count_nonzero(sample.is_scored) > _MOST_REFITS:
-            errors_bp = posterior.holdout_errors_bp[: len(sample)]
+            errors_bp = regression.holdout_errors_bp(posterior, curve)
             holdout_prices = sample.dirty_prices * np.exp(1e-4 * errors_bp * sample.modified_durations)
         return Estimate(curve, parameters, holdout_prices, float(posterior.leverages[: len(sample)].sum()))
 
@@ -138,10 +140,14 @@ class _Regression:
         are_bills = np.concatenate([is_bill(group) for group in self._groups])
         self._level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
 
-        parts = premium_loadings(sample, model.newness_years)
+        self._is_on_bills = bool(are_bills.any())
+        # Where all the bonds lie on one side of par, nothing says how a par bond would trade.
+        gaps_pct = coupon_gaps_pct(sample)[~is_bill(sample)]
+        self._base_gap_pct = (
+            round(float(np.clip(0, gaps_pct.min(), gaps_pct.max())), 3) if len(gaps_pct) else 0
+        )
+        parts = premium_loadings(sample, model.newness_years, self._base_gap_pct, self._is_on_bills)
         self._scales_bp = {part: getattr(model, f"{part}_bp") for part in parts}
-        if not are_bills.any():  # Then the short end is that of the bonds themselves.
-            self._scales_bp["over_bills"] = 0
         loadings = np.hstack(list(parts.values()))
         owners = np.repeat(np.arange(len(parts)), [each.shape[1] for each in parts.values()])
         variances = np.array(list(self._scales_bp.values()))[owners] ** 2
@@ -198,6 +204,18 @@ class _Regression:
         self._loadings[:, self._prior.columns[CURVE]] = np.vstack(loadings)
         return np.concatenate(errors_bp)
 
+    def holdout_errors_bp(self, posterior: Posterior, curve: FairValueCurve) -> Floats:
+        """For the bonds, not the bills. Without the longest, the forward would be flat from the one before it."""
+        bonds = self._groups[0]
+        errors_bp = posterior.holdout_errors_bp[: len(bonds)]
+        runner_up, longest = np.argsort(bonds.maturity_years)[-2:]
+        shape_bp = posterior.coefficients_without(longest)[self._prior.columns[CURVE]]
+        spline = replace(curve, coefficients_bp=self._level_bp + shape_bp)
+        cut_short = replace(spline, longest_years=bonds.maturity_years[runner_up])
+        flat_price, spline_price = (bonds.model_prices(each)[longest] for each in (cut_short, spline))
+        errors_bp[longest] += 1e4 * np.log(flat_price / spline_price) / bonds.modified_durations[longest]
+        return errors_bp
+
     def curve(self, posterior: Posterior) -> FairValueCurve:
         def spread(part: str) -> float:
             return float(np.sqrt(posterior.scales.parts.get(part, posterior.scales.overall)))
@@ -209,17 +227,22 @@ class _Regression:
             longest_years=max(group.longest_years for group in self._groups),
             coefficients_bp=(self._level_bp + shape_bp).round(6),
             newness_years=self._model.newness_years,
+            base_gap_pct=self._base_gap_pct,
+            is_on_bills=self._is_on_bills,
             part_scales_bp=np.round([scale * spread(part) for part, scale in self._scales_bp.items()], 3),
             seen_columns=self._seen.astype(float),
             premium_coefficients_bp=premia_bp.round(3),
             packed_root=pack_triangle(posterior.root, step_bp),
             root_step_bp=step_bp,
             noise_bp=(_TAIL_WIDTH * noise_bp).round(4),
+            shared_premium_bp=round(self._model.neighbour_bp * spread("neighbour"), 3),
         )
 
 
 @cache
 def _curve_precision() -> Floats:
-    distances = np.sqrt(5) * np.abs(CURVE_CENTRES[:, None] - CURVE_CENTRES) / _CURVE_REACH
+    """Long tenors are drawn closer together, so that the curve can turn quickly only at the short end."""
+    places = np.log1p(CURVE_CENTRES / 3)
+    distances = np.sqrt(5) * np.abs(places[:, None] - places) / _CURVE_REACH
     correlation = (1 + distances + distances**2 / 3) * np.exp(-distances)
-    return np.asarray(np.linalg.inv(correlation + _LEVEL_MULTIPLE**2))
+    return np.asarray(np.linalg.inv(correlation + _LEVEL_MULTIPLE**2 + 1e-8 * np.eye(len(places))))

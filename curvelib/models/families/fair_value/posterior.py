@@ -23,6 +23,8 @@ TAIL_DEGREES = 4
 _OVERALL_DEGREES = 1
 _SHARE_DEGREES = 10
 _CURVE_DEGREES = 4
+# A part of the premium may grow to this multiple of its setting. A larger one would take the curve's place.
+_WIDEST_PREMIUM = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +131,8 @@ class Posterior:
             part: (_SHARE_DEGREES * overall + each.energy) / (_SHARE_DEGREES + each.degrees)
             for part, each in found.items()
         }
+        for part in self.prior.columns.keys() - {CURVE}:
+            parts[part] = min(parts[part], _WIDEST_PREMIUM**2)
         parts[CURVE] = max(1, (_CURVE_DEGREES + curve.energy) / (_CURVE_DEGREES + curve.degrees))
         energies = self.residuals_bp**2 / self.noise_variances * self.scales.quotes
         return Scales(parts, (TAIL_DEGREES + energies) / (TAIL_DEGREES + 1 - self.leverages), overall)
