@@ -14,7 +14,7 @@ DATE = "2009-07-16"
 SIMULATED = {
     "fnma": ClosedFormCurve(0.046, -0.044),
     "fhlmc": ClosedFormCurve(0.044, -0.039),
-    "usd_swap": ClosedFormCurve(0.041, -0.033),
+    "us_swap": ClosedFormCurve(0.041, -0.033),
 }
 
 
@@ -57,7 +57,7 @@ def agency_quotes(market):
 
 def swap_rates():
     settlement = ql.Date(20, 7, 2009)
-    paid = discounts("usd_swap", settlement, [settlement + ql.Period(6 * k, ql.Months) for k in range(1, 25)])
+    paid = discounts("us_swap", settlement, [settlement + ql.Period(6 * k, ql.Months) for k in range(1, 25)])
     par_pcts = 200 * (1 - paid) / paid.cumsum()
     tenors = {"6M": par_pcts[0], **{f"{years}Y": par_pcts[2 * years - 1] for years in range(1, 13)}}
     return pd.DataFrame({"date": DATE, "tenor": list(tenors), "par_rate_pct": list(tenors.values())})
@@ -66,7 +66,7 @@ def swap_rates():
 def test_the_asset_swap_table_from_simulated_agencies_and_swaps(warehouse, tmp_path):
     configure(warehouse, code_block("[markets.fnma]"))
     for market in SIMULATED:
-        quotes = swap_rates() if market == "usd_swap" else agency_quotes(market)
+        quotes = swap_rates() if market == "us_swap" else agency_quotes(market)
         warehouse.run(market, write(quotes, tmp_path / f"simulated_{market}.csv"), models="nelson_siegel")
 
     years = np.arange(1, 10)
