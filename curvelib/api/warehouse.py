@@ -24,7 +24,7 @@ from curvelib.pipeline import stored_markets
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.retract import retract_file
-from curvelib.pipeline.sequence import Progress, core_count, run_locally, silent, start_run
+from curvelib.pipeline.sequence import Progress, core_count, import_curves, run_locally, silent, start_run
 from curvelib.store import open_published
 from curvelib.store.queries import query
 
@@ -117,6 +117,27 @@ class Warehouse:
             jobs=jobs or core_count(),
             progress=progress or silent,
         )
+
+    def import_curves(
+        self, market: str, file: PathLike, *, compounding: str | None = None, date: DateLike | None = None
+    ) -> RunSummary:
+        """Store a publisher's zero curves or Svensson parameters as given, under the model `imported`, and publish.
+
+        Args:
+            market: One that has no quotes. Its conventions give the settlement dates and the par rates.
+            file: A row to each date and tenor, a column to each tenor, or a row of parameters to each date.
+            compounding: That of the file's rates: "continuous", which is assumed, "annual" or "semiannual".
+            date: The date of a file that has none.
+
+        >>> _ = Path("zeros.csv").write_text("date,years,zero_pct\\n2021-03-01,2,1.5\\n2021-03-01,10,2.5\\n")
+        >>> warehouse = curvelib.Warehouse("another")
+        >>> warehouse.import_curves("de", "zeros.csv", compounding="continuous").succeeded
+        True
+        >>> float(warehouse.curve("de", "2021-03-01").zero_pct(10).round(6))
+        2.5
+        """
+        run = start_run(self._home, market, model_names=[])
+        return import_curves(run, Path(file), compounding, as_optional_date(date))
 
     def retract(
         self, market: str, file: PathLike, *, date: DateLike | None = None, progress: Progress | None = None

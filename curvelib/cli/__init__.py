@@ -19,6 +19,7 @@ _COMMANDS: list[Callable[..., None]] = [
     loading.demo,
     loading.ingest,
     loading.run,
+    loading.import_,
     loading.retract,
     querying.sql,
     querying.report,
@@ -38,7 +39,7 @@ app = Typer(
     rich_markup_mode=None,
 )
 for _command in _COMMANDS:
-    app.command()(_command)
+    app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
 
 
 def _print_version(is_asked: bool) -> None:

@@ -39,11 +39,18 @@ def ingest_file(
 ) -> StagedFile | FileOutcome:
     """Stage one file, or say that it is refused or is in the store already. `given` lists those that came with it."""
     try:
-        _check_readable(path)
         with staging_errors():
             return _stage(run, path, assumed_date, run.folder / f"file-{position}", given)
     except InputError as error:
         return FileOutcome(path.name, "refused", reason=str(error))
+
+
+def copy_into_run(path: Path, folder: Path) -> Path:
+    """Work on a copy, so that what is hashed, read and archived is the same even if the original changes."""
+    _check_readable(path)
+    with staging_errors():
+        (folder / "copy").mkdir(parents=True, exist_ok=True)
+        return Path(shutil.copyfile(path, folder / "copy" / path.name))
 
 
 def _check_readable(path: Path) -> None:
@@ -59,13 +66,12 @@ def _check_readable(path: Path) -> None:
 def _stage(
     run: Run, path: Path, assumed_date: date | None, folder: Path, given: Sequence[Path]
 ) -> StagedFile | FileOutcome:
-    # Work on a copy, so that what is hashed, read and archived is the same even if the original changes.
-    copy_path = folder / "copy" / path.name
-    copy_path.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(path, copy_path)
+    copy_path = copy_into_run(path, folder)
     sha256 = file_sha256(copy_path)
 
     with open_private(run.home) as database:
+        if database.records("imports/market_kinds", market=run.market)[0]["has_imported_curves"]:
+            raise InputError(f"{run.market} holds imported curves: add to them with `curvelib import`")
         known = database.records(
             "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
         )

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from curvelib.errors import StoreError
 from curvelib.home import Home
+from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.pipeline.sequence import Progress, run_locally, silent, store_files
@@ -58,13 +59,17 @@ def _checked_files(home: Home) -> list[ArchivedFile]:
 def _rebuild_market(
     home: Home, run: Run, files: list[ArchivedFile], jobs: int, progress: Progress
 ) -> RunSummary:
-    for assumed_date, group in groupby(
-        (file for file in files if not file.is_taken), key=lambda file: file.assumed_date
+    own_files = (file for file in files if not file.is_taken)
+    for (given_date, compounding), group in groupby(
+        own_files, key=lambda file: (file.assumed_date, file.compounding)
     ):
         paths = [file.path(home) for file in group]
-        for outcome in store_files(
-            run, paths, date.fromisoformat(assumed_date) if assumed_date else None, progress
-        ):
+        assumed_date = date.fromisoformat(given_date) if given_date else None
+        if compounding:
+            outcomes = [import_file(run, path, compounding, assumed_date) for path in paths]
+        else:
+            outcomes = store_files(run, paths, assumed_date, progress)
+        for outcome in outcomes:
             if outcome.status == "refused":
                 raise StoreError(f"{outcome.name} is now refused, so nothing was rebuilt: {outcome.reason}")
     return run_locally(run, jobs=jobs, progress=progress)

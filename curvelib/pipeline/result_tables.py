@@ -1,5 +1,6 @@
 """Days and their fits as rows of the store's tables."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -158,7 +159,7 @@ class Results:
         return state
 
     def tables(self) -> dict[str, pa.Table]:
-        tables = {name: _table(self._rows[name], schema) for name, schema in SCHEMAS.items()}
+        tables = tables_from_rows(self._rows)
         bond_fits = [tables["bond_fits"], *(day.table() for day in self._bond_fits.values())]
         return tables | {"bond_fits": pa.concat_tables(bond_fits)}
 
@@ -180,6 +181,11 @@ def _require_readable(points: dict[str, Any]) -> None:
             np.shape(std_errors_bp) != np.shape(points["curve_par_pcts"]) or (std_errors_bp < 0).any()
         ):
             raise FitError(f"{method} must give one number for each tenor, and none negative")
+
+
+def tables_from_rows(rows: Mapping[str, list[dict[str, Any]]]) -> dict[str, pa.Table]:
+    """One table for each of `SCHEMAS`. A column that a row lacks is NULL."""
+    return {name: _table(rows.get(name, []), schema) for name, schema in SCHEMAS.items()}
 
 
 def _table(rows: list[dict[str, Any]], schema: pa.Schema) -> pa.Table:

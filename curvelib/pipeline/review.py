@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from curvelib.pipeline.change_detection import QuoteHistory, business_days
 from curvelib.pipeline.check_days import check_days
+from curvelib.pipeline.imports import update_imported
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.quality.settings import EXCLUDED
 from curvelib.store import Database, open_private
@@ -21,6 +22,7 @@ def review_days(run: Run, *, force: bool = False) -> None:
     with open_private(run.home) as database:
         check_days(database, run, force=force)
         _drop_days_without_quotes(database, run)
+        update_imported(database, run)
         _list_business_days(database, run)
         _reword_exclusions(database, run)
 

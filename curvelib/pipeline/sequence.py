@@ -21,6 +21,7 @@ from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.following import follow_source, followers_in_use
 from curvelib.pipeline.format_1 import translate_hashes
+from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.load import load_batches, update_derived
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
@@ -108,6 +109,16 @@ def run_locally(
         for name in followers_in_use(run.home, run.market)
     ]
     return replace(summary, followers=tuple(followers))
+
+
+def import_curves(run: Run, path: Path, compounding: str | None, assumed_date: date | None) -> RunSummary:
+    """Store a publisher's own curves, and publish."""
+    try:
+        file = import_file(run, path, compounding, assumed_date)
+        summary = RunSummary(run.market) if file.status == "refused" else run_locally(run)
+        return replace(summary, files=(file,))
+    finally:
+        run.clean_up()
 
 
 def store_files(

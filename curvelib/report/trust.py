@@ -30,6 +30,11 @@ class Finding:
 
 def judge(content: MarketContent, fit: Record, as_of: dt.date | None) -> list[Finding]:
     """Findings on one ok fit. With no `as_of`, the curve's age is counted to today."""
+    if fit["is_imported"]:
+        imported = Finding(
+            "note", "An imported curve", "It is the publisher's own, and was not fitted or tested here."
+        )
+        return [*_freshness(content, fit, as_of), imported]
     findings = [
         _holdout(fit),
         _quotes(fit),

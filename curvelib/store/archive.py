@@ -21,6 +21,7 @@ class ArchivedFile:
     name: str
     assumed_date: str  # empty if the file has its own
     is_taken: bool = False  # from another market's files
+    compounding: str = ""  # set only if its curves were imported
 
     def path(self, home: Home) -> Path:
         return archived_copy(home, self.sha256, self.name)

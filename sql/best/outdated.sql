@@ -5,6 +5,7 @@ WITH dated_fits AS (
         fits.*,
         days.choice_hash AS stored_hash,
         days.has_par_rates,
+        days.is_imported,
         arg_max(fits.inputs_hash, (fits.inputs_hash = days.inputs_hash, known_from)) OVER (PARTITION BY curve_date)
             AS newest_inputs_hash
     FROM private.fits
@@ -14,7 +15,8 @@ WITH dated_fits AS (
 marked AS (
     SELECT
         *,
-        status = 'ok' AND inputs_hash = newest_inputs_hash AND list_contains($competing::VARCHAR[], model) AS competes
+        status = 'ok' AND inputs_hash = newest_inputs_hash
+            AND (is_imported OR list_contains($competing::VARCHAR[], model)) AS competes
     FROM dated_fits
 )
 SELECT

@@ -23,7 +23,7 @@ bonds AS (
     GROUP BY model
 )
 SELECT
-    model, family, status, reason, is_best, is_stale, settlement_date, shape, flags, has_usable_forwards,
+    model, family, status, reason, is_best, is_stale, is_imported, settlement_date, shape, flags, has_usable_forwards,
     bond_count, parameter_count, yield_rmse_bp, holdout_yield_rmse_bp, holdout_bond_count, forward_roughness_bp,
     usual_holdout_bp, coalesce(earlier_count, 0) AS earlier_count,
     newest_quote_age_days, carried_count, oldest_quote_date, liquidity_measure,

@@ -2,7 +2,7 @@
 WITH attempts AS (
     SELECT curve_date, status = 'ok' AS is_ok, model || ' ' || status || ': ' || reason AS reason, 1 AS priority
     FROM private.fits
-    WHERE market = $market AND list_contains($models::VARCHAR[], model)
+    WHERE market = $market AND (family = 'imported' OR list_contains($models::VARCHAR[], model))
     UNION ALL
     SELECT quote_date, false, 'the day is blocked: ' || block_reason, 0 FROM private.blocked_days WHERE market = $market
     UNION ALL

@@ -7,7 +7,8 @@ SELECT
     days.newest_quote_age_days,
     fits.inputs_hash <> days.inputs_hash AS is_stale,
     fits.run_id,
-    starts_with(fits.market, 'demo_') AS is_simulated
+    starts_with(fits.market, 'demo_') AS is_simulated,
+    days.is_imported
 FROM private.fits
 JOIN private.days USING (market, curve_date);
 
@@ -42,3 +43,4 @@ COMMENT ON COLUMN fit_diagnostics.newest_quote_age_days IS 'Business days since 
 COMMENT ON COLUMN fit_diagnostics.is_stale IS 'True when the quotes or the market''s settings changed after this fit: run it again.';
 COMMENT ON COLUMN fit_diagnostics.run_id IS 'The run that made the fit.';
 COMMENT ON COLUMN fit_diagnostics.is_simulated IS 'True for the demo''s made-up markets.';
+COMMENT ON COLUMN fit_diagnostics.is_imported IS 'True for a publisher''s own curve, which was stored as given and not fitted.';

@@ -6,6 +6,8 @@ WITH accepted AS (
         count(*) FILTER (kind = 'terms') + count(DISTINCT (quote_date, bond_id)) FILTER (kind <> 'terms') AS stored_rows
     FROM private.input_rows
     GROUP BY file_id
+    UNION ALL
+    SELECT file_id, imported_row_count, imported_row_count FROM private.files WHERE imported_row_count IS NOT NULL
 ),
 rejected AS (
     SELECT file_id, count(*) AS row_count FROM private.quarantined_rows GROUP BY file_id

@@ -60,6 +60,25 @@ def run(
     finish(summary, was_fitting=True)
 
 
+def import_(
+    file: Annotated[Path, Argument(metavar="FILE", readable=False)],
+    market: MarketOption,
+    compounding: Annotated[
+        str | None,
+        Option(metavar="C", help="Of the file's rates: continuous (assumed), annual or semiannual."),
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Store a publisher's zero curves or Svensson parameters, as given."""
+    from curvelib.api.warehouse import Warehouse
+    from curvelib.cli.run_summaries import finish
+
+    finish(Warehouse(home).import_curves(market, file, compounding=compounding, date=date))
+
+
 def retract(
     file: Annotated[
         Path, Argument(metavar="FILE", readable=False, help="Or, if it is gone, its name or hash.")
