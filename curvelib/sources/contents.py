@@ -1,12 +1,29 @@
 """What every reader returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from curvelib.fields import ROW_DTYPES, refuse_unknown_columns
+from curvelib.sources.advice import Advice
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    header: str
+    taken_for: str  # a plain column, a publisher's own, or "" if it was not used
+    form: str  # such as "day first" or "32nds"
+
+
+@dataclass(frozen=True)
+class TableReading:
+    """How one table of a file was understood."""
+
+    name: str  # of its sheet or zipped file, if any
+    header_row_number: int | None
+    columns: list[ColumnReading]
 
 
 @dataclass(frozen=True)
@@ -21,14 +38,19 @@ class Contents:
     skipped: dict[str, int]  # the number of rows that each rule left out
     notes: list[str]  # decisions to tell the user
     used_assumed_date: bool
+    tables: tuple[TableReading, ...] = ()
+    advice: Advice = field(default_factory=dict)  # the settings that would settle what `notes` leave in doubt
+    unused: pd.DataFrame | None = (
+        None  # beside `rows`: the cells that no field took, under the file's headers
+    )
 
     @classmethod
     def empty(cls, note: str) -> "Contents":
         return cls("none", complete_rows({}, pd.RangeIndex(0)), {}, [note], used_assumed_date=False)
 
 
-def complete_rows(values: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
+def complete_rows(values: Mapping[str, Any] | pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     """Give `values` (series or scalars) every column of ROW_DTYPES, with NA in the absent ones."""
-    refuse_unknown_columns(values, ROW_DTYPES)
+    refuse_unknown_columns(map(str, values), ROW_DTYPES)
     columns = {name: pd.Series(values.get(name), index, dtype) for name, dtype in ROW_DTYPES.items()}
     return pd.DataFrame(columns, copy=False)

@@ -66,7 +66,9 @@ def _read_grid(grid: Grid, context: Context) -> PublishedCurves | None:
         return _read_parameters(grid, header, context)
 
     usual = {"tenor": _TENOR_HEADERS, "yield_pct": _RATE_HEADERS}
-    header = find_header(grid, dates | {key: [mapped[key]] if key in mapped else usual[key] for key in usual})
+    header = find_header(
+        grid, dates | {key: [str(mapped[key])] if key in mapped else usual[key] for key in usual}
+    )
     if header.positions.keys() >= usual.keys():
         refuse_repeats(header)
         return _read_zero_rates(ColumnParser(table_under(grid, header), context))

@@ -11,16 +11,19 @@ import pandas as pd
 
 from curvelib.bonds import Conventions
 from curvelib.errors import InputError
+from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.contents import Contents
 from curvelib.sources.installed_readers import Claim, ask_installed_readers
 from curvelib.sources.readers import (
+    brazil,
     dmo,
     federal_reserve,
     fedinvest,
-    negt,
     par_rates,
     plain,
+    plain_columns,
     tpex,
+    tradeweb,
     us_auctions,
 )
 from curvelib.sources.settings import Context, ReadSettings
@@ -32,11 +35,13 @@ Reader = Callable[[Grid, Context], Contents | None]
 # The plain layouts come last: their synonyms would also match parts of the publishers' headers.
 READERS: tuple[Reader, ...] = (
     fedinvest.read,
-    dmo.read_prices,
+    dmo.PRICES.read,
     dmo.read_issuance,
-    negt.read,
+    tradeweb.CLOSES.read,
+    brazil.NEGT.read,
+    brazil.ANBIMA.read,
     tpex.read,
-    us_auctions.read,
+    us_auctions.AUCTIONS.read,
     federal_reserve.read,
     par_rates.read_bill_rates,
     plain.read,
@@ -54,6 +59,8 @@ def read_file(
     try:
         contents = _read_claim(claim, context) if claim else _read(read_grids(Path(path), settings), context)
     except InputError as error:
+        if not failures:
+            raise
         raise InputError("; ".join([str(error), *failures])) from None
     return replace(contents, notes=contents.notes + failures)
 
@@ -80,7 +87,9 @@ def _read_claim(claim: Claim, context: Context) -> Contents:
         grid = grid_from_frame(claim.frame)
         contents = plain.read(grid, context) or par_rates.read(grid, context)
         if contents is None:
-            raise InputError(f"it has {plain.describe_missing(grid, settings)}")
+            raise InputError(
+                f"it has {plain_columns.describe_missing(plain_columns.find_columns(grid, settings))}"
+            )
     except InputError as error:
         raise InputError(f"the table from the reader '{claim.reader}' cannot be used: {error}") from None
     return replace(contents, reader=claim.reader)
@@ -93,11 +102,14 @@ def _read(grids: list[Grid], context: Context) -> Contents:
         raise InputError("it lists repos, whose rates are not the bonds' yields")
     known = [(grid, contents) for grid in grids if (contents := _read_grid(grid, context))]
     if not known:
-        raise InputError("; ".join([plain.describe_mismatch(grids[0], context.settings), *grids[0].notes]))
+        raise plain_columns.unknown_layout(grids[0], context.settings)
     holds_only_terms = [(part.rows["kind"] == "terms").all() for _, part in known if len(part.rows)]
     if len(set(holds_only_terms)) < len(holds_only_terms):  # two tables of quotes, or two of terms
         names = ", ".join(f"'{grid.name}'" for grid, _ in known)
-        raise InputError(f"it holds several tables ({names}): save them apart, or name one with `sheet`")
+        advice = advise("sheet", *(grid.name for grid, _ in known))
+        raise UnsettledError(
+            f"it holds several tables ({names}): save them apart, or name one with `sheet`", advice
+        )
     contents = reduce(_join, (part for _, part in known))
     notes = [note for grid, _ in known for note in grid.notes] + contents.notes
     unread = [grid.name for grid in grids if all(grid is not chosen for chosen, _ in known)]
@@ -114,6 +126,8 @@ def _join(first: Contents, second: Contents) -> Contents:
         skipped=dict(Counter(first.skipped) + Counter(second.skipped)),
         notes=first.notes + second.notes,
         used_assumed_date=first.used_assumed_date or second.used_assumed_date,
+        tables=first.tables + second.tables,
+        advice={**first.advice, **second.advice},
     )
 
 

@@ -20,13 +20,26 @@ RowFilter = dict[str, Annotated[tuple[str | int | float | date, ...], Field(min_
 class ReadSettings(SettingsTable):
     """The keys that steer reading. One that is left unset is worked out from the file."""
 
-    columns: dict[str, str] = Field(default_factory=dict)  # a plain column -> its header in the file
+    # A plain column -> its header in the file, its position from 1, or "" if the file has none.
+    columns: dict[str, str | Annotated[int, Field(ge=1)]] = Field(default_factory=dict)
+    values: dict[str, dict[str, str | int | float]] = Field(
+        default_factory=dict
+    )  # a plain column -> cell -> meaning
+    date_columns: Literal["clean_price", "dirty_price", "yield_pct"] | None = (
+        None  # with a column to each date
+    )
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     coupon_unit: RateUnit | None = None
     yield_unit: RateUnit | None = None
     price_face: float = Field(default=100, gt=0)  # the face value that a plain file's prices are for
+    tenor_unit: Literal["years", "months", "days"] | None = None  # of tenors that are bare numbers
+    price_format: Literal["decimal", "32nds"] | None = None  # of a price with a point, such as 99.266
+    bill_quotes: Literal["price", "discount_360", "discount_365", "yield_360", "yield_365"] | None = None
+    intraday_price: Literal["mid"] | None = None  # stands in for FedInvest's END OF DAY
     encoding: str | None = None
+    separator: str | None = Field(default=None, pattern=r'^[^"\r\n]$')
+    section: tuple[str, ...] = ()  # the headings of the tables to read, where several stand under one another
     sheet: str | None = None  # the sheet of a workbook, or the member of a zip
     series: RateSeries | None = None  # which of the Federal Reserve's curves to read
     # A plain field or one of the file's own headers -> its values. See row_filter.py.
@@ -40,9 +53,14 @@ class ReadSettings(SettingsTable):
             return table
         return {key: value if isinstance(value, list | tuple) else [value] for key, value in table.items()}
 
-    @field_validator("columns")
+    @field_validator("section", mode="before")
     @classmethod
-    def _refuse_unknown_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+    def _list_single_section(cls, section: Any) -> Any:
+        return [section] if isinstance(section, str) else section
+
+    @field_validator("columns", "values")
+    @classmethod
+    def _refuse_unknown_columns(cls, columns: dict[str, Any]) -> dict[str, Any]:
         for name in columns:
             if name not in SYNONYMS:
                 raise ValueError(describe_unknown("column", name, SYNONYMS))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ _MONTH_AND_DAY = r" ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?"
 _YEAR_LAST = r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
 _ORDERS = ("day_first", "month_first")
 _MINGUO_OFFSET_YEARS = 1911
+_ERA_OFFSETS_YEARS = {"S": 1925, "昭": 1925, "H": 1988, "平": 1988, "R": 2018, "令": 2018}
 _FIRST_SHORT_YEAR = 1980  # two-digit years run from here to 2079
 _MILLISECONDS_A_DAY = 86_400_000
 
@@ -77,6 +79,13 @@ def _minguo(text: str) -> date:
     return date(year + _MINGUO_OFFSET_YEARS, month, day)
 
 
+def _japanese_era(text: str) -> date:
+    """R3.6.16 and 令和3年6月16日 are in the third year of Reiwa, 2021. 元 is an era's first year."""
+    era, *parts = _parts(rf"([SHR昭平令])[和成.]? ?(\d\d?){_MONTH_AND_DAY}", text.upper().replace("元", "1"))
+    year, month, day = map(int, parts)
+    return date(year + _ERA_OFFSETS_YEARS[era], month, day)
+
+
 def _excel_serial(text: str) -> date:
     (days,) = _parts(r"([2-9]\d{4})(?:[.,]\d+)?", text)
     return date(1899, 12, 30) + timedelta(int(days))
@@ -96,6 +105,7 @@ _FORMS: dict[str, Callable[[str], date]] = {
     "day_first": _day_first,
     "month_first": _month_first,
     "minguo": _minguo,
+    "japanese_era": _japanese_era,
     "excel_serial": _excel_serial,
     "epoch_milliseconds": _epoch_milliseconds,
 }
@@ -112,10 +122,10 @@ class DateColumn:
         self._codes, distinct = pd.factorize(cells.str.replace(_TIME_OF_DAY, "", regex=True))
         self._texts: list[str] = distinct.tolist()
         self._row_counts = np.bincount(self._codes)
-        self._readings = {
-            form: np.array([_attempt(parse, text) for text in self._texts], dtype="datetime64[s]")
-            for form, parse in _FORMS.items()
-        }
+        readings = np.array([_readings(text) for text in self._texts], "datetime64[s]").reshape(
+            -1, len(_FORMS)
+        )
+        self._readings = dict(zip(_FORMS, readings.T, strict=True))
 
     @property
     def form(self) -> str:
@@ -196,7 +206,7 @@ class DateColumn:
     def read(self, form: str) -> pd.Series:
         """The dates in `form`. A cell like 2021-03-04 or 4 Mar 2021 has one meaning in any column."""
         dates = self._readings[form]
-        for sure_form in ("year_first", "month_name"):
+        for sure_form in ("year_first", "month_name", "japanese_era"):
             dates = np.where(np.isnat(dates), self._readings[sure_form], dates)
         return self._by_row(dates)
 
@@ -235,6 +245,22 @@ def infer_order(
         return "day_first", "as is the habit with dots"
     habit = context.conventions.usual_date_order
     return (habit, "as is the market's habit") if habit else None
+
+
+def is_date(text: str) -> bool:
+    return not np.isnat(_readings(re.sub(_TIME_OF_DAY, "", text))).all()
+
+
+def in_right_century(maturities: pd.Series, known_dates: pd.Series) -> pd.Series:
+    """Undo a spreadsheet's reading of the years 30 to 99 as 19xx, where the bond was alive decades later."""
+    is_wrong = maturities.dt.year.between(1930, 1999) & (known_dates.dt.year - maturities.dt.year > 20)
+    return maturities.mask(is_wrong, maturities[is_wrong] + pd.DateOffset(years=100))
+
+
+@lru_cache(maxsize=16_384)  # each day's file repeats the maturities of the day before
+def _readings(text: str) -> np.ndarray:
+    """The date in each of _FORMS."""
+    return np.array([_attempt(parse, text) for parse in _FORMS.values()], "datetime64[s]")
 
 
 def _attempt(parse: Callable[[str], date], text: str) -> date | None:

@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
 from curvelib.sources.settings import DecimalMark
 
-_THIRTY_SECONDS = r"^([0-9]{1,3})[-:']([0-2][0-9]|3[01])([0-7+¼½¾]?)$"
-_EIGHTHS = {"": 0, "+": 4, "¼": 2, "½": 4, "¾": 6, **{str(digit): digit for digit in range(8)}}
+IN_32NDS = "32nds"
+
+_THIRTY_SECONDS = r"^([0-9]{1,3})[-:'’*]([0-2][0-9]|3[01]) ?([0-7+¼½¾⅛⅜⅝⅞]?|[1357]/[248]|\.[0-9]{1,3})$"
 
 
 def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd.Series:
@@ -54,9 +56,31 @@ def without_percent_signs(cells: pd.Series) -> pd.Series:
     return cells.str.removesuffix("%").str.rstrip()
 
 
+def without_quantities(cells: pd.Series) -> pd.Series:
+    """Brokers write 99.5/100(5) for a price of 99.5, good for 100 bonds and no fewer than 5."""
+    return cells.str.replace(r" ?(/ ?[0-9,]+)? ?\([0-9,]+\)$", "", regex=True)
+
+
 def parse_thirty_seconds(cells: pd.Series) -> pd.Series:
-    """99-26 is 99 + 26/32. A third digit counts eighths of a 32nd, and + is a half. NaN otherwise."""
+    """99-26 and 99*26 are 99 + 26/32, and a part of a 32nd may follow. NaN otherwise."""
     codes, distinct = pd.factorize(cells.where(cells.str.match(_THIRTY_SECONDS)))
     parts = (re.findall(_THIRTY_SECONDS, text)[0] for text in distinct)
-    prices = [int(whole) + (int(ticks) + _EIGHTHS[last] / 8) / 32 for whole, ticks, last in parts]
+    prices = [int(whole) + (int(ticks) + _part_of_tick(last)) / 32 for whole, ticks, last in parts]
     return pd.Series(np.append(prices, np.nan)[codes], cells.index)
+
+
+def from_dotted_32nds(prices: pd.Series) -> pd.Series:
+    """99.266 is 99 + 26/32 + 6/256. NaN where the digits cannot mean that."""
+    thousandths = (1000 * prices).round()
+    whole, ticks, eighths = thousandths // 1000, thousandths % 1000 // 10, thousandths % 10
+    is_possible = ((1000 * prices - thousandths).abs() < 1e-6) & (ticks < 32) & (eighths < 8)
+    return (whole + (ticks + eighths / 8) / 32).where(is_possible)
+
+
+def _part_of_tick(text: str) -> float:
+    """A lone digit counts eighths, and + is a half."""
+    if text in ("", "+"):
+        return 0.5 if text else 0
+    if len(text) > 1:
+        return float(Fraction(text))
+    return int(text) / 8 if text.isascii() else unicodedata.numeric(text)

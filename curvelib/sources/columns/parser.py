@@ -1,15 +1,17 @@
 """Parse a table's columns for a reader, keeping each bad cell and each decision."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Collection, Mapping, Set
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from curvelib.errors import InputError
+from curvelib.fields import INPUT_FIELDS
+from curvelib.sources.advice import Advice, UnsettledError, advise
 from curvelib.sources.columns import numbers, rate_units
 from curvelib.sources.columns.dates import DateColumn, infer_order
-from curvelib.sources.contents import Contents, complete_rows
+from curvelib.sources.contents import ColumnReading, Contents, TableReading, complete_rows
 from curvelib.sources.row_filter import filter_rules
 from curvelib.sources.settings import Context, DateOrder, DecimalMark, RateUnit
 from curvelib.sources.tables.grid import Grid
@@ -17,7 +19,10 @@ from curvelib.sources.tables.headers import Synonyms, find_header, find_tall_hea
 from curvelib.sources.tables.table import Table, table_under
 
 # The second half is the error cells of spreadsheets and terminals, such as "#VALUE!" and "#N/A Invalid Security".
-_MISSING = r"-*|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>" + r"|#n/?[avd]( .*)?|#[a-z/0¡¿]+[!?]|err:\d+"
+_MISSING = (
+    r"-*|-+/-+(\(-*\))?|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>"
+    + r"|#n/?[avd]( .*)?|#[a-z/0¡¿]+[!?]|err:\d+"
+)
 _SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
 
 
@@ -31,8 +36,16 @@ class ColumnParser:
         self.table = table
         self.context = context
         self.notes: list[str] = []
+        self.forms: dict[str, str] = {}  # how each field's cells were read
+        self._advice: dict[str, str] = {}
+        self._cleaned: dict[str, pd.Series] = {}
         self._problems = table.ragged
         self._used_assumed_date = False
+
+    def doubt(self, note: str, advice: Advice) -> None:
+        """Note a decision that the file did not force, with the settings that would."""
+        self.notes.append(note)
+        self._advice |= advice
 
     def flag(self, is_bad: pd.Series, problem: str | pd.Series) -> None:
         """Give these rows a problem. A row keeps only its first."""
@@ -43,8 +56,30 @@ class ColumnParser:
         """Flag the rows where `field` holds something but `values` is NA, and pass `values` on."""
         cells = self._cells(field)
         is_bad = values.isna() & (cells != "")
-        self.flag(is_bad, f"{self.table.label(field)}: '" + cells[is_bad].str[:60] + f"' is not {expected}")
+        if is_bad.any():
+            self.flag(
+                is_bad, f"{self.table.label(field)}: '" + cells[is_bad].str[:60] + f"' is not {expected}"
+            )
         return values
+
+    def plain_fields(
+        self, layout_order: DateOrder | None = None, face: float = 100, without: Collection[str] = ()
+    ) -> dict[str, Any]:
+        """Parse each plain column of the table by its type. The trade date and the rates are left to the caller."""
+        parsers: dict[str, Callable[[str], pd.Series]] = {
+            # A row keeps its first problem, and a bad date says more about a row than a bad number does.
+            "date": lambda name: self.date(name, layout_order),
+            "identifier": self.identifier,
+            "text": self.text,
+            "price": lambda name: self.price(name, face),
+            "number": self.number,
+        }
+        return {
+            name: parse(name)
+            for kind, parse in parsers.items()
+            for name, field in INPUT_FIELDS.items()
+            if field.type == kind and name in self.table and name not in without
+        }
 
     def text(self, field: str) -> pd.Series:
         cells = self._cells(field)
@@ -62,18 +97,20 @@ class ColumnParser:
             return self._no_numbers()
         return self.flag_unparsed(field, self._numbers(field, self._cells(field), may_group=True), "a number")
 
-    def price(self, field: str, face: float = 100) -> pd.Series:
-        """Prices per 100, from decimals or 32nds per `face`."""
+    def price(self, field: str, face: float = 100, *, is_decimal: pd.Series | bool = False) -> pd.Series:
+        """Prices per 100, from decimals or 32nds per `face`. The rows of `is_decimal` may differ from the rest."""
         if field not in self.table:
             return self._no_numbers()
-        cells = self._cells(field)
+        cells = numbers.without_quantities(self._cells(field))
         bare = numbers.without_percent_signs(cells).str.strip("$£€ ")
         decimals = self._numbers(field, bare, may_group=face > 100)
         in_32nds = numbers.parse_thirty_seconds(cells)
         # Among 32nds, 99.16 may be 99 and 16/32, so only whole numbers stand beside them.
-        is_whole = decimals == decimals.round()
-        if in_32nds.count() > decimals[~is_whole].count():
-            return self.flag_unparsed(field, in_32nds.fillna(decimals[is_whole]), "a price in 32nds")
+        is_sure = (decimals == decimals.round()) | is_decimal
+        if in_32nds.count() > decimals[~is_sure].count():
+            self.forms[field] = numbers.IN_32NDS
+            return self.flag_unparsed(field, in_32nds.fillna(decimals[is_sure]), "a price in 32nds")
+        self.forms[field] = f"per {face:,g} face"
         return self.flag_unparsed(field, decimals / (face / 100), "a number")
 
     def rate(self, field: str) -> pd.Series:
@@ -96,6 +133,7 @@ class ColumnParser:
             meant = (100 * bare[is_open]).map("{:g}%".format).astype("str")
             self.flag(is_open, f"{label} has no percent sign, unlike other rows, and may mean " + meant)
             bare = bare.mask(is_open)
+        self.forms[field] = "percent"
         if not rate_units.could_be_fractions(bare):
             return rates
         if unit is None:
@@ -105,12 +143,15 @@ class ColumnParser:
                 label, bare, are_coupons=setting == "coupon_unit"
             )
             if not evidence:
-                raise InputError(
-                    f"{label} could hold percent or fractions ({bare.abs().max():g} is its largest value): "
-                    f'set `{setting}` to "percent" or "fraction"'
+                raise UnsettledError(
+                    f"{label} could hold percent or fractions ({bare.abs().max():g} is its largest value)",
+                    advise(setting, "percent", "fraction"),
                 )
             unit, reason = evidence
-            self.notes.append(f"{label} was read in {unit} form, {reason}; `{setting}` changes that")
+            self.doubt(
+                f"{label} was read in {unit} form, {reason}; `{setting}` changes that", advise(setting, unit)
+            )
+        self.forms[field] = unit
         return rates if unit == "percent" else rates.where(has_sign, (rates * 100).round(12))
 
     def date(self, field: str, layout_order: DateOrder | None = None) -> pd.Series:
@@ -126,6 +167,7 @@ class ColumnParser:
             )
         if column.needs_order:
             form = column.evident_order or self._settle_order(field, column, layout_order)
+        self.forms[field] = form.replace("_", " ")
         if column.has_short_years:
             self.notes.append(f"{label} ends in two-digit years, read as 1980 to 2079")
         if column.has_short_minguo_years:
@@ -159,12 +201,17 @@ class ColumnParser:
         return is_other_type & keys.isdisjoint(map(simplify, ["bond_type", self.table.label(type_field)]))
 
     def finish(
-        self, reader: str, values: Mapping[str, Any], skip: Mapping[str, pd.Series] | None = None
+        self,
+        reader: str,
+        values: Mapping[str, Any] | pd.DataFrame,
+        skip: Mapping[str, pd.Series] | None = None,
     ) -> Contents:
         """Build the rows from `values`, less those that the rules of `skip` or the market's filter leave out."""
         table = self.table
         origin = {"row_number": table.row_numbers, "raw": table.raw, "problem": self._problems}
-        rows = complete_rows({**values, **origin}, table.cells.index)
+        rows = complete_rows(
+            {str(name): column for name, column in values.items()} | origin, table.cells.index
+        )
         filters, filter_notes = filter_rules(rows, table, self.context.settings)
         skipped = dict(table.skipped)
         is_kept = pd.Series(True, rows.index)
@@ -174,16 +221,35 @@ class ColumnParser:
             if count := int(is_skipped.sum()):
                 skipped[rule] = count
                 is_kept &= ~is_skipped
-        rows = rows if is_kept.all() else rows[is_kept].reset_index(drop=True)
-        return Contents(reader, rows, skipped, self.notes + filter_notes, self._used_assumed_date)
+        unused = table.cells[table.unused_positions].rename(columns=dict(enumerate(table.header.texts)))
+        if not is_kept.all():
+            rows, unused = rows[is_kept].reset_index(drop=True), unused[is_kept].reset_index(drop=True)
+        notes = self.notes + filter_notes
+        return Contents(
+            reader, rows, skipped, notes, self._used_assumed_date, (self._reading(),), self._advice, unused
+        )
+
+    def _reading(self) -> TableReading:
+        fields = {at: field for field, at in self.table.header.positions.items()}
+        columns = [
+            ColumnReading(" ".join(text.split()), fields.get(at, ""), self.forms.get(fields.get(at, ""), ""))
+            for at, text in enumerate(self.table.header.texts)
+            if text or at in fields
+        ]
+        return TableReading(self.table.name, self.table.header_row_number, columns)
 
     def _cells(self, field: str) -> pd.Series:
-        """A field's cells, with "" for each usual way of writing that there is no value."""
-        cells = self.table.column(field)
+        """A field's cells, as `values` maps them, with "" for each usual way of writing that there is no value."""
         if field not in self.table:
-            return cells
-        is_missing = cells.str.fullmatch(_MISSING, case=False)
-        return cells.mask(is_missing, "") if is_missing.any() else cells
+            return self.table.column(field)
+        if field not in self._cleaned:
+            cells = self.table.column(field)
+            if meanings := self.context.settings.values.get(field):
+                by_cell = {cell.lower(): str(meaning) for cell, meaning in meanings.items()}
+                cells = cells.str.lower().map(by_cell).astype("str").fillna(cells)
+            is_missing = cells.str.fullmatch(_MISSING, case=False)
+            self._cleaned[field] = cells.mask(is_missing, "") if is_missing.any() else cells
+        return self._cleaned[field]
 
     def _no_numbers(self) -> pd.Series:
         return pd.Series(np.nan, self.table.cells.index)
@@ -217,9 +283,8 @@ class ColumnParser:
         else:
             mark, reason = ".", "as is the habit"
         label = self.table.label(field)
-        self.notes.append(
-            f"{label} was read with '{mark}' for decimals, {reason}; `decimal_mark` changes that"
-        )
+        note = f"{label} was read with '{mark}' for decimals, {reason}; `decimal_mark` changes that"
+        self.doubt(note, advise("decimal_mark", mark))
         return mark
 
     def _settle_order(self, field: str, column: DateColumn, layout_order: DateOrder | None) -> str:
@@ -230,11 +295,11 @@ class ColumnParser:
         label = self.table.label(field)
         inferred = infer_order(column, others, trading_days, self.context, layout_order)
         if inferred is None:
-            raise InputError(
-                f'{label} could be day first or month first: set `date_order` to "day_first" or "month_first"'
-            )
+            advice = advise("date_order", "day_first", "month_first")
+            raise UnsettledError(f"{label} could be day first or month first", advice)
         order, reason = inferred
-        self.notes.append(f"{label} was read {order.replace('_', ' ')}, {reason}")
+        note = f"{label} was read {order.replace('_', ' ')}, {reason}"
+        self.doubt(note, {} if layout_order else advise("date_order", order))
         return order
 
 

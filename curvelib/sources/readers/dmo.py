@@ -10,22 +10,12 @@ import pandas as pd
 
 from curvelib.fields import SYNONYMS
 from curvelib.sources.columns import rate_units
-from curvelib.sources.columns.parser import parser_if_headed
+from curvelib.sources.columns.parser import ColumnParser, parser_if_headed
 from curvelib.sources.contents import Contents
-from curvelib.sources.first_periods import infer_first_periods
+from curvelib.sources.layouts import Layout
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 
-_PRICE_HEADERS = {
-    "name": ["Gilt Name"],
-    "isin": SYNONYMS["bond_id"],
-    "maturity_date": ["Redemption Date"],
-    "date": ["Close of Business Date", *SYNONYMS["date"]],
-    "clean_price": SYNONYMS["clean_price"],
-    "accrued_interest": SYNONYMS["accrued_interest"],
-    "yield": SYNONYMS["yield_pct"],
-}
-_REQUIRED_IN_PRICES = {"name", "isin", "maturity_date", "clean_price"}
 _ISSUANCE_HEADERS = {
     "name": ["Gilt Name"],
     "isin": ["ISIN Code", "ISIN"],
@@ -36,44 +26,50 @@ _ISSUANCE_HEADERS = {
 _COUPON = re.compile(r"(\d+(?:\.\d+)?)?? *(?:(\d)/(\d\d?))? *(?:%| [a-z])", re.IGNORECASE)
 
 
-def read_prices(grid: Grid, context: Context) -> Contents | None:
-    parser = parser_if_headed(grid, context, _PRICE_HEADERS, _REQUIRED_IN_PRICES)
-    if parser is None:
-        return None
-    names = parser.text("name")
-    maturity = parser.date("maturity_date", "day_first")
-    quoted_on = parser.quote_date("day_first")
-    coupons_pct, prices, yields = _coupons_pct(names), parser.price("clean_price"), parser.rate("yield")
+def _complete_prices(parser: ColumnParser, rows: pd.DataFrame) -> pd.DataFrame:
+    names, maturity = rows["name"], rows["maturity_date"]
     bond_type = _other_types(names).fillna("fixed")
-    evidence = rate_units.yield_evidence(yields, prices, coupons_pct, (maturity - quoted_on).dt.days / 365)
-    values = {
-        "kind": "quote",
-        "quote_date": quoted_on,
-        "bond_id": parser.identifier("isin"),
-        "name": names,
-        "bond_type": bond_type,
-        "coupon_pct": coupons_pct.mask(bond_type == "strip", 0),
-        "maturity_date": maturity,
+    coupons_pct, yields = _coupons_pct(names), parser.rate("yield")
+    years = (maturity - rows["quote_date"]).dt.days / 365
+    evidence = rate_units.yield_evidence(yields, rows["clean_price"], coupons_pct, years)
+    parser.flag(coupons_pct.isna() & (bond_type != "strip"), "the gilt's name does not start with a coupon")
+    return rows.assign(
+        bond_type=bond_type,
+        coupon_pct=coupons_pct.mask(bond_type == "strip", 0),
         # The DMO gives a double-dated gilt's first redemption date, from which it can be called.
-        "call_date": maturity.where(_is_double_dated(names)),
-        "clean_price": prices,
-        "accrued_interest": parser.price("accrued_interest"),
-        "yield_pct": parser.to_percent("yield", yields, "yield_unit", evidence),
-    }
-    quotes = pd.DataFrame(values)
-    parser.flag(quotes["coupon_pct"].isna(), "the gilt's name does not start with a coupon")
-    is_placeholder = quotes[["clean_price", "accrued_interest", "yield_pct"]].eq([100, 0, 0]).all(axis=1)
-    skip = {
-        "index-linked gilt": parser.unless_asked_for(bond_type == "inflation_linked", "name"),
-        "strip": parser.unless_asked_for(bond_type == "strip", "name"),
-        "when-issued line of a further tranche": (
-            _is_when_issued(names) | _is_second_line(quotes) | _is_twin(quotes)
-        ),
-        "undated gilt": parser.unless_asked_for(bond_type == "perpetual", "name"),
+        call_date=maturity.where(_is_double_dated(names)),
+        yield_pct=parser.to_percent("yield", yields, "yield_unit", evidence),
+    )
+
+
+def _duplicates_and_placeholders(parser: ColumnParser, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    is_placeholder = rows[["clean_price", "accrued_interest", "yield_pct"]].eq([100, 0, 0]).all(axis=1)
+    is_tranche = _is_when_issued(rows["name"]) | _is_second_line(rows) | _is_twin(rows)
+    return {
+        "when-issued line of a further tranche": is_tranche,
         "placeholder price just before redemption": is_placeholder,
     }
-    contents = parser.finish("dmo_prices", values, skip)
-    return infer_first_periods(contents, context.conventions, needs_issue_date=False)
+
+
+PRICES = Layout(
+    "dmo_prices",
+    headers={
+        "name": ["Gilt Name"],
+        "bond_id": SYNONYMS["bond_id"],
+        "maturity_date": ["Redemption Date"],
+        "date": ["Close of Business Date", *SYNONYMS["date"]],
+        "clean_price": SYNONYMS["clean_price"],
+        "accrued_interest": SYNONYMS["accrued_interest"],
+        "yield": SYNONYMS["yield_pct"],
+    },
+    optional={"date", "accrued_interest", "yield"},
+    date_order="day_first",
+    type_column="name",
+    skipped_types={"inflation_linked": "index-linked gilt", "strip": "strip", "perpetual": "undated gilt"},
+    complete=_complete_prices,
+    skip=_duplicates_and_placeholders,
+    accrues_by_market=True,
+)
 
 
 def read_issuance(grid: Grid, context: Context) -> Contents | None:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from curvelib.errors import InputError
+from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.columns.tenors import normal_tenor
 from curvelib.sources.contents import Contents
 from curvelib.sources.readers.par_rates import read_tenor_columns
@@ -34,11 +35,12 @@ def read(grid: Grid, context: Context) -> Contents | None:
     # Real yields would pass every check in a nominal market, so they are read only on request.
     series = context.settings.series or ("swap" if present[0] == "swap" else "treasury")
     if series not in present:
-        raise InputError(f'it holds no {series} rates: series = "{present[0]}" reads those that it has')
+        raise UnsettledError(f"it holds no {series} rates. It has others", advise("series", *present))
     contents = read_tenor_columns("federal_reserve", grid, row, tenors[series], context, "month_first")
     if context.settings.series or present == ["treasury"]:
         return contents
-    return replace(contents, notes=[*contents.notes, f"its {series} rates were read; `series` changes that"])
+    notes = [*contents.notes, f"its {series} rates were read; `series` changes that"]
+    return replace(contents, notes=notes, advice={**contents.advice, **advise("series", *present)})
 
 
 def _find_codes(grid: Grid) -> tuple[int, list[str]] | None:
@@ -49,7 +51,7 @@ def _find_codes(grid: Grid) -> tuple[int, list[str]] | None:
             titled_code = match[1]
             continue
         codes = [titled_code if text.upper() == "VALUE" else text.upper() for text in texts]
-        if any(map(_is_code, codes)) and _is_header(codes):
+        if _is_header(codes) and any(map(_is_code, codes)):
             return row, codes
     return None
 

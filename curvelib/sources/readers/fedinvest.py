@@ -1,7 +1,7 @@
 """TreasuryDirect's FedInvest prices: with a header, or as downloaded, with no header and no date.
 
 END OF DAY is the clean price. SELL is a late-morning bid and BUY the mid at that time, so they
-give the spread but never stand in for the price. A price of 0 is a missing one.
+give the spread, and stand in for the price only on request. A price of 0 is a missing one.
 """
 
 import re
@@ -10,20 +10,24 @@ from itertools import takewhile
 import pandas as pd
 
 from curvelib.fields import SYNONYMS
+from curvelib.sources.advice import advise
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
+from curvelib.sources.layouts import Layout
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats
+from curvelib.sources.tables.headers import Header, find_header
 from curvelib.sources.tables.table import table_under
 
-_COLUMNS = ("CUSIP", "SECURITY TYPE", "RATE", "MATURITY DATE", "CALL DATE", "BUY", "SELL", "END OF DAY")
-_REQUIRED = {"CUSIP", "SECURITY TYPE", "RATE", "MATURITY DATE", "END OF DAY"}
-_PLAIN_COLUMNS = {
-    "CUSIP": "bond_id",
-    "RATE": "coupon_pct",
-    "MATURITY DATE": "maturity_date",
-    "CALL DATE": "call_date",
+_COLUMNS = {
+    "bond_id": "CUSIP",
+    "security_type": "SECURITY TYPE",
+    "coupon_pct": "RATE",
+    "maturity_date": "MATURITY DATE",
+    "call_date": "CALL DATE",
+    "buy": "BUY",
+    "sell": "SELL",
+    "end_of_day": "END OF DAY",
 }
 _BOND_TYPES = {
     "BILL": "bill",
@@ -36,46 +40,50 @@ _SECURITY_TYPE = re.compile("MARKET BASED (BILL|NOTE|BOND|FRN)|TIPS", re.IGNOREC
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
-    header = _written_header(grid) or _implied_header(grid)
-    if header is None:
-        return None
-    refuse_repeats(header)
-    parser = ColumnParser(table_under(grid, header), context)
+    if contents := PRICES.read(grid, context):
+        return contents
+    header = _implied_header(grid)
+    return PRICES.read_table(ColumnParser(table_under(grid, header), context)) if header else None
 
-    security_type = parser.text("SECURITY TYPE").str.upper().str.removeprefix("MARKET BASED ")
+
+def _complete(parser: ColumnParser, rows: pd.DataFrame) -> pd.DataFrame:
+    security_type = parser.text("security_type").str.upper().str.removeprefix("MARKET BASED ")
     bond_type = security_type.map(_BOND_TYPES)
     parser.flag(bond_type.isna(), "SECURITY TYPE is not a bill, a note or a bond")
-    rates = parser.rate("RATE")
-    bid, mid, close = (_price(parser, field) for field in ("SELL", "BUY", "END OF DAY"))
-    values = {
-        "kind": "quote",
-        "quote_date": parser.quote_date("month_first"),
-        "bond_id": parser.identifier("CUSIP"),
-        "bond_type": bond_type,
-        "coupon_pct": parser.to_percent("RATE", rates, "coupon_unit", ("fraction", "as FedInvest writes it")),
-        "maturity_date": parser.date("MATURITY DATE", "month_first"),
-        "call_date": parser.date("CALL DATE", "month_first"),
-        "clean_price": close,
-        "bid_price": bid,
-        "ask_price": (2 * mid - bid).round(8),
-    }
-    parser.flag(close.isna(), "no END OF DAY price")
-    skip = {
-        "inflation-linked (TIPS)": parser.unless_asked_for(bond_type == "inflation_linked", "SECURITY TYPE"),
-        "floating-rate note": parser.unless_asked_for(bond_type == "floating", "SECURITY TYPE"),
-    }
-    return parser.finish("fedinvest", values, skip)
+    sell, buy, close = (_price(parser, field) for field in ("sell", "buy", "end_of_day"))
+    rows = rows.assign(
+        bond_type=bond_type, clean_price=close, bid_price=sell, ask_price=(2 * buy - sell).round(8)
+    )
+    if parser.context.settings.intraday_price:
+        is_early = close.isna() & (buy + sell).notna()
+        rows = rows.assign(
+            clean_price=close.fillna((buy + sell) / 2),
+            ask_price=rows["ask_price"].mask(is_early, buy),
+            settlement_date=rows["quote_date"].where(is_early),
+        )
+    elif close.isna().all() and buy.notna().any():
+        note = 'it has no END OF DAY prices yet; intraday_price = "mid" takes the mid of BUY and SELL'
+        parser.doubt(note, advise("intraday_price", "mid"))
+    parser.flag(rows["clean_price"].isna(), "no END OF DAY price")
+    return rows
+
+
+PRICES = Layout(
+    "fedinvest",
+    headers={key: [text, *SYNONYMS.get(key, ())] for key, text in _COLUMNS.items()}
+    | {"date": SYNONYMS["date"]},
+    optional={"date", "call_date", "buy", "sell"},
+    date_order="month_first",
+    small_rates=("fraction", "as FedInvest writes it"),
+    type_column="security_type",
+    skipped_types={"inflation_linked": "inflation-linked (TIPS)", "floating": "floating-rate note"},
+    complete=_complete,
+)
 
 
 def _price(parser: ColumnParser, field: str) -> pd.Series:
     prices = parser.price(field)
     return prices.where(prices != 0)
-
-
-def _written_header(grid: Grid) -> Header | None:
-    headers = {name: [name, *SYNONYMS.get(_PLAIN_COLUMNS.get(name, ""), ())] for name in _COLUMNS}
-    header = find_header(grid, {**headers, "date": SYNONYMS["date"]})
-    return header if header.positions.keys() >= _REQUIRED else None
 
 
 def _implied_header(grid: Grid) -> Header | None:
@@ -87,7 +95,7 @@ def _implied_header(grid: Grid) -> Header | None:
         return None
     title_count = len(list(takewhile(_is_title, grid.top_rows())))
     positions = {name: position for position, name in enumerate(_COLUMNS)}
-    return Header(title_count - 1, _COLUMNS, positions, is_written=False)
+    return Header(title_count - 1, list(_COLUMNS.values()), positions, is_written=False)
 
 
 def _is_title(row: list[str]) -> bool:

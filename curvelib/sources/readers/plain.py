@@ -1,147 +1,213 @@
-"""The plain layout (terms, quotes, or both), and any other table through the `columns` setting."""
+"""The plain layout (terms, quotes, or both), and any other table of bonds."""
 
-from typing import Any
+import re
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from curvelib.fields import INPUT_FIELDS, Field
-from curvelib.sources.columns import rate_units
+from curvelib.sources.advice import advise
+from curvelib.sources.columns import bond_types, rate_units
+from curvelib.sources.columns.dates import in_right_century
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.contents import Contents
+from curvelib.sources.columns.prices import QUOTED_PRICES, read_prices
+from curvelib.sources.contents import Contents, complete_rows
 from curvelib.sources.first_periods import infer_first_periods
-from curvelib.sources.settings import Context, ReadSettings
+from curvelib.sources.readers import plain_columns
+from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, refuse_repeats, simplify, synonyms_with
+from curvelib.sources.tables.headers import refuse_repeats, simplify
+from curvelib.sources.tables.sections import choose_sections
 from curvelib.sources.tables.table import table_under
 
-_QUOTED = ("clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price")
-_BOND_TYPES = {
-    **dict.fromkeys(("fixed rate", "fixed coupon", "conventional", "bullet", "note", "bond"), "fixed"),
-    **dict.fromkeys(("zero coupon", "zero-coupon"), "zero"),
+_FREQUENCY_WORDS = {
+    0: "zero zerocoupon atmaturity",
+    1: "annual annually yearly a ann 1y 12m 12months annuale annuel anual jahrlich",
+    2: "semiannual semiannually semi halfyearly twiceayear s sa 6m 6months"
+    " semestrale semestriel semestral halbjahrlich",
+    4: "quarterly q 3m 3months trimestrale trimestriel trimestral",
+    12: "monthly m 1m",
 }
-_FREQUENCIES = {"annual": 1, "semiannual": 2, "semi-annual": 2, "quarterly": 4, "monthly": 12}
+_FREQUENCIES = {word: count for count, words in _FREQUENCY_WORDS.items() for word in words.split()}
+# Unused columns under such headers may tell a bond's type, or its issuer.
+_TYPE_HEADER = re.compile(
+    r"typ|tipo|product|kind|class|categor|sector|instrument|remark|descr|security|name|種"
+)
+_ISSUER_HEADER = re.compile(r"issuer|emittent|country|currency|ccy|^(type|product|sector|assetclass)$")
+_YES = ("y", "yes", "true", "1", "x")
 
 
 def read(grid: Grid, context: Context) -> Contents | None:
-    header = _find_header(grid, context.settings)
-    if _describe_missing(header):
+    settings = context.settings
+    header = plain_columns.find_columns(grid, settings)
+    if plain_columns.describe_missing(header):
         return None
-    refuse_repeats(header)
-    parser = ColumnParser(table_under(grid, header), context)
-    _note_headers(parser)
+    chosen = choose_sections(grid, header, settings.section, bond_types.other_words)
+    if chosen.grid is not grid and plain_columns.describe_missing(
+        header := plain_columns.find_columns(chosen.grid, settings)
+    ):
+        raise plain_columns.unknown_layout(chosen.grid, settings)
+    refuse_repeats(header, settings.columns)
+    table = plain_columns.with_row_to_a_date(table_under(chosen.grid, header), settings)
+    is_lengthened = "date" in table and "date" not in header.positions
+    if has_quotes := plain_columns.has_quotes(table.header):
+        table, notes = plain_columns.with_described_fields(table, settings)
+    else:
+        notes = plain_columns.refuse_unread_prices(
+            chosen.grid, header, table, settings, context.assumed_date is not None
+        )
+    if not {"bond_id", "maturity_date"} & table.header.positions.keys():
+        return None
 
-    has_quotes = _has_quotes(header)
-    values: dict[str, Any] = {
+    parser = ColumnParser(replace(table, skipped=table.skipped | chosen.skipped), context)
+    parser.notes += notes
+    _note_headers(parser)
+    rows = _read_rows(parser, has_quotes, chosen.heading_of(table.row_numbers))
+    if "bond_id" not in table:
+        if rows["coupon_pct"].isna().all():
+            return None
+        rows["bond_id"] = _ids_from_terms(parser, rows)
+    _note_issuers(parser, rows)
+    skip = {
+        "no quote for the date": parser.text(settings.date_columns or "clean_price").isna() & is_lengthened
+    }
+    contents = parser.finish("plain", rows, skip)
+    return infer_first_periods(contents, context.conventions, needs_issue_date=True)
+
+
+def _read_rows(parser: ColumnParser, has_quotes: bool, headings: pd.Series) -> pd.DataFrame:
+    face = parser.context.settings.price_face
+    values = {
+        "kind": _kinds(parser) if has_quotes else "terms",
         "quote_date": parser.quote_date() if has_quotes else parser.date("date"),
-        "bond_id": parser.identifier("bond_id"),
-        "bond_type": parser.text("bond_type").str.lower().replace(_BOND_TYPES),
+        **parser.plain_fields(face=face, without=[*QUOTED_PRICES, "coupon_frequency"]),
         "coupon_frequency": _frequency(parser),
     }
-    # A row keeps its first problem, and a bad date says more about a row than a bad number does.
-    for field in sorted(INPUT_FIELDS.values(), key=lambda field: field.type != "date"):
-        if field.name not in (*values, "coupon_pct", "yield_pct"):
-            values[field.name] = _parse(parser, field)
-    values |= _rates_pct(parser, values)
-    pays_no_coupon = values["bond_type"].isin(["zero", "bill"]) & values["coupon_pct"].isna()
-    values["coupon_pct"] = values["coupon_pct"].mask(pays_no_coupon, 0)
-    values["kind"] = _kinds(parser) if has_quotes else "terms"
-    return infer_first_periods(parser.finish("plain", values), context.conventions, needs_issue_date=True)
-
-
-def describe_mismatch(grid: Grid, settings: ReadSettings) -> str:
-    """Say why `grid` is not in the plain layout, and what would help."""
-    header = _find_header(grid, settings)
-    found = ", ".join(repr(text[:30]) for text in header.texts[:20] if text) or "none"
-    return (
-        f"its layout is not known: it has {_describe_missing(header)}. Its columns are {found}. "
-        'The `columns` setting maps other headers, as in columns = { bond_id = "Papier" }'
+    rows = complete_rows(values, parser.table.cells.index)
+    coupons, yields = parser.rate("coupon_pct"), parser.rate("yield_pct")
+    rows = rows.assign(
+        maturity_date=_maturities(parser, rows), bond_type=_bond_types(parser, coupons, headings)
     )
-
-
-def describe_missing(grid: Grid, settings: ReadSettings) -> str | None:
-    """The columns that `grid` lacks to be in the plain layout."""
-    return _describe_missing(_find_header(grid, settings))
-
-
-def _parse(parser: ColumnParser, field: Field) -> pd.Series:
-    """Parse a column by its field's type alone."""
-    match field.type:
-        case "text":
-            return parser.text(field.header)
-        case "identifier":
-            return parser.identifier(field.header)
-        case "date":
-            return parser.date(field.header)
-        case "price":
-            return parser.price(field.header, parser.context.settings.price_face)
-        case "rate":
-            return parser.to_percent(field.header, parser.rate(field.header), "yield_unit", None)
-        case "number" | "integer":
-            return parser.number(field.header)
-
-
-def _find_header(grid: Grid, settings: ReadSettings) -> Header:
-    synonyms = synonyms_with(settings.columns)
-    del synonyms["tenor"], synonyms["par_rate_pct"]
-    return find_header(grid, synonyms)
-
-
-def _has_quotes(header: Header) -> bool:
-    fields = header.positions.keys()
-    return bool(fields & {"clean_price", "dirty_price", "yield_pct"}) or fields >= {"bid_price", "ask_price"}
-
-
-def _describe_missing(header: Header) -> str | None:
-    if "bond_id" not in header.positions:
-        return "no bond_id column, and no par rates (tenor and par_rate_pct, or a column to a tenor)"
-    if _has_quotes(header) or header.positions.keys() >= {"maturity_date", "coupon_pct"}:
-        return None
-    return (
-        "neither quotes (clean_price, dirty_price, yield_pct, or bid_price and ask_price) "
-        "nor terms (maturity_date and coupon_pct)"
-    )
+    rows = rows.assign(**read_prices(parser, rows, coupons))
+    rows = rows.assign(**_rates_pct(parser, rows, coupons, yields))
+    pays_no_coupon = rows["bond_type"].isin(bond_types.WITHOUT_COUPONS) & rows["coupon_pct"].isna()
+    return rows.assign(coupon_pct=rows["coupon_pct"].mask(pays_no_coupon, 0))
 
 
 def _note_headers(parser: ColumnParser) -> None:
     table = parser.table
     parser.notes += table.note_unused()
-    label = table.label("clean_price")
-    is_mapped = simplify(label) == simplify(parser.context.settings.columns.get("clean_price", ""))
+    label, settings = table.label("clean_price"), parser.context.settings
+    mapped = settings.columns.get("clean_price", "")
+    is_mapped = isinstance(mapped, int) or simplify(label) == simplify(mapped) or settings.date_columns
     if "clean" not in label.lower() and not is_mapped:
-        parser.notes.append(f"{label} was read as a clean price; `columns` changes that")
+        setting = "date_columns" if label == plain_columns.EACH_DATE else "columns"
+        parser.notes.append(f"{label} was read as a clean price; `{setting}` changes that")
 
 
 def _kinds(parser: ColumnParser) -> pd.Series:
     """Among quotes, a row with a maturity but neither a date nor a price only states terms."""
     table = parser.table
     is_terms = (table.column("maturity_date") != "") & ("date" in table)
-    for field in ("date", *_QUOTED):
+    for field in filter(table.__contains__, ("date", "yield_pct", *QUOTED_PRICES)):
         is_terms &= table.column(field) == ""
     return pd.Series("quote", is_terms.index, "str").mask(is_terms, "terms")
 
 
 def _frequency(parser: ColumnParser) -> pd.Series:
-    cells = parser.text("coupon_frequency")
-    named = cells.str.lower().map(_FREQUENCIES).astype(float)
-    if named.count():
-        counts = named.fillna(pd.to_numeric(cells, errors="coerce"))
-        return parser.flag_unparsed("coupon_frequency", counts, "a frequency")
+    if "coupon_frequency" in parser.table:
+        cells = parser.text("coupon_frequency")
+        named = cells.map(simplify, na_action="ignore").map(_FREQUENCIES).astype(float)
+        if named.count():
+            counts = named.fillna(pd.to_numeric(cells, errors="coerce"))
+            return parser.flag_unparsed("coupon_frequency", counts, "a frequency")
     return parser.number("coupon_frequency")
 
 
-def _rates_pct(parser: ColumnParser, values: dict[str, Any]) -> dict[str, pd.Series]:
+def _maturities(parser: ColumnParser, rows: pd.DataFrame) -> pd.Series:
+    written = rows["maturity_date"]
+    maturities = in_right_century(written, rows["quote_date"].fillna(rows["issue_date"]))
+    if count := int((maturities > written).sum()):
+        parser.notes.append(
+            f"{count:,} dates of {parser.table.label('maturity_date')} in the 1900s were read as in the 2000s, "
+            "since spreadsheets put two-digit years from 30 on in the wrong century"
+        )
+    return maturities
+
+
+def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -> pd.Series:
+    """The type column's word or, where that says no more than "bond", the first type that the row's texts name."""
+    table = parser.table
+    stated = bond_types.from_type_column(parser.text("bond_type"))
+    if parser.context.settings.columns.get("bond_type") == "":
+        return stated
+    texts = {table.label(field): table.column(field) for field in ("name", "bond_id") if field in table}
+    for at in table.unused_positions:
+        header, cells = table.header.texts[at], table.cells[at]
+        if bond_types.type_named_in(header):  # such as "Callable", over Yes and No
+            texts[header] = cells.mask(cells.str.lower().isin(_YES), header)
+        elif _TYPE_HEADER.search(simplify(header)) or not table.header.is_written:
+            texts[header] = cells
+    types = stated
+    for label, cells in {**texts, "the sections' headings": headings}.items():
+        if label == table.label("bond_id"):
+            cells = cells.where(cells.str.contains(" "))  # a mere code may spell a word by chance
+        named = bond_types.from_descriptions(cells)
+        has_coupon = named.isin(["bill", "zero"]) & (coupons > 0)
+        is_news = named.notna() & ~has_coupon & (types.isna() | ((types == "fixed") & (named != "zero")))
+        if is_news.any():
+            counts = ", ".join(f"{count:,} {name}" for name, count in named[is_news].value_counts().items())
+            parser.notes.append(f"bond types were taken from {label}: {counts}")
+            types = types.mask(is_news, named)
+    known = {*bond_types.KNOWN, *map(str, parser.context.settings.values.get("bond_type", {}).values())}
+    if unknown := sorted(set(stated.dropna()) - known)[:5]:
+        note = f"{table.label('bond_type')} holds unknown types, which are not fitted: {', '.join(unknown)}"
+        parser.doubt(note, advise("values", {"bond_type": {unknown[0]: "fixed"}}))
+    return types
+
+
+def _ids_from_terms(parser: ColumnParser, rows: pd.DataFrame) -> pd.Series:
+    """ "4.25% 2041-02-15", with the type of a bond that is not a plain one."""
+    parser.notes.append(
+        "it has no identifiers, so coupon and maturity name each bond; `columns` changes that"
+    )
+    coupons = rows["coupon_pct"].map("{:g}% ".format, na_action="ignore").astype("str")
+    suffixes = (" " + rows["bond_type"]).where(~rows["bond_type"].isin(["fixed", "zero"])).fillna("")
+    bond_ids: pd.Series = coupons + rows["maturity_date"].dt.strftime("%Y-%m-%d") + suffixes
+    return bond_ids
+
+
+def _note_issuers(parser: ColumnParser, rows: pd.DataFrame) -> None:
+    """Point out the signs that a table lists more than one issuer's bonds, unless the market filters its rows."""
+    table, settings = parser.table, parser.context.settings
+    if settings.keep_rows or settings.skip_rows:
+        return
+    is_plain = rows["bond_type"].fillna("fixed").isin(["fixed", "zero"])
+    for at in table.unused_positions:
+        header = table.header.texts[at]
+        if _ISSUER_HEADER.search(simplify(header)):
+            cells = table.cells[at][is_plain & (table.cells[at] != "")]
+            names = list(map(str, cells.value_counts().index))
+            if len({tuple(bond_types.other_words(name)) for name in names}) > 1:
+                note = f"{header} holds {', '.join(names[:5])}, and all were read; `keep_rows` chooses among them"
+                parser.doubt(note, advise("keep_rows", {header: names[:1]}))
+    isins = rows["bond_id"][rows["bond_id"].str.fullmatch(r"[A-Z]{2}\w{9}\d")]
+    if len(countries := sorted(set(isins.str[:2]))) > 1:
+        parser.notes.append(f"its ISINs are of several countries ({', '.join(countries)}), and all were read")
+
+
+def _rates_pct(
+    parser: ColumnParser, rows: pd.DataFrame, coupons: pd.Series, yields: pd.Series
+) -> dict[str, pd.Series]:
     """Coupons and yields together, since each can show the other's unit."""
-    coupons, yields = parser.rate("coupon_pct"), parser.rate("yield_pct")
-    prices = values["clean_price"]
-    years = (values["maturity_date"] - values["quote_date"]) / np.timedelta64(365, "D")
-    accrued_interest = values["accrued_interest"].fillna(values["dirty_price"] - prices)
+    prices = rows["clean_price"].fillna((rows["bid_price"] + rows["ask_price"]) / 2)
+    years = (rows["maturity_date"] - rows["quote_date"]).dt.days / 365
+    accrued_interest = rows["accrued_interest"].fillna(rows["dirty_price"] - prices)
 
     evidence = rate_units.coupon_evidence(coupons, accrued_interest)
     evidence = evidence or rate_units.coupon_evidence_from_yields(coupons, prices, yields, years)
     if rate_units.could_be_fractions(coupons):
         evidence = evidence or rate_units.coupon_evidence_from_prices(
-            coupons, prices, years, values["quote_date"]
+            coupons, prices, years, rows["quote_date"]
         )
     coupons_pct = parser.to_percent("coupon_pct", coupons, "coupon_unit", evidence)
     _note_tiny_coupons(parser, coupons)

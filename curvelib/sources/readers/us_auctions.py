@@ -3,35 +3,38 @@
 They give issue dates. They state no coupon and no type, since they call TIPS notes and bonds too.
 """
 
-from curvelib.sources.columns.parser import parser_if_headed
-from curvelib.sources.contents import Contents
-from curvelib.sources.settings import Context
-from curvelib.sources.tables.grid import Grid
+import pandas as pd
 
-_HEADERS = {
-    "cusip": ["CUSIP"],
-    "term": ["Security Term"],
-    "auction_date": ["Auction Date"],
-    "issue_date": ["Issue Date"],
-    "maturity_date": ["Maturity Date"],
-}
+from curvelib.sources.columns.parser import ColumnParser
+from curvelib.sources.layouts import Layout
+
 # These terms are what is left of an older security, such as "9-Year 11-Month" or "4-Week".
 _REOPENING_TERM = r"Year\s+(?:[7-9]|1[01])-Month|^(?:4|6|8|13)-Week"
 
 
-def read(grid: Grid, context: Context) -> Contents | None:
-    parser = parser_if_headed(grid, context, _HEADERS, _HEADERS.keys())
-    if parser is None:
-        return None
-    cusip = parser.identifier("cusip")
-    sold_on = parser.date("issue_date", "month_first")
-    parser.flag(sold_on.isna(), "Issue Date is missing")
-    is_reopening = parser.text("term").str.contains(_REOPENING_TERM, case=False)
-    is_original = (sold_on == sold_on.groupby(cusip).transform("min")) & ~is_reopening
-    values = {
-        "kind": "terms",
-        "bond_id": cusip,
-        "issue_date": sold_on,
-        "maturity_date": parser.date("maturity_date", "month_first"),
-    }
-    return parser.finish("us_auctions", values, {"reopening": sold_on.notna() & cusip.notna() & ~is_original})
+def _require_issue_dates(parser: ColumnParser, rows: pd.DataFrame) -> pd.DataFrame:
+    parser.flag(rows["issue_date"].isna(), "Issue Date is missing")
+    return rows
+
+
+def _reopenings(parser: ColumnParser, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    cusip, sold_on = rows["bond_id"], rows["issue_date"]
+    has_odd_term = parser.text("term").str.contains(_REOPENING_TERM, case=False)
+    is_original = (sold_on == sold_on.groupby(cusip).transform("min")) & ~has_odd_term
+    return {"reopening": sold_on.notna() & cusip.notna() & ~is_original}
+
+
+AUCTIONS = Layout(
+    "us_auctions",
+    headers={
+        "bond_id": ["CUSIP"],
+        "term": ["Security Term"],
+        "auction_date": ["Auction Date"],
+        "issue_date": ["Issue Date"],
+        "maturity_date": ["Maturity Date"],
+    },
+    kind="terms",
+    date_order="month_first",
+    complete=_require_issue_dates,
+    skip=_reopenings,
+)

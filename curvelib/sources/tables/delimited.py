@@ -14,7 +14,8 @@ from curvelib.sources.tables.grid import TOP_ROWS, Grid, tidy
 from curvelib.sources.tables.limits import MAX_CELLS, check_limit, check_shape
 
 # Commas count for less, because they are also decimal marks.
-_SEPARATOR_WEIGHTS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.7}
+_SEPARATOR_WEIGHTS = {"\t": 1.0, ";": 1.0, "|": 1.0, "@": 1.0, ",": 0.7}
+_FEWEST_MARKS = {"@": 3}  # in a line, since addresses and quotes hold one or two
 _MAX_LINES_IN_ROW = 50  # a quote that is still open after these is a stray one
 _CELL_BREAK = "\x1f"
 
@@ -24,8 +25,8 @@ def split_lines(text: str) -> pa.Array:
     return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
 
 
-def grid_from_lines(lines: pa.Array, name: str, notes: tuple[str, ...]) -> Grid:
-    separator = _choose_separator(lines[: 2 * TOP_ROWS].to_pylist())
+def grid_from_lines(lines: pa.Array, name: str, notes: tuple[str, ...], separator: str | None = None) -> Grid:
+    separator = separator or _choose_separator(lines[: 2 * TOP_ROWS].to_pylist())
     starts, raw, marked = _join_quoted_lines(lines, separator)
     counts = pc.count_substring(marked, _CELL_BREAK).to_numpy().astype(np.int64) + 1
     width = int(counts[:TOP_ROWS].max())  # a longer row further down is ragged, whatever it holds
@@ -50,8 +51,8 @@ def _choose_separator(lines: list[str]) -> str:
     unquoted = [re.sub('"[^"]*"', "", line) for line in lines]
 
     def agreeing_lines(separator: str) -> int:
-        counts = Counter(line.count(separator) for line in unquoted if separator in line)
-        return max(counts.values(), default=0)
+        counts = Counter(line.count(separator) for line in unquoted)
+        return max((n for marks, n in counts.items() if marks >= _FEWEST_MARKS.get(separator, 1)), default=0)
 
     return max(_SEPARATOR_WEIGHTS, key=lambda mark: _SEPARATOR_WEIGHTS[mark] * agreeing_lines(mark))
 

@@ -12,6 +12,12 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SAMPLE_BYTES = 4096
+_LABELS = {"cp950": "Big5", "cp932": "Shift-JIS", "gb18030": "GBK", "cp1252": "Windows-1252"}
+# Bytes in one East Asian encoding often decode in another too, but not into the characters of bond tables.
+_COMMON_CHARACTERS = re.compile(
+    "[年月日期國国債债券利率回第基準付銘柄代號碼码名稱称到價价格収收益殖票面成交甲乙央]"
+)
+_KANA = re.compile("[ぁ-ヶ]{2,}")
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
@@ -21,12 +27,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding or _evident_encoding(data)
-    chosen = known or ("cp950" if _is_big5(data) else "cp1252")
+    chosen = known or _likeliest_encoding(data)
     text = data.decode(chosen, errors="replace").removeprefix("\ufeff")
     sample = text[:_SAMPLE_BYTES]
     if len(re.findall("[\x00-\x08\x0e-\x19]", sample)) > len(sample) / 20:
         raise InputError("it is not text, a workbook, JSON or Parquet")
-    label = "Big5" if chosen == "cp950" else "Windows-1252"
+    label = _LABELS.get(chosen)
     return text, () if known else (f"the text is not UTF-8 and was read as {label}; `encoding` changes that",)
 
 
@@ -41,6 +47,18 @@ def _evident_encoding(data: bytes) -> str | None:
     damaged = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
     return "utf-8" if sound >= 4 * damaged else None
+
+
+def _likeliest_encoding(data: bytes) -> str:
+    def score(encoding: str) -> int:
+        text = data[: 16 * _SAMPLE_BYTES].decode(encoding, errors="replace")
+        kana = "".join(_KANA.findall(text)) if encoding == "cp932" else ""
+        return len(_COMMON_CHARACTERS.findall(text)) + len(kana) - text.count("\ufffd")
+
+    best = max(("cp950", "cp932", "gb18030"), key=score)
+    if score(best) >= 2:
+        return best
+    return "cp950" if _is_big5(data) else "cp1252"
 
 
 def _is_big5(data: bytes) -> bool:

@@ -31,7 +31,7 @@ def read_grids(path: Path, settings: ReadSettings) -> list[Grid]:
     tally = limits.Tally()
     for data in members.values():
         _measure(data, settings.encoding, tally)
-    grids = [grid for name, data in members.items() for grid in _grids(data, name, settings.encoding)]
+    grids = [grid for name, data in members.items() for grid in _grids(data, name, settings)]
     if not grids:
         raise InputError("it is empty")
     if settings.sheet is None or len(grids) == 1:
@@ -97,21 +97,21 @@ def _opening(data: bytes, encoding: str | None) -> str:
     return decode(data[:_OPENING_BYTES], encoding)[0].lstrip()
 
 
-def _grids(data: bytes, name: str, encoding: str | None) -> list[Grid]:
+def _grids(data: bytes, name: str, settings: ReadSettings) -> list[Grid]:
     if data.startswith((_ZIP, _XLS)):
         return workbook_grids(data)
     if data.startswith(_PARQUET):
         with _refusing_damaged_parquet():
             table = pq.ParquetFile(pa.BufferReader(data)).read()
             return [grid_from_frame(table.to_pandas(date_as_object=False), name)]
-    text, notes = decode(data, encoding)
+    text, notes = decode(data, settings.encoding)
     if not text or text.isspace():
         return []
-    if _opening(data, encoding).startswith(("{", "[")):
+    if _opening(data, settings.encoding).startswith(("{", "[")):
         return [grid_from_json(text, name)]
     lines = split_lines(text)
     del text  # a large file should not be held once more while it is split
-    return [grid_from_lines(lines, name, notes)]
+    return [grid_from_lines(lines, name, notes, settings.separator)]
 
 
 @contextmanager

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curvelib.sources.tables.header_keys import header_keys
 from curvelib.sources.tables.limits import check_shape
 
 TOP_ROWS = 100  # a header is looked for this far down
@@ -32,7 +34,25 @@ class Grid:
         return int((self.cells != "").any(axis=1).sum())
 
     def top_rows(self) -> list[list[str]]:
+        return self._top_rows
+
+    @cached_property  # each reader in turn looks at them
+    def _top_rows(self) -> list[list[str]]:
         return [list(row) for row in self.cells.head(TOP_ROWS).to_numpy()]
+
+    @cached_property
+    def top_keys(self) -> list[dict[str, int]]:
+        """The `header_keys` of each top row."""
+        return [header_keys(row) for row in self.top_rows()]
+
+    def take(self, is_kept: NDArray[np.bool_]) -> "Grid":
+        return replace(
+            self,
+            cells=self.cells[is_kept].reset_index(drop=True),
+            row_numbers=self.row_numbers[is_kept],
+            raw=self.raw[is_kept].reset_index(drop=True),
+            cell_counts=self.cell_counts[is_kept],
+        )
 
 
 def tidy(cells: pd.Series) -> pd.Series:

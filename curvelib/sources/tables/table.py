@@ -15,7 +15,7 @@ from curvelib.sources.tables.limits import check_shape
 
 _FOOTER_OPENING = re.compile(
     r"(notes?|sources?|totals?|disclaimer|copyright|fonte|quelle)\b"
-    r"|[*©]|#\s|註|注|備註|說明|合計|總計|資料來源",
+    r"|[*©※]|#\s|註|注|備註|說明|合計|總計|資料來源",
     re.IGNORECASE,
 )
 _VALUE = re.compile(r"\S*\d\S*")  # a number, a date or an identifier
@@ -34,6 +34,8 @@ class Table:
     titles: list[str]  # the text of each row above the header
     skipped: dict[str, int]
     is_sheet: bool
+    name: str  # of the sheet, or of the zip's member
+    header_row_number: int | None
 
     def __contains__(self, field: str) -> bool:
         return field in self.header.positions
@@ -56,38 +58,52 @@ class Table:
         text = self.header.texts[self.header.positions[field]] if field in self else ""
         return " ".join(text.split()) or field
 
+    @property
+    def unused_positions(self) -> list[int]:
+        """The headed columns that no field took."""
+        used = set(self.header.positions.values())
+        return [at for at, text in enumerate(self.header.texts) if text and at not in used]
+
     def note_unused(self) -> list[str]:
         """A note that names the columns which no field took, if there are any."""
-        used = set(self.header.positions.values())
-        unused = [
-            " ".join(text.split()) for at, text in enumerate(self.header.texts) if text and at not in used
-        ]
+        unused = [" ".join(self.header.texts[at].split()) for at in self.unused_positions]
         return [f"these columns were not used: {', '.join(unused)}"] if unused else []
+
+    def with_column(self, field: str, cells: pd.Series, label: str) -> "Table":
+        """Add a column that the file holds in some other form."""
+        position = max(map(int, self.cells.columns), default=-1) + 1
+        texts = [*self.header.texts, *[""] * position][:position]
+        header = replace(
+            self.header, texts=[*texts, label], positions={**self.header.positions, field: position}
+        )
+        return replace(self, header=header, cells=pd.concat([self.cells, cells.rename(position)], axis=1))
 
     def lengthen(self, wide_fields: Sequence[str], key_field: str, value_field: str, label: str) -> "Table":
         """One row to each cell of `wide_fields`, so that units and decimal marks are settled for all together.
 
         `key_field` gets the name of the cell's column, and `value_field` the cell, under the header `label`.
         """
-        width = len(self.cells.columns)
-        positions = {field: at for field, at in self.header.positions.items() if field not in wide_fields}
-        dropped = {self.header.positions[field] for field in wide_fields}
-        check_shape(len(self.cells) * len(wide_fields), width - len(dropped) + 2)
-        rows = np.repeat(np.arange(len(self.cells)), len(wide_fields))
-        cells = self.cells.drop(columns=list(dropped)).iloc[rows].reset_index(drop=True)
-        cells[width] = pd.Series(list(wide_fields) * len(self.cells), dtype="str")
-        cells[width + 1] = pd.Series(
-            np.column_stack(list(map(self.column, wide_fields))).ravel(), dtype="str"
+        wide = {self.header.positions[field] for field in wide_fields}
+        check_shape(len(self.cells) * len(wide), len(self.cells.columns) - len(wide) + 2)
+        rows = np.repeat(np.arange(len(self.cells)), len(wide))
+        header = replace(
+            self.header,
+            texts=["" if at in wide else text for at, text in enumerate(self.header.texts)],
+            positions={field: at for field, at in self.header.positions.items() if at not in wide},
         )
-        texts = ["" if at in dropped else text for at, text in enumerate(self.header.texts)]
-        positions |= {key_field: width, value_field: width + 1}
-        return replace(
+        long = replace(
             self,
-            header=replace(self.header, texts=[*texts, key_field, label], positions=positions),
-            cells=cells,
+            header=header,
+            cells=self.cells.drop(columns=list(wide)).iloc[rows].reset_index(drop=True),
             row_numbers=self.row_numbers.iloc[rows].reset_index(drop=True),
             raw=self.raw.iloc[rows].reset_index(drop=True),
             ragged=self.ragged.iloc[rows].reset_index(drop=True),
+        )
+        keys = pd.Series(list(wide_fields) * len(self.cells), dtype="str")
+        values = pd.Series(np.column_stack(list(map(self.column, wide_fields))).ravel(), dtype="str")
+        span = " to ".join(dict.fromkeys([self.label(wide_fields[0]), self.label(wide_fields[-1])]))
+        return long.with_column(key_field, keys, f"the headers {span}").with_column(
+            value_field, values, label
         )
 
 
@@ -120,6 +136,8 @@ def table_under(grid: Grid, header: Header) -> Table:
         titles=grid.raw.iloc[titles].tolist(),
         skipped={rule: count for rule, count in skipped.items() if count},
         is_sheet=grid.is_sheet,
+        name=grid.name,
+        header_row_number=int(grid.row_numbers[header.row]) if header.is_written else None,
     )
 
 

@@ -1,0 +1,38 @@
+"""The lines of `curvelib.toml` that settle what a file leaves open."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from curvelib.errors import InputError
+
+Advice = Mapping[str, str]  # a key of the market's table -> the line that sets it
+
+
+class UnsettledError(InputError):
+    """A file that settings would make readable. The message ends with them."""
+
+    def __init__(self, cause: str, advice: Advice) -> None:
+        lines = "; ".join(line.replace("  # or ", " or ") for line in advice.values())
+        keys = " and ".join(f"`{key}`" for key in advice)
+        super().__init__(f"{cause}. Set {keys} in the market's table of curvelib.toml: {lines}")
+        self.cause, self.advice = cause, advice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.advice)
+
+
+def advise(key: str, value: Any, *alternatives: Any) -> dict[str, str]:
+    """
+    >>> print(advise("date_order", "day_first", "month_first")["date_order"])
+    date_order = "day_first"  # or "month_first"
+    """
+    return {key: f"{key} = {_toml(value)}" + "".join(f"  # or {_toml(other)}" for other in alternatives)}
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml(key) for key in value)
+        return "{ " + ", ".join(f"{k} = {_toml(v)}" for k, v in zip(keys, value.values(), strict=True)) + " }"
+    return json.dumps(value, ensure_ascii=False, default=str)

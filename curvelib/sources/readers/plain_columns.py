@@ -1,0 +1,176 @@
+"""Find the plain layout's columns in any table: by their headers, inside descriptions, or one to a date."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from curvelib.errors import InputError
+from curvelib.sources.advice import UnsettledError, advise
+from curvelib.sources.columns import descriptions
+from curvelib.sources.columns.dates import is_date
+from curvelib.sources.columns.guesses import guess_columns
+from curvelib.sources.settings import ReadSettings
+from curvelib.sources.tables.grid import Grid
+from curvelib.sources.tables.headers import (
+    Header,
+    find_mapped_header,
+    header_by_shape,
+    match_fields,
+    simplify,
+)
+from curvelib.sources.tables.table import Table
+
+TERMS = {"maturity_date", "coupon_pct"}
+EACH_DATE = "each date's column"
+
+_NOT_OF_BONDS = ("tenor", "par_rate_pct")
+# A last trade may be days old, so these headers count only in a table that has no other quotes.
+_LAST_RESORT_QUOTES = {
+    "clean_price": [
+        *("px mid", "px last", "px close", "last", "last traded price", "ltp", "market price", "prezzo"),
+        *("prezzo di riferimento", "ultimo", "preço", "precio", "cours", "prix", "単価"),
+    ],
+    "yield_pct": ["mid yield", "yld ytm mid", "ytm p.a. (semi-annual)", "rendimento", "利回り"],
+}
+_QUOTE_WORDS = re.compile(r"price|px|bid|ask|offer|close|last|mid|quot|kurs|pre[cçz]")
+_LOWEST_USUAL_PRICE = 30
+
+
+def find_columns(grid: Grid, settings: ReadSettings) -> Header:
+    header = find_mapped_header(grid, settings.columns, without=_NOT_OF_BONDS)
+    if has_quotes(header):
+        return header
+    free = ["" if at in header.positions.values() else text for at, text in enumerate(header.texts)]
+    unmapped = {field: names for field, names in _LAST_RESORT_QUOTES.items() if field not in settings.columns}
+    return replace(header, positions={**header.positions, **match_fields(free, unmapped)})
+
+
+def has_quotes(header: Header) -> bool:
+    fields = header.positions.keys()
+    return bool(fields & {"clean_price", "dirty_price", "yield_pct"}) or fields >= {"bid_price", "ask_price"}
+
+
+def describe_missing(header: Header) -> str | None:
+    """What a table lacks to be in the plain layout, as far as its header shows."""
+    fields = header.positions.keys()
+    is_quoted = has_quotes(header) or bool(_date_columns(header))
+    if "bond_id" not in fields and not (is_quoted and fields & {"name", "maturity_date"}):
+        return "no bond_id column, and no par rates (tenor and par_rate_pct, or a column to a tenor)"
+    if is_quoted or fields >= TERMS:
+        return None
+    return (
+        "neither quotes (clean_price, dirty_price, yield_pct, or bid_price and ask_price) "
+        "nor terms (maturity_date and coupon_pct)"
+    )
+
+
+def unknown_layout(grid: Grid, settings: ReadSettings) -> InputError:
+    """Say why `grid` is not in the plain layout, with the `columns` that would probably make it so."""
+    header = find_columns(grid, settings)
+    if len(header.positions) < 2:
+        header = header_by_shape(grid, header)
+    found = ", ".join(repr(text[:30]) for text in header.texts[:20] if text) or "none"
+    columns = f"Its columns are {found}" if header.is_written else "It has no header"
+    cause = "; ".join(
+        [
+            f"its layout is not known: it has {describe_missing(header) or 'no bond_id column'}. {columns}",
+            *grid.notes,
+        ]
+    )
+    guesses = guess_columns(grid, header)
+    guessed = replace(header, positions={**header.positions, **guesses})
+    if not guesses or describe_missing(guessed) or not guessed.positions.keys() & {"bond_id", "coupon_pct"}:
+        example = 'columns = { bond_id = "Papier", clean_price = 4 }'
+        return InputError(f"{cause}. The `columns` setting maps other headers or positions, as in {example}")
+    return UnsettledError(
+        f"{cause}. Its cells suggest which column is which, so check the guess",
+        _advise_columns(header, guesses, settings),
+    )
+
+
+def refuse_unread_prices(
+    grid: Grid, header: Header, table: Table, settings: ReadSettings, is_dated: bool
+) -> list[str]:
+    """Refuse a table that would be stored as terms, if it was meant as quotes. In doubt, give a note."""
+    if settings.columns.get("clean_price") == "":
+        return []
+    has_dates = (table.column("date") != "").any() and "amount_outstanding" not in table
+    sides = [header.positions[side] for side in ("bid_price", "ask_price") if side in table]
+    position = sides[0] if sides else guess_columns(grid, header).get("clean_price")
+    if position is None:
+        if has_dates:
+            raise UnsettledError(
+                "its rows are dated, but it has no prices or yields. It could be read only as terms",
+                advise("columns", {**settings.columns, "clean_price": ""}),
+            )
+        return []
+    text = header.texts[position]
+    if has_dates or is_dated or sides or _QUOTE_WORDS.search(text.lower()):
+        advice = _advise_columns(header, {"clean_price": position}, settings)
+        raise UnsettledError(
+            f"none of its columns is known as a price, though '{text}' looks like one", advice
+        )
+    return [f"it was read as terms alone, though '{text}' may hold prices; `columns` changes that"]
+
+
+def with_row_to_a_date(table: Table, settings: ReadSettings) -> Table:
+    """Give each cell its own row, if the table has a column of quotes to each date."""
+    dated = _date_columns(table.header)
+    if not dated:
+        return table
+    if len(set(dated.values())) < len(dated):
+        raise InputError("two of its columns have the same date: remove one")
+    positions = {**table.header.positions, **{text: at for at, text in dated.items()}}
+    wide = replace(table, header=replace(table.header, positions=positions))
+    field = settings.date_columns or "clean_price"
+    long = wide.lengthen(list(dated.values()), "date", field, EACH_DATE)
+    wholes = pd.to_numeric(long.column(field).str.extract(r"^(\d+)")[0])
+    if settings.date_columns is None and not wholes.median() >= _LOWEST_USUAL_PRICE:
+        advice = advise("date_columns", "yield_pct", "clean_price", "dirty_price")
+        raise UnsettledError("it has a column to each date, but they do not look like prices", advice)
+    return long
+
+
+def with_described_fields(table: Table, settings: ReadSettings) -> tuple[Table, list[str]]:
+    """Take what the table has no column for from its descriptions. A term is of no use without the other."""
+    sources = [table.header.positions[field] for field in ("name", "bond_id") if field in table]
+    notes = []
+    for fields, places in ((["bond_id"], sources + table.unused_positions), (sorted(TERMS), sources)):
+        wanted = [field for field in fields if field not in table]
+        if not wanted or any(settings.columns.get(field) == "" for field in wanted):
+            continue
+        for at in places:
+            found = {
+                field: cells
+                for field in wanted
+                if (cells := descriptions.find(field, table.cells[at])) is not None
+            }
+            if len(found) == len(wanted):
+                label = table.header.texts[at]
+                for field, cells in found.items():
+                    table = table.with_column(field, cells, f"the {field} in {label}")
+                notes.append(f"{' and '.join(wanted)} came from the text of {label}; `columns` changes that")
+                break
+    return table, notes
+
+
+def _date_columns(header: Header) -> dict[int, str]:
+    """The columns that are headed by a date, in a table with no other dates or quotes."""
+    if "date" in header.positions or has_quotes(header) or not header.positions:
+        return {}
+    texts = pd.Series(header.texts, dtype="str")
+    texts = texts[texts.str.contains(r"\d\d")]
+    return {int(at): text for at, text in zip(texts.index, texts, strict=True) if is_date(text)}
+
+
+def _advise_columns(header: Header, guesses: dict[str, int], settings: ReadSettings) -> dict[str, str]:
+    """Name each column by its header, or by its position where that is missing or repeated."""
+    keys = [simplify(text) for text in header.texts]
+
+    def name(at: int) -> str | int:
+        is_named = header.is_written and at < len(keys) and keys[at] and keys.count(keys[at]) == 1
+        return " ".join(header.texts[at].split()) if is_named else at + 1
+
+    ordered = sorted(guesses.items(), key=lambda guess: guess[1])
+    return advise("columns", {**settings.columns, **{field: name(at) for field, at in ordered}})
