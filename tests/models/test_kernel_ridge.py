@@ -146,3 +146,15 @@ def test_it_beats_svensson_on_hidden_treasuries(real_data):
                 curve = fit(sample.take(~is_hidden), family).curve
                 errors.extend(sample.yield_errors_bp(sample.model_prices(curve))[is_hidden])
     assert rmse(errors_bp["kernel_ridge"]) <= 0.75 * rmse(errors_bp["svensson"])
+
+
+def test_many_bonds_on_few_dates_give_the_same_path_from_a_small_matrix():
+    random = np.random.default_rng(3)
+    times, ridges = np.arange(1.0, 9), np.array([1e-3, 1.0, 100.0])
+    amounts, targets = random.random((30, len(times))), random.normal(size=30)
+    small = RidgePath.for_bonds(amounts, times, 0.05, targets, ridges)
+    whole = RidgePath.solve(amounts @ published_kernel(times, times) @ amounts.T, targets, ridges)
+    assert small.eigenvectors.shape == (30, len(times))
+    for name in ("coefficients", "deviances", "holdout_deviances", "holdout_residuals"):
+        assert getattr(small, name) == pytest.approx(getattr(whole, name), rel=1e-5)
+    assert small.parameter_count(1) == pytest.approx(whole.parameter_count(1))

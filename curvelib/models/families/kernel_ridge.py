@@ -88,27 +88,52 @@ class RidgePath:
 
     As a Gaussian process, the n targets y have covariance s² (G + ρ I), for a Gram matrix G, a ridge ρ and an
     unknown scale s. Below, A = (G + ρ I)⁻¹, and a method's `column` is the position of one ridge.
+
+    G may have a rank k below n. On the n - k directions that its eigenvectors leave out, A is 1 / ρ.
     """
 
     targets: Floats  # (n,)
     ridges: Floats  # (r,)
-    eigenvectors: Floats  # (n, n), shared by G and every A
-    inverse_eigenvalues: Floats  # (n, r), the eigenvalues of A
+    eigenvectors: Floats  # (n, k), shared by G and every A
+    inverse_eigenvalues: Floats  # (k, r), the eigenvalues of A
 
     @classmethod
     def solve(cls, gram: Floats, targets: Floats, ridges: Floats) -> Self:
         eigenvalues, eigenvectors = np.linalg.eigh(gram)
         return cls(targets, ridges, eigenvectors, 1 / (np.maximum(eigenvalues, 0)[:, None] + ridges))
 
+    @classmethod
+    def for_bonds(
+        cls, amounts: Floats, times_years: Floats, alpha: float, targets: Floats, ridges: Floats
+    ) -> Self:
+        """With G = C K Cᵀ. Where bonds far outnumber payment dates, C = Q R leaves a matrix with a row to a date."""
+        if len(amounts) <= 2 * len(times_years):
+            return cls.solve(gram_matrix(amounts, times_years, alpha), targets, ridges)
+        basis, triangle = np.linalg.qr(amounts)
+        small = cls.solve(gram_matrix(triangle, times_years, alpha), targets @ basis, ridges)
+        return cls(targets, ridges, basis @ small.eigenvectors, small.inverse_eigenvalues)
+
+    @property
+    def _left_out_count(self) -> int:
+        return len(self.targets) - len(self.inverse_eigenvalues)
+
     @cached_property
     def coefficients(self) -> Floats:
         """A y: (n, r)."""
-        return self.eigenvectors @ (self.inverse_eigenvalues * (self.targets @ self.eigenvectors)[:, None])
+        along = self.targets @ self.eigenvectors
+        coefficients: Floats = self.eigenvectors @ (self.inverse_eigenvalues * along[:, None])
+        if self._left_out_count:
+            coefficients += np.outer(self.targets - self.eigenvectors @ along, 1 / self.ridges)
+        return coefficients
 
     @cached_property
     def _precisions(self) -> Floats:
         """The diagonal of A: (n, r)."""
-        return self.eigenvectors**2 @ self.inverse_eigenvalues
+        squares = self.eigenvectors**2
+        precisions: Floats = squares @ self.inverse_eigenvalues
+        if self._left_out_count:
+            precisions += np.outer(np.maximum(1 - squares.sum(axis=1), 0), 1 / self.ridges)
+        return precisions
 
     @cached_property
     def _misfits(self) -> Floats:
@@ -117,7 +142,9 @@ class RidgePath:
 
     @cached_property
     def _log_determinants(self) -> Floats:
-        return np.asarray(-np.log(self.inverse_eigenvalues).sum(axis=0))
+        return np.asarray(
+            self._left_out_count * np.log(self.ridges) - np.log(self.inverse_eigenvalues).sum(axis=0)
+        )
 
     @property
     def deviances(self) -> Floats:
@@ -201,8 +228,10 @@ class KernelRidge(ModelSettings):
         scales = np.sqrt(len(used) * problem.weights / (problem.weights @ sample.price_per_bp**2))[used] / 1e4
         amounts = sample.amounts[used] * scales[:, None]
         smoothings = _SMOOTHINGS if self.smoothing == "auto" else np.array([self.smoothing])
-        path = RidgePath.solve(
-            gram=gram_matrix(amounts, times, self.alpha),
+        path = RidgePath.for_bonds(
+            amounts,
+            times,
+            self.alpha,
             targets=sample.dirty_prices[used] * scales - amounts.sum(axis=1),
             ridges=smoothings * len(used) / (365 * sample.longest_years),
         )
