@@ -17,6 +17,8 @@ from curvelib.pipeline.samples import Day, build_days
 
 DAYS_A_FILE = 6
 _REPEATS = 5
+# QuantLib's default of 1 is a first step of 100 points in each rate, which costs it time and accuracy.
+_SIMPLEX_STEP = 0.01
 
 
 def compare(folder: Path) -> float:
@@ -95,7 +97,9 @@ def _quantlib_fit(sample: Sample, weights: np.ndarray) -> tuple[float, np.ndarra
     short, long = sample.yields_pct[np.argsort(sample.maturity_years)[[0, -1]]] / 100
     guess = ql.Array([long, short - long, 0, 0, 1 / 2, 1 / 10])  # the last two are 1 / tau
     method = ql.SvenssonFitting(ql.Array(np.sqrt(weights).tolist()))  # QuantLib squares its weights.
-    curve = ql.FittedBondDiscountCurve(today, helpers, ql.Actual365Fixed(), method, 1e-10, 10_000, guess)
+    curve = ql.FittedBondDiscountCurve(
+        today, helpers, ql.Actual365Fixed(), method, 1e-10, 10_000, guess, _SIMPLEX_STEP
+    )
     began = time.perf_counter()
     curve.fitResults()
     seconds = time.perf_counter() - began

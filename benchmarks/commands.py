@@ -1,11 +1,14 @@
 """Whole commands, each in a fresh process: wall-clock time, and the memory of the largest process."""
 
+import compileall
+import io
 import os
 import re
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +21,8 @@ import curvelib
 from benchmarks import queries
 from benchmarks.data import real_data
 from curvelib.demo import LIQUID_MARKET, write_demo_files
+
+FIRST_RELEASE = "1d93e6e"
 
 _ALL_FILES = {
     "us": ["quotes_*", "fedinvest_*"],
@@ -38,12 +43,29 @@ class Cost:
         return f"{self.dates:,} dates in {self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
 
 
-def measure(home: Path, *arguments: object) -> Cost:
+def first_release(folder: Path) -> Path | None:
+    """Its code, from git history, to be run on the same libraries. None outside a clone that has it."""
+    source = folder / "first-release"
+    if not source.exists():
+        archive = subprocess.run(
+            ["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[1], capture_output=True
+        )
+        if archive.returncode:
+            print("The first release is not in this checkout's history, so it is not compared.")
+            return None
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(source, filter="data")
+        compileall.compile_dir(source / "curvelib", quiet=1)
+    return source
+
+
+def measure(home: Path, *arguments: object, source: Path | None = None) -> Cost:
+    """`source` is a folder of other code to run: `python -m` looks in the working folder first."""
     began, peak_bytes = time.perf_counter(), 0
     command = [sys.executable, "-m", "curvelib", *map(str, arguments)]
     environment = os.environ | {"CURVELIB_HOME": str(home)}
     with psutil.Popen(
-        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        command, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as process:
         while True:
             with suppress(psutil.Error):
@@ -74,6 +96,13 @@ def time_a_year(folder: Path, quantlib_seconds: float) -> None:
     print(
         f"  {1000 * day_seconds:.0f} ms a day, 1/{quantlib_seconds / day_seconds:.0f} of one QuantLib Svensson fit"
     )
+    if source := first_release(folder):
+        first = measure(folder / "first", "run", "--market", market, "--jobs", 2, *files, source=source)
+        sizes = [
+            (folder / name / "curves.duckdb").stat().st_size / 1e3 / whole.dates for name in ("year", "first")
+        ]
+        print(f"The first release: {first}. Today's is {first.seconds / whole.seconds:.2f} times as fast")
+        print(f"  a day takes {sizes[0]:.0f} kB of the store, against {sizes[1]:.0f} kB")
     _compare_jobs(folder, market, files)
 
 
@@ -93,6 +122,8 @@ def _compare_jobs(folder: Path, market: str, files: list[Path]) -> None:
 
 def time_start_up(folder: Path) -> None:
     print(f"\n`curvelib demo`: {measure(folder, 'demo')}")
+    if source := first_release(folder):
+        print(f"  the first release's: {measure(folder / 'first', 'demo', source=source)}")
     query = f"SELECT zero_rate('{LIQUID_MARKET}', '2002-09-27', 10)"
     for arguments in (["--help"], ["sql", query]):
         seconds = statistics.median(measure(folder, *arguments).seconds for _ in range(5))
