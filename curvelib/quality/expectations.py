@@ -51,6 +51,14 @@ def failed_positions(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, 
         mode="ephemeral",
     )
     asset = context.data_sources.add_pandas("curvelib").add_dataframe_asset("rows")
+    # An expectation copies every column of the rows that it selects, so it is given only those that are checked.
+    named = {
+        value
+        for check in checks
+        for key, value in check.arguments.items()
+        if key.startswith("column") and isinstance(value, str)
+    }
+    frame = frame[[column for column in frame.columns if column in named]]
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch(
         {"dataframe": frame.reset_index(drop=True)}
     )

@@ -9,7 +9,9 @@ ORDER BY curve_date, model;
 
 INSERT INTO private.parameters BY NAME SELECT $market AS market, * FROM staged_parameters;
 
-INSERT INTO private.bond_fits BY NAME SELECT $market AS market, * FROM staged_bond_fits;
+-- A bond's price and weight repeat from model to model, so in this order they take little space.
+INSERT INTO private.bond_fits BY NAME
+SELECT $market AS market, * FROM staged_bond_fits ORDER BY curve_date, bond_id, weight, model;
 
 INSERT INTO private.curves BY NAME
 SELECT
