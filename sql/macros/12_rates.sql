@@ -16,7 +16,8 @@ CREATE OR REPLACE MACRO private.if_known(model, result) AS
     CASE
         WHEN model NOT IN (
             'best', 'nelson_siegel', 'bliss', 'svensson', 'bspline', 'bspline_liquidity', 'bspline_vrp', 'mcculloch',
-            'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled'
+            'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled',
+            'fair_value'
         ) AND model NOT IN (SELECT fits.model FROM private.fits UNION SELECT curve_model FROM private.curves)
             THEN error('unknown model "' || model || '": fit_diagnostics lists those that were fitted')
         ELSE result
@@ -116,32 +117,39 @@ CREATE OR REPLACE MACRO private.first_coupon_share(period_share, growth, compoun
 CREATE OR REPLACE MACRO private.coupon_pct(period_coupon, frequency, compounds) AS
     100 * CASE WHEN compounds THEN pow(1 + period_coupon, frequency) - 1 ELSE period_coupon * frequency END;
 
-CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS
-private.if_known(model, private.unless_negative(years, (
-    SELECT private.coupon_pct(
-        (1 - curve_discounts[1]) / (
-            coalesce(list_sum(curve_discounts[:-2]), 0) + curve_discounts[-1] * private.first_coupon_share(
-                curve_periods - len(curve_discounts) + 1, pow(curve_discounts[1], -1 / curve_periods),
-                curve_coupons_compound
+-- `discounts` run from maturity back to the first coupon, and maturity is `periods` coupon periods away.
+CREATE OR REPLACE MACRO private.par_pct(discounts, periods, frequency, compounds, accrual_scale) AS
+    private.coupon_pct(
+        (1 - discounts[1]) / (
+            coalesce(list_sum(discounts[:-2]), 0) + discounts[-1] * private.first_coupon_share(
+                periods - len(discounts) + 1, pow(discounts[1], -1 / periods), compounds
             )
         ),
-        curve_coupon_frequency,
-        curve_coupons_compound
-    ) / curve_accrual_scale
+        frequency,
+        compounds
+    ) / accrual_scale;
+
+CREATE OR REPLACE MACRO private.coupon_discounts(
+    periods, frequency, nodes, log_discounts, forwards, longest_years, is_smooth
+) AS [
+    exp(private.log_discount(
+        (periods - curve_payment) / frequency, nodes, log_discounts, forwards, longest_years, is_smooth
+    ))
+    FOR curve_payment IN range(ceil(periods)::BIGINT)
+];
+
+CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS
+private.if_known(model, private.unless_negative(years, (
+    SELECT private.par_pct(
+        curve_discounts, curve_periods, curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale
+    )
     FROM (
         SELECT
-            curve_periods,
-            curve_coupon_frequency,
-            curve_coupons_compound,
-            curve_accrual_scale,
-            -- From maturity back to the first coupon.
-            [
-                exp(private.log_discount(
-                    (curve_periods - curve_payment) / curve_coupon_frequency,
-                    curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
-                ))
-                FOR curve_payment IN range(ceil(curve_periods)::BIGINT)
-            ] AS curve_discounts
+            *,
+            private.coupon_discounts(
+                curve_periods, curve_coupon_frequency,
+                curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+            ) AS curve_discounts
         FROM (
             -- A tenor of 0 would divide by zero. Three seconds gives the limiting rate.
             SELECT *, CASE WHEN years < 1e-7 THEN 1e-7 ELSE years::DOUBLE END * curve_coupon_frequency AS curve_periods

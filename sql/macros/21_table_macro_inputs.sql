@@ -1,4 +1,4 @@
--- What the table macros read: curves, zero rates, quoted bonds and their payments.
+-- What the table macros read: curves, their rates, quoted bonds and their payments.
 --
 -- DuckDB replaces every bare name that matches a macro's parameter with the argument. So a column such as `market` or
 -- `model` is always written with its table, and these helpers rename it to curve_market or curve_model.
@@ -26,27 +26,59 @@ CREATE OR REPLACE MACRO private.market_curves(market, model) AS TABLE
     UNION ALL BY NAME
     FROM private.check_names(market, model);
 
--- Each chosen curve at each of a list of tenors. Building a list for each curve is faster than joining to the tenors.
-CREATE OR REPLACE MACRO private.zero_rates(market, tenors, model, compounding) AS TABLE
+-- Each chosen curve's `rate` at each of a list of tenors: 'zero', 'par', or the 'forward' that starts at the tenor and
+-- lasts forward_years. Building a list for each curve is faster than joining to the tenors.
+CREATE OR REPLACE MACRO private.tenor_rates(market, tenors, model, compounding, rate, forward_years) AS TABLE
     SELECT
         curve_market,
         curve_day,
         curve_model,
         unnest(curve_tenors) AS curve_years,
-        unnest([
-            private.quoted_pct(
-                -private.log_discount(
-                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
-                ),
-                curve_end,
-                compounding
-            )
-            FOR curve_end IN curve_tenors
-        ]) AS curve_zero_pct,
-        unnest([curve_end > curve_longest_years FOR curve_end IN curve_tenors]) AS is_beyond_curve
+        unnest(CASE
+            WHEN rate = 'par' THEN [
+                [
+                    private.par_pct(
+                        curve_discounts, curve_periods, curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale
+                    )
+                    FOR curve_discounts IN [private.coupon_discounts(
+                        curve_periods, curve_coupon_frequency,
+                        curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    )]
+                ][1]
+                FOR curve_periods IN [curve_tenor * curve_coupon_frequency FOR curve_tenor IN curve_tenors]
+            ]
+            ELSE [
+                private.quoted_pct(
+                    -private.rise([
+                        private.log_discount(
+                            curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                        )
+                        FOR curve_end IN curve_span
+                    ]),
+                    curve_span[2] - curve_span[1],
+                    compounding
+                )
+                FOR curve_span IN curve_spans
+            ]
+        END) AS curve_rate_pct,
+        unnest([curve_span[2] > curve_longest_years FOR curve_span IN curve_spans]) AS is_beyond_curve
     FROM (
-        SELECT list(DISTINCT curve_tenor) AS curve_tenors
-        FROM (SELECT private.positive_years(unnest(tenors)) AS curve_tenor)
+        SELECT curve_tenors, [
+            CASE
+                WHEN rate = 'par' AND compounding <> 'continuous'
+                    THEN error('a par rate is a coupon at the market''s own frequency, so it takes no compounding')
+                WHEN rate IN ('zero', 'par') THEN [0, curve_tenor]
+                WHEN rate IS DISTINCT FROM 'forward'
+                    THEN error('unknown rate "' || coalesce(rate, 'NULL') || '": use zero, par or forward')
+                WHEN forward_years >= 0 THEN private.span_ends(curve_tenor, curve_tenor + forward_years, false)
+                ELSE error('forward_years must be 0 or more')
+            END
+            FOR curve_tenor IN curve_tenors
+        ] AS curve_spans
+        FROM (
+            SELECT list(DISTINCT curve_tenor) AS curve_tenors
+            FROM (SELECT private.positive_years(unnest(tenors)) AS curve_tenor)
+        )
     ) AS asked
     CROSS JOIN private.market_curves(market, model) AS found_curves;
 
@@ -67,7 +99,10 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
         SELECT quotes.market AS curve_market, quotes.quote_date AS curve_day, quotes.* EXCLUDE (market, quote_date)
         FROM private.bond_quotes AS quotes
     )
-    SELECT *, (maturity_date - curve_settlement_day) / 365 AS maturity_years
+    SELECT
+        *,
+        (maturity_date - curve_settlement_day) / 365 AS maturity_years,
+        private.display_name(name, bond_id, coupon_pct, maturity_date) AS display_name
     FROM (FROM stored_fits WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
     JOIN chosen USING (curve_market, curve_day, curve_model)
     JOIN (FROM stored_quotes WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)

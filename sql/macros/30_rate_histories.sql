@@ -2,17 +2,19 @@
 
 CREATE OR REPLACE MACRO spreads(
     market, against, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous',
-    window_days := 365, against_model := NULL
+    window_days := 365, against_model := NULL, rate := 'zero', forward_years := 0
 ) AS TABLE
-    WITH own AS (FROM private.zero_rates(market, tenors, model, compounding)),
-    other AS (FROM private.zero_rates(against, tenors, coalesce(against_model, model), compounding)),
+    WITH own AS (FROM private.tenor_rates(market, tenors, model, compounding, rate, forward_years)),
+    other AS (
+        FROM private.tenor_rates(against, tenors, coalesce(against_model, model), compounding, rate, forward_years)
+    ),
     paired AS MATERIALIZED (
         SELECT
             own.*,
             other.curve_market AS against_market,
             other.curve_model AS other_model,
-            other.curve_zero_pct AS against_zero_pct,
-            100 * (own.curve_zero_pct - other.curve_zero_pct) AS spread_bp,
+            other.curve_rate_pct AS against_rate_pct,
+            100 * (own.curve_rate_pct - other.curve_rate_pct) AS spread_bp,
             own.is_beyond_curve OR other.is_beyond_curve AS is_extrapolated
         FROM own
         JOIN other USING (curve_day, curve_years)
@@ -36,8 +38,8 @@ CREATE OR REPLACE MACRO spreads(
         against_market,
         curve_day AS curve_date,
         curve_years AS tenor_years,
-        curve_zero_pct AS zero_pct,
-        against_zero_pct,
+        CASE WHEN rate = 'zero' THEN curve_rate_pct END AS zero_pct,
+        CASE WHEN rate = 'zero' THEN against_rate_pct END AS against_zero_pct,
         spread_bp,
         mean_bp,
         private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
@@ -45,7 +47,9 @@ CREATE OR REPLACE MACRO spreads(
         observation_count,
         is_extrapolated,
         curve_model AS model,
-        other_model AS against_model
+        other_model AS against_model,
+        curve_rate_pct AS rate_pct,
+        against_rate_pct
     FROM with_history
     JOIN histories USING (curve_years)
     ORDER BY curve_day, curve_years;
@@ -55,8 +59,9 @@ COMMENT ON MACRO TABLE spreads IS
 market, against_market: the two markets.
 curve_date: the trade date.
 tenor_years: from each market''s own settlement date.
-zero_pct, against_zero_pct: the two zero rates, both in the compounding asked for.
-spread_bp: zero_pct minus against_zero_pct.
+rate_pct, against_rate_pct: the two rates, as in rate_changes.
+zero_pct, against_zero_pct: the same if they are zero rates, and otherwise NULL.
+spread_bp: rate_pct minus against_rate_pct.
 mean_bp: the mean spread over the window_days calendar days that end on curve_date.
 z_score: sample standard deviations from that mean; NULL under 10 observations.
 percentile: the percent of those spreads at or below this one; NULL under 10 observations.
@@ -64,8 +69,10 @@ observation_count: the dates in the window.
 is_extrapolated: whether the tenor lies beyond either market''s longest bond.
 model, against_model: the model behind each rate; the same one is asked for unless against_model is given.';
 
--- The history of a weighted sum of zero rates, for each list of tenors in tenor_sets.
-CREATE OR REPLACE MACRO private.rate_history(market, tenor_sets, weights, model, compounding) AS TABLE
+-- The history of a weighted sum of rates, for each list of tenors in tenor_sets.
+CREATE OR REPLACE MACRO private.rate_history(
+    market, tenor_sets, weights, model, compounding, rate, forward_years
+) AS TABLE
     WITH asked AS (
         SELECT
             CASE
@@ -75,14 +82,14 @@ CREATE OR REPLACE MACRO private.rate_history(market, tenor_sets, weights, model,
         FROM (SELECT DISTINCT unnest(tenor_sets)::DOUBLE[] AS curve_set)
     ),
     legs AS (SELECT curve_tenors, unnest(curve_tenors) AS curve_years, unnest(weights) AS leg_weight FROM asked),
-    rates AS (FROM private.zero_rates(market, flatten(tenor_sets), model, compounding)),
+    rates AS (FROM private.tenor_rates(market, flatten(tenor_sets), model, compounding, rate, forward_years)),
     sums AS (
         SELECT
             curve_market,
             curve_day,
             curve_model,
             curve_tenors,
-            100 * sum(leg_weight * curve_zero_pct) AS level_bp,
+            100 * sum(leg_weight * curve_rate_pct) AS level_bp,
             bool_or(is_beyond_curve) AS is_beyond
         FROM rates
         JOIN legs USING (curve_years)
@@ -120,14 +127,18 @@ CREATE OR REPLACE MACRO private.rate_history(market, tenor_sets, weights, model,
     FROM earlier;
 
 CREATE OR REPLACE MACRO rate_changes(
-    market, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous'
+    market, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous',
+    rate := 'zero', forward_years := 0
 ) AS TABLE
     WITH history AS (
-        FROM private.rate_history(market, [[curve_tenor] FOR curve_tenor IN tenors], [1], model, compounding)
+        FROM private.rate_history(
+            market, [[curve_tenor] FOR curve_tenor IN tenors], [1], model, compounding, rate, forward_years
+        )
     )
     SELECT
-        curve_market AS market, curve_day AS curve_date, curve_tenors[1] AS tenor_years, level_bp / 100 AS zero_pct,
-        day_change_bp, week_change_bp, month_change_bp, is_extrapolated, curve_model AS model
+        curve_market AS market, curve_day AS curve_date, curve_tenors[1] AS tenor_years,
+        CASE WHEN rate = 'zero' THEN level_bp / 100 END AS zero_pct,
+        day_change_bp, week_change_bp, month_change_bp, is_extrapolated, curve_model AS model, level_bp / 100 AS rate_pct
     FROM history
     ORDER BY curve_day, tenor_years;
 
@@ -135,13 +146,16 @@ COMMENT ON MACRO TABLE rate_changes IS
 'One row per curve_date and tenor_years. A change is NULL where there is no curve to measure it from.
 market, curve_date, model: the curve.
 tenor_years: from settlement.
-zero_pct: the zero rate, in the compounding asked for.
+rate_pct: by `rate`, the zero rate, the par rate, or the forward rate that starts at the tenor and lasts forward_years. A par rate is at the market''s coupon frequency, and the others in the compounding asked for.
+zero_pct: the same if it is a zero rate, and otherwise NULL.
 day_change_bp: since the business day before.
 week_change_bp, month_change_bp: since the last curve at least a week or a calendar month before, and at most six days more.
 is_extrapolated: whether the tenor lies beyond the longest bond on any of those dates.';
 
-CREATE OR REPLACE MACRO slopes(market, tenors := [2, 10], model := 'best', compounding := 'continuous') AS TABLE
-    WITH history AS (FROM private.rate_history(market, [tenors], [-1, 1], model, compounding))
+CREATE OR REPLACE MACRO slopes(
+    market, tenors := [2, 10], model := 'best', compounding := 'continuous', rate := 'zero', forward_years := 0
+) AS TABLE
+    WITH history AS (FROM private.rate_history(market, [tenors], [-1, 1], model, compounding, rate, forward_years))
     SELECT
         curve_market AS market, curve_day AS curve_date, level_bp AS slope_bp,
         day_change_bp, week_change_bp, month_change_bp, is_extrapolated, curve_model AS model
@@ -151,14 +165,14 @@ CREATE OR REPLACE MACRO slopes(market, tenors := [2, 10], model := 'best', compo
 COMMENT ON MACRO TABLE slopes IS
 'One row per curve_date.
 market, curve_date, model: the curve.
-slope_bp: the zero rate at the second tenor minus that at the first.
+slope_bp: the rate at the second tenor minus that at the first. The rates are those of rate_changes.
 day_change_bp, week_change_bp, month_change_bp: its changes, as in rate_changes.
 is_extrapolated: whether a tenor lies beyond the longest bond on any of those dates.';
 
 CREATE OR REPLACE MACRO butterflies(
-    market, tenors := [2, 5, 10], model := 'best', compounding := 'continuous'
+    market, tenors := [2, 5, 10], model := 'best', compounding := 'continuous', rate := 'zero', forward_years := 0
 ) AS TABLE
-    WITH history AS (FROM private.rate_history(market, [tenors], [-1, 2, -1], model, compounding))
+    WITH history AS (FROM private.rate_history(market, [tenors], [-1, 2, -1], model, compounding, rate, forward_years))
     SELECT
         curve_market AS market, curve_day AS curve_date, level_bp AS butterfly_bp,
         day_change_bp, week_change_bp, month_change_bp, is_extrapolated, curve_model AS model
@@ -168,6 +182,6 @@ CREATE OR REPLACE MACRO butterflies(
 COMMENT ON MACRO TABLE butterflies IS
 'One row per curve_date.
 market, curve_date, model: the curve.
-butterfly_bp: twice the zero rate at the middle tenor, minus those at the other two.
+butterfly_bp: twice the rate at the middle tenor, minus those at the other two. The rates are those of rate_changes.
 day_change_bp, week_change_bp, month_change_bp: its changes, as in rate_changes.
 is_extrapolated: whether a tenor lies beyond the longest bond on any of those dates.';

@@ -66,3 +66,27 @@ CREATE OR REPLACE MACRO forward_between(
 );
 COMMENT ON MACRO forward_between IS
     'forward_rate between two dates, neither of them before settlement. NULL on a date with no curve.';
+
+-- '18M' is 1.5 years. A day is 1/365 of a year, as everywhere on a curve.
+CREATE OR REPLACE MACRO private.tenor_years(tenor) AS [
+    CASE
+        WHEN regexp_full_match(curve_text, '\d+(\.\d+)?[DWMY]') THEN
+            curve_text[:-2]::DOUBLE * CASE curve_text[-1] WHEN 'W' THEN 7 ELSE 1 END
+            / CASE curve_text[-1] WHEN 'Y' THEN 1 WHEN 'M' THEN 12 ELSE 365 END
+        WHEN curve_text IS NOT NULL THEN error('"' || curve_text || '" is not a tenor: write it like 7D, 2W, 3M or 10Y')
+    END
+    FOR curve_text IN [upper(replace(tenor::VARCHAR, ' ', ''))]
+][1];
+
+CREATE OR REPLACE MACRO forward_starting(
+    market, date, start_tenor, length_tenor, model := 'best', compounding := 'continuous'
+) AS (
+    SELECT forward_rate(
+        market, date, curve_start_years, curve_start_years + curve_length_years, model := model, compounding := compounding
+    )
+    FROM (
+        SELECT private.tenor_years(start_tenor) AS curve_start_years, private.tenor_years(length_tenor) AS curve_length_years
+    ) AS curve_tenors
+);
+COMMENT ON MACRO forward_starting IS
+    'forward_rate, in percent, between tenors such as 3M or 10Y: 5Y, 5Y is the rate from year 5 to year 10. NULL on a date with no curve.';

@@ -1,27 +1,71 @@
 -- Quoted bonds against their own curve, and against another market's.
 
-CREATE OR REPLACE MACRO rich_cheap(market, date, model := 'best', window_days := 365) AS TABLE
-    WITH bonds AS (
-        FROM private.curve_bonds(market, private.window_start(date, window_days), date::DATE, model)
-    ),
-    errors AS (
+-- The premium that a model gives each bond, and what is left of the bond's yield over the curve. For a fitted bond that
+-- is its held-out error, which already allows for the premium. A model with no premia gives no rows.
+CREATE OR REPLACE MACRO private.premia_and_residuals(market, first_day, last_day, model) AS TABLE
+    SELECT
+        curve_day,
+        bond_id,
+        premium_bp,
+        CASE WHEN is_used THEN holdout_error_bp ELSE yield_error_bp - premium_bp END AS unexplained_bp
+    FROM (
+        SELECT
+            fits.market AS curve_market, fits.curve_date AS curve_day, fits.model AS curve_model,
+            bond_id, is_used, yield_error_bp, holdout_error_bp, premium_bp
+        FROM private.bond_fits AS fits
+    ) AS errors
+    SEMI JOIN private.market_curves(market, model) AS found_curves USING (curve_market, curve_day, curve_model)
+    WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day AND premium_bp IS NOT NULL;
+
+CREATE OR REPLACE MACRO rich_cheap(
+    market, date, model := 'best', window_days := 365, premium_model := 'fair_value', sort_by := 'cheapness'
+) AS TABLE
+    WITH errors AS (
         -- A bond that was not fitted is already out of the sample. A fitted one counts only where it was held out.
-        SELECT *, CASE WHEN is_used THEN holdout_error_bp ELSE yield_error_bp END AS cheapness_bp FROM bonds
+        SELECT curve_day, bond_id, CASE WHEN is_used THEN holdout_error_bp ELSE yield_error_bp END AS cheapness_bp
+        FROM private.curve_bonds(market, private.window_start(date, window_days), date::DATE, model) AS found_bonds
+    ),
+    explained AS (
+        FROM private.premia_and_residuals(market, private.window_start(date, window_days), date::DATE, premium_model)
     ),
     history AS (
         SELECT
             bond_id,
             avg(cheapness_bp) AS mean_bp,
             stddev_samp(cheapness_bp) AS std_dev_bp,
-            list(cheapness_bp) AS history_bp,
-            count(*) AS observation_count
+            list(cheapness_bp) FILTER (cheapness_bp IS NOT NULL) AS history_bp,
+            count(cheapness_bp) AS observation_count,
+            any_value(premium_bp) FILTER (curve_day = date::DATE) AS latest_premium_bp,
+            any_value(unexplained_bp) FILTER (curve_day = date::DATE) AS latest_unexplained_bp,
+            avg(unexplained_bp) AS unexplained_mean_bp,
+            stddev_samp(unexplained_bp) AS unexplained_std_dev_bp,
+            count(unexplained_bp) AS unexplained_count
         FROM errors
-        WHERE cheapness_bp IS NOT NULL
+        LEFT JOIN explained USING (curve_day, bond_id)
         GROUP BY bond_id
     ),
     today AS (
-        SELECT *, CASE WHEN is_used THEN holdout_error_bp ELSE yield_error_bp END AS cheapness_bp
+        SELECT
+            *,
+            CASE WHEN is_used THEN holdout_error_bp ELSE yield_error_bp END AS cheapness_bp,
+            dirty_price * modified_duration / 1e4 AS price_per_bp,
+            CASE WHEN bid_price > 0 AND ask_price >= bid_price THEN ask_price - bid_price END AS bid_ask_price
         FROM private.curve_bonds(market, date::DATE, date::DATE, model) AS found_bonds
+    ),
+    -- With no premium, the whole gap is unexplained. The two kinds of history are never mixed.
+    judged AS (
+        SELECT
+            *,
+            CASE
+                WHEN latest_premium_bp IS NULL
+                    THEN {'bp': cheapness_bp, 'mean': mean_bp, 'std_dev': std_dev_bp, 'count': observation_count}
+                ELSE {
+                    'bp': latest_unexplained_bp, 'mean': unexplained_mean_bp,
+                    'std_dev': unexplained_std_dev_bp, 'count': unexplained_count
+                }
+            END AS residual
+        FROM today
+        LEFT JOIN history USING (bond_id)
     )
     SELECT
         curve_market AS market,
@@ -42,15 +86,31 @@ CREATE OR REPLACE MACRO rich_cheap(market, date, model := 'best', window_days :=
         is_used,
         exclusion_reason,
         private.is_beyond(maturity_years, curve_longest_years) AS is_extrapolated,
-        curve_model AS model
-    FROM today
-    LEFT JOIN history USING (bond_id)
-    ORDER BY exclusion_reason IS NOT NULL, cheapness_bp DESC NULLS LAST, bond_id;
+        curve_model AS model,
+        display_name,
+        cheapness_bp * price_per_bp AS cheapness_price,
+        latest_premium_bp AS premium_bp,
+        residual['bp'] AS residual_bp,
+        residual['mean'] AS residual_mean_bp,
+        private.z_score(residual['bp'], residual['mean'], residual['std_dev'], residual['count']) AS residual_z_score,
+        CASE WHEN residual['count'] >= 10 THEN (residual['bp'] - residual['mean']) * price_per_bp END AS reversion_price,
+        bid_ask_price,
+        bid_ask_price / nullif(price_per_bp, 0) AS bid_ask_bp,
+        reversion_price - sign(reversion_price) * least(abs(reversion_price), coalesce(bid_ask_price, 0)) AS edge_price
+    FROM judged
+    ORDER BY
+        exclusion_reason IS NOT NULL,
+        CASE sort_by
+            WHEN 'cheapness' THEN cheapness_bp
+            WHEN 'edge' THEN edge_price
+            ELSE error('unknown sort_by "' || coalesce(sort_by, 'NULL') || '": use cheapness or edge')
+        END DESC NULLS LAST,
+        bond_id;
 
 COMMENT ON MACRO TABLE rich_cheap IS
-'One row per bond quoted on the date, cheapest first. Excluded bonds follow the rest.
+'One row per bond quoted on the date, cheapest first: by cheapness_bp, or by edge_price with sort_by := ''edge''. Excluded bonds follow the rest. Prices are per 100 face, and positive is cheap.
 market, curve_date, model: the curve.
-bond_id, name, maturity_date, coupon_pct: the bond.
+bond_id, name, display_name, maturity_date, coupon_pct: the bond.
 maturity_years: from settlement.
 yield_pct: the quoted yield.
 cheapness_bp: its yield minus that on a curve fitted without it; negative is rich. NULL for a fitted bond that is not held out, such as the shortest and the longest.
@@ -58,6 +118,13 @@ mean_bp: its mean cheapness over the window_days calendar days that end on the d
 z_score: sample standard deviations from that mean; NULL under 10 observations.
 percentile: the percent of those days at or below today; NULL under 10 observations.
 observation_count: the days in the window with a cheapness_bp.
+cheapness_price: cheapness_bp as a price, by its duration.
+premium_bp: the yield over its own curve that premium_model expects of such a bond. NULL if that model has no curve on the date.
+residual_bp: its yield minus that curve''s and that premium, with the bond left out of the fit. With no premium_bp, it is cheapness_bp.
+residual_mean_bp, residual_z_score: its mean over the window, and the distance from it, as for z_score.
+reversion_price: what a buyer gains if residual_bp returns to its mean; NULL under 10 observations.
+bid_ask_price, bid_ask_bp: the ask minus the bid; NULL where the quote lacks either.
+edge_price: what is left of reversion_price, for a buyer or a seller, after any bid_ask_price; 0 if nothing is.
 yield_error_bp: its yield minus that on the stored curve.
 liquidity_weight: its share of the day''s liquidity.
 is_used: whether the curve was fitted to it.
@@ -178,7 +245,8 @@ CREATE OR REPLACE MACRO bond_spreads(
         exclusion_reason,
         private.is_beyond(maturity_years, least(curve_longest_years, other_years)) AS is_extrapolated,
         curve_model AS model,
-        other_model AS against_model
+        other_model AS against_model,
+        display_name
     FROM daily
     JOIN other_today USING (curve_day)
     JOIN history USING (bond_id)
@@ -188,7 +256,7 @@ COMMENT ON MACRO TABLE bond_spreads IS
 'One row per bond quoted on the date, if both markets have a curve then.
 market, curve_date, model: the bond''s own curve.
 against_market, against_model: the other curve.
-bond_id, name, maturity_date: the bond.
+bond_id, name, display_name, maturity_date: the bond.
 maturity_years: from settlement.
 yield_error_bp: its yield minus that on its own curve.
 curve_spread_bp: its own curve''s par rate at its maturity minus the other''s, both paid continuously.

@@ -104,7 +104,8 @@ CREATE OR REPLACE MACRO bond_carry_roll_down(market, date, horizon_years := 1, m
         CASE WHEN funded_cost > reinvested THEN 1e4 * ln(sale_price / (funded_cost - reinvested)) / sale_duration END
             AS break_even_bp,
         private.is_beyond(maturity_years, curve_longest_years) AS is_extrapolated,
-        curve_model AS model
+        curve_model AS model,
+        display_name
     FROM bonds
     JOIN horizon_values USING (bond_id)
     ORDER BY maturity_date, bond_id;
@@ -112,7 +113,7 @@ CREATE OR REPLACE MACRO bond_carry_roll_down(market, date, horizon_years := 1, m
 COMMENT ON MACRO TABLE bond_carry_roll_down IS
 'One row per bond quoted on the date that outlives the horizon and is not excluded from the fits: what it earns, at the curve''s prices, if the curve does not move. Returns are logarithmic, in bp of the dirty price, over the whole horizon.
 market, curve_date, model: the curve.
-bond_id, name, maturity_date: the bond.
+bond_id, name, display_name, maturity_date: the bond.
 maturity_years: from settlement.
 yield_pct: the quoted yield.
 carry_bp: the return if each payment keeps its zero rate, less funding at the zero rate to the horizon.

@@ -43,6 +43,9 @@ class ClosedFormCurve:
     def knot_years(self):
         return np.empty(0)
 
+    def forward_std_error_bp(self, years):
+        return None
+
     def zero_std_error_bp(self, years):
         return None if self.std_error_bp is None else self.std_error_bp * years
 

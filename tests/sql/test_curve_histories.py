@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from curvelib.bonds import is_business_day, settlement_dates
+from curvelib.bonds import is_business_day, par_coupon_pct, settlement_dates
 from tests.sql.curve_store import ClosedFormCurve, add_calendar, add_curve, built_in, create_store
 
 DAYS = np.arange("2021-03-01", "2021-06-12", dtype="datetime64[D]")
@@ -188,3 +188,94 @@ def test_riding_sets_the_promise_against_what_followed(store):
 def test_a_mistake_is_an_error(store, call, message):
     with pytest.raises(duckdb.InvalidInputException, match=message):
         store.execute(f"FROM {call}").fetchall()
+
+
+def pars(market, years):
+    return CURVES[market].map(
+        lambda curve: par_coupon_pct(curve.discount_factor, np.array([years], dtype=float), 2)[0]
+    )
+
+
+def forwards(market, start, length):
+    if length == 0:
+        return CURVES[market].map(lambda curve: curve.forward_pct(start))
+    return (zeros(market, start + length) * (start + length) - zeros(market, start) * start) / length
+
+
+@pytest.mark.parametrize(
+    ("choice", "rates"),
+    [
+        ("rate := 'par'", pars),
+        ("rate := 'forward'", lambda market, years: forwards(market, years, 0)),
+        ("rate := 'forward', forward_years := 5", lambda market, years: forwards(market, years, 5)),
+    ],
+)
+def test_every_history_runs_on_par_rates_and_forwards(store, choice, rates):
+    short, middle, long = (rates("us", years) for years in (2, 5.3, 18))
+    changes = frame(store, f"rate_changes('us', tenors := [18], {choice})")
+    assert_allclose(changes["rate_pct"], long, atol=1e-4)
+    assert_allclose(changes["day_change_bp"][1:5], 100 * long.diff()[1:5], atol=HUNDREDTH_BP)
+    assert changes["zero_pct"].isna().all()
+    assert changes["is_extrapolated"].all() == ("forward_years" in choice)
+    for call, column, expected in [
+        ("slopes('us', tenors := [2, 18]", "slope_bp", long - short),
+        ("butterflies('us', tenors := [2, 5.3, 18]", "butterfly_bp", 2 * middle - short - long),
+        ("spreads('us', 'uk', tenors := [2]", "spread_bp", (short - rates("uk", 2)).dropna()),
+    ]:
+        assert_allclose(frame(store, f"{call}, {choice})")[column], 100 * expected, atol=0.03)
+
+
+def test_a_forward_starting_rate_is_the_forward_between_its_tenors(store):
+    for tenors, years in [("'5Y', '5Y'", "5, 10"), ("'3m', '18 M'", "0.25, 1.75"), ("'0D', '2W'", "0, 14 / 365")]:
+        ((found, expected),) = store.execute(
+            f"""SELECT forward_starting('us', '2021-03-02', {tenors}, compounding := 'annual'),
+            forward_rate('us', '2021-03-02', {years}, compounding := 'annual')"""
+        ).fetchall()
+        assert found == expected > 0
+    assert store.execute("SELECT forward_starting('us', '2021-03-02', NULL, '1Y')").fetchall() == [(None,)]
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("SELECT forward_starting('us', '2021-03-02', '5', '5Y')", "is not a tenor"),
+        ("FROM slopes('us', rate := 'yield')", "unknown rate"),
+        ("FROM slopes('us', rate := 'par', compounding := 'annual')", "takes no compounding"),
+        ("FROM slopes('us', rate := 'forward', forward_years := -1)", "0 or more"),
+        ("FROM principal_components('us', '2021-06-01', tenors := [2, 10])", "three tenors"),
+    ],
+)
+def test_a_wrong_kind_of_rate_is_refused(store, query, message):
+    with pytest.raises(duckdb.InvalidInputException, match=message):
+        store.execute(query).fetchall()
+
+
+def test_principal_components_are_numpys(store):
+    tenors, random = np.array([1, 2, 3, 5, 10, 20, 30]), np.random.default_rng(3)
+    days = pd.bdate_range("2021-03-01", periods=25)
+    curves = [
+        ClosedFormCurve(*random.normal([0.04, -0.02], 0.004), longest_years=random.uniform(1, 6)) for _ in days
+    ]
+    for day, curve in zip(days, curves, strict=True):
+        add_curve(store, "varied", day.date(), curve, built_in("us"))
+    found = frame(store, f"principal_components('varied', '{days[22]}', tenors := {tenors.tolist()}, window_days := 29)")
+
+    rates_bp = np.array([100 * curve.zero_pct(tenors) for curve in curves[2:23]])
+    deviations = rates_bp - rates_bp.mean(axis=0)
+    _, sizes, vectors = np.linalg.svd(deviations)
+    loadings = found[["level_loading", "slope_loading", "curvature_loading"]].to_numpy().T
+    residuals = deviations - deviations @ vectors[:3].T @ vectors[:3]
+    assert_allclose(np.abs(loadings @ vectors[:3].T), np.eye(3), atol=1e-4)
+    assert loadings[0].sum() > 0 and loadings[1, -1] > loadings[1, 0]
+    assert_allclose(found[["level_bp", "slope_bp", "curvature_bp"]].iloc[0], loadings @ deviations[-1], atol=1e-3)
+    assert_allclose(found.filter(like="variance").iloc[0], 100 * sizes[:3] ** 2 / np.sum(sizes**2), atol=1e-4)
+    assert_allclose(found["residual_bp"], residuals[-1], atol=1e-3)
+    assert_allclose(found["residual_z_score"], residuals[-1] / residuals.std(axis=0, ddof=1), atol=0.01)
+    assert set(found["observation_count"]) == {21}
+    assert frame(store, f"principal_components('varied', '{days[8]}')").empty
+
+
+def test_rates_that_move_in_two_ways_have_no_curvature_and_no_residual(store):
+    found = frame(store, "principal_components('uk', '2021-06-01')")
+    assert found["curvature_bp"].isna().all() and found["slope_bp"].notna().all()
+    assert_allclose(found["residual_bp"], 0, atol=1e-4)

@@ -99,3 +99,59 @@ def test_the_gap_between_the_curves_is_near_a_par_bonds_z_spread(store):
     found = bonds(store, f"bond_spreads('own', 'swap', '{TODAY}')").loc["held_out"]
     assert found["curve_spread_bp"] == pytest.approx(1e4 * z_spread, abs=2)
     assert bonds(store, f"bond_spreads('own', 'swap', '{DAYS[3]}')").empty
+
+
+def test_what_can_be_traded_is_the_unexplained_gap_against_its_history_and_net_of_the_spread(store):
+    # Each bond: its usual residual, today's extra, its duration, and its bid-ask spread.
+    made_up = {"always": (30, 0, 8, 0.02), "short": (0, 20, 0.1, 0.03), "cheap": (-2, 4, 10, 0.1), "rich": (0, -3, 5, None)}
+    noise = np.resize([0.5, -0.5], 13)
+    for at, day in enumerate(DAYS[:13]):
+        add_curve(store, "desk", day, OWN, built_in("us"))
+        add_curve(store, "desk", day, OWN, built_in("us"), "fair_value", is_best=False)
+        quotes, fits = [], []
+        for bond, (usual, extra, duration, spread) in made_up.items():
+            residual = usual + noise[at] + extra * (day == TODAY)
+            quotes.append(
+                {"bond_id": bond, "modified_duration": float(duration), "ask_price": spread and 99 + spread}
+            )
+            fits += [
+                {"bond_id": bond, "model": "smooth", "holdout_error_bp": residual + 7, "premium_bp": None},
+                {"bond_id": bond, "model": "fair_value", "holdout_error_bp": residual, "premium_bp": 7.0},
+            ]
+        add_rows(store, "bond_quotes", quotes, market="desk", quote_date=day, dirty_price=100.0, bid_price=99.0)
+        add_rows(store, "bond_fits", fits, market="desk", curve_date=day, is_used=True)
+
+    assert bonds(store, f"rich_cheap('desk', '{TODAY}')").index.tolist() == ["always", "short", "cheap", "rich"]
+    found = bonds(store, f"rich_cheap('desk', '{TODAY}', sort_by := 'edge')")
+    assert (found.index[0], found.index[-1], found.at["short", "edge_price"]) == ("cheap", "rich", 0)
+    history = noise - 2 + 4 * (np.arange(13) == 12)
+    gain = (history[-1] - history.mean()) / 10
+    expected = {
+        "cheapness_price": 0.95,
+        "premium_bp": 7,
+        "residual_bp": 2.5,
+        "residual_z_score": 10 * gain / history.std(ddof=1),
+        "reversion_price": gain,
+        "bid_ask_bp": 1,
+        "edge_price": gain - 0.1,
+    }
+    assert found.loc["cheap", list(expected)].to_dict() == pytest.approx(expected)
+    unexplained = bonds(store, f"rich_cheap('desk', '{TODAY}', premium_model := 'pooled')")
+    assert unexplained["residual_bp"].equals(unexplained["cheapness_bp"])
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ("'Own name', 'id', 2.25", "Own name"),
+        ("NULL, 'id', 2.25", "2¼% Nov 2024"),
+        ("'', 'id', 0.625", "0⅝% Nov 2024"),
+        ("NULL, 'id', 10", "10% Nov 2024"),
+        ("NULL, 'id', 1.35", "1.35% Nov 2024"),
+        ("NULL, 'id', 0", "0% 15 Nov 2024"),
+        ("NULL, 'id', NULL", "id"),
+    ],
+)
+def test_a_bond_with_no_name_is_named_by_its_terms(store, terms, expected):
+    query = f"SELECT private.display_name({terms}::DOUBLE, DATE '2024-11-15')"
+    assert store.execute(query).fetchall() == [(expected,)]
