@@ -13,6 +13,7 @@ from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.resent_files import ReplacedRows
 from curvelib.pipeline.runs import Run, staging_errors
 from curvelib.sources import Contents, read_file
+from curvelib.sources.self_check import with_self_check
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
 from curvelib.store import open_private
 from curvelib.store.archive import file_sha256
@@ -94,7 +95,8 @@ def _stage(
 
 
 def stage_contents(run: Run, copy_path: Path, sha256: str, contents: Contents, folder: Path) -> StagedFile:
-    """Write a file's rows to `folder`, where validation finds them."""
+    """Let a file check itself, and write its rows to `folder`, where validation finds them."""
+    contents = with_self_check(contents, run.settings.conventions, run.settings.reading)
     folder.mkdir(exist_ok=True)
     rows_path = folder / "rows.parquet"
     contents.rows.to_parquet(rows_path, index=False)

@@ -12,6 +12,8 @@ from curvelib.quality.par_instruments import with_par_instruments
 from curvelib.quality.pricing import price_quotes, settlement_of
 from curvelib.quality.row_checks import price_yield_conflicts
 from curvelib.quality.settings import QualitySettings
+from curvelib.sources import ReadSettings
+from curvelib.sources.self_check import check_file
 
 _INPUT_DTYPES = {name: field.dtype for name, field in INPUT_FIELDS.items()} | {
     "kind": "str",
@@ -31,10 +33,24 @@ def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: Quali
     quotes["settlement_date"] = settlement_of(quotes, conventions)
     quotes["block_reason"] = "the day is blocked: " + quotes["block_reason"]
     quotes = with_par_instruments(quotes, conventions)
-    quotes["disagreement"] = price_yield_conflicts(quotes, conventions)
+    quotes["disagreement"] = _conflicts(quotes, conventions)
     quotes = merge_rows(price_quotes(quotes, conventions), conventions)
     quotes["exclusion_reason"] = exclusion_reasons(quotes, settings)
     if settings.outliers:
         outliers = outlier_reasons(quotes[quotes["exclusion_reason"].isna()], conventions)
         quotes.loc[outliers.index, "exclusion_reason"] = outliers
     return weigh_quotes(quotes, settings)[list(PUBLISHED_FIELDS)]
+
+
+def _conflicts(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
+    """Why each quote's price and yield conflict. Where most of a day's do, the rest cannot be trusted either.
+
+    Only quotes whose terms came from another file get this far, since their own file could not check itself.
+    """
+    conflicts = price_yield_conflicts(quotes, conventions)
+    shares = conflicts.notna().groupby(quotes["quote_date"]).transform("mean")
+    for _, day in quotes[shares > 0.5].groupby("quote_date"):
+        check = check_file(day.assign(problem=None), conventions, ReadSettings())
+        if check.is_contradicted:
+            conflicts[day.index] = check.message
+    return conflicts

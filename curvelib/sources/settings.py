@@ -31,12 +31,14 @@ class ReadSettings(SettingsTable):
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     coupon_unit: RateUnit | None = None
+    coupon_per_period: bool = False  # a plain file states what each coupon pays, not the annual rate
     yield_unit: RateUnit | None = None
     price_face: float = Field(default=100, gt=0)  # the face value that a plain file's prices are for
     tenor_unit: Literal["years", "months", "days"] | None = None  # of tenors that are bare numbers
     price_format: Literal["decimal", "32nds"] | None = None  # of a price with a point, such as 99.266
     bill_quotes: Literal["price", "discount_360", "discount_365", "yield_360", "yield_365"] | None = None
     intraday_price: Literal["mid"] | None = None  # stands in for FedInvest's END OF DAY
+    self_check: bool = True  # hold a file that its own yields or accrued interest contradict
     encoding: str | None = None
     separator: str | None = Field(default=None, pattern=r'^[^"\r\n]$')
     section: tuple[str, ...] = ()  # the headings of the tables to read, where several stand under one another

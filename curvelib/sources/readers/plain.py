@@ -11,6 +11,7 @@ from curvelib.sources.columns.dates import in_right_century
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.prices import QUOTED_PRICES, read_prices
 from curvelib.sources.contents import Contents, complete_rows
+from curvelib.sources.coupons import with_annual_coupons
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.readers import plain_columns
 from curvelib.sources.settings import Context
@@ -70,7 +71,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     skip = {
         "no quote for the date": parser.text(settings.date_columns or "clean_price").isna() & is_lengthened
     }
-    contents = parser.finish("plain", rows, skip)
+    contents = with_annual_coupons(parser.finish("plain", rows, skip), context)
     return infer_first_periods(contents, context.conventions, needs_issue_date=True)
 
 

@@ -1,0 +1,234 @@
+"""Let a file check itself: where its own figures contradict ours, find the cause and the setting that mends it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from curvelib.bonds import Conventions
+from curvelib.bonds.conventions import DayCount
+from curvelib.sources.advice import advise
+from curvelib.sources.contents import Contents
+from curvelib.sources.coupons import annual_coupons_pct
+from curvelib.sources.settings import ReadSettings
+from curvelib.sources.stated_figures import PRICES, Comparison, Figures, sample_figures
+
+# A misreading that moves the typical bond's yield by more than this must not reach a curve.
+_HARMLESS_BP = 1
+# To be named, a cause must add this much to the share of figures that agree.
+_LEAST_GAIN = 0.15
+_OFTEN = {1: "once a year", 2: "twice a year", 4: "four times a year"}
+_JAPANESE_CALENDARS = {"JP", "JPN", "XJPX", "JPX", "TSE", "OSE"}
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    """What a file's own figures say about how it was read."""
+
+    agreements: list[str] = field(default_factory=list)  # a line for each column that was compared
+    message: str | None = None  # what is wrong or in doubt, and what would settle it
+    cause: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # the market's keys under which the figures agree
+    is_contradicted: bool = False  # so badly that no curve may be fitted to the file
+
+    @property
+    def toml_lines(self) -> list[str]:
+        return _toml_lines(self.settings)
+
+
+@dataclass(frozen=True)
+class _Cause:
+    """A usual mistake: how to say it, the setting that mends it, and what that setting does to the figures."""
+
+    description: str
+    key: str
+    value: Any
+    mend: Callable[[Figures], Figures] | None = None  # None for a key of the conventions
+
+    def apply(self, figures: Figures) -> Figures:
+        if self.mend:
+            return self.mend(figures)
+        return replace(figures, conventions=figures.conventions.model_copy(update={self.key: self.value}))
+
+
+def with_self_check(contents: Contents, conventions: Conventions, settings: ReadSettings) -> Contents:
+    """Note any doubt. A contradicted file's rows all get a problem, so they are kept, but in quarantine."""
+    check = check_contents(contents, conventions, settings) if settings.self_check else SelfCheck()
+    if check.message is None:
+        return contents
+    rows = contents.rows
+    if check.is_contradicted:
+        rows = rows.assign(problem=rows["problem"].fillna(check.message))
+    return replace(contents, rows=rows, notes=[*contents.notes, check.message])
+
+
+def check_contents(contents: Contents, conventions: Conventions, settings: ReadSettings) -> SelfCheck:
+    headers = {column.taken_for: column.header for table in contents.tables for column in table.columns}
+    return check_file(contents.rows, conventions, settings, contents.unused, headers)
+
+
+@np.errstate(all="ignore")
+def check_file(
+    rows: pd.DataFrame,
+    conventions: Conventions,
+    settings: ReadSettings,
+    unused: pd.DataFrame | None = None,
+    headers: Mapping[str, str] | None = None,
+) -> SelfCheck:
+    """Compare a sample of a reader's `rows` with the yields, dirty prices and accrued interest beside them.
+
+    `unused` has the text of the columns that no field took, under the file's headers and row for row.
+    `headers` gives the file's own header for each field, for the messages.
+    """
+    figures, headers = sample_figures(rows, conventions, unused), headers or {}
+    if figures is None:
+        return SelfCheck()
+    if not figures.comparisons:
+        return _doubt_yield_formula(figures)
+    comparisons = figures.comparisons.values()
+    agreements = [_describe(each, headers) for each in comparisons]
+    if not any(each.disagrees for each in comparisons):
+        return SelfCheck(agreements)
+
+    causes, mended = _best_explanation(figures, list(_usual_causes(figures, settings, headers)))
+    shifts_bp = 100 * np.abs(mended.continuous_yields_pct() - figures.continuous_yields_pct())
+    is_moved = np.mean(shifts_bp > _HARMLESS_BP) > 0.25
+    is_contradicted = bool(is_moved) or _has_far_yields(figures) or _is_unaccounted_for(mended)
+
+    message = "; ".join(_describe(each, headers) for each in comparisons if each.disagrees)
+    if is_contradicted:
+        message = f"the file is held, because it contradicts itself: {message}"
+    cause = " and ".join(each.description for each in causes) or None
+    changes = {each.key: each.value for each in causes}
+    if cause:
+        message += f". It fits if {cause}: set {' and '.join(_toml_lines(changes))}"
+    else:
+        message += ". No usual cause fits: see `curvelib inspect`, and check the columns and the conventions"
+        message += ". If only that column is wrong, set self_check = false" if is_contradicted else ""
+    return SelfCheck(agreements, message, cause, changes, is_contradicted)
+
+
+def _describe(comparison: Comparison, headers: Mapping[str, str]) -> str:
+    label = headers.get(comparison.column, comparison.column)
+    return (
+        f"{label} matches our own figure in {comparison.agreeing_count} of {comparison.row_count} rows tried"
+    )
+
+
+def _has_far_yields(figures: Figures) -> bool:
+    """The row checks would drop most of such a file, and leave a curve through the rest."""
+    yields = figures.comparisons.get("yield_pct")
+    return yields is not None and yields.column == "yield_pct" and yields.is_far
+
+
+def _is_unaccounted_for(figures: Figures) -> bool:
+    """Accrued interest is far off, and no yield vouches for the prices."""
+    others = dict(figures.comparisons)
+    yields = others.pop("yield_pct", None)
+    return any(each.is_far for each in others.values()) and (yields is None or yields.disagrees)
+
+
+def _doubt_yield_formula(figures: Figures) -> SelfCheck:
+    """Yields with no prices beside them cannot be checked, and Japan's are usually simple ones."""
+    conventions = figures.conventions
+    is_japanese = (conventions.calendar or "").upper() in _JAPANESE_CALENDARS
+    has_only_yields = np.isnan(figures.dirty_price).all() and np.isfinite(figures.numbers["yield_pct"]).any()
+    if not (is_japanese and has_only_yields and conventions.quoted_yield is None):
+        return SelfCheck()
+    message = (
+        "the yields were read as compound ones, but Japan's are usually simple: "
+        'set quoted_yield = "japanese_simple", or "compound" if they are not'
+    )
+    return SelfCheck(
+        [], message, "the yields are Japanese simple yields", {"quoted_yield": "japanese_simple"}
+    )
+
+
+def _best_explanation(figures: Figures, causes: Sequence[_Cause]) -> tuple[Sequence[_Cause], Figures]:
+    """The one or two causes under which the most figures agree, and the figures under them."""
+
+    def mean_share(reading: Figures) -> float:
+        return sum(each.share for each in reading.comparisons.values()) / len(figures.comparisons)
+
+    def best_of(count: int) -> Iterator[tuple[float, Sequence[_Cause], Figures]]:
+        for chosen in combinations(causes, count):
+            if len({each.key for each in chosen}) < count:
+                continue
+            reading = figures
+            for cause in reversed(chosen):  # conventions first, since a coupon is scaled by their frequency
+                reading = cause.apply(reading)
+            if _count_agreeing(reading) > _count_agreeing(figures):
+                yield mean_share(reading) - _LEAST_GAIN * count, chosen, reading
+
+    found = [(mean_share(figures), (), figures), *best_of(1)]
+    _, chosen, reading = max(found, key=lambda each: each[0])
+    # Pairs take ten times as long, so they are tried only on a file that is far off.
+    if mean_share(reading) < 1 - _LEAST_GAIN and any(each.is_far for each in figures.comparisons.values()):
+        _, chosen, reading = max([*found, *best_of(2)], key=lambda each: each[0])
+    return chosen, reading
+
+
+def _count_agreeing(figures: Figures) -> int:
+    return sum(not each.disagrees for each in figures.comparisons.values())
+
+
+def _usual_causes(figures: Figures, settings: ReadSettings, headers: Mapping[str, str]) -> Iterator[_Cause]:
+    """Of two causes that fit equally well, the earlier is named."""
+    has_clean, has_dirty = (np.isfinite(figures.numbers[name]).any() for name in PRICES[:2])
+    if _could_be_32nds(figures):
+        yield _Cause("the digits after the point are 32nds", "price_format", "32nds", _from_32nds)
+    if not settings.coupon_per_period:
+        yield _Cause(
+            "the coupon is per period, not per year", "coupon_per_period", True, _with_annual_coupons
+        )
+    if has_clean != has_dirty:
+        taken_for, meant = PRICES[:2] if has_clean else PRICES[1::-1]
+        columns = {name: header for name, header in settings.columns.items() if name != taken_for}
+        columns[meant] = settings.columns.get(taken_for) or headers.get(taken_for, "the price's header")
+        yield _Cause(f"the price is a {meant.replace('_', ' ')}", "columns", columns, _with_prices_swapped)
+
+    conventions = [
+        *(_Cause(f"coupons are paid {often}", "coupon_frequency", count) for count, often in _OFTEN.items()),
+        *(_Cause(f"trades settle at T+{days}", "settlement_days", days) for days in range(4)),
+        *(_Cause(f"the day count is {name}", "day_count", name) for name in get_args(DayCount)),
+        *(_Cause(f"yields compound {often}", "yield_compounding", count) for count, often in _OFTEN.items()),
+        _Cause("the yields are Japanese simple yields", "quoted_yield", "japanese_simple"),
+    ]
+    if figures.conventions.quoted_yield == "japanese_simple":
+        conventions.append(_Cause("the yields are compound ones", "quoted_yield", "compound"))
+    if not figures.numbers["coupon_pct"].any():
+        description = "bills have money-market yields"
+        conventions += [_Cause(description, "bill_yield", basis) for basis in ("ACT/365F", "ACT/360")]
+    yield from (cause for cause in conventions if getattr(figures.conventions, cause.key) != cause.value)
+
+
+def _could_be_32nds(figures: Figures) -> bool:
+    parts = np.concatenate([figures.numbers[name] for name in PRICES]) % 1
+    return bool(np.mean(parts[np.isfinite(parts)] < 0.32) > 0.9)
+
+
+def _from_32nds(figures: Figures) -> Figures:
+    """99.266 is 99 and 26 6/8 thirty-seconds."""
+    prices = {}
+    for name in PRICES:
+        whole, thousandths = np.divmod(np.floor(1000 * figures.numbers[name] + 1e-6), 1000)
+        prices[name] = whole + (thousandths // 10 + thousandths % 10 / 8) / 32
+    return replace(figures, numbers=figures.numbers | prices)
+
+
+def _with_annual_coupons(figures: Figures) -> Figures:
+    numbers = figures.numbers
+    annual_pct = annual_coupons_pct(numbers["coupon_pct"], numbers["coupon_frequency"], figures.conventions)
+    return replace(figures, numbers=numbers | {"coupon_pct": annual_pct})
+
+
+def _with_prices_swapped(figures: Figures) -> Figures:
+    swapped = {"clean_price": figures.numbers["dirty_price"], "dirty_price": figures.numbers["clean_price"]}
+    return replace(figures, numbers=figures.numbers | swapped)
+
+
+def _toml_lines(settings: Mapping[str, Any]) -> list[str]:
+    return [advise(key, value)[key] for key, value in settings.items()]
