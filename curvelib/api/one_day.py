@@ -169,7 +169,9 @@ def _as_views(
             tables["days"].drop(columns=["inputs_hash", "has_par_rates"]), on="curve_date"
         ),
         "curve_parameters": parameters.assign(t_stat=t_stat).merge(fits[["model", "status"]], on="model"),
-        "bond_fits": tables["bond_fits"].merge(fits[["model", "status", "is_best"]], on="model"),
+        "bond_fits": tables["bond_fits"]
+        .drop(columns="unscored_holdout_error_bp")
+        .merge(fits[["model", "status", "is_best"]], on="model"),
         "bond_quotes": tables["bond_quotes"],
         "quarantined_rows": tables["quarantined_rows"],
     }

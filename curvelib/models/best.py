@@ -47,6 +47,8 @@ class BestSettings(SettingsTable):
     par_preference: tuple[str, ...] = _REPRICING_MODELS
     # Bonds are marked by the first of these models that is ok, else by the best one.
     mark_models: tuple[str, ...] = ("pooled", "fair_value")
+    # In their marks, a bond's own spread falls to 1/e in this many calendar days. 0: no bond keeps its spread.
+    own_spread_days: NonNegativeFloat = 200
 
     @model_validator(mode="before")
     @classmethod
@@ -77,6 +79,7 @@ class Candidate:
     holdout_bond_count: int | None
     has_usable_forwards: bool | None
     yield_rmse_bp: float | None = None
+    forward_roughness_bp: float | None = None
 
 
 def choose_best(

@@ -32,6 +32,7 @@ class Fit:
     holdout_errors_bp: Floats | None
     diagnostics: Diagnostics | None
     shortest_years: float | None = None  # of the first instrument fitted
+    holdout_prices: Floats | None = None  # as the family gave them, so for bonds that are not scored too
 
     @classmethod
     def failed(cls, error: Exception, weights: Floats) -> Self:
@@ -92,6 +93,7 @@ def _fit(problem: Problem, settings: ModelSettings) -> Fit:
         holdout_errors_bp=holdout_bp,
         diagnostics=diagnostics,
         shortest_years=problem.first_instrument.years,
+        holdout_prices=np.asarray(holdout_prices, dtype=float),
     )
 
 

@@ -1,6 +1,7 @@
 """Price every outstanding bond on its date's curve.
 
 Marks are made in the store, once the best model is known. So a new bond is marked without refitting anything.
+A bond keeps its own spread from the stored fits of earlier dates, so a change to one marks the next few dates again.
 """
 
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from curvelib.config import MarketSettings
 from curvelib.models import Curve, Sample, curve_from_json
 from curvelib.models.arrays import Floats
 from curvelib.models.fit import describe_failure
+from curvelib.models.own_spreads import RecentErrors, own_spreads
 from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import bond_attributes
 from curvelib.pipeline.runs import Run
@@ -28,11 +30,42 @@ _DATES_AT_ONCE = 64
 
 @dataclass(frozen=True)
 class OutdatedMarks:
-    days: pa.Table  # curve_date, with the settlement_date, model and marks_hash that it should have
+    days: (
+        pa.Table
+    )  # curve_date, with the settlement_date, model, earlier_dates and marks_hash that it should have
     terms: pa.Table  # each bond's terms, and the dates on which they hold
 
     def __len__(self) -> int:
         return len(self.days)
+
+
+class ErrorHistory:
+    """The rows of marks/errors.sql, arranged for each of the dates to mark."""
+
+    def __init__(self, errors: pd.DataFrame, days: pa.Table) -> None:
+        self._days = {row["curve_date"]: row for row in days.to_pylist()}
+        codes, bond_ids = pd.factorize(errors["bond_id"])
+        self._bond_ids = pd.Index(bond_ids)
+        values = errors[["residual_bp", "holdout_error_bp", "is_used"]].to_numpy(dtype=float)
+        # By model and date: (3, bonds). One more column, of NaN, stands for any bond that has no quote at all.
+        self._values: dict[tuple[str, date], Floats] = {}
+        for rows in errors.groupby(["model", "curve_date"]).indices.values():
+            key = errors["model"].iloc[rows[0]], errors["curve_date"].iloc[rows[0]].date()
+            self._values[key] = np.full((3, len(bond_ids) + 1), np.nan)
+            self._values[key][:, codes[rows]] = values[rows].T
+
+    def recent(self, day: date, bond_ids: np.ndarray) -> RecentErrors | None:
+        """None if the date's model has no premia, or no earlier fit."""
+        model, earlier = self._days[day]["model"], self._days[day]["earlier_dates"] or []
+        dates = [each for each in [*sorted(earlier), day] if (model, each) in self._values]
+        if len(dates) < 2 or dates[-1] != day:
+            return None
+        columns = self._bond_ids.get_indexer(pd.Index(bond_ids))
+        residuals_bp, holdout_bp, used = np.stack(
+            [self._values[model, each][:, columns] for each in dates], 1
+        )
+        ages = np.array([(day - each).days for each in dates], dtype=float)
+        return RecentErrors(ages, residuals_bp, holdout_bp, used == 1)
 
 
 def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
@@ -40,7 +73,11 @@ def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
     terms = database.arrow("marks/terms", market=run.market)
     with database.registered_tables({"mark_terms": terms}):
         days = database.arrow(
-            "marks/outdated_days", market=run.market, mark_models=list(run.settings.best.mark_models)
+            "marks/outdated_days",
+            market=run.market,
+            mark_models=list(run.settings.best.mark_models),
+            # With a look-back, the fit itself has seen each bond's earlier quotes.
+            own_spread_days=0 if run.settings.lookback.lookback_days else run.settings.best.own_spread_days,
         )
     return OutdatedMarks(days, terms)
 
@@ -53,13 +90,17 @@ def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None
             database.run("marks/forget", market=run.market)
             curve_states = dict(database.run("marks/curves", market=run.market).fetchall())
             if curve_states:
-                marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings)
+                history = ErrorHistory(database.run("marks/errors", market=run.market).df(), days)
+                marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings, history)
                 with database.registered_tables({"staged_marks": marks}):
                     database.run("marks/store", market=run.market)
 
 
 def mark_bonds(
-    bonds: pd.DataFrame, curve_states: Mapping[date, str], settings: MarketSettings
+    bonds: pd.DataFrame,
+    curve_states: Mapping[date, str],
+    settings: MarketSettings,
+    history: ErrorHistory | None = None,
 ) -> pd.DataFrame:
     """The columns of `private.marks`, for rows of terms with a curve_date and its settlement_date.
 
@@ -88,6 +129,11 @@ def mark_bonds(
             own = replace(unpriced.take(rows), settlement_date=settles[rows[0]])
             yields_pct[rows], std_errors_bp[rows] = _yields_and_std_errors(curve, own)
             longest_years[rows] = curve.longest_years
+            if history and (errors := history.recent(day, own.bond_ids)):
+                spreads_bp, std_errors_bp[rows] = own_spreads(
+                    errors, std_errors_bp[rows], settings.best.own_spread_days
+                )
+                yields_pct[rows] += spreads_bp / 100
             if not curve.has_bands_for_all_bonds:
                 std_errors_bp[rows[is_left_out[rows]]] = np.nan
         except Exception as error:  # One family's fault must not stop the run.

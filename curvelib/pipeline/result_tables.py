@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from curvelib.bonds import Conventions
 from curvelib.errors import FitError
-from curvelib.models import Curve, Diagnostics, Fit, GateSettings, ModelSettings, fit_model
+from curvelib.models import Curve, Diagnostics, Fit, GateSettings, ModelSettings, Sample, fit_model
 from curvelib.models.arrays import Floats, Mask
 from curvelib.models.premia import read_premia
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
 from curvelib.pipeline.samples import Day
 
 _MEASURES = ["weight", "model_dirty_price", "yield_error_bp", "holdout_error_bp"]
-_MEASURES += ["premium_bp", "premium_std_error_bp"]
+_MEASURES += ["premium_bp", "premium_std_error_bp", "unscored_holdout_error_bp"]
 BOND_FITS_SCHEMA = pa.schema(
     {"curve_date": pa.date32(), "model": pa.string(), "bond_id": pa.string(), "is_used": pa.bool_()}
     | {"quote_date": pa.date32()}
@@ -30,16 +30,18 @@ class BondFits:
         self._measures: dict[str, Floats] = {}  # by model: a row for each of _MEASURES
         self._is_used: list[Mask] = []
 
-    def add(self, model: str, fit: Fit, curve: Curve, is_used: Mask) -> None:
-        priced = self._day.priced
+    def add(self, model: str, fit: Fit, curve: Curve, day: Day) -> None:
+        """`day` is the day as this model saw it."""
+        priced, is_used = day.priced, day.is_used
         weights, holdout_errors_bp = np.zeros(len(priced)), np.full(len(priced), np.nan)
         weights[is_used] = fit.weights
         holdout_errors_bp[is_used] = fit.holdout_errors_bp
         prices = priced.model_prices(curve)
         premia = read_premia(curve, replace(priced, dirty_prices=prices)) if fit.status == "ok" else None
-        premium_columns = np.full((2, len(priced)), np.nan)
+        premium_columns = np.full((3, len(priced)), np.nan)
         if premia is not None:  # Rounded so that they compress.
-            premium_columns = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
+            premium_columns[:2] = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
+            premium_columns[2, is_used] = _unscored_errors_bp(day.sample, fit)
         errors_bp = priced.yield_errors_bp(prices)
         self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp, *premium_columns])
         self._is_used.append(is_used)
@@ -60,6 +62,13 @@ class BondFits:
             *(pa.array(values, mask=~np.isfinite(values)) for values in measures),
         ]
         return pa.Table.from_arrays(columns, schema=BOND_FITS_SCHEMA)
+
+
+def _unscored_errors_bp(sample: Sample, fit: Fit) -> Floats | float:
+    if fit.holdout_prices is None:
+        return np.nan
+    errors_bp = 1e4 * np.log(fit.holdout_prices / sample.dirty_prices) / sample.modified_durations
+    return np.where(sample.is_scored, np.nan, errors_bp)
 
 
 _KEY = {"curve_date": pa.date32(), "model": pa.string()}
@@ -146,14 +155,14 @@ class Results:
         """Add the bonds' rows and an ok curve's row, or raise and add neither. Returns an ok curve's state."""
         bond_fits = self._bond_fits.setdefault(day.curve_date, BondFits(day))
         if fit.status != "ok":
-            bond_fits.add(model, fit, curve, day.is_used)
+            bond_fits.add(model, fit, curve, day)
             return None
         state, points = (
             curve.to_json(),
             curve_row(curve, day.curve_date, day.settlement_date, self._conventions),
         )
         _require_readable(points)
-        bond_fits.add(model, fit, curve, day.is_used)
+        bond_fits.add(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
         return state

@@ -1,6 +1,6 @@
 CREATE OR REPLACE VIEW bond_fits AS
 SELECT
-    bonds.* EXCLUDE (premium_bp, premium_std_error_bp),
+    bonds.* EXCLUDE (premium_bp, premium_std_error_bp, unscored_holdout_error_bp),
     fits.status,
     fits.is_best,
     starts_with(market, 'demo_') AS is_simulated,

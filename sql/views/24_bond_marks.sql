@@ -55,7 +55,7 @@ COMMENT ON COLUMN bond_marks.model IS 'The first of the market''s mark_models th
 COMMENT ON COLUMN bond_marks.settlement_date IS 'The date for which the prices hold.';
 COMMENT ON COLUMN bond_marks.maturity_date IS 'When the bond is repaid.';
 COMMENT ON COLUMN bond_marks.coupon_pct IS 'The annual coupon, percent of face.';
-COMMENT ON COLUMN bond_marks.clean_price IS 'The mark per 100 face: the curve''s price, with the bond''s own premium if the model has premia.';
+COMMENT ON COLUMN bond_marks.clean_price IS 'The mark per 100 face: the curve''s price, with the bond''s premium if the model has premia, and with its own spread on earlier dates.';
 COMMENT ON COLUMN bond_marks.accrued_interest IS 'At settlement, per 100 face.';
 COMMENT ON COLUMN bond_marks.dirty_price IS 'clean_price plus accrued_interest.';
 COMMENT ON COLUMN bond_marks.yield_pct IS 'The mark as a yield, in the market''s formula.';

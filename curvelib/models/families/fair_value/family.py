@@ -28,6 +28,8 @@ _LEVEL_MULTIPLE = 5
 _SHORTEST_BILL_YEARS = 10 / 365
 # Where a bill's error in price matters as much as its error in yield.
 _BILL_ROUNDING_YEARS = 0.2
+# Above this yield the noise grows in proportion, as does the effect of one day more or less in a year.
+_HIGH_YIELD_PCT = 15
 # The settings are scales of a Student's t law, whose 95% band is that of a normal law this much wider.
 _TAIL_WIDTH = 1.4
 _MOST_ROUNDS = 40
@@ -113,7 +115,7 @@ class FairValue(ModelSettings):
 
     def noise_variances(self, sample: Sample) -> Floats:
         """Larger for a carried quote, and for a small trade where liquidity weights are used."""
-        variances = noise_variances(sample, self.noise_scales_bp)
+        variances = noise_variances(sample, self.noise_scales_bp(sample))
         if self.half_weight_days:
             variances *= 1 + sample.age_days / self.half_weight_days
         sizes = sample.liquidity_weights
@@ -121,10 +123,10 @@ class FairValue(ModelSettings):
             variances *= 0.25 + 0.75 / np.maximum(sizes / np.median(sizes[sizes > 0]), 0.05)
         return variances
 
-    @property
-    def noise_scales_bp(self) -> Floats:
+    def noise_scales_bp(self, sample: Sample) -> Floats:
         bill_bp = self.bill_noise_bp
-        return np.array([self.noise_bp, self.short_noise_bp, bill_bp, bill_bp * _BILL_ROUNDING_YEARS])
+        scales_bp = np.array([self.noise_bp, self.short_noise_bp, bill_bp, bill_bp * _BILL_ROUNDING_YEARS])
+        return scales_bp * max(1, float(np.median(sample.yields_pct)) / _HIGH_YIELD_PCT)
 
 
 class _Regression:
@@ -135,7 +137,7 @@ class _Regression:
         noise = np.where(is_fitted, model.noise_variances(sample), np.inf)
         if sample.bills is not None and (is_long := sample.bills.maturity_years > _SHORTEST_BILL_YEARS).any():
             self._groups.append(bills := sample.bills.take(is_long))
-            noise = np.append(noise, noise_variances(bills, model.noise_scales_bp))
+            noise = np.append(noise, noise_variances(bills, model.noise_scales_bp(sample)))
         self._bases = [zero_basis(group.times_years) for group in self._groups]
         are_bills = np.concatenate([is_bill(group) for group in self._groups])
         self._level_bp = 1e4 * float(np.log1p(np.median(sample.yields_pct) / 100))
@@ -220,7 +222,9 @@ class _Regression:
         def spread(part: str) -> float:
             return float(np.sqrt(posterior.scales.parts.get(part, posterior.scales.overall)))
 
-        noise_bp = self._model.noise_scales_bp * np.repeat([spread("noise"), spread("bill_noise")], 2)
+        noise_bp = self._model.noise_scales_bp(self._groups[0]) * np.repeat(
+            [spread("noise"), spread("bill_noise")], 2
+        )
         step_bp = float(f"{_ROOT_STEP * noise_bp[0]:.2g}")
         premia_bp, shape_bp = np.split(posterior.coefficients, [len(self._seen)])
         return FairValueCurve(

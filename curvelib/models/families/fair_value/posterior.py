@@ -19,10 +19,10 @@ from curvelib.models.arrays import Floats, Mask
 CURVE = "curve"
 TAIL_DEGREES = 4
 # How many observations the settings are worth against the day: for the size of all premia and noise together,
-# and for each part's share of it.
+# for each part's share of that, and for the curve's.
 _OVERALL_DEGREES = 1
 _SHARE_DEGREES = 10
-_CURVE_DEGREES = 4
+_CURVE_DEGREES = 1
 # A part of the premium may grow to this multiple of its setting. A larger one would take the curve's place.
 _WIDEST_PREMIUM = 4
 
