@@ -69,7 +69,7 @@ def test_terms_on_their_own_rows_give_the_curve_of_a_run(with_and_without_a_stor
 )
 def test_each_frame_equals_its_view(with_and_without_a_store, view):
     warehouse, day = with_and_without_a_store
-    needs_a_store = ["run_id", "is_stale", "file_id", "source_file"]
+    needs_a_store = ["run_id", "issue_rank", "is_imported", "is_stale", "file_id", "source_file"]
     stored = warehouse.sql(f"FROM {view}").drop(columns=needs_a_store, errors="ignore")
     frame = getattr(day, view)
     assert set(frame.columns) == set(stored.columns)
