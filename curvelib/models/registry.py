@@ -10,6 +10,8 @@ from typing import Any
 from curvelib.errors import ConfigError
 from curvelib.models.families.bootstrap import Bootstrap
 from curvelib.models.families.bspline import BSpline, BSplineVrp
+from curvelib.models.families.carleton_cooper import CarletonCooper
+from curvelib.models.families.exponential_polynomial import ExponentialPolynomial
 from curvelib.models.families.exponential_spline import ExponentialSpline
 from curvelib.models.families.fair_value.family import FairValue
 from curvelib.models.families.forward_splines import Fnz, Waggoner
@@ -20,7 +22,9 @@ from curvelib.models.families.max_smoothness import MaxSmoothness
 from curvelib.models.families.mcculloch import McCulloch
 from curvelib.models.families.monotone_convex import MonotoneConvex
 from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, Svensson
+from curvelib.models.families.nelson_siegel.steady import SvenssonSteady
 from curvelib.models.families.pooled.family import Pooled
+from curvelib.models.families.schaefer import Schaefer
 from curvelib.models.family import ModelSettings
 from curvelib.models.installed import import_family, installed_families
 from curvelib.settings_table import describe_unknown
@@ -29,6 +33,7 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "nelson_siegel": NelsonSiegel,
     "bliss": Bliss,
     "svensson": Svensson,
+    "svensson_steady": SvenssonSteady,
     "bspline": BSpline,
     "bspline_vrp": BSplineVrp,
     "mcculloch": McCulloch,
@@ -40,6 +45,9 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "bootstrap": Bootstrap,
     "monotone_convex": MonotoneConvex,
     "max_smoothness": MaxSmoothness,
+    "schaefer": Schaefer,
+    "carleton_cooper": CarletonCooper,
+    "exponential_polynomial": ExponentialPolynomial,
     "kernel_ridge": KernelRidge,
     "pooled": Pooled,
     "fair_value": FairValue,
@@ -49,6 +57,7 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "nelson_siegel": {"family": "nelson_siegel"},
     "bliss": {"family": "bliss"},
     "svensson": {"family": "svensson"},
+    "svensson_steady": {"family": "svensson_steady"},
     "bspline": {"family": "bspline", "liquidity": False},
     "bspline_liquidity": {"family": "bspline", "liquidity": True},
     "bspline_vrp": {"family": "bspline_vrp", "liquidity": False},
@@ -61,12 +70,15 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
     "bootstrap": {"family": "bootstrap"},
     "monotone_convex": {"family": "monotone_convex"},
     "max_smoothness": {"family": "max_smoothness"},
+    "schaefer": {"family": "schaefer"},
+    "carleton_cooper": {"family": "carleton_cooper"},
+    "exponential_polynomial": {"family": "exponential_polynomial"},
     "kernel_ridge": {"family": "kernel_ridge"},
     "pooled": {"family": "pooled"},
     "fair_value": {"family": "fair_value"},
 }
 # The built-in models that are fitted only where a command or curvelib.toml names them.
-ON_REQUEST: frozenset[str] = frozenset()
+ON_REQUEST = frozenset({"schaefer", "carleton_cooper", "exponential_polynomial"})
 # Those that reprice their inputs. Unless they are named, they are fitted only on days whose inputs are par rates.
 FOR_PAR_RATES = frozenset({"monotone_convex", "max_smoothness"})
 

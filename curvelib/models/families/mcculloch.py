@@ -2,6 +2,7 @@
 
 Level, slope and curvature are continuous at the knots, and D(0) = 1. Those curves are exactly the cubic
 B-splines on the same knots, so the fit is made in that stable basis and then written as polynomials.
+His spline of 1971 has quadratic pieces, whose curvature may jump.
 """
 
 from collections.abc import Mapping
@@ -16,7 +17,6 @@ from curvelib.models.diagnostics import finite_or_none
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.solvers.least_squares import LinearFit, fit_discount_basis
 from curvelib.models.solvers.splines import (
-    DEGREE,
     DiscountSplineCurve,
     equal_count_knots,
     padded_knots,
@@ -26,15 +26,12 @@ from curvelib.models.solvers.splines import (
 )
 
 _UNWEIGHTED = {"weighting": "price", "liquidity": False}
-_POWERS = np.arange(DEGREE + 1)
-# Row p, column q: the factor of s⁽ᑫ⁾(m) (-m)^(q - p) in the coefficient of tᵖ, from Taylor's series about m.
-_TAYLOR = np.array([[comb(q, p) / factorial(q) for q in _POWERS] for p in _POWERS])
 
 
 class McCulloch(ModelSettings):
     """`knots` is a list of inner knots, or "auto": about √n in all, with as many maturities between each pair.
 
-    An empty list gives the plain cubic polynomial.
+    An empty list gives the plain polynomial.
     """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
@@ -45,6 +42,7 @@ class McCulloch(ModelSettings):
     }
 
     knots: Literal["auto"] | tuple[float, ...] = "auto"
+    degree: Literal[2, 3] = 3
 
     @field_validator("knots")
     @classmethod
@@ -62,23 +60,28 @@ class McCulloch(ModelSettings):
             inner_knots = equal_count_knots(maturities, round(len(maturities) ** 0.5) - 1)
         else:
             inner_knots = np.array(self.knots, dtype=float)
-        knots = padded_knots(inner_knots, sample.longest_years)
-        solution = fit_discount_basis(problem, *priced_basis(sample, knots))
+        knots = padded_knots(inner_knots, sample.longest_years, self.degree)
+        solution = fit_discount_basis(problem, *priced_basis(sample, knots, self.degree))
         return Estimate(
             DiscountSplineCurve(sample.longest_years, knots, solution.coefficients),
-            _parameters(knots, solution),
+            _parameters(knots, solution, self.degree),
             sample.dirty_prices - solution.holdout_residuals,
             solution.parameter_count,
         )
 
 
-def _parameters(knots: Floats, solution: LinearFit) -> list[Parameter]:
-    """b0 to b3 of each segment, in powers of years from settlement, then the inner knots."""
-    edges = knots[DEGREE:-DEGREE]
+def _parameters(knots: Floats, solution: LinearFit, degree: int) -> list[Parameter]:
+    """b0, b1 … of each segment, in powers of years from settlement, then the inner knots."""
+    edges = knots[degree:-degree]
+    powers = np.arange(degree + 1)
     middles = (edges[:-1] + edges[1:]) / 2
-    derivatives = np.stack([spline_basis(knots, middles, order) for order in range(DEGREE + 1)], axis=1)
-    shifts = (-middles[:, None, None]) ** np.maximum(_POWERS - _POWERS[:, None], 0)
-    to_powers = (_TAYLOR * shifts) @ derivatives
+    derivatives = np.stack(
+        [spline_basis(knots, middles, order, degree) for order in range(degree + 1)], axis=1
+    )
+    shifts = (-middles[:, None, None]) ** np.maximum(powers - powers[:, None], 0)
+    # Row p, column q: the factor of s⁽ᑫ⁾(m) (-m)^(q - p) in the coefficient of tᵖ, from Taylor's series about m.
+    taylor = np.array([[comb(q, p) / factorial(q) for q in powers] for p in powers])
+    to_powers = (taylor * shifts) @ derivatives
     values = to_powers @ solution.coefficients
     std_errors = np.linalg.norm(to_powers @ solution.covariance_root, axis=-1)
     values[0, 0], std_errors[0, 0] = 1, np.nan  # D(0) = 1 is imposed, not estimated.

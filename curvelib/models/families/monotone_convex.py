@@ -160,7 +160,7 @@ def _solve(problem: Problem) -> MonotoneConvexCurve:
         if np.linalg.norm(errors) < lowest_error:
             best, lowest_error = curve, float(np.linalg.norm(errors))
             jacobian = (amounts * discounts) @ curve.loadings(times)
-            step = np.linalg.lstsq(jacobian, errors)[0]
+            step = np.asarray(np.linalg.lstsq(jacobian, errors)[0], dtype=float)
         else:
             step = step / 2
         if np.linalg.norm(jacobian @ step) < _SETTLED_BP * one_bp:

@@ -10,6 +10,8 @@ from curvelib.models.family import Problem
 
 _RANK_TOLERANCE = 1e-11
 _LEAST_SPARE_LEVERAGE = 1e-9
+_MAX_STEPS = 100
+_SETTLED_LOG_DISCOUNT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +97,25 @@ def fit_discount_basis(
         raise FitError("the bonds' maturities do not determine every coefficient")
     coefficients = 1 + directions @ free.coefficients
     return replace(free, coefficients=coefficients, covariance_root=directions @ free.covariance_root)
+
+
+def fit_log_discount_basis(problem: Problem, basis: Floats) -> LinearFit:
+    """Fit -ln D(t) = Σ cⱼ Bⱼ(t) to the prices by Gauss-Newton. `basis` (m, k) is B(`sample.times_years`).
+
+    The residuals and leverages are those of the last step, at which prices are linear in the coefficients.
+    """
+    sample = problem.sample
+    problem.require_bonds(basis.shape[1])
+    exponents = sample.times_years * np.median(sample.continuous_yields_pct) / 100
+    for _ in range(_MAX_STEPS):
+        values = sample.amounts * np.exp(-exponents)
+        linear = solve_linear(
+            -values @ basis, sample.dirty_prices - values @ (1 + exponents), problem.weights
+        )
+        if not linear.is_identified:
+            raise FitError("the bonds' maturities do not determine every coefficient")
+        step = basis @ linear.coefficients - exponents
+        if np.abs(step).max() < _SETTLED_LOG_DISCOUNT:
+            return linear
+        exponents = exponents + step / max(1, np.abs(step).max())  # A long step leaves the linear range.
+    raise FitError("the least squares fit did not converge")

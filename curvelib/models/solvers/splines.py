@@ -33,9 +33,9 @@ def spline_values(knots: Floats, coefficients: Floats, years: Floats, derivative
     return np.asarray(spline(years, derivative))
 
 
-def spline_basis(knots: Floats, years: Floats, derivative: int = 0) -> Floats:
-    """Every basis function at every time: (times, knots - 4)."""
-    return spline_values(knots, np.eye(len(knots) - DEGREE - 1), years, derivative)
+def spline_basis(knots: Floats, years: Floats, derivative: int = 0, degree: int = DEGREE) -> Floats:
+    """Every basis function at every time: (times, knots - degree - 1)."""
+    return spline_values(knots, np.eye(len(knots) - degree - 1), years, derivative)
 
 
 def spline_integral(knots: Floats, coefficients: Floats, years: Floats) -> Floats:
@@ -52,21 +52,21 @@ def equal_count_knots(maturities: Floats, segment_count: int) -> Floats:
     return np.asarray(np.interp(shares, np.linspace(0, 1, len(maturities)), maturities))
 
 
-def padded_knots(inner_knots: Floats, longest_years: float) -> Floats:
+def padded_knots(inner_knots: Floats, longest_years: float, degree: int = DEGREE) -> Floats:
     """The whole knot vector of a spline from 0 to the longest bond. Inner knots outside that are dropped."""
     inside = np.unique(inner_knots[(inner_knots > 0) & (inner_knots < longest_years)])
-    steps = np.arange(DEGREE + 1.0)
-    return np.concatenate([steps - DEGREE, inside, longest_years + 5 * steps])
+    steps = np.arange(degree + 1.0)
+    return np.concatenate([steps - degree, inside, longest_years + 5 * steps])
 
 
-def priced_basis(sample: Sample, knots: Floats) -> tuple[Floats, Floats]:
+def priced_basis(sample: Sample, knots: Floats, degree: int = DEGREE) -> tuple[Floats, Floats]:
     """Each bond's price under each basis function (n, k), and the functions' values at 0 (k,)."""
 
     def compute() -> tuple[Floats, Floats]:
-        basis = spline_basis(knots, np.append(0.0, sample.times_years))
+        basis = spline_basis(knots, np.append(0.0, sample.times_years), degree=degree)
         return sample.amounts @ basis[1:], basis[0]
 
-    return sample.shared(("priced spline basis", knots.tobytes()), compute)
+    return sample.shared(("priced spline basis", knots.tobytes(), degree), compute)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,10 @@ class DiscountSplineCurve(Curve):
 
     def fitted_forward(self, years: Floats) -> Floats:
         return -spline_values(self.knots, self.coefficients, years, 1) / self.fitted_discount(years)
+
+    def knot_years(self) -> Floats:
+        """A quadratic's forward rate has a kink at each knot. A cubic's has none."""
+        return self.knots if len(self.knots) - len(self.coefficients) - 1 < DEGREE else np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)

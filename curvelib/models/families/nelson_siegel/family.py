@@ -31,6 +31,8 @@ FORMS = {
 }
 _RAISED_MIN_TAUS = (0.15, 0.25, 0.5, 1.0, 2.0, 4.0)
 _ALIKE_TAUS_RATIO = 1.25
+# Along a flat valley the search stops just short of a bound, so a parameter within this ratio counts as at it.
+_NEAR_BOUND_RATIO = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,12 @@ class NelsonSiegelCurve(Curve):
         drift = -gradient[len(self.betas) :].sum(axis=0)
         forwards = np.log1p(rates) + drift / (1 + rates) if self.compounding == "annual" else rates + drift
         return np.asarray(forwards)
+
+
+def alike_taus_flags(curve: NelsonSiegelCurve) -> tuple[str, ...]:
+    """A flag if τ1 ≈ τ2 makes two humps so alike that their betas offset each other."""
+    is_alike = FORMS[curve.form].has_twin_humps and curve.taus.max() < _ALIKE_TAUS_RATIO * curve.taus.min()
+    return ("taus_alike",) if is_alike else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,16 +148,27 @@ class NelsonSiegel(ModelSettings):
         std_errors[len(betas) :] *= taus
         names = [f"beta{j}" for j in range(len(betas))] + [f"tau{j + 1}" for j in range(len(taus))]
         unidentified = self._unidentified(curve, std_errors) if local.is_identified else set(names)
+        bound_ratios = np.append(
+            np.abs(betas) / self.max_beta, np.maximum(min_tau / taus, taus / self.max_tau)
+        )
         parameters = []
-        for name, value, std_error, free in zip(names, [*betas, *taus], std_errors, is_free, strict=True):
-            flag = "at_bound" if not free else "not_identified" if name in unidentified else None
+        for name, value, std_error, ratio in zip(
+            names, [*betas, *taus], std_errors, bound_ratios, strict=True
+        ):
+            flag = (
+                "at_bound"
+                if ratio * _NEAR_BOUND_RATIO >= 1
+                else "not_identified"
+                if name in unidentified
+                else None
+            )
             parameters.append(
                 Parameter(name, float(value), None if flag else finite_or_none(std_error), flag)
             )
 
         holdout_prices = self._holdout_prices(objective, search, residuals, local.leverages)
         flags = ("min_tau_raised",) if min_tau > self.min_tau else ()
-        return Estimate(curve, parameters, holdout_prices, len(names), flags)
+        return Estimate(curve, parameters, holdout_prices, len(names), (*flags, *alike_taus_flags(curve)))
 
     def _holdout_prices(
         self, objective: Objective, search: _Search, residuals: Floats, leverages: Floats
@@ -166,10 +185,10 @@ class NelsonSiegel(ModelSettings):
         return prices
 
     def _unidentified(self, curve: NelsonSiegelCurve, std_errors: Floats) -> set[str]:
-        """Taus that prices hardly constrain, and two humps so alike that their betas offset each other."""
+        """Taus that prices hardly constrain, and the betas of two humps that are alike."""
         tau_errors = std_errors[len(curve.betas) :]
         names = {f"tau{j + 1}" for j in np.flatnonzero(tau_errors > self.max_tau)}
-        if FORMS[self.form].has_twin_humps and curve.taus.max() < _ALIKE_TAUS_RATIO * curve.taus.min():
+        if alike_taus_flags(curve):
             names |= {"beta2", "beta3"}
         return names
 

@@ -1,0 +1,104 @@
+"""Svensson's curve under weak priors, so that its parameters can be compared from one day to the next.
+
+The plain optimum hops between distant minima of nearly equal cost. The priors settle the matter from the day's
+own yields, with no use of an earlier fit. The unknowns are the four betas, then ln τ1 and ln τ2.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from curvelib.models.arrays import Floats
+from curvelib.models.families.nelson_siegel.family import FORMS, NelsonSiegelCurve, alike_taus_flags
+from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.sample import Sample
+from curvelib.models.solvers.least_squares import leave_one_out
+
+_FORM = FORMS["svensson"]
+_NAMES = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
+_PRIOR_TAUS = (2.0, 10.0)
+_PRIOR_BETA_STD_DEVS = (0.02, 0.03, 0.06, 0.06)
+_PRIOR_LOG_TAU_STD_DEVS = (0.5, 0.4)
+# Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
+_NOISY_DURATION_YEARS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Posterior:
+    """Minus twice the log posterior is the sum of squares of n scaled price errors and six scaled prior errors."""
+
+    sample: Sample
+    price_scales: Floats
+    prior_means: Floats
+    prior_std_devs: Floats
+
+    def _rates_and_gradient(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        return _FORM.rates_and_gradient(self.sample.times_years, unknowns[:4], np.exp(unknowns[4:]))
+
+    def errors(self, unknowns: Floats) -> Floats:
+        discounts = np.exp(-self.sample.times_years * self._rates_and_gradient(unknowns)[0])
+        price_errors = self.sample.amounts @ discounts - self.sample.dirty_prices
+        return np.append(
+            self.price_scales * price_errors, (unknowns - self.prior_means) / self.prior_std_devs
+        )
+
+    def jacobian(self, unknowns: Floats) -> Floats:
+        years, (rates, gradient) = self.sample.times_years, self._rates_and_gradient(unknowns)
+        by_unknown = self.sample.amounts @ (gradient * -years * np.exp(-years * rates)).T
+        return np.vstack([self.price_scales[:, None] * by_unknown, np.diag(1 / self.prior_std_devs)])
+
+    def mode(self) -> Floats:
+        """The minimum that is reached from the priors' means. A global search would bring the hops back."""
+        from scipy.optimize import least_squares  # Slow to import, and most commands never need it.
+
+        found = least_squares(
+            self.errors, self.prior_means, self.jacobian, method="lm", x_scale=self.prior_std_devs, ftol=1e-12
+        )
+        return np.asarray(found.x)
+
+
+class SvenssonSteady(ModelSettings):
+    """Against the priors, the bonds count as `observations` independent yields, each with `noise_bp` of noise.
+
+    Neighbouring bonds share their errors, so 250 of them say little more about six parameters than 40 do.
+    """
+
+    observations: PositiveFloat = 8
+    noise_bp: PositiveFloat = 2
+
+    def weights(self, sample: Sample) -> Floats:
+        weights = super().weights(sample) / (1 + (_NOISY_DURATION_YEARS / sample.macaulay_durations) ** 2)
+        return np.asarray(weights / weights.sum())
+
+    def estimate(self, problem: Problem) -> Estimate:
+        sample, posterior = problem.sample, self._posterior(problem)
+        mode = posterior.mode()
+        curve = NelsonSiegelCurve(sample.longest_years, "svensson", mode[:4], np.exp(mode[4:]))
+
+        basis, triangle = np.linalg.qr(posterior.jacobian(mode))
+        leverages = (basis[: len(sample)] ** 2).sum(axis=1)
+        std_errors = np.linalg.norm(np.linalg.inv(triangle), axis=1) * np.append(np.ones(4), curve.taus)
+        parameters = [
+            Parameter(name, float(value), float(std_error))
+            for name, value, std_error in zip(_NAMES, [*curve.betas, *curve.taus], std_errors, strict=True)
+        ]
+        residuals = sample.dirty_prices - sample.model_prices(curve)
+        holdout_prices = sample.dirty_prices - leave_one_out(residuals, leverages)
+        return Estimate(curve, parameters, holdout_prices, leverages.sum(), alike_taus_flags(curve))
+
+    def _posterior(self, problem: Problem) -> _Posterior:
+        sample, weights = problem.sample, problem.weights
+        years = np.where(weights > 0, sample.maturity_years, np.nan)
+        shortest, longest = (
+            sample.continuous_yields_pct[years == end].mean() / 100
+            for end in (np.nanmin(years), np.nanmax(years))
+        )
+        # Scaled so that the squared price errors sum to the weighted mean squared yield error, in bp.
+        to_bp = np.sqrt(weights / (weights @ sample.price_per_bp**2))
+        return _Posterior(
+            sample,
+            to_bp * np.sqrt(self.observations) / self.noise_bp,
+            np.array([longest, shortest - longest, 0, 0, *np.log(_PRIOR_TAUS)]),
+            np.array([*_PRIOR_BETA_STD_DEVS, *_PRIOR_LOG_TAU_STD_DEVS]),
+        )
