@@ -17,7 +17,8 @@ CREATE OR REPLACE MACRO private.if_known(model, result) AS
         WHEN model NOT IN (
             'best', 'nelson_siegel', 'bliss', 'svensson', 'bspline', 'bspline_liquidity', 'bspline_vrp', 'mcculloch',
             'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled',
-            'fair_value'
+            'fair_value', 'svensson_steady', 'monotone_convex', 'max_smoothness', 'schaefer', 'carleton_cooper',
+            'exponential_polynomial'
         ) AND model NOT IN (SELECT fits.model FROM private.fits UNION SELECT curve_model FROM private.curves)
             THEN error('unknown model "' || model || '": fit_diagnostics lists those that were fitted')
         ELSE result

@@ -32,6 +32,25 @@ def flows_of(trade_date, maturity_dates, coupons_pct, conventions=US):
     return cash_flows(terms, trade_dates, settlement_dates(trade_dates, conventions), conventions)
 
 
+def par_sample(years, rates_pct):
+    """Par rates, as bonds priced at 100 that mature a whole number of half-years after settlement."""
+    settlement = settlement_dates(np.array([TRADE_DATE]), US)[0]
+    month = settlement.astype("datetime64[M]")
+    maturities = month + np.rint(12 * np.array(years)).astype("timedelta64[M]") + (settlement - month)
+    flows = flows_of(TRADE_DATE, maturities, np.array(rates_pct, dtype=float))
+    return replace(sample_of(flows, np.full(len(years), 100.0)), has_par_rates=True)
+
+
+def priced_sample(maturity_dates, coupons_pct, curve, noise_bp=0.0, seed=0):
+    flows = flows_of(
+        TRADE_DATE, np.array(maturity_dates, dtype="datetime64[D]"), np.array(coupons_pct, dtype=float)
+    )
+    times, amounts = flows.matrix()
+    exact = sample_of(flows, amounts @ curve.discount_factor(times))
+    noise = noise_bp * exact.price_per_bp * np.random.default_rng(seed).standard_normal(len(exact))
+    return sample_of(flows, exact.dirty_prices + noise)
+
+
 def sample_of(flows, dirty_prices, liquidity_weights=None, age_days=None):
     count = len(dirty_prices)
     return Sample.from_flows(

@@ -10,7 +10,8 @@ from curvelib.models import GateSettings, curve_from_json, fit_model, resolve_mo
 from tests.models.refits import forward_by_differences
 from tests.models.samples import sample_of, simulated_sample, true_curve
 
-MODELS = resolve_models({})
+# These bonds share no payment dates, which carleton_cooper needs.
+MODELS = {name: model for name, model in resolve_models({}).items() if name != "carleton_cooper"}
 TENORS = np.array([1, 2, 5, 10, 20, 28])
 every_model = pytest.mark.parametrize("model", MODELS)
 
@@ -33,7 +34,8 @@ def test_bond_order_and_weight_scale_change_nothing(model, seed):
     assert second.holdout_errors_bp == pytest.approx(first.holdout_errors_bp[order], abs=1e-3, nan_ok=True)
 
 
-@every_model
+# A cubic cannot bend so fast, and Schaefer's discount function cannot rise.
+@pytest.mark.parametrize("model", sorted(MODELS.keys() - {"exponential_polynomial", "schaefer"}))
 @pytest.mark.parametrize(
     ("betas", "shape"),
     [((0.03, 0, 0), "flat"), ((0.04, 0.03, 0), "falling"), ((-0.002, -0.008, 0), "rising")],

@@ -226,7 +226,11 @@ def test_every_history_runs_on_par_rates_and_forwards(store, choice, rates):
 
 
 def test_a_forward_starting_rate_is_the_forward_between_its_tenors(store):
-    for tenors, years in [("'5Y', '5Y'", "5, 10"), ("'3m', '18 M'", "0.25, 1.75"), ("'0D', '2W'", "0, 14 / 365")]:
+    for tenors, years in [
+        ("'5Y', '5Y'", "5, 10"),
+        ("'3m', '18 M'", "0.25, 1.75"),
+        ("'0D', '2W'", "0, 14 / 365"),
+    ]:
         ((found, expected),) = store.execute(
             f"""SELECT forward_starting('us', '2021-03-02', {tenors}, compounding := 'annual'),
             forward_rate('us', '2021-03-02', {years}, compounding := 'annual')"""
@@ -254,11 +258,14 @@ def test_principal_components_are_numpys(store):
     tenors, random = np.array([1, 2, 3, 5, 10, 20, 30]), np.random.default_rng(3)
     days = pd.bdate_range("2021-03-01", periods=25)
     curves = [
-        ClosedFormCurve(*random.normal([0.04, -0.02], 0.004), longest_years=random.uniform(1, 6)) for _ in days
+        ClosedFormCurve(*random.normal([0.04, -0.02], 0.004), longest_years=random.uniform(1, 6))
+        for _ in days
     ]
     for day, curve in zip(days, curves, strict=True):
         add_curve(store, "varied", day.date(), curve, built_in("us"))
-    found = frame(store, f"principal_components('varied', '{days[22]}', tenors := {tenors.tolist()}, window_days := 29)")
+    found = frame(
+        store, f"principal_components('varied', '{days[22]}', tenors := {tenors.tolist()}, window_days := 29)"
+    )
 
     rates_bp = np.array([100 * curve.zero_pct(tenors) for curve in curves[2:23]])
     deviations = rates_bp - rates_bp.mean(axis=0)
@@ -267,7 +274,9 @@ def test_principal_components_are_numpys(store):
     residuals = deviations - deviations @ vectors[:3].T @ vectors[:3]
     assert_allclose(np.abs(loadings @ vectors[:3].T), np.eye(3), atol=1e-4)
     assert loadings[0].sum() > 0 and loadings[1, -1] > loadings[1, 0]
-    assert_allclose(found[["level_bp", "slope_bp", "curvature_bp"]].iloc[0], loadings @ deviations[-1], atol=1e-3)
+    assert_allclose(
+        found[["level_bp", "slope_bp", "curvature_bp"]].iloc[0], loadings @ deviations[-1], atol=1e-3
+    )
     assert_allclose(found.filter(like="variance").iloc[0], 100 * sizes[:3] ** 2 / np.sum(sizes**2), atol=1e-4)
     assert_allclose(found["residual_bp"], residuals[-1], atol=1e-3)
     assert_allclose(found["residual_z_score"], residuals[-1] / residuals.std(axis=0, ddof=1), atol=0.01)

@@ -14,7 +14,7 @@ from tests.sql.curve_store import ClosedFormCurve, add_curve, at_tenors, built_i
 DATE = np.datetime64("2021-03-01")
 YEARS = np.geomspace(0.251, 45, 200)
 TENTH_BP = 1e-3
-KINKED_MODELS = {"bootstrap", "lp"}
+KINKED_MODELS = {"bootstrap", "lp", "carleton_cooper"}
 
 
 @pytest.fixture(scope="module")

@@ -103,7 +103,12 @@ def test_the_gap_between_the_curves_is_near_a_par_bonds_z_spread(store):
 
 def test_what_can_be_traded_is_the_unexplained_gap_against_its_history_and_net_of_the_spread(store):
     # Each bond: its usual residual, today's extra, its duration, and its bid-ask spread.
-    made_up = {"always": (30, 0, 8, 0.02), "short": (0, 20, 0.1, 0.03), "cheap": (-2, 4, 10, 0.1), "rich": (0, -3, 5, None)}
+    made_up = {
+        "always": (30, 0, 8, 0.02),
+        "short": (0, 20, 0.1, 0.03),
+        "cheap": (-2, 4, 10, 0.1),
+        "rich": (0, -3, 5, None),
+    }
     noise = np.resize([0.5, -0.5], 13)
     for at, day in enumerate(DAYS[:13]):
         add_curve(store, "desk", day, OWN, built_in("us"))
@@ -118,10 +123,17 @@ def test_what_can_be_traded_is_the_unexplained_gap_against_its_history_and_net_o
                 {"bond_id": bond, "model": "smooth", "holdout_error_bp": residual + 7, "premium_bp": None},
                 {"bond_id": bond, "model": "fair_value", "holdout_error_bp": residual, "premium_bp": 7.0},
             ]
-        add_rows(store, "bond_quotes", quotes, market="desk", quote_date=day, dirty_price=100.0, bid_price=99.0)
+        add_rows(
+            store, "bond_quotes", quotes, market="desk", quote_date=day, dirty_price=100.0, bid_price=99.0
+        )
         add_rows(store, "bond_fits", fits, market="desk", curve_date=day, is_used=True)
 
-    assert bonds(store, f"rich_cheap('desk', '{TODAY}')").index.tolist() == ["always", "short", "cheap", "rich"]
+    assert bonds(store, f"rich_cheap('desk', '{TODAY}')").index.tolist() == [
+        "always",
+        "short",
+        "cheap",
+        "rich",
+    ]
     found = bonds(store, f"rich_cheap('desk', '{TODAY}', sort_by := 'edge')")
     assert (found.index[0], found.index[-1], found.at["short", "edge_price"]) == ("cheap", "rich", 0)
     history = noise - 2 + 4 * (np.arange(13) == 12)
