@@ -14,7 +14,9 @@ from curvelib.errors import FitError, InputError
 from curvelib.models import Candidate, Curve, Fit, choose_best
 from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.samples import build_days
+from curvelib.pipeline.verdicts import judge_quotes
 from curvelib.quality import day_array, prepare_quotes, validate_rows
+from curvelib.quality.verdicts import VerdictName
 from curvelib.sources import read_frame
 from curvelib.store.in_memory import quotes_in_force
 
@@ -35,6 +37,9 @@ class DayFit:
         bond_fits: One row per model and bond. Errors are market minus model.
         bond_quotes: One row per bond quoted that day, priced and weighted.
         quarantined_rows: One row per input row that was left out, with the reason.
+        verdict: "pass", "warn" or "held", as a run on the same rows would give, or None if no fit is ok.
+            A held day keeps its curves here, so check this before using them.
+        reasons: Why the verdict is not "pass", or None.
 
     Example:
         >>> import pandas as pd, curvelib
@@ -54,6 +59,8 @@ class DayFit:
     bond_quotes: pd.DataFrame = field(repr=False)
     quarantined_rows: pd.DataFrame = field(repr=False)
     _fits: Mapping[str, Fit] = field(repr=False)
+    verdict: VerdictName | None = None
+    reasons: str | None = None
 
     def curve(self, model: str = "best") -> Curve:
         """The model's curve. Raises FitError, with the reason, if it was rejected or failed."""
@@ -81,8 +88,9 @@ def fit(
 ) -> DayFit:
     """Validate, weigh and fit one day's quotes, with no store.
 
-    The steps are those of `curvelib run` on the same rows in one file, less the checks that compare one day
-    with another. It warns when it leaves a row out, or has to decide how a column is meant.
+    The steps are those of `curvelib run` on the same rows in one file, less the checks that block a day.
+    It warns when it leaves a row out, has to decide how a column is meant, or gives any verdict but "pass". The
+    verdict is sharper if the rows include some earlier days.
 
     Args:
         quotes: Rows in the plain layout, with prices per 100 face, and coupons and yields in percent. A bond's
@@ -153,22 +161,32 @@ def fit(
     )
     frames["bond_quotes"] = prepared[day_array(prepared["quote_date"]) == curve_date].reset_index(drop=True)
     frames["quarantined_rows"] = quarantined
-    return DayFit(curve_date, best_model, **_as_views(frames, market, best_model), _fits=fits)
+    verdict, reasons = None, None
+    if any(each.status == "ok" for each in fits.values()):
+        judged = judge_quotes(prepared, curve_date, market_settings)
+        verdict, reasons = judged.verdict, judged.reasons
+    if reasons:
+        state = "would be held" if verdict == "held" else "is warned of"
+        warnings.warn(f"{curve_date} {state}: {reasons}", stacklevel=2)
+    views = _as_views(frames, market, best_model, is_held=verdict == "held")
+    return DayFit(curve_date, best_model, **views, _fits=fits, verdict=verdict, reasons=reasons)
 
 
 def _as_views(
-    tables: Mapping[str, pd.DataFrame], market: str, best_model: str | None
+    tables: Mapping[str, pd.DataFrame], market: str, best_model: str | None, *, is_held: bool
 ) -> dict[str, pd.DataFrame]:
     """Join the tables that a run would store, as the store's views do."""
     fits = tables["fits"].drop(columns=["settings_hash", "curve_state"])
-    fits = fits.assign(is_best=fits["model"] == best_model)
+    fits = fits.assign(is_best=fits["model"] == best_model, is_held=is_held & (fits["status"] == "ok"))
     parameters = tables["parameters"]
     t_stat = parameters["value"] / parameters["std_error"].where(parameters["std_error"] != 0)
     views = {
         "fit_diagnostics": fits.merge(
             tables["days"].drop(columns=["inputs_hash", "has_par_rates"]), on="curve_date"
         ),
-        "curve_parameters": parameters.assign(t_stat=t_stat).merge(fits[["model", "status"]], on="model"),
+        "curve_parameters": parameters.assign(t_stat=t_stat).merge(
+            fits[["model", "status", "is_held"]], on="model"
+        ),
         "bond_fits": tables["bond_fits"]
         .drop(columns="unscored_holdout_error_bp")
         .merge(fits[["model", "status", "is_best"]], on="model"),

@@ -23,6 +23,7 @@ from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline import stored_markets
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
+from curvelib.pipeline.release import release_day
 from curvelib.pipeline.retract import retract_file
 from curvelib.pipeline.sequence import Progress, core_count, import_curves, run_locally, silent, start_run
 from curvelib.store import open_published
@@ -160,6 +161,23 @@ class Warehouse:
             self._home, market, Path(file), as_optional_date(date), core_count(), progress or silent
         )
 
+    def release(self, market: str, date: DateLike, reason: str) -> None:
+        """Publish a held day as it is. The release lapses if the day's quotes change.
+
+        Args:
+            market: The market's name.
+            date: The trade date.
+            reason: Why its curve can be trusted. The view `curve_verdicts` shows this, and the time.
+
+        Raises:
+            FitError: The day is not held.
+
+        >>> curvelib.Warehouse("warehouse").release("us", "2021-03-02", "checked with the dealer")
+        Traceback (most recent call last):
+        curvelib.errors.FitError: us is not held on 2021-03-02: its verdict is pass
+        """
+        release_day(self._home, market, as_date(date), reason)
+
     def sql(self, text: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pd.DataFrame:
         """Query the published store, read-only.
 
@@ -221,7 +239,7 @@ class Warehouse:
             model: A model's name, or "best" for the one chosen on that date.
 
         Raises:
-            FitError: There is no such fit, or it was rejected or failed. The message gives the reason.
+            FitError: There is no such fit, or it was rejected, failed or is held. The message gives the reason.
 
         >>> curvelib.Warehouse("warehouse").curve("us", "2021-03-01").zero_pct([2, 10]).round(2)
         array([2.86, 3.74])

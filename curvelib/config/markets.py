@@ -15,6 +15,7 @@ from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError
 from curvelib.models import BestSettings, GateSettings
 from curvelib.quality import QualitySettings
+from curvelib.quality.verdicts import VerdictSettings
 from curvelib.settings_table import SettingsTable, describe_unknown
 from curvelib.sources import ReadSettings
 
@@ -64,6 +65,7 @@ class MarketSettings:
     model_choice: ModelChoice
     gate: GateSettings
     best: BestSettings
+    verdicts: VerdictSettings
     schedule: ScheduleSettings
     # Options for every model that lists them in its `market_keys`. The models check them.
     model_options: Table

@@ -6,7 +6,9 @@ from typing import Any
 
 from curvelib.errors import ConfigError, FitError
 from curvelib.home import Home
+from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.month_chunks import is_loaded, load_once, resume_run, split
+from curvelib.orchestration.notify import notify
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.following import follow_source
@@ -14,7 +16,8 @@ from curvelib.pipeline.plan import DateRange, plan_batches
 from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.sequence import finish_run, start_run
-from curvelib.pipeline.summary import summarise
+from curvelib.pipeline.summary import describe_days, summarise
+from curvelib.pipeline.verdicts import audit_format_1_days
 from curvelib.store import publish
 
 Json = dict[str, Any]
@@ -29,6 +32,8 @@ def plan(params: Json) -> list[Json]:
     run = start_run(Home.locate(), params["market"], params["models"] or None)
     follow_source(run)
     review_days(run, force=params["force"])
+    if params["force"]:
+        audit_format_1_days(run, dates)
     batches = plan_batches(run, dates, weigh_range=dates, force=params["force"])
     chunks = split(batches, params["months_per_task"]) or [[]]
     return [{"run_id": run.run_id, "months": months} for months in chunks]
@@ -63,6 +68,8 @@ def finish(params: Json, chunks: list[Json] | None) -> None:
     run.clean_up()
     if summary.failure:
         raise FitError(summary.failure)
+    if problems := describe_days(summary.warned_days, "warned of") + describe_days(summary.held_days, "held"):
+        notify(Market.named(run.market).settings.schedule, f"{run.market}: {'; '.join(problems)}")
 
 
 def _dates(params: Json) -> DateRange:

@@ -21,15 +21,13 @@ from curvelib.pipeline.plan import DateRange, changed_dates, plan_batches
 from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.sequence import finish_run, start_run
-from curvelib.pipeline.summary import summarise
+from curvelib.pipeline.summary import describe_days, summarise
 from curvelib.pipeline.validate import validate_files
 from curvelib.store import open_private
 
 log = logging.getLogger(__name__)
 
 _Read = tuple[StagedFile | FileOutcome, Arrival | None]  # a file, and its place in the inbox if it has one
-
-_MOST_DAYS_NAMED = 5
 
 
 class Work(BaseModel, frozen=True):
@@ -100,7 +98,7 @@ def fit(validated: Json, months: list[str]) -> None:
 
 
 def load(validated: Json, chunks: list[list[str]]) -> Json:
-    """Load and publish. Return the dates that were fitted, or raise if what was asked for has no curve."""
+    """Load and publish. Return the dates that have new curves, or raise if what was asked for has no curve."""
     work = Work.model_validate(validated)
     run, request = resume_run(work.run_id), work.request
     for months in chunks:
@@ -115,16 +113,20 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
 
     for warning in summary.warnings:
         log.warning("%s", warning)
-    if blocked:
-        message = "; ".join(list(blocked.values())[-_MOST_DAYS_NAMED:])
-        if blocked.keys() >= set([request.day] if request.day else summary.fitted_dates):
-            raise FitError(message)
-        notify(
-            Market.named(run.market).settings.schedule, f"{run.market}: {message}"
-        )  # Other days are in order.
+    problems = [
+        *describe_days(summary.warned_days, "warned of"),
+        *describe_days(summary.held_days, "held"),
+        *describe_days(blocked, "blocked"),
+    ]
+    withheld = {*blocked, *summary.held_days}
+    # A failure is notified by the task's callback, so everything goes into its one message.
+    if withheld and withheld >= set([request.day] if request.day else summary.fitted_dates):
+        raise FitError("; ".join(problems))
     if summary.failure:
-        raise FitError(summary.failure)
-    return {"fitted_dates": [day.isoformat() for day in summary.fitted_dates]}
+        raise FitError("; ".join([*problems, summary.failure]))
+    if problems:
+        notify(Market.named(run.market).settings.schedule, f"{run.market}: {'; '.join(problems)}")
+    return {"fitted_dates": [day.isoformat() for day in summary.fitted_dates if day not in summary.held_days]}
 
 
 def _read_named(run: Run, request: Request) -> list[_Read]:
@@ -173,5 +175,4 @@ def _dates_to_fit(run: Run, request: Request) -> DateRange:
 
 def _blocked_days(run: Run, days: list[date]) -> dict[date, str]:
     with open_private(run.home) as database:
-        rows = database.run("orchestration/blocked", market=run.market, quote_dates=days).fetchall()
-    return {day: f"{day} is blocked: {reason}" for day, reason in rows}
+        return dict(database.run("orchestration/blocked", market=run.market, quote_dates=days).fetchall())

@@ -69,11 +69,11 @@ class _Recorded:
         return parse_config({"markets": {_MARKET: self.table}, "models": tables})
 
 
-def translate_hashes(database: Database, market: str) -> None:
-    """Do nothing unless this is the market's first run since the upgrade. It must come before any other step."""
+def translate_hashes(database: Database, market: str) -> bool:
+    """Return whether this is the market's first run since the upgrade, and else do nothing. No step may precede it."""
     old_hashes = dict(database.run("format_1/quote_days", market=market).fetchall())
     if not old_hashes:
-        return
+        return False
     runs = [
         _Recorded(run_ids, _without_old_defaults(json.loads(table)), json.loads(model_tables))
         for run_ids, table, model_tables in database.run("format_1/runs", market=market).fetchall()
@@ -91,6 +91,7 @@ def translate_hashes(database: Database, market: str) -> None:
         competes = {name: table["competes"] for each in runs for name, table in each.model_tables.items()}
         accept_stored_choices(database, market, settings.best, [name for name in competes if competes[name]])
         database.run("format_1/forget", market=market)
+    return True
 
 
 def _without_old_defaults(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from curvelib.pipeline.change_detection import QuoteHistory
 from curvelib.pipeline.marks import outdated_marks, replace_marks
 from curvelib.pipeline.result_tables import SCHEMAS
 from curvelib.pipeline.runs import Run, utc_now
+from curvelib.pipeline.verdicts import update_verdicts
 from curvelib.store import Database, open_private
 from curvelib.store.fits import FitWriter
 from curvelib.store.schedules import store_schedules
@@ -39,6 +40,7 @@ def load_batches(run: Run, batches: Sequence[Batch]) -> None:
 def update_derived(database: Database, run: Run, now: datetime) -> None:
     """The steps over stored fits, in order. Each finds the dates that are out of date, and writes only those."""
     update_best(database, run, now)
+    update_verdicts(database, run, now)
     if outdated := outdated_marks(database, run):
         with database.transaction():
             replace_marks(database, run, outdated)

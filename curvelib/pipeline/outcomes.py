@@ -55,6 +55,8 @@ class RunSummary:
         warnings: What deserves a look, but did not stop the run.
         failure: Why nothing that was asked for has a curve, or None.
         followers: What was then done for each market in use that takes its rows from this one's files.
+        held_days, warned_days: The reasons for each date with that verdict, among the dates asked for and
+            any others whose verdict changed. `warnings` names the latest.
 
     >>> summary = curvelib.Warehouse("warehouse").run("us", models="mcculloch", jobs=1)
     >>> summary.succeeded, summary.fit_counts["mcculloch"]["ok"]
@@ -69,6 +71,8 @@ class RunSummary:
     warnings: tuple[str, ...] = ()
     failure: str | None = None
     followers: tuple["RunSummary", ...] = ()
+    held_days: Mapping[date, str] = field(default_factory=dict)
+    warned_days: Mapping[date, str] = field(default_factory=dict)
 
     @property
     def succeeded(self) -> bool:

@@ -5,7 +5,7 @@ follow_source  take any files that come from another market
 store_files    ingest and validate
 review_days    check each day's quotes as a whole, and drop the days that have none
 plan_batches   find what changed
-weigh_batch, fit_batch, load_batches
+weigh_batch, fit_batch, load_batches, which also judges each day
 finish_run     bring up to date what follows from the fits, and publish
 """
 
@@ -30,7 +30,9 @@ from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
+from curvelib.pipeline.verdicts import audit_format_1_days
 from curvelib.store import open_private, publish
+from curvelib.store.releases import archive_releases
 
 # Called with what is being done, how much is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -55,7 +57,8 @@ def start_run(
     """A run that fits the named models, or all of the market's."""
     run = Run.start(home, market, model_names, is_request=is_request)
     with open_private(home) as database:
-        translate_hashes(database, market)
+        if translate_hashes(database, market):
+            archive_releases(home, database, market)
     return run
 
 
@@ -93,6 +96,8 @@ def run_locally(
         if not taken and given and all(file.status == "refused" for file in given):
             return RunSummary(run.market, tuple(given))
         review_days(run, force=force)
+        if force:
+            audit_format_1_days(run, dates)
         batches = plan_batches(run, dates, force=force)
         fit_and_load(run, batches, jobs, progress)
         finish_run(run, batches)

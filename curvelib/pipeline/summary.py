@@ -1,6 +1,7 @@
 """Say what a finished run did, and whether it gave what was asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.check_days import day_warnings
@@ -8,6 +9,8 @@ from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import ALL_DATES, DateRange
 from curvelib.pipeline.runs import Run
 from curvelib.store import Database, open_private
+
+_MOST_DAYS_NAMED = 5
 
 
 def summarise(
@@ -17,15 +20,55 @@ def summarise(
         fit_counts: dict[str, dict[str, int]] = {}
         for model, status, count in database.run("status/run_counts", run_id=run.run_id).fetchall():
             fit_counts.setdefault(model, {})[status] = count
+        fitted_dates = tuple(day.curve_date for batch in batches for day in batch.days if day.models)
+        quoted_dates = [day for file in files for day in file.quote_dates if day in dates]
+        held, warned = _days_to_announce(database, run, [*fitted_dates, *quoted_dates], dates)
+        failure = _failure(database, run, files, batches, dates) if run.models else None
+        if run.models and quoted_dates and dates == ALL_DATES and held.keys() >= set(quoted_dates):
+            failure = (
+                failure or f"no curve from these files was published for {run.market}: every day is held"
+            )
         return RunSummary(
             market=run.market,
             files=tuple(files),
-            fitted_dates=tuple(day.curve_date for batch in batches for day in batch.days if day.models),
+            fitted_dates=fitted_dates,
             fit_counts={model: fit_counts[model] for model in run.models if model in fit_counts},
             waiting_quotes=database.records("status/waiting", market=run.market)[0]["quote_count"],
-            warnings=tuple(day_warnings(database, run)),
-            failure=_failure(database, run, files, batches, dates) if run.models else None,
+            warnings=(
+                *day_warnings(database, run),
+                *describe_days(warned, "warned of"),
+                *describe_days(held, "held"),
+            ),
+            failure=failure,
+            held_days=held,
+            warned_days=warned,
         )
+
+
+def describe_days(reasons: Mapping[date, str], state: str) -> list[str]:
+    """A line for each of the latest days, after a count of any others."""
+    lines = [f"{day} is {state}: {reason}" for day, reason in reasons.items()][-_MOST_DAYS_NAMED:]
+    if others := len(reasons) - len(lines):
+        return [f"earlier days that are {state}: {others:,} (see the view curve_verdicts)", *lines]
+    return lines
+
+
+def _days_to_announce(
+    database: Database, run: Run, asked: list[date], dates: DateRange
+) -> tuple[dict[date, str], dict[date, str]]:
+    """The reasons for the held days, and for those that are warned of."""
+    rows = database.run(
+        "verdicts/to_announce",
+        market=run.market,
+        run_id=run.run_id,
+        asked_dates=asked,
+        first_date=dates.first,
+        last_date=dates.last,
+    ).fetchall()
+    held, warned = (
+        {day: reasons for day, verdict, reasons in rows if verdict == each} for each in ("held", "warn")
+    )
+    return held, warned
 
 
 def _failure(
@@ -51,4 +94,5 @@ def _failure(
     )[0]
     if outcome["has_curve"]:
         return None
-    return f"nothing could be fitted for {run.market}: {outcome['reason']}"
+    problem = "nothing was published" if outcome["is_held"] else "nothing could be fitted"
+    return f"{problem} for {run.market}: {outcome['reason']}"

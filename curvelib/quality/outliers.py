@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from curvelib.bonds import CashFlows, Conventions
-from curvelib.bonds.arrays import Floats, Mask
+from curvelib.bonds.arrays import Floats, Integers, Mask
 from curvelib.quality.bond_arrays import float_array, flows_of
 
 # With fewer bonds, an outlier cannot be told from the shape of the curve.
@@ -40,6 +40,7 @@ _ENVELOPE_STEPS = 30
 _NODE_STEP = 0.15
 _LONGEST_YEARS = 100
 _NODE_COUNT = int(np.log1p(2 * _LONGEST_YEARS) / _NODE_STEP) + 2
+NODE_POSITIONS = _NODE_STEP * np.arange(_NODE_COUNT)  # in log(1 + 2t)
 # The prior standard deviation of the change in the curve's slope, over one unit of log(1 + 2t).
 _BEND_BP = 150
 # Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
@@ -78,7 +79,7 @@ class LinearisedYields:
     def __len__(self) -> int:
         return len(self.yields_bp)
 
-    def take(self, rows: slice) -> "LinearisedYields":
+    def take(self, rows: slice | Integers) -> "LinearisedYields":
         return LinearisedYields(self.yields_bp[rows], self.loadings[rows], self.duration_years[rows])
 
     @property

@@ -14,7 +14,17 @@ _KEY_TENOR_YEARS = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]
 
 # Each names a file in sql/report.
 _QUALITY_TABLES = ["quarantine", "gaps", "flagged_days"]
-_DAY_TABLES = ["curves", "moves", "day_checks", "bonds", "residuals", "rich_cheap", "carry", "marks"]
+_DAY_TABLES = [
+    "curves",
+    "moves",
+    "day_checks",
+    "verdicts",
+    "bonds",
+    "residuals",
+    "rich_cheap",
+    "carry",
+    "marks",
+]
 _HISTORY_TABLES = ["history", "slopes", "spreads", "errors", "league"]
 
 

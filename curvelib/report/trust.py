@@ -36,6 +36,7 @@ def judge(content: MarketContent, fit: Record, as_of: dt.date | None) -> list[Fi
         )
         return [*_freshness(content, fit, as_of), imported]
     findings = [
+        *map(_verdict, content.tables["verdicts"]),
         _holdout(fit),
         _quotes(fit),
         *_freshness(content, fit, as_of),
@@ -53,6 +54,15 @@ def judge(content: MarketContent, fit: Record, as_of: dt.date | None) -> list[Fi
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def _verdict(day: Record) -> Finding:
+    states = {
+        "warn": "is warned of",
+        "held": "is held",
+        "released": f"was held, and released: {day['release_reason']}",
+    }
+    return Finding("warning", f"{day['curve_date']} {states[day['verdict']]}", day["reasons"])
 
 
 def _holdout(fit: Record) -> Finding:

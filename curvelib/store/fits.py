@@ -30,8 +30,20 @@ class FitWriter:
             )
             self._run("load/drop_days", curve_dates=curve_dates)
 
+    def hold_curves(self, fits: Any) -> None:
+        """Withdraw the curves of these ok fits, given by curve_date and model, from all that is published."""
+        with self.database.transaction(), self.database.registered_tables({"moving": fits}):
+            self._run("verdicts/hold_curves")
+
+    def lift_holds(self, fits: Any) -> None:
+        with self.database.transaction(), self.database.registered_tables({"moving": fits}):
+            self._run("verdicts/lift_holds")
+
     def _retire(self, outgoing: Any) -> None:
         if len(outgoing):
+            self.lift_holds(
+                outgoing
+            )  # A held curve goes on record like any other, and its hold ends with it.
             with self.database.registered_tables({"outgoing": outgoing}):
                 self._run("load/retire_fits")
 

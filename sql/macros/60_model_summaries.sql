@@ -8,7 +8,7 @@ CREATE OR REPLACE MACRO private.market_fits(market, first_day, last_day) AS TABL
             fits.* EXCLUDE (market, curve_date, model)
         FROM private.fits
     )
-    WHERE curve_market = market AND private.is_within(curve_day, first_day, last_day)
+    WHERE curve_market = market AND private.is_within(curve_day, first_day, last_day) AND NOT is_held
     UNION ALL BY NAME
     FROM private.check_names(market, 'best');
 

@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE VIEW private.curve_versions AS
 SELECT curves.*, fits.known_from AS curve_known_from, TIMESTAMP '9999-12-31' AS curve_known_until
-FROM private.curves
+FROM (FROM private.curves UNION ALL BY NAME FROM private.held_curves) AS curves
 JOIN private.fits ON fits.market = curve_market AND fits.curve_date = curve_day AND fits.model = curve_model
 UNION ALL BY NAME
 FROM private.replaced_curves;
@@ -28,7 +28,13 @@ CREATE OR REPLACE MACRO private.find_curve_as_of(market, date, moment, model) AS
         AND curve_day = CAST(date AS DATE)
         AND curve_model = CASE WHEN model = 'best' THEN private.best_as_of(market, date, moment) ELSE model END
         AND curve_known_from <= private.utc(moment)
-        AND curve_known_until > private.utc(moment);
+        AND curve_known_until > private.utc(moment)
+        AND curve_model NOT IN (
+            SELECT hold_model
+            FROM private.holds
+            WHERE hold_market = market AND hold_day = CAST(date AS DATE)
+                AND hold_start <= private.utc(moment) AND coalesce(hold_end > private.utc(moment), true)
+        );
 
 CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (

@@ -2,7 +2,7 @@
 WITH marking_fits AS (
     SELECT DISTINCT ON (curve_date) curve_date, settlement_date, model, run_id
     FROM fit_diagnostics
-    WHERE market = $market AND status = 'ok' AND (is_best OR list_contains($mark_models::VARCHAR[], model))
+    WHERE market = $market AND status = 'ok' AND NOT is_held AND (is_best OR list_contains($mark_models::VARCHAR[], model))
     ORDER BY curve_date, is_stale, list_position($mark_models::VARCHAR[], model) NULLS LAST
 ),
 -- The earlier fits from which bonds take their own spreads.
@@ -12,7 +12,8 @@ histories AS (
         list(curve_date) OVER earlier AS earlier_dates,
         bit_xor(hash(concat_ws('|', curve_date, run_id, $own_spread_days::DOUBLE))) OVER earlier AS history_hash
     FROM private.fits
-    WHERE market = $market AND status = 'ok' AND list_contains($mark_models::VARCHAR[], model) AND $own_spread_days > 0
+    WHERE market = $market AND status = 'ok' AND NOT is_held
+        AND list_contains($mark_models::VARCHAR[], model) AND $own_spread_days > 0
     WINDOW earlier AS (PARTITION BY model ORDER BY curve_date ROWS BETWEEN 20 PRECEDING AND 1 PRECEDING)
 ),
 priced AS (

@@ -2,7 +2,8 @@
 WITH earlier AS (
     SELECT model, holdout_yield_rmse_bp
     FROM fit_diagnostics
-    WHERE market = $market AND curve_date < $day AND status = 'ok' AND holdout_yield_rmse_bp IS NOT NULL
+    WHERE market = $market AND curve_date < $day AND status = 'ok' AND NOT is_held
+        AND holdout_yield_rmse_bp IS NOT NULL
     QUALIFY row_number() OVER (PARTITION BY model ORDER BY curve_date DESC) <= 60
 ),
 usual AS (
@@ -23,7 +24,8 @@ bonds AS (
     GROUP BY model
 )
 SELECT
-    model, family, status, reason, is_best, is_stale, is_imported, settlement_date, shape, flags, has_usable_forwards,
+    model, family, CASE WHEN is_held THEN 'held' ELSE status END AS status, reason,
+    is_best AND NOT is_held AS is_best, is_stale, is_imported, settlement_date, shape, flags, has_usable_forwards,
     bond_count, parameter_count, yield_rmse_bp, holdout_yield_rmse_bp, holdout_bond_count, forward_roughness_bp,
     usual_holdout_bp, coalesce(earlier_count, 0) AS earlier_count,
     newest_quote_age_days, carried_count, oldest_quote_date, liquidity_measure,

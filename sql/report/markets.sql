@@ -2,7 +2,7 @@
 WITH dates AS (
     SELECT
         market,
-        max(curve_date) FILTER (status = 'ok') AS curve_date,
+        max(curve_date) FILTER (status = 'ok' AND NOT is_held) AS curve_date,
         max(curve_date) AS attempt_date
     FROM fit_diagnostics
     WHERE curve_date <= $until

@@ -2,9 +2,9 @@
 WITH curves AS (
     SELECT
         market,
-        count(DISTINCT curve_date) FILTER (status = 'ok') AS curve_count,
-        min(curve_date) FILTER (status = 'ok') AS first_curve_date,
-        max(curve_date) FILTER (status = 'ok') AS latest_curve_date,
+        count(DISTINCT curve_date) FILTER (status = 'ok' AND NOT is_held) AS curve_count,
+        min(curve_date) FILTER (status = 'ok' AND NOT is_held) AS first_curve_date,
+        max(curve_date) FILTER (status = 'ok' AND NOT is_held) AS latest_curve_date,
         count(*) FILTER (status = 'failed') AS failed_fits,
         count(*) FILTER (status = 'rejected') AS rejected_fits,
         count(*) FILTER (is_stale) AS stale_fits

@@ -9,7 +9,8 @@ SELECT
     parameters.value / nullif(parameters.std_error, 0) AS t_stat,
     parameters.flag,
     fits.status,
-    starts_with(market, 'demo_') AS is_simulated
+    starts_with(market, 'demo_') AS is_simulated,
+    fits.is_held
 FROM private.parameters
 JOIN private.fits USING (market, curve_date, model);
 
@@ -24,3 +25,4 @@ COMMENT ON COLUMN curve_parameters.t_stat IS 'value / std_error.';
 COMMENT ON COLUMN curve_parameters.flag IS 'Set for a parameter at its bound, or one that the bonds do not identify.';
 COMMENT ON COLUMN curve_parameters.status IS 'The fit''s status: ok or rejected.';
 COMMENT ON COLUMN curve_parameters.is_simulated IS 'True for the demo''s made-up markets.';
+COMMENT ON COLUMN curve_parameters.is_held IS 'True if the fit''s curve is not published: curve_verdicts says why.';

@@ -1,6 +1,6 @@
 CREATE OR REPLACE VIEW fit_diagnostics AS
 SELECT
-    fits.* EXCLUDE (run_id, known_from, inputs_hash, settings_hash, curve_state),
+    fits.* EXCLUDE (run_id, known_from, inputs_hash, settings_hash, curve_state, is_held),
     days.settlement_date,
     days.liquidity_measure,
     days.effective_bond_count,
@@ -8,7 +8,8 @@ SELECT
     fits.inputs_hash <> days.inputs_hash AS is_stale,
     fits.run_id,
     starts_with(fits.market, 'demo_') AS is_simulated,
-    days.is_imported
+    days.is_imported,
+    fits.is_held
 FROM private.fits
 JOIN private.days USING (market, curve_date);
 
@@ -44,3 +45,4 @@ COMMENT ON COLUMN fit_diagnostics.is_stale IS 'True when the quotes or the marke
 COMMENT ON COLUMN fit_diagnostics.run_id IS 'The run that made the fit.';
 COMMENT ON COLUMN fit_diagnostics.is_simulated IS 'True for the demo''s made-up markets.';
 COMMENT ON COLUMN fit_diagnostics.is_imported IS 'True for a publisher''s own curve, which was stored as given and not fitted.';
+COMMENT ON COLUMN fit_diagnostics.is_held IS 'True for an ok fit whose curve is not published: curve_verdicts says why.';

@@ -11,7 +11,7 @@ SELECT
     count(*) AS day_count,
     count(flag) AS flagged_days
 FROM curve_parameters
-WHERE status = 'ok'
+WHERE status = 'ok' AND NOT is_held
 GROUP BY ALL;
 
 COMMENT ON VIEW yearly_parameters IS

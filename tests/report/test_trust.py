@@ -16,6 +16,7 @@ SOUND_FIT = {
     "status": "ok",
     "is_best": True,
     "is_stale": False,
+    "is_imported": False,
     "flags": None,
     "has_usable_forwards": True,
     "bond_count": 30,
@@ -39,6 +40,7 @@ def warnings(changes=(), as_of=DAY, day=DAY, **tables):
         "gaps": [],
         "quarantine": [],
         "day_checks": [],
+        "verdicts": [],
         "bonds": [],
     } | tables
     content = MarketContent(Market("us", None, False, day, day), tables)

@@ -1,6 +1,11 @@
 CREATE OR REPLACE VIEW curve_gaps AS
 WITH fitted AS (
-    SELECT market, curve_date, bool_or(status = 'ok') AS has_curve, arg_min(reason, model) AS reason
+    SELECT
+        market,
+        curve_date,
+        bool_or(status = 'ok' AND NOT is_held) AS has_curve,
+        bool_or(is_held) AS is_held,
+        arg_min(reason, model) AS reason
     FROM private.fits
     GROUP BY ALL
 ),
@@ -28,6 +33,7 @@ SELECT
     curve_date,
     CASE
         WHEN blocked.block_reason IS NOT NULL THEN 'the day is blocked: ' || blocked.block_reason
+        WHEN fitted.is_held THEN 'the day is held: ' || coalesce(held.reasons, 'its quotes have changed, and await a run')
         WHEN fitted.has_curve IS NOT NULL THEN 'no model gave a curve: ' || fitted.reason
         WHEN quoted.bond_count > 0 THEN 'not fitted yet'
         WHEN quoted.waiting_count > 0 THEN 'every quote is waiting for its bond''s terms'
@@ -40,6 +46,7 @@ LEFT JOIN fitted USING (market, curve_date)
 LEFT JOIN quoted USING (market, curve_date)
 LEFT JOIN quarantined USING (market, curve_date)
 LEFT JOIN blocked USING (market, curve_date)
+LEFT JOIN (FROM curve_verdicts WHERE verdict = 'held') AS held USING (market, curve_date)
 WHERE fitted.has_curve IS NOT TRUE;
 
 COMMENT ON VIEW curve_gaps IS 'One row per market and business or quoted day, from its first input to its last, that has no curve.';

@@ -1,0 +1,36 @@
+"""Publish a held day as it is."""
+
+from datetime import date
+
+from curvelib.errors import ConfigError, FitError
+from curvelib.home import Home
+from curvelib.pipeline.load import update_derived
+from curvelib.pipeline.runs import utc_now
+from curvelib.pipeline.sequence import start_run
+from curvelib.store import open_private, publish
+from curvelib.store.releases import archive_releases
+
+
+def release_day(home: Home, market: str, day: date, reason: str) -> None:
+    """Releasing a day again changes nothing, so that the same command finishes one that was interrupted."""
+    if not reason.strip():
+        raise ConfigError("a release needs a reason")
+    run = start_run(home, market, model_names=[])
+    try:
+        with open_private(home) as database:
+            found = database.records("verdicts/one_day", market=market, curve_date=day)
+            verdict = found[0]["verdict"] if found else None
+            if verdict not in ("held", "released"):
+                state = f"its verdict is {verdict}" if verdict else "it has no ok fit to its present quotes"
+                raise FitError(f"{market} is not held on {day}: {state}")
+            with database.transaction():
+                now = utc_now()
+                if verdict == "held":
+                    database.run(
+                        "verdicts/release", market=market, curve_date=day, now=now, reason=reason.strip()
+                    )
+                update_derived(database, run, now)
+            archive_releases(home, database, market)
+    finally:
+        run.clean_up()
+    publish(home)

@@ -1,0 +1,12 @@
+"""Whether a day's curves may be published.
+
+The checks read priced quotes, and measure them against the outlier screen's reference curve. So a verdict is the
+same whichever models were fitted, even one that reprices every bond. `days` gathers the quotes, `moves` and `figures`
+measure them, `checks` sets each figure against its limits, and `judging` takes the days in order.
+"""
+
+from curvelib.quality.verdicts.days import QuotedDay, quoted_days
+from curvelib.quality.verdicts.judging import Case, Verdict, VerdictName, judge_outdated
+from curvelib.quality.verdicts.settings import VerdictSettings
+
+__all__ = ["Case", "QuotedDay", "Verdict", "VerdictName", "VerdictSettings", "judge_outdated", "quoted_days"]

@@ -1,0 +1,380 @@
+"""The checks. Each sets one figure of a day against its limits, and says in words what it found."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, isnan, nan, sqrt
+from statistics import median
+
+import numpy as np
+
+from curvelib.bonds.arrays import Floats, Mask
+from curvelib.quality.verdicts.days import Quote, QuotedDay
+from curvelib.quality.verdicts.figures import Figures
+from curvelib.quality.verdicts.moves import LEAST_SCATTER_BP, spread_growth
+from curvelib.quality.verdicts.settings import VerdictSettings
+
+_MOST_BONDS_NAMED = 3
+_SIGMA_PER_MEDIAN = 1.4826
+# The ceiling on a fit's error doubles at this level of rates. The least errors that matter are shares of the ceiling.
+_DOUBLING_LEVEL_PCT = 8
+_WARN_ERROR_SHARE, _HOLD_ERROR_SHARE = 0.2, 0.5
+_WARN_SCATTER_SHARE, _HOLD_SCATTER_SHARE = 0.15, 0.5
+# Nothing is held for being under this multiple of the last trusted day's, so one release serves a lasting change.
+_GROWTH_RATIO = 2
+# In a crash, prices taken minutes apart disagree by up to this share of the move, and must not be held for it.
+_SHOCK_SHARE = 0.5
+# One bond is the worst of many, so it may lie this much further out than a whole day's figure.
+_ONE_BOND_RATIO, _LONGEST_BOND_RATIO = 2.5, 0.85
+# In points per 100 face. A tenth of a point moves a one-year yield by 10 bp.
+_WARN_SHIFT, _HOLD_SHIFT = 0.06, 0.25
+_LEAST_ACCRUED_MULTIPLE = 0.6
+# Standard errors by which a shift, or a multiple of accrued interest, must differ from nothing.
+_WARN_T_STAT, _HOLD_T_STAT = 5, 7
+# Fewer bonds than this may be new, missing or dropped on any day.
+_SEVERAL_BONDS = 3
+# Over a longer gap, a new set of bonds may well be a new source.
+_LONGEST_CLOSE_GAP_DAYS = 92
+_STALE_SHARE = 0.9
+_MANY_CHANGES_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Finding:
+    figure: float
+    text: str
+    warn_above: float
+    hold_above: float = inf
+    # False if no change in the market could explain it, so that it holds for as long as it lasts.
+    may_be_lasting_change: bool = True
+
+
+@dataclass(frozen=True)
+class Evidence:
+    today: Figures
+    trusted: Sequence[Figures]  # the recent days that were not held, in order
+    settings: VerdictSettings
+    # With a look-back, earlier quotes stand in for missing bonds.
+    has_lookback: bool
+
+    @cached_property
+    def ceiling_bp(self) -> float:
+        return self.settings.error_ceiling_bp * (1 + self.today.day.level_pct / _DOUBLING_LEVEL_PCT)
+
+    @property
+    def turmoil_bp(self) -> float:
+        return _SHOCK_SHARE * self.today.shock_bp
+
+    @cached_property
+    def usual_scatter_bp(self) -> float:
+        """Until moves have been seen, they are taken to scatter as the yields do."""
+        seen = _known(each.scatter_bp for each in self.trusted)
+        usual_bp = _usual(seen or (each.fit_error_bp for each in self.trusted))
+        if isnan(usual_bp):
+            return nan
+        # When earlier days' errors go away, the spreads change by as much, and today is not at fault.
+        earlier_bp = _last(each.fit_error_bp for each in self.trusted)
+        mended_bp = sqrt(max(0, earlier_bp**2 - (_GROWTH_RATIO * self.today.fit_error_bp) ** 2))
+        return max(usual_bp, mended_bp, LEAST_SCATTER_BP)
+
+
+def fit_error(evidence: Evidence) -> Iterator[Finding]:
+    """Shuffled, shifted or dirty prices, wrong coupons, or two kinds of bond in one file."""
+    day, ceiling_bp, settings = evidence.today.day, evidence.ceiling_bp, evidence.settings
+    if isnan(day.fit_error_bp):
+        return
+    errors_bp = [each.fit_error_bp for each in evidence.trusted]
+    usual_bp, allowed_bp = _usual(errors_bp), _GROWTH_RATIO * _last(errors_bp)
+    usual = "no usual size yet" if isnan(usual_bp) else f"usually {usual_bp:.1f}"
+    text = (
+        f"yields lie {day.fit_error_bp:.1f} bp from a smooth curve ({usual}; the ceiling is {ceiling_bp:.0f}), "
+        f"most of all {_named(_largest(day.bond_ids, day.errors_bp))}"
+    )
+    warn_bp = ceiling_bp / 2 if isnan(usual_bp) else ceiling_bp
+    yield Finding(
+        day.fit_error_bp,
+        text,
+        warn_bp,
+        max(ceiling_bp, allowed_bp) + evidence.turmoil_bp,
+        may_be_lasting_change=False,
+    )
+    if not isnan(usual_bp):
+        yield Finding(
+            day.fit_error_bp,
+            text,
+            max(settings.warn_ratio * usual_bp, _WARN_ERROR_SHARE * ceiling_bp),
+            max(settings.hold_ratio * usual_bp, _HOLD_ERROR_SHARE * ceiling_bp, allowed_bp)
+            + evidence.turmoil_bp,
+        )
+
+
+def scattered_moves(evidence: Evidence) -> Iterator[Finding]:
+    """A true shock moves neighbours alike, and leaves their spreads."""
+    today, settings, usual_bp = evidence.today, evidence.settings, evidence.usual_scatter_bp
+    if not today.comparisons or isnan(usual_bp):
+        return
+    calmest = min(today.comparisons, key=lambda each: each.scatter_bp)
+    allowed_bp = _GROWTH_RATIO * _last(each.scatter_bp for each in evidence.trusted)
+    yield Finding(
+        today.scatter_bp,
+        f"neighbouring bonds' moves differ by {today.scatter_bp:.1f} bp (usually {usual_bp:.1f}), "
+        f"most of all {_named(_largest(today.bond_ids, calmest.standardised_bp))}",
+        max(settings.warn_ratio * usual_bp, _WARN_SCATTER_SHARE * evidence.ceiling_bp),
+        max(settings.hold_ratio * usual_bp, _HOLD_SCATTER_SHARE * evidence.ceiling_bp, allowed_bp)
+        + evidence.turmoil_bp,
+    )
+
+
+def bond_spread(evidence: Evidence) -> Iterator[Finding]:
+    """One bad quote. Each limit is tested on the bond that is furthest out among those whose change matters."""
+    today, settings, usual_bp = evidence.today, evidence.settings, evidence.usual_scatter_bp
+    if not today.comparisons or isnan(usual_bp):
+        return
+    standardised_bp = np.abs([each.standardised_bp for each in today.comparisons])
+    changes_bp = np.array([each.spread_changes_bp for each in today.comparisons])
+    sizes_bp = standardised_bp.min(axis=0)
+    noise_bp = max(usual_bp, _SIGMA_PER_MEDIAN * float(np.median(standardised_bp, axis=1).min()))
+    # Rounding a short bond's price moves its yield a long way, and the curve hardly at all.
+    scaled_bp = np.abs(changes_bp).min(axis=0) / (spread_growth(today.gap_days) * today.noise_ratios)
+
+    def finding(is_tested: Mask, warn_above: float, hold_above: float = inf) -> Iterator[Finding]:
+        if is_tested.any():
+            row = int(np.argmax(sizes_bp * is_tested))
+            change_bp, std_errors = changes_bp[0, row], sizes_bp[row] / noise_bp
+            usual_change_bp = abs(change_bp) * noise_bp / standardised_bp[0, row]
+            text = (
+                f"{today.bond_ids[row]} yields {abs(change_bp):.1f} bp {'more' if change_bp > 0 else 'less'} "
+                f"than its recent spread to the curve implies (usually within {usual_change_bp:.1f})"
+            )
+            yield Finding(std_errors, text, warn_above, hold_above)
+
+    is_large, is_huge = (
+        scaled_bp > settings.warn_spread_bp,
+        scaled_bp > settings.hold_spread_bp + evidence.turmoil_bp,
+    )
+    yield from finding(is_huge, inf, _ONE_BOND_RATIO * settings.hold_ratio)
+    yield from finding(is_large, _ONE_BOND_RATIO * settings.warn_ratio)
+    # The curve follows its longest bond all the way, and a single bond is seldom far out by chance.
+    is_longest = np.array(today.bond_ids) == today.day.longest_bond_id
+    is_furthest = sizes_bp == sizes_bp.max()
+    yield from finding(is_large & is_longest & is_furthest, _LONGEST_BOND_RATIO * settings.warn_ratio)
+
+
+def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
+    """Dirty prices in the clean column, or the reverse. This needs no earlier day."""
+    multiple, std_error = evidence.today.day.excess_accrued()
+    if abs(multiple) > _LEAST_ACCRUED_MULTIPLE:
+        text = (
+            f"the prices look {'dirty, but were read as clean' if multiple > 0 else 'clean, but were read as dirty'}: "
+            f"they are off by {multiple:.1f} times their accrued interest (usually 0)"
+        )
+        yield Finding(
+            abs(multiple) / std_error, text, _WARN_T_STAT, _HOLD_T_STAT, may_be_lasting_change=False
+        )
+
+
+def price_shift(evidence: Evidence) -> Iterator[Finding]:
+    """Markets move yields alike. Prices that all move alike, whatever their maturity, have had something added."""
+    if not (comparisons := evidence.today.comparisons):
+        return
+    shift = min((each.price_shift for each in comparisons), key=abs)
+    t_stat = min(each.price_shift_t_stat for each in comparisons)
+    yield Finding(
+        t_stat,
+        f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than a move of the curve "
+        f"explains ({t_stat:.0f} standard errors, usually under 3)",
+        _WARN_T_STAT if abs(shift) > _WARN_SHIFT else inf,
+        _HOLD_T_STAT if abs(shift) > _HOLD_SHIFT else inf,
+        may_be_lasting_change=False,
+    )
+
+
+def large_move(evidence: Evidence) -> Iterator[Finding]:
+    """This only ever warns: the curve matters most on the day of a crash."""
+    today, settings = evidence.today, evidence.settings
+    if not today.bond_ids:
+        return
+    usual_bp = _usual(each.daily_move_bp for each in evidence.trusted)
+    usual = "no usual size yet" if isnan(usual_bp) else f"usually {usual_bp:.1f}"
+    yield Finding(
+        today.daily_move_bp,
+        f"yields moved {today.daily_move_bp:.0f} bp in a day ({usual}), "
+        f"most of all {_named(_largest(today.bond_ids, today.moves_bp))}",
+        max(settings.warn_move_bp, settings.warn_ratio * usual_bp),
+    )
+
+
+def unknown_bonds(evidence: Evidence) -> Iterator[Finding]:
+    """Another market's file."""
+    day = evidence.today.day
+    if not evidence.trusted or len(day.quotes) < _SEVERAL_BONDS:
+        return
+    last = evidence.trusted[-1].day
+    if len(_still_due(last, day)) < _SEVERAL_BONDS:
+        return
+    unknown = set(day.quotes).difference(*(each.day.quotes for each in evidence.trusted))
+    is_close = (day.quote_date - last.quote_date).days <= _LONGEST_CLOSE_GAP_DAYS
+    # A thin market trades a different few bonds each day, and needs some days to show them all.
+    usual_share = _usual(1 - len(each.bond_ids) / len(each.day.bond_ids) for each in evidence.trusted[1:])
+    if evidence.has_lookback and not (usual_share < 0.2 and len(day.quotes) >= 2 * _SEVERAL_BONDS):
+        return
+    yield Finding(
+        len(unknown) / len(day.quotes),
+        f"{len(unknown)} of {len(day.quotes)} bonds were not quoted on {last.quote_date} or the days before "
+        f"(usually {0 if isnan(usual_share) else usual_share:.0%}): {_named(sorted(unknown))}",
+        0.5 if is_close and not evidence.has_lookback else 0.9,
+        0.9 if is_close else inf,
+    )
+
+
+def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
+    """A cut file."""
+    day = evidence.today.day
+    if not evidence.trusted or evidence.has_lookback:
+        return
+    last = evidence.trusted[-1].day
+    missing = [bond_id for bond_id in _still_due(last, day) if bond_id not in day.quotes]
+    usual_count = median(len(each.day.quotes) for each in evidence.trusted)
+    if len(missing) >= _SEVERAL_BONDS:
+        yield Finding(
+            1 - len(day.quotes) / usual_count,
+            f"{len(day.quotes)} bonds are quoted (usually {usual_count:.0f}), "
+            f"without {_named(missing)} of {last.quote_date}",
+            0.25,
+        )
+
+
+def short_reach(evidence: Evidence) -> Iterator[Finding]:
+    """The long end is lost, so the curve extrapolates where it used to rest on bonds."""
+    day, settings = evidence.today.day, evidence.settings
+    if not evidence.trusted or evidence.has_lookback:
+        return
+    reaches = sorted(
+        (each.day.maturity_years.max() - _years_since(each.day, day), each.day.longest_bond_id)
+        for each in evidence.trusted
+    )
+    # The lower quartile, since the longest bond may not trade every day.
+    usual_years, usual_bond = reaches[len(reaches) // 4]
+    years = day.maturity_years.max()
+    if usual_years > 1:
+        yield Finding(
+            100 - 100 * years / usual_years,
+            f"the fitted bonds reach {years:.1f} years (usually {usual_years:.1f}, with {usual_bond})",
+            100 - settings.warn_reach_pct,
+            100 - settings.hold_reach_pct,
+        )
+
+
+def many_outliers(evidence: Evidence) -> Iterator[Finding]:
+    """When the screen drops many bonds, those that it keeps may be no better."""
+    day = evidence.today.day
+    if len(day.outlier_ids) < _SEVERAL_BONDS:
+        return
+    shares = [len(each.day.outlier_ids) / len(each.day.quotes) for each in evidence.trusted]
+    usual_share = _usual(shares or [0])
+    yield Finding(
+        len(day.outlier_ids) / len(day.quotes),
+        f"the screen dropped {len(day.outlier_ids)} of {len(day.quotes)} bonds (usually {usual_share:.0%}): "
+        + _named(day.outlier_ids),
+        usual_share + 0.05,
+        _last(shares) + 0.25 if shares else 0.5,
+    )
+
+
+def repeated_prices(evidence: Evidence) -> Iterator[Finding]:
+    """A stale file: that of any recent day, under today's date."""
+    quotes = evidence.today.day.quotes
+    # Most days differ at the first few bonds, which saves comparing the rest.
+    first_few = list(quotes)[: len(quotes) // 5 + _SEVERAL_BONDS]
+    for earlier in (each.day for each in reversed(evidence.trusted)):
+        if not any(_repeats(quotes[bond_id], earlier.quotes.get(bond_id)) for bond_id in first_few):
+            continue
+        repeats = [_repeats(quotes[each], earlier.quotes[each]) for each in quotes if each in earlier.quotes]
+        yield Finding(
+            sum(repeats) / max(len(repeats), _SEVERAL_BONDS),
+            f"{sum(repeats)} of {len(repeats)} prices repeat those of {earlier.quote_date} (usually few do)",
+            _STALE_SHARE,
+        )
+
+
+def changed_terms(evidence: Evidence) -> Iterator[Finding]:
+    """A quote that states other terms than the bond's last one did. A par rate's terms change every day."""
+    changes, unseen = (
+        [],
+        {key: each for key, each in evidence.today.day.quotes.items() if not each.is_par_rate},
+    )
+    for earlier in (each.day.quotes for each in reversed(evidence.trusted)):
+        for bond_id in [each for each in unseen if each in earlier]:
+            old, new = earlier[bond_id], unseen.pop(bond_id)
+            if abs(old.coupon_pct - new.coupon_pct) > 1e-6:
+                changes.append(describe_change(bond_id, "coupon_pct", old.coupon_pct, new.coupon_pct))
+            if old.maturity_date != new.maturity_date:
+                changes.append(
+                    describe_change(bond_id, "maturity_date", old.maturity_date, new.maturity_date)
+                )
+    # When a whole column is wrong, so is the curve.
+    many = max(_SEVERAL_BONDS, _MANY_CHANGES_SHARE * len(evidence.today.day.quotes))
+    yield replace(terms_finding(changes), hold_above=many)
+
+
+def describe_change(bond_id: str, term: str, old: object, new: object) -> str:
+    return f"the {term} of {bond_id} changed from {old} to {new}"
+
+
+def terms_finding(changes: Sequence[str]) -> Finding:
+    return Finding(len(changes), _named(sorted(changes)), 0)
+
+
+CHECKS: tuple[Callable[[Evidence], Iterator[Finding]], ...] = (
+    unknown_bonds,
+    accrued_interest,
+    price_shift,
+    fit_error,
+    scattered_moves,
+    bond_spread,
+    many_outliers,
+    short_reach,
+    missing_bonds,
+    repeated_prices,
+    changed_terms,
+    large_move,
+)
+
+
+def _repeats(quote: Quote, earlier: Quote | None) -> bool:
+    if earlier is None:
+        return False
+    if quote.is_par_rate:
+        return quote.coupon_pct == earlier.coupon_pct
+    return quote.clean_price == earlier.clean_price or quote.yield_pct == earlier.yield_pct
+
+
+def _years_since(earlier: QuotedDay, day: QuotedDay) -> float:
+    return (day.quote_date - earlier.quote_date).days / 365
+
+
+def _still_due(earlier: QuotedDay, day: QuotedDay) -> list[str]:
+    """The earlier day's fitted bonds that are not yet near maturity, the longest first."""
+    years_left = earlier.maturity_years - _years_since(earlier, day)
+    return [earlier.bond_ids[row] for row in np.argsort(-years_left, kind="stable") if years_left[row] > 0.5]
+
+
+def _known(figures: Iterable[float]) -> list[float]:
+    return [each for each in figures if not isnan(each)]
+
+
+def _usual(figures: Iterable[float]) -> float:
+    return median(_known(figures) or [nan])
+
+
+def _last(figures: Iterable[float]) -> float:
+    return (_known(figures) or [0])[-1]
+
+
+def _largest(bond_ids: Sequence[str], values: Floats) -> list[str]:
+    return [bond_ids[row] for row in np.argsort(-np.abs(values), kind="stable")[:_MOST_BONDS_NAMED]]
+
+
+def _named(names: Sequence[str]) -> str:
+    others = len(names) - _MOST_BONDS_NAMED
+    return ", ".join(names[:_MOST_BONDS_NAMED]) + (f" and {others} more" if others > 0 else "")

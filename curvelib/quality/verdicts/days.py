@@ -1,0 +1,138 @@
+"""One day's priced quotes, in the form that the checks read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from curvelib.bonds import Conventions
+from curvelib.bonds.arrays import Floats
+from curvelib.quality.bond_arrays import day_array, float_array, flows_of
+from curvelib.quality.outliers import LinearisedYields
+from curvelib.quality.par_instruments import is_par_rate
+
+# With fewer bonds, a curve's shape cannot be told from their errors.
+FEWEST_BONDS = 3
+# The noise that the reference curve allows for. It is fixed, so that bad quotes cannot make the curve excuse them.
+_REFERENCE_NOISE_BP = 4
+_LEAST_NOISE_SHARE = 0.25
+_SHORTEST_BILL_YEARS = 0.08
+
+
+class Quote(NamedTuple):
+    clean_price: float
+    yield_pct: float
+    coupon_pct: float
+    maturity_date: date
+    is_par_rate: bool
+
+
+@dataclass(frozen=True)
+class QuotedDay:
+    quote_date: date
+    quotes: Mapping[str, Quote]  # by bond_id: the fitted bonds, and those that the outlier screen dropped
+    bond_ids: list[str]  # the n fitted bonds
+    yields: LinearisedYields  # of those
+    dirty_prices: Floats  # (n,)
+    accrued_interest: Floats  # (n,)
+
+    @cached_property
+    def yields_bp(self) -> dict[str, float]:
+        return dict(zip(self.bond_ids, self.yields.yields_bp.tolist(), strict=True))
+
+    @cached_property
+    def outlier_ids(self) -> list[str]:
+        return [bond_id for bond_id in self.quotes if bond_id not in self.yields_bp]
+
+    @cached_property
+    def maturity_years(self) -> Floats:
+        days_left = [(self.quotes[each].maturity_date - self.quote_date).days for each in self.bond_ids]
+        return np.divide(days_left, 365, dtype=np.float64)
+
+    @cached_property
+    def longest_bond_id(self) -> str:
+        return self.bond_ids[self.maturity_years.argmax()]
+
+    @cached_property
+    def level_pct(self) -> float:
+        return abs(float(np.median(self.yields.yields_bp))) / 100
+
+    @cached_property
+    def errors_bp(self) -> Floats:
+        """(n,): each yield's standardised gap to the curve of the other bonds, or NaN if there are too few."""
+        count = len(self.bond_ids)
+        if count < FEWEST_BONDS:
+            return np.full(count, np.nan)
+        return self.yields.leave_one_out_gaps_bp(np.ones(count, dtype=bool), _REFERENCE_NOISE_BP)[1]
+
+    @cached_property
+    def fit_error_bp(self) -> float:
+        return float(np.sqrt(np.mean(self.errors_bp**2)))
+
+    @cached_property
+    def bp_per_point(self) -> Floats:
+        """(n,): what adding 1 to its price does to each yield."""
+        return np.asarray(-10_000 / (self.yields.duration_years * self.dirty_prices))
+
+    def excess_accrued(self) -> tuple[float, float]:
+        """How many times too often the prices seem to count accrued interest, and the standard error of that.
+
+        Accrued interest jumps about from one maturity to the next, so no smooth curve can pass for it.
+        """
+        effects_bp = self.accrued_interest * self.bp_per_point
+        weights = (_REFERENCE_NOISE_BP * self.yields.noise_ratios) ** -2
+        unexplained = weights * replace(self.yields, yields_bp=effects_bp).residuals_bp(weights)
+        information = float(unexplained @ effects_bp)
+        if len(self.bond_ids) < 2 * FEWEST_BONDS or information < 1e-6:
+            return 0, inf
+        multiple = float(unexplained @ self.yields.yields_bp) / information
+        squares = (
+            self.yields.residuals_bp(weights) @ (weights * self.yields.yields_bp) - multiple**2 * information
+        )
+        variance = max(float(squares) / (len(self.bond_ids) - FEWEST_BONDS), _LEAST_NOISE_SHARE**2)
+        return multiple, sqrt(variance / information)
+
+
+def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, QuotedDay]:
+    """Each day that has a bond to fit, from rows of `bond_quotes` in any order."""
+    reasons = quotes["exclusion_reason"].astype("str")
+    is_fitted = reasons.isna()
+    # Bills alone can give a curve, though they are not among the fitted bonds.
+    is_bill = reasons.isin(["bill"]) & (quotes["modified_duration"] > _SHORTEST_BILL_YEARS)
+    is_fitted |= is_bill & ~quotes["quote_date"].isin(quotes.loc[is_fitted, "quote_date"].unique())
+    rows = quotes.assign(is_fitted=is_fitted)[is_fitted | reasons.str.startswith("outlier")]
+    rows = rows.sort_values(["quote_date", "bond_id"])
+    fitted = rows[rows["is_fitted"]]
+    if fitted.empty:
+        return {}
+
+    yields = LinearisedYields.of(flows_of(fitted, conventions), float_array(fitted["yield_pct"]))
+    dirty_prices, accrued = float_array(fitted["dirty_price"]), float_array(fitted["accrued_interest"])
+    fitted_ids = fitted["bond_id"].tolist()
+    bond_ids, records = rows["bond_id"].tolist(), _records(rows)
+    quote_dates, fitted_dates = day_array(rows["quote_date"]), day_array(fitted["quote_date"])
+    days = {}
+    for day in np.unique(fitted_dates):
+        span = [day, day + np.timedelta64(1, "D")]
+        quoted, own = slice(*np.searchsorted(quote_dates, span)), slice(*np.searchsorted(fitted_dates, span))
+        by_id = dict(zip(bond_ids[quoted], records[quoted], strict=True))
+        days[day.item()] = QuotedDay(
+            day.item(), by_id, fitted_ids[own], yields.take(own), dirty_prices[own], accrued[own]
+        )
+    return days
+
+
+def _records(rows: pd.DataFrame) -> list[Quote]:
+    return list(
+        map(
+            Quote,
+            *(float_array(rows[name]).tolist() for name in ("clean_price", "yield_pct", "coupon_pct")),
+            day_array(rows["maturity_date"]).tolist(),
+            is_par_rate(rows).tolist(),
+        )
+    )

@@ -1,0 +1,74 @@
+"""A day's quotes, measured against those of the trusted days before it. No threshold enters here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import nan
+
+import numpy as np
+
+from curvelib.bonds.arrays import Floats
+from curvelib.quality.verdicts.days import FEWEST_BONDS, QuotedDay
+from curvelib.quality.verdicts.moves import Moves, explain_moves
+
+
+@dataclass(frozen=True)
+class Figures:
+    day: QuotedDay
+    bond_ids: list[str]  # the n fitted bonds that were fitted on a recent day too
+    moves_bp: Floats  # (n,): in yield, since then
+    gap_days: Floats  # (n,): business days since then
+    noise_ratios: Floats  # (n,): how noisy each yield is, against a long bond's
+    # Since each bond's last quote, and since the one before. A fault must show against both, so that
+    # the day after a doubtful quote is not blamed for undoing it. Empty if there are too few bonds.
+    comparisons: tuple[Moves, ...]
+
+    @cached_property
+    def fit_error_bp(self) -> float:
+        return self.day.fit_error_bp
+
+    @cached_property
+    def scatter_bp(self) -> float:
+        return min((each.scatter_bp for each in self.comparisons), default=nan)
+
+    @cached_property
+    def daily_move_bp(self) -> float:
+        """The root mean square of the moves, each scaled to one day."""
+        return float(np.sqrt(np.mean(self.moves_bp**2 / self.gap_days))) if self.bond_ids else nan
+
+    @cached_property
+    def shock_bp(self) -> float:
+        """The size of the move that most bonds share, scaled to one day. Errors in the quotes mostly cancel in it."""
+        return abs(float(np.median(self.moves_bp / np.sqrt(self.gap_days)))) if self.bond_ids else 0
+
+
+def measure(day: QuotedDay, trusted: Sequence[QuotedDay]) -> Figures:
+    """`trusted` is in order of date."""
+    gaps = np.busday_count(
+        np.array([each.quote_date for each in trusted], "datetime64[D]"), day.quote_date
+    ).tolist()
+    newest_first = [(each.yields_bp, max(gap, 1)) for each, gap in zip(trusted, gaps, strict=True)][::-1]
+    rows, earlier = [], []
+    for row, bond_id in enumerate(day.bond_ids):
+        found = []
+        for yields_bp, gap in newest_first:
+            if bond_id in yields_bp:
+                found.append((yields_bp[bond_id], gap))
+                if len(found) == 2:
+                    break
+        if found:
+            rows.append(row)
+            earlier.append((found[0], found[-1]))
+
+    earlier_bp, gap_days = np.array(earlier, dtype=float).reshape(-1, 2, 2).T  # each is (2, n)
+    known = np.array(rows, dtype=np.intp)
+    bonds = day.yields.take(known)
+    moves_bp = bonds.yields_bp - earlier_bp
+    comparisons = tuple(
+        explain_moves(bonds, day.bp_per_point[known], moves, gaps)
+        for moves, gaps in zip(moves_bp, gap_days, strict=True)
+        if len(known) >= FEWEST_BONDS
+    )
+    return Figures(
+        day, [day.bond_ids[row] for row in rows], moves_bp[0], gap_days[0], bonds.noise_ratios, comparisons
+    )

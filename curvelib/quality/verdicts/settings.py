@@ -1,0 +1,28 @@
+"""The keys of a market's settings that decide its verdicts. Changing one judges the days again, and refits nothing."""
+
+from pydantic import Field, PositiveFloat
+
+from curvelib.settings_table import SettingsTable
+
+# A day is compared with the trusted days among this many quoted days before it.
+RECENT_DAYS = 20
+
+
+class VerdictSettings(SettingsTable):
+    # False turns every hold into a warning.
+    hold: bool = True
+    # After this many held days in a row, differing from earlier days only warns: the market has changed.
+    most_held_days: int = Field(default=5, ge=1, le=RECENT_DAYS)
+    # How many times its usual size a figure may be.
+    warn_ratio: float = Field(default=3, gt=1)
+    hold_ratio: float = Field(default=6, gt=1)
+    # A fit's error above this holds even a first day. It grows with the level of rates.
+    error_ceiling_bp: PositiveFloat = 20
+    # The least change in one bond's spread to the curve that matters.
+    warn_spread_bp: PositiveFloat = 4
+    hold_spread_bp: PositiveFloat = 30
+    # The least move of the whole curve in a day that is warned of.
+    warn_move_bp: PositiveFloat = 15
+    # How far the longest bond must reach, as a percentage of its usual maturity.
+    warn_reach_pct: float = Field(default=90, ge=0, le=100)
+    hold_reach_pct: float = Field(default=20, ge=0, le=100)

@@ -1,0 +1,36 @@
+-- The releases whose quotes are still those in force.
+CREATE OR REPLACE VIEW private.releases_in_force AS
+SELECT releases.*
+FROM private.releases
+JOIN private.quote_days
+    ON quote_days.market = releases.market AND quote_date = curve_date AND quote_days.quotes_hash = releases.quotes_hash;
+
+CREATE OR REPLACE VIEW curve_verdicts AS
+WITH fitted AS (
+    SELECT market, curve_date
+    FROM private.fits
+    JOIN private.days USING (market, curve_date, inputs_hash)
+    WHERE status = 'ok'
+)
+SELECT
+    market,
+    curve_date,
+    verdict,
+    reasons,
+    failed_checks,
+    CASE WHEN verdict = 'released' THEN released_at END AS released_at,
+    CASE WHEN verdict = 'released' THEN release_reason END AS release_reason,
+    starts_with(market, 'demo_') AS is_simulated
+FROM private.verdicts
+SEMI JOIN fitted USING (market, curve_date)
+LEFT JOIN (FROM private.releases_in_force WHERE released_at IS NOT NULL) AS releases USING (market, curve_date);
+
+COMMENT ON VIEW curve_verdicts IS 'One row per market and judged curve_date that has an ok fit to its present quotes.';
+COMMENT ON COLUMN curve_verdicts.market IS 'The market: one issuer''s curve.';
+COMMENT ON COLUMN curve_verdicts.curve_date IS 'The trade date.';
+COMMENT ON COLUMN curve_verdicts.verdict IS 'pass; warn (published, but worth a look); held (not published); or released (held, then published by `curvelib release`).';
+COMMENT ON COLUMN curve_verdicts.reasons IS 'Each failed check, with its figure, the usual size and the bonds. NULL for a pass.';
+COMMENT ON COLUMN curve_verdicts.failed_checks IS 'The names of those checks.';
+COMMENT ON COLUMN curve_verdicts.released_at IS 'When the day was released, in UTC.';
+COMMENT ON COLUMN curve_verdicts.release_reason IS 'The reason that was given.';
+COMMENT ON COLUMN curve_verdicts.is_simulated IS 'True for the demo''s made-up markets.';
