@@ -26,7 +26,7 @@ class DayFit:
     """Every model's fit to one day, as `fit` returns it.
 
     Each frame has the columns of the store's view of the same name, except those that need a store:
-    `run_id`, `is_stale`, `file_id` and `source_file`. A column's name ends in its unit, and prices are per
+    `run_id`, `is_stale`, `issue_rank`, `file_id` and `source_file`. A column's name ends in its unit, and prices are per
     100 face.
 
     Attributes:
@@ -140,14 +140,7 @@ def fit(
     fits = {name: results.fit(day, name, model, "", market_settings.gate) for name, model in chosen.items()}
     frames = {name: table.to_pandas() for name, table in results.tables().items()}
     candidates = [
-        Candidate(
-            name,
-            chosen[name].family,
-            found.holdout_yield_rmse_bp,
-            found.holdout_bond_count,
-            found.has_usable_forwards,
-            found.yield_rmse_bp,
-        )
+        Candidate.of(name, chosen[name].family, found)
         for name, result in fits.items()
         if result.status == "ok"
         and name in settings.competing_models(market)

@@ -1,13 +1,14 @@
 """Which of a date's believable curves is the best."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import takewhile
 from math import inf, sqrt
 from typing import Any, Self
 
 from pydantic import NonNegativeFloat, model_validator
 
+from curvelib.models.diagnostics import Diagnostics
 from curvelib.settings_table import SettingsTable
 
 _FEWEST_SCORED_BONDS = 5
@@ -16,6 +17,8 @@ _BONDS_AT_STATED_MARGIN = 100
 _NEGLIGIBLE_BP = 0.01
 # With too few bonds for a hold-out, a curve fits them if its error is within this multiple of the lowest, plus this.
 _FEW_BONDS_RATIO, _FEW_BONDS_ALLOWANCE_BP = 2, 2
+# A rival whose forwards are this many times rougher than fair_value's has its error raised by this many margins.
+_ROUGH_RATIO, _ROUGH_MARGINS = 2, 3
 _REPRICING_MODELS = ("monotone_convex", "max_smoothness")
 
 
@@ -85,6 +88,11 @@ class Candidate:
     yield_rmse_bp: float | None = None
     forward_roughness_bp: float | None = None
 
+    @classmethod
+    def of(cls, model: str, family: str, diagnostics: Diagnostics) -> Self:
+        measures = {each.name: getattr(diagnostics, each.name) for each in fields(cls)[2:]}
+        return cls(model, family, **measures)
+
 
 def choose_best(
     candidates: Sequence[Candidate],
@@ -114,10 +122,22 @@ def choose_best(
     ]
     if not scored:
         return next((each.model for each in (ranked if has_lookback else _close_fits(ranked))), None)
-    _, lowest_bp, bond_count = min(scored, key=lambda each: each[1])
+    bond_count = min(scored, key=lambda each: each[1])[2]
     margin = rules.best_margin_pct / 100 * sqrt(_BONDS_AT_STATED_MARGIN / bond_count)
+    handicaps = dict.fromkeys(_rough_rivals(ranked), 1 + _ROUGH_MARGINS * margin)
+    scored = [(model, error_bp * handicaps.get(model, 1), count) for model, error_bp, count in scored]
+    lowest_bp = min(error_bp for _, error_bp, _ in scored)
     good_enough_bp = lowest_bp * (1 + margin) + _NEGLIGIBLE_BP
     return next(model for model, error_bp, _ in scored if error_bp <= good_enough_bp)
+
+
+def _rough_rivals(ranked: Sequence[Candidate]) -> list[str]:
+    """Where `fair_value` leads, the curves with far rougher forwards. They bend toward what it takes for premia."""
+    leader = ranked[0]
+    if leader.family != "fair_value" or leader.forward_roughness_bp is None:
+        return []
+    limit_bp = _ROUGH_RATIO * leader.forward_roughness_bp
+    return [each.model for each in ranked if (each.forward_roughness_bp or 0) > limit_bp]
 
 
 def _close_fits(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -25,7 +25,7 @@ SELECT
     md5(concat($rules_hash, string_agg(model || run_id, ',' ORDER BY model) FILTER (competes))) AS choice_hash,
     coalesce(list({model: model, family: family, holdout_yield_rmse_bp: holdout_yield_rmse_bp,
         holdout_bond_count: holdout_bond_count, yield_rmse_bp: yield_rmse_bp,
-        has_usable_forwards: has_usable_forwards}) FILTER (competes), []) AS candidates
+        forward_roughness_bp: forward_roughness_bp, has_usable_forwards: has_usable_forwards}) FILTER (competes), []) AS candidates
 FROM marked
 GROUP BY curve_date, has_par_rates, stored_hash
 HAVING stored_hash IS DISTINCT FROM choice_hash;

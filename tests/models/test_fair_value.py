@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 import curvelib
 from curvelib.bonds import dirty_price_from_yield
-from curvelib.models import curve_from_json, resolve_model
+from curvelib.models import BestSettings, Candidate, choose_best, curve_from_json, resolve_model
 from curvelib.models.families.fair_value.curve import pack_triangle, unpack_triangle
 from curvelib.models.families.fair_value.posterior import CURVE, Posterior, Prior, Scales
 from curvelib.models.premia import priced_on, read_premia
@@ -188,3 +188,15 @@ def test_calibrating_finds_the_size_of_noise_and_premia():
     assert scales["noise_bp"] == pytest.approx(1.7, rel=0.2)
     assert 1.5 < scales["coupon_bp"] < 4
     assert scales["neighbour_bp"] < 1 and "bill_noise_bp" not in scales
+
+
+@pytest.mark.parametrize(
+    ("error_bp", "roughness_bp", "best"),
+    [(0.9, 1, "fair_value"), (0.7, 1, "kernel_ridge"), (0.7, 5, "fair_value"), (0.4, 5, "kernel_ridge")],
+)
+def test_a_rival_must_win_clearly_and_a_rough_one_by_far(error_bp, roughness_bp, best):
+    candidates = [
+        Candidate("fair_value", "fair_value", 1.0, 100, True, forward_roughness_bp=1),
+        Candidate("kernel_ridge", "kernel_ridge", error_bp, 100, True, forward_roughness_bp=roughness_bp),
+    ]
+    assert choose_best(candidates, BestSettings()) == best

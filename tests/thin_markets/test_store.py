@@ -151,7 +151,7 @@ def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
 
 
 def test_calibrate_prints_a_table_for_the_configuration(cli, warehouse, tmp_path):
-    assert cli("calibrate", "--market", "us").returncode == 2
+    assert cli("calibrate", "--market", "us", "--model", "pooled").returncode == 2
     warehouse.ingest("tw", [made_up.write(trades(12, len(BONDS) // 3), tmp_path / "trades.csv")])
     too_few = cli("calibrate", "--market", "tw", "--to", DAYS[3])
     assert (too_few.returncode, "found 4" in too_few.stderr) == (1, True)
