@@ -26,8 +26,8 @@ class DayFit:
     """Every model's fit to one day, as `fit` returns it.
 
     Each frame has the columns of the store's view of the same name, except those that need a store:
-    `run_id`, `is_stale`, `issue_rank`, `file_id` and `source_file`. A column's name ends in its unit, and prices are per
-    100 face.
+    `run_id`, `is_stale`, `issue_rank`, `file_id` and `source_file`. A column's name ends in its unit, and
+    prices are per 100 face.
 
     Attributes:
         curve_date: The trade date.
