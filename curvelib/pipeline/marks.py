@@ -23,6 +23,7 @@ from curvelib.models.sample import bond_attributes
 from curvelib.pipeline.runs import Run
 from curvelib.quality import day_array, terms_of
 from curvelib.store import Database
+from curvelib.store.schedules import store_unquoted_schedules
 
 STD_ERRORS_IN_95_PCT = 1.96
 _DATES_AT_ONCE = 64
@@ -94,6 +95,8 @@ def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None
                 marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings, history)
                 with database.registered_tables({"staged_marks": marks}):
                     database.run("marks/store", market=run.market)
+        dates = days["curve_date"].to_pylist()
+        store_unquoted_schedules(database, run.market, run.settings.conventions, dates, outdated.terms)
 
 
 def mark_bonds(

@@ -1,4 +1,4 @@
-"""Store the payments of quoted bonds, so that SQL reads them and never works them out a second time."""
+"""Store the payments of quoted and marked bonds, so that SQL reads them and never works them out a second time."""
 
 import json
 from collections.abc import Sequence
@@ -20,11 +20,25 @@ def store_schedules(
 ) -> None:
     """Bring conventions and payments up to date for dates that were just loaded, in the caller's transaction."""
     store_conventions(database, conventions, curve_dates)
+    _store_payments(database, market, conventions, curve_dates, "schedules/quoted_bonds")
+
+
+def store_unquoted_schedules(
+    database: Database, market: str, conventions: Conventions, curve_dates: Sequence[date], terms: pa.Table
+) -> None:
+    """The same for bonds that were just marked and have no quote. `terms` is the result of marks/terms.sql."""
+    with database.registered_tables({"mark_terms": terms}):
+        _store_payments(database, market, conventions, curve_dates, "schedules/unquoted_bonds")
+
+
+def _store_payments(
+    database: Database, market: str, conventions: Conventions, curve_dates: Sequence[date], bonds_sql: str
+) -> None:
     in_order = sorted(set(curve_dates))
     for first in range(0, len(in_order), _DATES_AT_ONCE):
         dates = in_order[first : first + _DATES_AT_ONCE]
         chosen = {"market": market, "curve_dates": dates, "first_date": dates[0], "last_date": dates[-1]}
-        bonds = database.arrow("schedules/bonds", **chosen)
+        bonds = database.arrow(bonds_sql, **chosen)
         if len(bonds):
             staged = bonds.append_column("payments", _payments(bonds, conventions))
             with database.registered_tables({"staged_schedules": staged}):
@@ -45,10 +59,12 @@ def fill_from_format_1(database: Database) -> None:
             database.run("schedules/format_1_curves")
         store_conventions(database, conventions, dates)
         store_schedules(database, fits["market"], conventions, fits["priced_dates"])
+        terms = database.arrow("marks/terms", market=fits["market"])
+        store_unquoted_schedules(database, fits["market"], conventions, fits["priced_dates"], terms)
 
 
 def _payments(bonds: pa.Table, conventions: Conventions) -> pa.Array:
-    """A list of {payment_date, amount} for each row of `private.bonds_to_schedule`."""
+    """A list of {payment_date, amount} for each row of a bond's terms on a date."""
     columns = {name: bonds[name].to_numpy() for name in bonds.column_names}
     terms = Terms(
         maturity_date=columns["maturity_date"],

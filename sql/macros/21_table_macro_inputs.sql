@@ -110,19 +110,35 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
     UNION ALL BY NAME
     FROM private.check_names(market, model);
 
--- One row per payment that is due to a buyer on the date, for each bond priced on it. Python worked these out.
+-- One row per payment that is due to a buyer on the date, for each bond quoted or marked on it. Python worked these out.
 CREATE OR REPLACE MACRO private.known_bond_flows(market, date) AS TABLE
-    WITH quoted AS (
-        SELECT bond_id, settlement_date
-        FROM private.bonds_to_schedule
-        WHERE curve_market = market AND curve_day = date::DATE
-    ),
-    in_force AS (
-        SELECT bond_id, arg_max(payments, from_date) AS payments
-        FROM (SELECT stored.market AS curve_market, stored.* EXCLUDE (market) FROM private.bond_schedules AS stored)
-        WHERE curve_market = market AND from_date <= date::DATE
-        GROUP BY bond_id
-    )
     SELECT bond_id, payment['payment_date'] AS flow_day, payment['amount'] AS flow_amount
-    FROM (SELECT bond_id, settlement_date, unnest(payments) AS payment FROM quoted JOIN in_force USING (bond_id))
-    WHERE flow_day > settlement_date;
+    FROM (
+        SELECT bond_id, curve_settlement_day, unnest(curve_schedule) AS payment
+        FROM private.scheduled_bonds AS known
+        JOIN private.schedules_in_force AS schedules ON schedules.curve_market = known.curve_market AND curve_bond = bond_id
+        WHERE known.curve_market = market AND curve_day = date::DATE
+            AND curve_day >= curve_from_day AND curve_day < curve_until_day
+    )
+    WHERE flow_day > curve_settlement_day;
+
+-- One row per bond that any of the market's files names, with the name and terms of its quote on the date, or else the
+-- latest that a file gave.
+CREATE OR REPLACE MACRO private.bond_descriptions(market, date) AS TABLE
+    SELECT
+        bond_id AS curve_bond,
+        true AS is_known,
+        arg_max(name, precedence) AS given_name,
+        arg_max(coupon_pct, precedence) AS coupon_pct,
+        arg_max(maturity_date, precedence) AS maturity_date
+    FROM (
+        SELECT inputs.market AS curve_market, bond_id, name, coupon_pct, maturity_date, file_id AS precedence
+        FROM private.input_rows AS inputs
+        WHERE file_id IN (SELECT file_id FROM private.files WHERE retracted_at IS NULL)
+        UNION ALL
+        SELECT quotes.market, bond_id, name, coupon_pct, maturity_date, 2147483647
+        FROM private.bond_quotes AS quotes
+        WHERE quote_date = date::DATE
+    )
+    WHERE curve_market = market
+    GROUP BY bond_id;

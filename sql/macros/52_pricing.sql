@@ -1,21 +1,25 @@
 -- The value and risk of a user's own cash flows and bonds.
 
+CREATE OR REPLACE MACRO private.key_rates(key_tenors) AS TABLE
+    SELECT
+        curve_key,
+        lag(curve_key) OVER (ORDER BY curve_key) AS key_before,
+        lead(curve_key) OVER (ORDER BY curve_key) AS key_after
+    FROM (
+        SELECT DISTINCT private.positive_years(unnest(
+            CASE WHEN len(key_tenors) > 0 THEN key_tenors ELSE error('key_tenors needs at least one tenor') END
+        )) AS curve_key
+    );
+
+-- A key rate's shift falls off in a straight line to the key rates on either side, and is flat outside the first and the
+-- last, so key-rate durations sum to the duration. least() passes over the NULL that stands for a missing neighbour.
+CREATE OR REPLACE MACRO private.key_share(years, before, key_years, after) AS
+    greatest(0, least(1, (years - before) / (key_years - before), (after - years) / (after - key_years)));
+
 -- The value and risk of the payments in the relation named `flows`: flow_day and flow_amount.
--- Risk is to the continuously compounded zero curve. A key rate's shift falls off in a straight line to the key rates
--- on either side, and is flat outside the first and the last, so key-rate durations sum to the duration.
+-- Risk is to the continuously compounded zero curve.
 CREATE OR REPLACE MACRO private.value_of(flows, market, date, key_tenors, model) AS TABLE
     WITH found AS (FROM private.market_curves(market, model) WHERE curve_day = date::DATE),
-    key_rates AS (
-        SELECT
-            curve_key,
-            lag(curve_key) OVER (ORDER BY curve_key) AS key_before,
-            lead(curve_key) OVER (ORDER BY curve_key) AS key_after
-        FROM (
-            SELECT DISTINCT private.positive_years(unnest(
-                CASE WHEN len(key_tenors) > 0 THEN key_tenors ELSE error('key_tenors needs at least one tenor') END
-            )) AS curve_key
-        )
-    ),
     discounted AS (
         SELECT
             curve_market,
@@ -42,13 +46,10 @@ CREATE OR REPLACE MACRO private.value_of(flows, market, date, key_tenors, model)
             curve_settlement_day,
             curve_key,
             sum(flow_value) AS total_value,
-            -- least() passes over the NULL that stands for a missing neighbour.
-            sum(flow_value * flow_years * greatest(0, least(
-                1, (flow_years - key_before) / (curve_key - key_before), (key_after - flow_years) / (key_after - curve_key)
-            ))) AS exposure,
+            sum(flow_value * flow_years * private.key_share(flow_years, key_before, curve_key, key_after)) AS exposure,
             bool_or(private.is_beyond(flow_years, curve_longest_years)) AS is_beyond
         FROM discounted
-        CROSS JOIN key_rates
+        CROSS JOIN private.key_rates(key_tenors) AS key_tents
         GROUP BY ALL
     )
     SELECT

@@ -1,5 +1,5 @@
--- Reads staged_schedules: the payments of each bond on each of $curve_dates, which run from $first_date to $last_date.
--- A stored row also serves later dates, so a bond's rows are made again up to its first quote after $last_date.
+-- Reads staged_schedules: the payments of some bonds on some dates from $first_date to $last_date.
+-- A stored row also serves later dates, so a bond's rows are made again up to its first quote or mark after $last_date.
 CREATE OR REPLACE TEMP TABLE spliced_bonds AS
 WITH touched AS (
     SELECT bond_id FROM staged_schedules
@@ -8,7 +8,7 @@ WITH touched AS (
 ),
 later AS (
     SELECT bond_id, min(curve_day) AS next_quote_date
-    FROM private.bonds_to_schedule
+    FROM private.scheduled_bonds
     WHERE curve_market = $market AND curve_day > $last_date
     GROUP BY bond_id
 )
@@ -18,10 +18,10 @@ CREATE OR REPLACE TEMP TABLE spliced_schedules AS
 WITH stored AS (FROM private.bond_schedules SEMI JOIN spliced_bonds USING (bond_id) WHERE market = $market),
 other_quotes AS (
     SELECT bond_id, curve_day, settlement_date
-    FROM private.bonds_to_schedule
+    FROM private.scheduled_bonds
     JOIN spliced_bonds USING (bond_id)
+    ANTI JOIN staged_schedules USING (bond_id, curve_day)
     WHERE curve_market = $market AND curve_day >= $first_date AND curve_day <= through_date
-        AND NOT list_contains($curve_dates::DATE[], curve_day)
 ),
 daily AS (
     SELECT bond_id, curve_day, settlement_date, payments FROM staged_schedules

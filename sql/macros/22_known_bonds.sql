@@ -1,0 +1,124 @@
+-- Any bond that the store knows, quoted or only marked, against any market's curve.
+-- Scalar macros read these queries, so every name has "curve" in it: see 12_rates.sql.
+
+-- ln D on a row of private.curves. Another market may settle later than the bond does, so before settlement the curve
+-- goes back at its shortest rate.
+CREATE OR REPLACE MACRO private.log_discount_on(curve, years) AS
+    CASE WHEN years <= 0 THEN -curve['curve_forwards'][1] * years ELSE private.log_discount(
+        years, curve['curve_nodes'], curve['curve_log_discounts'], curve['curve_forwards'],
+        curve['curve_longest_years'], curve['curve_is_smooth']
+    ) END;
+
+-- The discount factors from first_day to each of a list of numbers of years after it.
+CREATE OR REPLACE MACRO private.discounts_from(curve, first_day, times) AS [
+    [exp(curve_log - curve_logs[1]) FOR curve_log IN curve_logs[2:]]
+    FOR curve_logs IN [[
+        private.log_discount_on(curve, curve_end)
+        FOR curve_end IN [
+            (first_day - curve['curve_settlement_day']) / 365 + curve_time FOR curve_time IN list_prepend(0, times)
+        ]
+    ]]
+][1];
+
+CREATE OR REPLACE MACRO private.at_spread(present_values, times, spread) AS
+    [present_values[curve_at] * exp(-spread * times[curve_at]) FOR curve_at IN range(1, len(times) + 1)];
+
+-- Newton's method for the spread at which the payments are worth `price`. It works on the logarithm of the price, which
+-- is convex and nearly straight, so it cannot diverge.
+CREATE OR REPLACE MACRO private.better_spread(present_values, times, price, spread) AS [
+    spread + ln(list_sum(curve_shifted) / price) * list_sum(curve_shifted) / list_dot_product(curve_shifted, times)
+    FOR curve_shifted IN [private.at_spread(present_values, times, spread)]
+][1];
+
+-- One row per priced bond of `market`, or for `bond` alone if it is not NULL, on the curve of `against`. The price is
+-- the bond's mark, or with uses_quotes its quote where it has one. Times and values run from the price's settlement.
+CREATE OR REPLACE MACRO private.bonds_on_curve(market, date, bond, uses_quotes, against, model) AS TABLE
+    WITH curve_prices AS (
+        SELECT *
+        FROM private.bond_prices AS curve_price
+        WHERE curve_market = market AND curve_day = CAST(date AS DATE)
+            AND curve_bond = coalesce(bond, curve_bond) AND (uses_quotes OR NOT is_curve_quote)
+        QUALIFY row_number() OVER (PARTITION BY curve_bond ORDER BY is_curve_quote DESC) = 1
+    ),
+    curve_payments AS (
+        SELECT
+            curve_prices.*,
+            [curve_payment FOR curve_payment IN curve_schedule IF curve_payment['payment_date'] > curve_value_day] AS curve_due
+        FROM curve_prices
+        JOIN private.schedules_in_force AS curve_schedules USING (curve_market, curve_bond)
+        -- A day on which the bond's own market publishes no curve has no prices to be trusted.
+        WHERE curve_day >= curve_from_day AND curve_day < curve_until_day
+            AND curve_day IN (SELECT curve_day FROM private.curves AS own_curve WHERE curve_market = market)
+    ),
+    curve_discounted AS (
+        SELECT
+            curve_payments.*,
+            found_curve AS curve_used,
+            [(curve_payment['payment_date'] - curve_value_day) / 365 FOR curve_payment IN curve_due] AS curve_times,
+            private.discounts_from(found_curve, curve_value_day, curve_times) AS curve_discounts
+        FROM curve_payments
+        CROSS JOIN private.find_curve(against, date, model) AS found_curve
+    ),
+    curve_guess AS (
+        SELECT *, 0::DOUBLE AS curve_spread, [
+            curve_due[curve_at]['amount'] * curve_discounts[curve_at] FOR curve_at IN range(1, len(curve_due) + 1)
+        ] AS curve_values
+        FROM curve_discounted
+    )
+    -- Six steps find a spread of 20% on a 50-year bond to within 1e-8 bp.
+    SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM (SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM (SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM (SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM (SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM (SELECT * REPLACE (private.better_spread(curve_values, curve_times, curve_dirty_price, curve_spread) AS curve_spread)
+    FROM curve_guess)))));
+
+CREATE OR REPLACE MACRO z_spread(market, date, bond_id, against := NULL, model := 'best') AS
+private.if_known(model, (
+    SELECT 1e4 * curve_spread
+    FROM private.bonds_on_curve(market, date, coalesce(bond_id::VARCHAR, ''), true, coalesce(against, market), model) AS curve_bonds
+));
+COMMENT ON MACRO z_spread IS
+    'The spread in bp, continuously compounded, over the zero curve of `against`, or else its own, that gives the bond''s dirty price: its quote on the date, or else its mark. NULL with no price or no curve.';
+
+-- The value of 1 a year on a floating leg from first_day to last_day. Its dates run back from last_day, unadjusted.
+CREATE OR REPLACE MACRO private.floating_annuity(curve, first_day, last_day, frequency, day_count) AS [
+    list_dot_product(
+        private.discounts_from(curve, first_day, [curve_span / 365 FOR curve_span IN curve_spans]),
+        [curve_spans[curve_at] - coalesce(curve_spans[curve_at + 1], 0) FOR curve_at IN range(1, len(curve_spans) + 1)]::DOUBLE[]
+    )
+    FOR curve_spans IN [[
+        curve_span
+        FOR curve_span IN [
+            (last_day - to_months((curve_back * 12 // frequency)::INTEGER))::DATE - first_day
+            FOR curve_back IN range(date_diff('month', first_day, last_day) * frequency // 12 + 1)
+        ]
+        IF curve_span > 0
+    ]]
+][1] / CASE
+    WHEN frequency NOT IN (1, 2, 3, 4, 6, 12) THEN error('floating_frequency must be 1, 2, 3, 4, 6 or 12')
+    WHEN day_count = 'ACT/360' THEN 360
+    WHEN day_count = 'ACT/365F' THEN 365
+    ELSE error('floating_day_count must be ACT/360 or ACT/365F')
+END;
+
+-- The buyer pays par and swaps the coupons for floating payments. Their spread makes up the gap between the bond's
+-- value on the curve and its price.
+CREATE OR REPLACE MACRO private.asset_swap_bp(curve, value_day, payments, present_values, price, frequency, day_count) AS
+    100 * (list_sum(present_values) - price)
+    / private.floating_annuity(curve, value_day, payments[-1]['payment_date'], frequency, day_count);
+
+CREATE OR REPLACE MACRO asset_swap_spread(
+    market, date, bond_id, against, model := 'best', floating_frequency := 4, floating_day_count := 'ACT/360'
+) AS private.if_known(model, (
+    SELECT private.asset_swap_bp(
+        curve_used, curve_value_day, curve_due, curve_values, curve_dirty_price, curve_frequency, curve_day_count
+    )
+    FROM (
+        SELECT *, floating_frequency::INTEGER AS curve_frequency, floating_day_count AS curve_day_count
+        FROM private.bonds_on_curve(market, date, coalesce(bond_id::VARCHAR, ''), true, against, model) AS curve_bonds
+    )
+));
+COMMENT ON MACRO asset_swap_spread IS
+    'The par-par asset-swap spread in bp over the curve of `against`, paid quarterly and ACT/360 unless told otherwise, at the bond''s quote on the date, or else its mark. NULL with no price or no curve.';

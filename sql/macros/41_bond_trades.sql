@@ -1,0 +1,104 @@
+-- A switch between two named bonds, or a butterfly of three.
+
+-- The spread is the second bond's yield minus the first's, or twice the middle one's minus the others'.
+CREATE OR REPLACE MACRO private.trade_legs(bond_ids) AS TABLE
+    SELECT unnest(curve_bonds) AS curve_bond, unnest(curve_weights) AS curve_weight, generate_subscripts(curve_bonds, 1) AS leg
+    FROM (
+        SELECT bond_ids::VARCHAR[] AS curve_bonds, CASE
+            WHEN len(list_distinct(curve_bonds)) <> len(curve_bonds) THEN error('name each bond once')
+            WHEN len(curve_bonds) = 2 THEN [-1, 1]
+            WHEN len(curve_bonds) = 3 THEN [-1, 2, -1]
+            ELSE error('a switch has two bonds and a butterfly three')
+        END AS curve_weights
+    );
+
+CREATE OR REPLACE MACRO bond_trade_history(market, bond_ids, window_days := 365, model := 'best') AS TABLE
+    WITH legs AS (FROM private.trade_legs(bond_ids)),
+    yields AS (
+        SELECT curve_market, curve_day, curve_weight, curve_yield_pct, is_curve_quote
+        FROM private.bond_prices
+        JOIN legs USING (curve_bond)
+        WHERE curve_market = market
+        QUALIFY row_number() OVER (PARTITION BY curve_day, curve_bond ORDER BY is_curve_quote DESC) = 1
+    ),
+    daily AS MATERIALIZED (
+        SELECT curve_market, curve_day, 100 * sum(curve_weight * curve_yield_pct) AS spread_bp, bool_and(is_curve_quote) AS is_quoted
+        FROM yields
+        SEMI JOIN private.market_curves(market, model) AS found_curves USING (curve_day)
+        GROUP BY curve_market, curve_day
+        HAVING count(*) = len(bond_ids)
+        UNION ALL BY NAME
+        FROM private.check_names(market, model)
+    )
+    SELECT
+        curve_market AS market,
+        curve_day AS curve_date,
+        spread_bp,
+        avg(spread_bp) OVER past AS mean_bp,
+        private.z_score(spread_bp, avg(spread_bp) OVER past, stddev_samp(spread_bp) OVER past, count(*) OVER past) AS z_score,
+        count(*) OVER past AS observation_count,
+        is_quoted
+    FROM daily
+    WINDOW past AS (ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING)
+    ORDER BY curve_day;
+
+COMMENT ON MACRO TABLE bond_trade_history IS
+'One row per curve_date with a curve and a yield for each of two or three bonds: its quote, or else its mark.
+market, curve_date: the day.
+spread_bp: the second bond''s yield minus the first''s, or twice the middle one''s minus the other two.
+mean_bp: the mean spread over the window_days calendar days that end on curve_date.
+z_score: sample standard deviations from that mean; NULL under 10 observations.
+observation_count: the dates in the window.
+is_quoted: whether every yield is a quote of that day.';
+
+CREATE OR REPLACE MACRO bond_trade(market, date, bond_ids, face := 100, window_days := 365, model := 'best') AS TABLE
+    WITH legs AS (
+        SELECT
+            * EXCLUDE (curve_market, curve_day),
+            list_dot_product(private.at_spread(curve_values, curve_times, curve_spread), curve_times) / 1e4 AS dv01_per_100
+        FROM private.trade_legs(bond_ids) AS named_legs
+        LEFT JOIN private.bonds_on_curve(market, date, NULL, true, market, model) AS priced USING (curve_bond)
+    ),
+    sized AS (
+        SELECT
+            *,
+            face * any_value(dv01_per_100 / curve_weight) FILTER (leg = 2) OVER () * curve_weight / dv01_per_100 AS leg_face
+        FROM legs
+    ),
+    history AS (
+        SELECT history.* EXCLUDE (market, is_quoted)
+        FROM bond_trade_history(market, bond_ids, window_days := window_days, model := model) AS history
+        WHERE curve_date = date::DATE
+    )
+    SELECT
+        curve_market AS market,
+        curve_day AS curve_date,
+        curve_bond AS bond_id,
+        private.display_name(given_name, curve_bond, coupon_pct, maturity_date) AS display_name,
+        CASE
+            WHEN dv01_per_100 IS NULL THEN error('"' || curve_bond || '" has no quote and no mark on ' || curve_day)
+            ELSE curve_yield_pct
+        END AS yield_pct,
+        is_curve_quote AS is_quoted,
+        leg_face AS face,
+        leg_face / 100 * dv01_per_100 AS dv01,
+        spread_bp,
+        mean_bp,
+        z_score,
+        observation_count,
+        curve_model AS model
+    FROM sized
+    CROSS JOIN (FROM private.market_curves(market, model) WHERE curve_day = date::DATE) AS found_curves
+    LEFT JOIN private.bond_descriptions(market, date) AS described USING (curve_bond)
+    LEFT JOIN history ON true
+    ORDER BY leg;
+
+COMMENT ON MACRO TABLE bond_trade IS
+'One row per bond of a switch or a butterfly, in the order given. It buys `face` of the second bond and sells the rest, for no DV01 in all, and so gains when the spread falls. A butterfly''s wings have equal DV01.
+market, curve_date, model: the curve.
+bond_id, display_name: the bond.
+yield_pct: its quote, or else its mark.
+is_quoted: whether it is a quote.
+face: the amount to buy; negative to sell.
+dv01: that amount''s gain if continuously compounded zero rates fall by 1 bp.
+spread_bp, mean_bp, z_score, observation_count: the whole trade''s, as in bond_trade_history.';
