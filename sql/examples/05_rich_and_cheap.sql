@@ -1,6 +1,4 @@
-/* Which bonds are furthest from their usual place against the curve? Positive is cheap. */
-SELECT bond_id, maturity_date, yield_pct, cheapness_bp, mean_bp, z_score
-FROM rich_cheap('demo_thin', '2002-09-27')
-WHERE exclusion_reason IS NULL AND z_score IS NOT NULL
-ORDER BY abs(z_score) DESC
+/* Which bonds are cheap against their own history, by more than it costs to trade them? Prices are per 100 face. */
+SELECT display_name, issue_rank, cheapness_bp, residual_bp, residual_z_score, bid_ask_price, edge_price
+FROM rich_cheap('demo_liquid', '2002-09-27', sort_by := 'edge')
 LIMIT 10;

@@ -52,6 +52,11 @@ CREATE OR REPLACE MACRO rich_cheap(
             CASE WHEN bid_price > 0 AND ask_price >= bid_price THEN ask_price - bid_price END AS bid_ask_price
         FROM private.curve_bonds(market, date::DATE, date::DATE, model) AS found_bonds
     ),
+    ranks AS (
+        SELECT bond_id, issue_rank
+        FROM (SELECT quotes.market AS curve_market, quote_date, bond_id, issue_rank FROM main.bond_quotes AS quotes)
+        WHERE curve_market = market AND quote_date = date::DATE
+    ),
     -- With no premium, the whole gap is unexplained. The two kinds of history are never mixed.
     judged AS (
         SELECT
@@ -66,6 +71,7 @@ CREATE OR REPLACE MACRO rich_cheap(
             END AS residual
         FROM today
         LEFT JOIN history USING (bond_id)
+        LEFT JOIN ranks USING (bond_id)
     )
     SELECT
         curve_market AS market,
@@ -88,6 +94,7 @@ CREATE OR REPLACE MACRO rich_cheap(
         private.is_beyond(maturity_years, curve_longest_years) AS is_extrapolated,
         curve_model AS model,
         display_name,
+        issue_rank,
         cheapness_bp * price_per_bp AS cheapness_price,
         latest_premium_bp AS premium_bp,
         residual['bp'] AS residual_bp,
@@ -111,6 +118,7 @@ COMMENT ON MACRO TABLE rich_cheap IS
 'One row per bond quoted on the date, cheapest first: by cheapness_bp, or by edge_price with sort_by := ''edge''. Excluded bonds follow the rest. Prices are per 100 face, and positive is cheap.
 market, curve_date, model: the curve.
 bond_id, name, display_name, maturity_date, coupon_pct: the bond.
+issue_rank: 0 for the newest issue of its original term; NULL if unknown.
 maturity_years: from settlement.
 yield_pct: the quoted yield.
 cheapness_bp: its yield minus that on a curve fitted without it; negative is rich. NULL for a fitted bond that is not held out, such as the shortest and the longest.

@@ -16,6 +16,7 @@ CREATE OR REPLACE MACRO private.marked_holdings(market, date, holdings, model) A
     ),
     found AS (SELECT curve_model, curve_settlement_day FROM private.market_curves(market, model) WHERE curve_day = date::DATE)
     SELECT
+        market AS book_market,
         curve_bond,
         face,
         maturity_date,
@@ -69,6 +70,7 @@ CREATE OR REPLACE MACRO value_holdings(
                 'clean': curve_dirty_price - curve_accrued, 'yield': curve_yield_pct, 'spread': 1e4 * curve_spread
             }) AS bond,
             curve_key,
+            any_value(book_market) AS book_market,
             any_value(curve_model) AS curve_model,
             any_value(curve_settlement_day) AS settlement_date,
             sum(hundreds * curve_accrued) AS accrued_interest,
@@ -85,7 +87,7 @@ CREATE OR REPLACE MACRO value_holdings(
         GROUP BY is_total, bond, curve_key
     )
     SELECT
-        market AS market,
+        any_value(book_market) AS market,
         date::DATE AS curve_date,
         CASE WHEN is_total THEN 'TOTAL' ELSE bond['bond'] END AS bond_id,
         bond['name'] AS display_name,
@@ -219,13 +221,14 @@ CREATE OR REPLACE MACRO holdings_scenarios(
             sum(hundreds * (curve_dirty_price + price_change)) AS market_value,
             sum(hundreds * price_change) AS profit,
             private.line_problem(is_total, curve_bond, problem) AS line_problem,
+            any_value(book_market) AS book_market,
             any_value(curve_model) AS curve_model
         FROM repriced
         CROSS JOIN private.line_kinds(with_total) AS kinds
         GROUP BY kind, place, scenario, is_total, bond
     )
     SELECT
-        market AS market,
+        book_market AS market,
         date::DATE AS curve_date,
         scenario,
         CASE WHEN is_total THEN 'TOTAL' ELSE bond['bond'] END AS bond_id,
@@ -327,6 +330,7 @@ CREATE OR REPLACE MACRO holdings_profit(market, from_date, to_date, holdings, mo
             sum(hundreds * (on_new_curve - on_old_curve)) AS curve_move,
             sum(hundreds * (coalesce(closing_price, 0) - on_new_curve)) AS spread_move,
             private.line_problem(is_total, curve_bond, profit_problem) AS line_problem,
+            any_value(book_market) AS book_market,
             any_value(curve_model) AS start_model,
             any_value(curve_after['curve_model']) AS end_model
         FROM revalued
@@ -334,7 +338,7 @@ CREATE OR REPLACE MACRO holdings_profit(market, from_date, to_date, holdings, mo
         GROUP BY is_total, bond
     )
     SELECT
-        market AS market,
+        book_market AS market,
         from_date::DATE AS start_date,
         to_date::DATE AS end_date,
         CASE WHEN is_total THEN 'TOTAL' ELSE bond['bond'] END AS bond_id,

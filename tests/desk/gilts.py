@@ -16,8 +16,12 @@ FORMULA_NAME = "=1+1"
 def terms():
     """UNQUOTED never trades, and G2031 trades every other day."""
     rows = [[f"G{year}", f"{year}-0{3 if year % 2 else 6}-07", 2.25 + year % 3] for year in YEARS]
-    frame = pd.DataFrame([*rows, ["UNQUOTED", "2033-03-07", 5.0]], columns=["bond_id", "maturity_date", "coupon_pct"])
-    return frame.assign(issue_date="2015-01-05", name=np.where(frame["bond_id"] == "G2025", FORMULA_NAME, None))
+    frame = pd.DataFrame(
+        [*rows, ["UNQUOTED", "2033-03-07", 5.0]], columns=["bond_id", "maturity_date", "coupon_pct"]
+    )
+    return frame.assign(
+        issue_date="2015-01-05", name=np.where(frame["bond_id"] == "G2025", FORMULA_NAME, None)
+    )
 
 
 def quotes():
@@ -33,7 +37,9 @@ def quotes():
 
 def par_rates():
     """For a second market, which settles a day later."""
-    rows = [[day, f"{years}Y", true_zero_pct(years, 3)] for day in DAYS for years in (1, 2, 3, 5, 7, 10, 20, 30)]
+    rows = [
+        [day, f"{years}Y", true_zero_pct(years, 3)] for day in DAYS for years in (1, 2, 3, 5, 7, 10, 20, 30)
+    ]
     return pd.DataFrame(rows, columns=["date", "tenor", "par_rate_pct"])
 
 
@@ -47,7 +53,9 @@ def ql_bond(maturity, coupon_pct, market):
     schedule = ql.MakeSchedule(
         end - ql.Period("70Y"), end, ql.Period("6M"), endOfMonth=market == "us", convention=ql.Unadjusted
     )
-    ex_coupon = {"exCouponPeriod": ql.Period("6D"), "exCouponCalendar": ql.UnitedKingdom()} if market == "uk" else {}
+    ex_coupon = (
+        {"exCouponPeriod": ql.Period("6D"), "exCouponCalendar": ql.UnitedKingdom()} if market == "uk" else {}
+    )
     day_count = ql.ActualActual(ql.ActualActual.Bond)
     return ql.FixedRateBond(0, 100, schedule, [coupon_pct / 100], day_count, ql.Unadjusted, **ex_coupon)
 
@@ -55,7 +63,9 @@ def ql_bond(maturity, coupon_pct, market):
 def ql_curve(curve, settlement, days_earlier=0):
     """The fitted curve at every day. It can start before its settlement, at its shortest rate."""
     days = np.arange(-days_earlier, 60 * 365)
-    discounts = curve.discount_factor(np.maximum(days, 0) / 365) * np.exp(-curve.forward_pct(0) * np.minimum(days, 0) / 36500)
+    discounts = curve.discount_factor(np.maximum(days, 0) / 365) * np.exp(
+        -curve.forward_pct(0) * np.minimum(days, 0) / 36500
+    )
     first = ql_date(settlement).serialNumber()
     dates = [ql.Date(first + day) for day in days.tolist()]
     return ql.DiscountCurve(dates, (discounts / discounts[0]).tolist(), ql.Actual365Fixed())
@@ -70,9 +80,13 @@ def ql_z_spread(bond, clean_price, curve, settlement):
 
 def ql_asset_swap_spread(bond, clean_price, curve, settlement):
     handle, no_holidays = ql.YieldTermStructureHandle(curve), ql.NullCalendar()
-    index = ql.IborIndex("3M", ql.Period("3M"), 0, ql.USDCurrency(), no_holidays, ql.Unadjusted, False, ql.Actual360(), handle)
+    index = ql.IborIndex(
+        "3M", ql.Period("3M"), 0, ql.USDCurrency(), no_holidays, ql.Unadjusted, False, ql.Actual360(), handle
+    )
     start = ql_date(settlement)
-    dates = ql.MakeSchedule(start, bond.maturityDate(), ql.Period("3M"), convention=ql.Unadjusted, backwards=True)
+    dates = ql.MakeSchedule(
+        start, bond.maturityDate(), ql.Period("3M"), convention=ql.Unadjusted, backwards=True
+    )
     ql.Settings.instance().evaluationDate = start
     try:
         swap = ql.AssetSwap(True, bond, clean_price, index, 0, dates, ql.Actual360(), True)

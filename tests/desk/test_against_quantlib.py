@@ -23,7 +23,8 @@ def seasoned_marks(warehouse, market, day):
     return warehouse.sql(
         """SELECT marks.*, coalesce(quotes.clean_price, marks.clean_price) AS quoted_price
         FROM bond_marks AS marks
-        LEFT JOIN bond_quotes AS quotes ON (quotes.market, quote_date, quotes.bond_id) = (marks.market, curve_date, marks.bond_id)
+        LEFT JOIN bond_quotes AS quotes
+            ON (quotes.market, quote_date, quotes.bond_id) = (marks.market, curve_date, marks.bond_id)
         WHERE marks.market = ? AND curve_date = ? AND coalesce(issue_date < curve_date - 300, marks.market = 'uk')
             AND marks.maturity_date > curve_date + 90 AND first_coupon_date IS NULL
         ORDER BY marks.maturity_date, marks.bond_id""",
@@ -42,8 +43,15 @@ def spread_errors_bp(warehouse, market, against, day):
     ).set_index("bond_id")
     errors = []
     for mark in marks.itertuples():
-        priced = ql_bond(mark.maturity_date, mark.coupon_pct, market), mark.quoted_price, curve, mark.settlement_date
-        errors.append(found.loc[mark.bond_id] - [1e4 * ql_z_spread(*priced), 1e4 * ql_asset_swap_spread(*priced)])
+        priced = (
+            ql_bond(mark.maturity_date, mark.coupon_pct, market),
+            mark.quoted_price,
+            curve,
+            mark.settlement_date,
+        )
+        errors.append(
+            found.loc[mark.bond_id] - [1e4 * ql_z_spread(*priced), 1e4 * ql_asset_swap_spread(*priced)]
+        )
     assert len(errors) > 10
     return np.abs(np.array(errors)).max(axis=0)
 
@@ -65,10 +73,16 @@ def book_errors_bp(warehouse, market, day):
 
     settlement = marks["settlement_date"].iloc[0]
     bonds = [ql_bond(mark.maturity_date, mark.coupon_pct, market) for mark in marks.itertuples()]
-    spreads = [ql_z_spread(bond, price, curve, settlement) for bond, price in zip(bonds, marks["clean_price"], strict=True)]
+    spreads = [
+        ql_z_spread(bond, price, curve, settlement)
+        for bond, price in zip(bonds, marks["clean_price"], strict=True)
+    ]
 
     def value(*shifts_bp):
-        prices = [ql_dirty_price(bond, curve, settlement, spread, shifts_bp) for bond, spread in zip(bonds, spreads, strict=True)]
+        prices = [
+            ql_dirty_price(bond, curve, settlement, spread, shifts_bp)
+            for bond, spread in zip(bonds, spreads, strict=True)
+        ]
         return faces @ prices / 100
 
     def at_key(key, size):
@@ -82,8 +96,10 @@ def book_errors_bp(warehouse, market, day):
         # Risk is compared over a move of 100 bp.
         "dv01": 100 * (risk["dv01"] - (down - up) / 2),
         "convexity": 1e4 / 2 * (risk["convexity"] * base / 1e8 - (down + up - 2 * base)),
-        "key rates": 100 * max(
-            abs(key["dv01"] - (at_key(key["tenor_years"], -1) - at_key(key["tenor_years"], 1)) / 2) for key in risk["key_rates"]
+        "key rates": 100
+        * max(
+            abs(key["dv01"] - (at_key(key["tenor_years"], -1) - at_key(key["tenor_years"], 1)) / 2)
+            for key in risk["key_rates"]
         ),
         "parallel": scenarios["parallel +100 bp"] - (value((1, 100)) - base),
         "twist": scenarios["twist -25 bp"] - (value((2, 12.5), (10, -12.5)) - base),
@@ -92,7 +108,9 @@ def book_errors_bp(warehouse, market, day):
     return pd.Series(gaps).abs() / risk["dv01"]
 
 
-@pytest.mark.parametrize(("day", "against"), [(gilts.BEFORE, "uk"), (gilts.BEFORE, "de"), (gilts.EX_DIVIDEND, "de")])
+@pytest.mark.parametrize(
+    ("day", "against"), [(gilts.BEFORE, "uk"), (gilts.BEFORE, "de"), (gilts.EX_DIVIDEND, "de")]
+)
 def test_spreads_of_quoted_and_unquoted_bonds(desk, day, against):
     assert "UNQUOTED" in set(seasoned_marks(desk, "uk", day)["bond_id"])
     assert spread_errors_bp(desk, "uk", against, day).max() < LIMIT_BP
@@ -115,13 +133,18 @@ def test_the_table_of_spreads_agrees_with_the_scalar_macros(desk):
 
 
 def test_no_bond_or_no_curve_gives_no_spread(desk):
-    calls = ["'2021-03-01', 'G1999'", "'2021-03-01', NULL", "'2020-03-02', 'G2030'", "'2021-03-01', 'G2030', against := 'us'"]
+    calls = [
+        "'2021-03-01', 'G1999'",
+        "'2021-03-01', NULL",
+        "'2020-03-02', 'G2030'",
+        "'2021-03-01', 'G2030', against := 'us'",
+    ]
     assert desk.sql("SELECT " + ", ".join(f"z_spread('uk', {call})" for call in calls)).isna().all(axis=None)
 
 
 @pytest.mark.sweep
 def test_real_days(real_data, tmp_path):
-    """Treasuries and gilts against their own curves and each other's. The March gilts are ex-dividend on the first day."""
+    """Treasuries and gilts on their own curves and each other's. Some gilts are ex-dividend on the first day."""
     warehouse, days = curvelib.Warehouse(tmp_path / "home"), ["2013-03-01", "2013-06-24", "2013-11-14"]
     files = {
         "us": [real_data / "us" / "auctions.csv", real_data / "us" / "fedinvest_2013.csv.gz"],

@@ -5,7 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 from curvelib import ConfigError
-from tests.desk.gilts import AFTER, BEFORE, EX_DIVIDEND, LATER_EX_DIVIDEND, ql_bond, ql_curve, ql_dirty_price, ql_z_spread
+from tests.desk.gilts import (
+    AFTER,
+    BEFORE,
+    EX_DIVIDEND,
+    LATER_EX_DIVIDEND,
+    ql_bond,
+    ql_curve,
+    ql_dirty_price,
+    ql_z_spread,
+)
 
 FACES = {"G2021": 1e6, "G2025": 2e6, "G2030": -3e6, "UNQUOTED": 4e6}
 # Half a year's coupon on 7 March, per 100. G2030 pays in June.
@@ -33,14 +42,22 @@ def marks(desk, day):
         (BEFORE, AFTER, 1, 0, True),
     ],
 )
-def test_the_parts_add_up_to_the_change_in_value_and_the_cash(desk, start, end, coupons, pending, is_redeemed):
+def test_the_parts_add_up_to_the_change_in_value_and_the_cash(
+    desk, start, end, coupons, pending, is_redeemed
+):
     found = on_book(desk, f"holdings_profit('uk', '{start}', '{end}', 'holdings', with_total := true)")
     assert found["problem"].isna().all()
     for bond, face in FACES.items():
         row = found.loc[bond]
         cash = face / 100 * (coupons * COUPONS[bond] + 100 * (is_redeemed and bond == "G2021"))
-        change = face / 100 * (marks(desk, end)["dirty_price"].get(bond, 0) - marks(desk, start).at[bond, "dirty_price"])
-        assert (row["cash_received"], row["cash_pending"]) == pytest.approx((cash, pending * face / 100 * COUPONS[bond]))
+        change = (
+            face
+            / 100
+            * (marks(desk, end)["dirty_price"].get(bond, 0) - marks(desk, start).at[bond, "dirty_price"])
+        )
+        assert (row["cash_received"], row["cash_pending"]) == pytest.approx(
+            (cash, pending * face / 100 * COUPONS[bond])
+        )
         assert [row[PARTS].sum(), row["profit"]] == pytest.approx([change + cash] * 2, abs=1e-6)
         # No coupon may hide in the part that is left over.
         assert abs(row["spread_move"]) < abs(face) * 1e-3
@@ -51,11 +68,17 @@ def test_each_part_is_what_quantlib_finds_by_changing_one_thing(desk):
     row = on_book(desk, f"holdings_profit('uk', '{BEFORE}', '{AFTER}', 'holdings')").loc["UNQUOTED"]
     first, last = (marks(desk, day).loc["UNQUOTED"] for day in (BEFORE, AFTER))
     bond, old, new = ql_bond("2033-03-07", 5, "uk"), desk.curve("uk", BEFORE), desk.curve("uk", AFTER)
-    spread = ql_z_spread(bond, first["clean_price"], ql_curve(old, first["settlement_date"]), first["settlement_date"])
+    spread = ql_z_spread(
+        bond, first["clean_price"], ql_curve(old, first["settlement_date"]), first["settlement_date"]
+    )
     settlement = last["settlement_date"]
-    on_old, on_new = (ql_dirty_price(bond, ql_curve(curve, settlement), settlement, spread) for curve in (old, new))
+    on_old, on_new = (
+        ql_dirty_price(bond, ql_curve(curve, settlement), settlement, spread) for curve in (old, new)
+    )
     found = np.array([row["carry"] + row["roll_down"], row["curve_move"], row["spread_move"]]) / 4e4
-    assert_allclose(found, [on_old + 2.5 - first["dirty_price"], on_new - on_old, last["dirty_price"] - on_new], atol=1e-5)
+    assert_allclose(
+        found, [on_old + 2.5 - first["dirty_price"], on_new - on_old, last["dirty_price"] - on_new], atol=1e-5
+    )
     # Carry is about the yield over the 15 days, and the curve slopes up.
     assert row["carry"] / row["start_value"] == pytest.approx(first["yield_pct"] / 100 * 15 / 365, rel=0.05)
     assert row["roll_down"] > 0
@@ -67,12 +90,19 @@ def test_a_past_move_reprices_each_payment_by_its_tenors_change(desk):
     mark, bond = marks(desk, BEFORE).loc["UNQUOTED"], ql_bond("2033-03-07", 5, "uk")
     old, new = (ql_curve(desk.curve("uk", day), mark["settlement_date"]) for day in (BEFORE, AFTER))
     spread = ql_z_spread(bond, mark["clean_price"], old, mark["settlement_date"])
-    assert row["market_value"] / 4e4 == pytest.approx(ql_dirty_price(bond, new, mark["settlement_date"], spread), abs=1e-5)
+    assert row["market_value"] / 4e4 == pytest.approx(
+        ql_dirty_price(bond, new, mark["settlement_date"], spread), abs=1e-5
+    )
     assert row["profit"] < 0
 
 
 @pytest.mark.parametrize(
-    "call", ["value_holdings('uk', '{day}'", "holdings_scenarios('uk', '{day}'", "holdings_profit('uk', '{day}', '{day}'"]
+    "call",
+    [
+        "value_holdings('uk', '{day}'",
+        "holdings_scenarios('uk', '{day}'",
+        "holdings_profit('uk', '{day}', '{day}'",
+    ],
 )
 def test_a_bond_with_no_value_is_listed_and_named_in_the_total(desk, call):
     lots = [("G2030", 1e6), ("G2030", 5e5), ("TYPO", 1), ("G2021", 1), ("G2025", "NULL")]
@@ -95,8 +125,14 @@ def test_a_bond_with_no_value_is_listed_and_named_in_the_total(desk, call):
     ("call", "message"),
     [
         (f"holdings_profit('uk', '{AFTER}', '{BEFORE}', 'holdings')", "is before from_date"),
-        (f"holdings_scenarios('uk', '{AFTER}', 'holdings', move_from := '{BEFORE}')", "both move_from and move_to"),
-        (f"holdings_scenarios('uk', '{AFTER}', 'holdings', move_from := '2020-01-02', move_to := '{AFTER}')", "no curve on 2020"),
+        (
+            f"holdings_scenarios('uk', '{AFTER}', 'holdings', move_from := '{BEFORE}')",
+            "both move_from and move_to",
+        ),
+        (
+            f"holdings_scenarios('uk', '{AFTER}', 'holdings', move_from := '2020-01-02', move_to := '{AFTER}')",
+            "no curve on 2020",
+        ),
         (f"holdings_scenarios('uk', '{AFTER}', 'holdings', twist_tenors := [10, 2])", "twist_tenors"),
         (f"value_holdings('ukk', '{AFTER}', 'holdings')", "unknown market"),
         (f"bond_trade('uk', '{AFTER}', ['G2025'])", "two bonds"),
@@ -109,11 +145,15 @@ def test_wrong_arguments_are_refused(desk, call, message):
         on_book(desk, call)
 
 
-@pytest.mark.parametrize(("bonds", "weights"), [(["G2025", "G2030"], [-1, 1]), (["G2025", "G2031", "G2042"], [-1, 2, -1])])
+@pytest.mark.parametrize(
+    ("bonds", "weights"), [(["G2025", "G2030"], [-1, 1]), (["G2025", "G2031", "G2042"], [-1, 2, -1])]
+)
 def test_a_trade_has_no_dv01_and_its_spread_has_a_history(desk, bonds, weights):
     legs = desk.sql(f"FROM bond_trade('uk', '{AFTER}', {bonds}, face := 1e6)")
     assert (legs["bond_id"].tolist(), legs.at[1, "face"]) == (bonds, pytest.approx(1e6))
-    risk = on_book(desk, f"value_holdings('uk', '{AFTER}', 'holdings')", list(zip(bonds, legs["face"], strict=True)))
+    risk = on_book(
+        desk, f"value_holdings('uk', '{AFTER}', 'holdings')", list(zip(bonds, legs["face"], strict=True))
+    )
     assert_allclose(risk.loc[bonds, "dv01"] / risk.at[bonds[1], "dv01"] * weights[1], weights, rtol=3e-3)
 
     yields = desk.sql(

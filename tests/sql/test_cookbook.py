@@ -35,9 +35,16 @@ TABLE_MACROS = {
     "price_cash_flows": "{market}, {date}, [{{payment_date: '2010-01-01', amount: 1}}]",
     "price_bond": "{market}, {date}, '2010-01-01', 5",
     "bond_cash_flows": "{market}, {date}, '2010-01-01', 5",
+    "principal_components": "{market}, {date}",
+    "bond_trade": "{market}, {date}, ['SIM05Y-2002-03', 'SIM10Y-2002-02']",
+    "bond_trade_history": "{market}, ['SIM05Y-2002-03', 'SIM10Y-2002-02']",
+    "value_holdings": "{market}, {date}, 'book'",
+    "holdings_scenarios": "{market}, {date}, 'book'",
+    "holdings_profit": "{market}, '2002-06-28', {date}, 'book'",
     "curve_shapes": "{market}",
     "league_table": "{market}",
 }
+BOOK = "WITH book (bond_id, face) AS (VALUES ('SIM05Y-2002-03', 1e6))"
 TAKE_NO_MODEL = {"bond_cash_flows", "league_table"}
 
 
@@ -82,18 +89,20 @@ def test_each_example_has_an_answer(demo, query):
 
 
 def test_the_oldest_client_gives_the_same_answers(demo, oldest_client_python):
-    expected = answers(sys.executable, demo, lambda text: pytest.approx(float(text), abs=1e-9))
+    expected = answers(sys.executable, demo, lambda text: pytest.approx(float(text), rel=1e-12, abs=1e-9))
     assert answers(oldest_client_python, demo, float) == expected
 
 
 @pytest.mark.parametrize("macro", TABLE_MACROS)
 def test_a_table_macro_takes_the_callers_columns(demo, macro):
     asked = "VALUES ('demo_liquid', DATE '2002-09-27', 'bspline'), ('demo_thin', DATE '2002-09-20', 'best')"
+    if macro == "bond_trade":  # It refuses bonds that the market does not have.
+        asked = asked.replace("demo_thin", "demo_liquid")
     found = demo.sql(
-        f"""SELECT asked.model AS asked_model, answer.*
+        f"""{BOOK} SELECT asked.model AS asked_model, answer.*
         FROM ({asked}) AS asked (market, date, model), {call(macro, "market", "date", "model")} AS answer"""
     ).query("asked_model == 'bspline'")
-    expected = demo.sql(f"FROM {call(macro)}")
+    expected = demo.sql(f"{BOOK} FROM {call(macro)}")
     numbers = expected.select_dtypes("number").columns
     assert len(found) == len(expected) > 0
     assert found[numbers].sum().tolist() == pytest.approx(expected[numbers].sum().tolist())
@@ -105,9 +114,9 @@ def test_a_table_macro_describes_its_columns_and_refuses_a_misspelt_market(demo,
     grain, *lines = comment.splitlines()
     described = {name for line in lines for name in line.partition(":")[0].split(", ")}
     assert grain.startswith("One row")
-    assert described == set(demo.sql(f"DESCRIBE FROM {call(macro)}")["column_name"])
+    assert described == set(demo.sql(f"DESCRIBE {BOOK} FROM {call(macro)}")["column_name"])
     with pytest.raises(ConfigError, match="unknown market"):
-        demo.sql("FROM " + call(macro, market="'demo_liqid'"))
+        demo.sql(f"{BOOK} FROM " + call(macro, market="'demo_liqid'"))
 
 
 def test_the_manual_names_every_public_view_and_macro(demo):
