@@ -1,12 +1,13 @@
 """Unpack a file, tell its format from its bytes and never from its name, and turn it into grids."""
 
 import gzip
-import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, cast
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -27,11 +28,11 @@ _OPENING_BYTES = 4096
 
 def read_grids(path: Path, settings: ReadSettings) -> list[Grid]:
     """Give one grid for each sheet or zipped file, and at least one."""
-    members = _unpack(_read_bytes(path))
-    tally = limits.Tally()
-    for data in members.values():
-        _measure(data, settings.encoding, tally)
-    grids = [grid for name, data in members.items() for grid in _grids(data, name, settings)]
+    try:
+        members = _measured_members(path, settings.encoding)
+        grids = [grid for name, data in members.items() for grid in _grids(data, name, settings)]
+    except MemoryError:
+        raise InputError("it is too large for the memory that is free: split it into smaller files") from None
     if not grids:
         raise InputError("it is empty")
     if settings.sheet is None or len(grids) == 1:
@@ -41,56 +42,65 @@ def read_grids(path: Path, settings: ReadSettings) -> list[Grid]:
     raise InputError(describe_unknown("sheet", settings.sheet, (grid.name for grid in grids)))
 
 
-def _read_bytes(path: Path) -> bytes:
+def _measured_members(path: Path, encoding: str | None) -> dict[str, bytes]:
+    """Give each file's bytes by name, once all have streamed past the limits. Nothing is written to disk."""
     try:
         limits.check_limit(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
-        with path.open("rb") as file:
-            return _read_within_limit(file)
+        file = path.open("rb")
     except OSError as error:
         raise InputError(f"it cannot be opened: {error.strerror}") from None
+    with file, _refusing_damaged_archive():
+        members, tally = _unpack(file), limits.Tally()
+        for member in members.values():
+            _measure(member, encoding, tally)
+        return {name: _whole(member) for name, member in members.items()}
 
 
-def _read_within_limit(file: io.BufferedIOBase) -> bytes:
-    buffer = io.BytesIO()
-    while chunk := file.read(1 << 20):
-        buffer.write(chunk)
-        limits.check_limit(buffer.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-    return buffer.getvalue()
-
-
-def _unpack(data: bytes) -> dict[str, bytes]:
-    """Give each file's bytes by name. Nothing is written to disk."""
-    try:
-        if data.startswith(_GZIP):
-            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        if not data.startswith(_ZIP):
-            return {"": data}
-        archive = limits.open_zip(data)
-        if "xl/workbook.xml" in archive.namelist():
-            return {"": data}
-        return {name: archive.read(name) for name in archive.namelist() if not _is_clutter(name)}
-    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"it cannot be unpacked: {error}") from None
+def _unpack(file: IO[bytes]) -> dict[str, IO[bytes]]:
+    if _first_bytes(file).startswith(_GZIP):
+        file = cast(IO[bytes], gzip.GzipFile(fileobj=file))
+    if not _first_bytes(file).startswith(_ZIP):
+        return {"": file}
+    archive = limits.open_zip(_whole(file))
+    if "xl/workbook.xml" in archive.namelist():
+        return {"": file}
+    return {name: archive.open(name) for name in archive.namelist() if not _is_clutter(name)}
 
 
 def _is_clutter(name: str) -> bool:
     return name.startswith("__MACOSX/") or name.endswith(("/", ".DS_Store"))
 
 
-def _measure(data: bytes, encoding: str | None, tally: limits.Tally) -> None:
-    if data.startswith(_GZIP):
+def _first_bytes(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    first = file.read(_OPENING_BYTES)
+    file.seek(0)
+    return first
+
+
+def _whole(file: IO[bytes]) -> bytes:
+    """Count the bytes before holding any of them."""
+    size = sum(map(len, sizes.stream(file, limits.Tally())))
+    file.seek(0)
+    return file.read(size)
+
+
+def _measure(file: IO[bytes], encoding: str | None, tally: limits.Tally) -> None:
+    first = _first_bytes(file)
+    if first.startswith(_GZIP):
         raise InputError(limits.NESTED_ARCHIVE)
-    if data.startswith((_ZIP, _XLS)):
-        measure_workbook(data, tally)
-    elif data.startswith(_PARQUET):
+    if first.startswith((_ZIP, _XLS)):
+        measure_workbook(_whole(file), tally)
+    elif first.startswith(_PARQUET):
+        data = _whole(file)
         with _refusing_damaged_parquet():
             sizes.measure_parquet(data, tally)
-    elif (opening := _opening(data, encoding)).startswith("<"):
+    elif (opening := _opening(first, encoding)).startswith("<"):
         raise InputError("it is a web page or XML, not a table: the download may have failed")
     elif opening.startswith(("{", "[")):
-        sizes.measure_json(data, tally)
+        sizes.measure_json(file, tally)
     else:
-        sizes.measure_delimited(data, tally)
+        sizes.measure_delimited(file, tally)
 
 
 def _opening(data: bytes, encoding: str | None) -> str:
@@ -115,10 +125,26 @@ def _grids(data: bytes, name: str, settings: ReadSettings) -> list[Grid]:
 
 
 @contextmanager
+def _refusing_damaged_archive() -> Iterator[None]:
+    try:
+        yield
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(f"it cannot be unpacked: {error}") from None
+
+
+@contextmanager
 def _refusing_damaged_parquet() -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except MemoryError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the Parquet cannot be read: {error}") from None

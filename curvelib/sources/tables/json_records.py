@@ -21,8 +21,6 @@ def grid_from_json(text: str, name: str) -> Grid:
         return grid_from_frame(pd.DataFrame(records or _records_from_columns(document), dtype=object), name)
     except RecursionError:
         raise InputError(f"its JSON is over the limit of {limits.MAX_JSON_DEPTH} levels of nesting") from None
-    except InputError:
-        raise
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"its JSON cannot be read: {error}") from None
 
@@ -37,7 +35,7 @@ def _within_limits(records: Iterator[Record]) -> list[Record]:
         keys.update(record)
         characters += sum(len(value) for value in record.values() if isinstance(value, str))
         limits.check_shape(len(kept), len(keys))
-        limits.check_limit(len(kept) * len(keys), limits.MAX_JSON_VALUES, "JSON values")
+        limits.check_limit(len(kept) * len(keys), limits.MAX_OBJECT_CELLS, "JSON values")
         limits.check_limit(characters, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     return kept
 

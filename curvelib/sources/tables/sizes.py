@@ -1,13 +1,15 @@
 """Measure a file in each format before a table is built from it, and refuse one that is past a limit.
 
 A megabyte can unpack to gigabytes, by compression, by repeating one stored text, or by one far-off cell.
-So nothing here holds more than the file's own bytes and a small piece of what they stand for.
+So nothing here holds more than a binary file's own bytes, or a small piece of what they stand for.
 """
 
 import re
+import struct
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO
 
 import pyarrow as pa
@@ -24,24 +26,34 @@ _PARQUET_BATCH_ROWS, _PARQUET_BATCH_BYTES = 65_536, 200_000_000
 _FILLED_CELL = re.compile(rb"""c\s[^<>]{0,99}?\br=["']([A-Za-z]{1,9})(\d{1,18})["'][^<>]{0,199}(?<!/)>""")
 _ROW_NUMBER = re.compile(rb"""row\s[^<>]{0,99}?\br=["'](\d{1,18})""")
 _SHARED_TEXT_USE = re.compile(rb"""t=["']s["'][^<>]{0,199}>\s*<(?:\w+:)?v>(\d{1,18})""")
+_XLS_FIRST_RECORD, _XLS_LONGEST_RECORD = b"\x09\x08\x10\x00\x00\x06\x05\x00", 8224
+_XLS_SHARED_TEXTS, _XLS_CONTINUED, _XLS_TEXT_CELL, _XLS_EXTENT = 0x00FC, 0x003C, 0x00FD, 0x0200
 
 
-def measure_delimited(data: bytes, tally: Tally) -> None:
-    line_count = max(data.count(b"\n"), data.count(b"\r"))
-    tally.add(rows=line_count, unpacked_bytes=len(data))
-    start = 0
-    while len(data) - start > limits.MAX_LINE_BYTES:  # leap to the last line break within the limit
-        stop = start + limits.MAX_LINE_BYTES + 1
-        line_end = max(data.rfind(b"\n", start, stop), data.rfind(b"\r", start, stop))
-        check_limit(stop - start if line_end < 0 else 0, limits.MAX_LINE_BYTES, "bytes in a line")
-        start = line_end + 1
-    tally.add(cells=line_count + max((data.count(mark) for mark in _SEPARATORS if mark in data), default=0))
+def stream(file: IO[bytes], tally: Tally) -> Iterator[bytes]:
+    """The file from its start, in pieces no longer than a line may be."""
+    file.seek(0)
+    while piece := file.read(limits.MAX_LINE_BYTES):
+        tally.add(unpacked_bytes=len(piece))
+        yield piece
 
 
-def measure_json(data: bytes, tally: Tally) -> None:
-    tally.add(rows=data.count(b"{"), unpacked_bytes=len(data))
-    tally.add(rows=data.count(b"["), cells=data.count(b",") + data.count(b"\n"))
-    check_limit(tally.cells, limits.MAX_JSON_VALUES, "JSON values")
+def measure_delimited(file: IO[bytes], tally: Tally) -> None:
+    unfinished_line = b""
+    for piece in stream(file, tally):
+        line_count = max(piece.count(b"\n"), piece.count(b"\r"))
+        separator_count = max((piece.count(mark) for mark in _SEPARATORS if mark in piece), default=0)
+        tally.add(rows=line_count, cells=line_count + separator_count)
+        text = unfinished_line + piece
+        first_line_end = min((text.find(mark) for mark in b"\r\n" if mark in text), default=len(text))
+        check_limit(first_line_end, limits.MAX_LINE_BYTES, "bytes in a line")
+        unfinished_line = text[max(text.rfind(b"\n"), text.rfind(b"\r")) + 1 :]
+
+
+def measure_json(file: IO[bytes], tally: Tally) -> None:
+    for piece in stream(file, tally):
+        tally.add(rows=piece.count(b"{") + piece.count(b"["), cells=piece.count(b",") + piece.count(b"\n"))
+        check_limit(tally.cells, limits.MAX_OBJECT_CELLS, "JSON values")
 
 
 def measure_parquet(data: bytes, tally: Tally) -> None:
@@ -106,7 +118,12 @@ def _measure_sheet(file: IO[bytes], text_bytes: list[int], tally: Tally) -> None
         check_shape(height, width)
         uses = Counter(map(int, _SHARED_TEXT_USE.findall(piece)))
         tally.add(unpacked_bytes=sum(text_bytes[at] * uses[at] for at in uses if at < len(text_bytes)))
+    _add_sheet(height, width, tally)
+
+
+def _add_sheet(height: int, width: int, tally: Tally) -> None:
     tally.add(rows=height, cells=height * width)
+    check_limit(tally.cells, limits.MAX_OBJECT_CELLS, "cells in a workbook")
 
 
 def _pieces(file: IO[bytes], closing_tag_end: bytes) -> Iterator[bytes]:
@@ -118,6 +135,56 @@ def _pieces(file: IO[bytes], closing_tag_end: bytes) -> Iterator[bytes]:
             check_limit(len(rest), 4 * _PIECE_BYTES, "bytes in a sheet's row or text")
             yield piece + end
     yield rest
+
+
+def measure_xls(data: bytes, tally: Tally) -> None:
+    """As for xlsx, from the records that give a sheet's extent, the shared texts and each use of one."""
+    tally.add(unpacked_bytes=len(data))
+    text_records: list[bytes] = []
+    uses: Counter[int] = Counter()
+    last_kind = None
+    for kind, body in _xls_records(data):
+        last_kind = last_kind if kind == _XLS_CONTINUED else kind
+        if last_kind == _XLS_SHARED_TEXTS:
+            text_records.append(body)
+        elif kind == _XLS_TEXT_CELL:
+            uses[int.from_bytes(body[6:10], "little")] += 1
+        elif kind == _XLS_EXTENT and len(body) == 14:
+            _, height, _, width, _ = struct.unpack("<IIHHH", body)
+            _add_sheet(height, width, tally)
+    with suppress(struct.error, IndexError):  # Damage is for the workbook's reader to describe.
+        for at, length in enumerate(_xls_text_lengths(text_records)):
+            tally.add(unpacked_bytes=length * uses[at])
+
+
+def _xls_records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record's kind and body. Spreadsheets write them in one run; where that breaks off, so does this."""
+    at = data.find(_XLS_FIRST_RECORD)
+    while 0 <= at <= len(data) - 4:
+        kind, length = struct.unpack_from("<HH", data, at)
+        if kind == 0 or length > _XLS_LONGEST_RECORD:
+            return
+        yield kind, data[at + 4 : at + 4 + length]
+        at += 4 + length
+
+
+def _xls_text_lengths(records: list[bytes]) -> Iterator[int]:
+    """A text that runs on into the next record states again there whether a character takes one byte or two."""
+    record, at = 0, 8
+    for _ in range(struct.unpack_from("<I", records[0], 4)[0]):
+        while at >= len(records[record]):
+            record, at = record + 1, at - len(records[record])
+        length, flags = struct.unpack_from("<HB", records[record], at)
+        yield length
+        at, trailing_bytes = at + 3, 0
+        for flag, size, unit_bytes in ((0x08, 2, 4), (0x04, 4, 1)):  # formatting runs, and phonetics
+            if flags & flag:
+                trailing_bytes += unit_bytes * int.from_bytes(records[record][at : at + size], "little")
+                at += size
+        while length > (fitting := (len(records[record]) - at) // (1 + flags % 2)):
+            length, record, at = length - fitting, record + 1, 1
+            flags = records[record][0]
+        at += length * (1 + flags % 2) + trailing_bytes
 
 
 def column_position(reference: str) -> int:

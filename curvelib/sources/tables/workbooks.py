@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from curvelib.errors import InputError
 from curvelib.sources.tables import limits
 from curvelib.sources.tables.grid import Grid, grid_from_rows
-from curvelib.sources.tables.sizes import column_position, measure_xlsx
+from curvelib.sources.tables.sizes import column_position, measure_xls, measure_xlsx
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERAL_TEXT = r'"[^"]*"|[\\_*].|\[[^]]*]'  # in a number format, where a percent sign does not scale
@@ -23,7 +23,7 @@ _LITERAL_TEXT = r'"[^"]*"|[\\_*].|\[[^]]*]'  # in a number format, where a perce
 def measure_workbook(data: bytes, tally: limits.Tally) -> None:
     with _refusing_damage():
         if not data.startswith(b"PK"):
-            tally.add(unpacked_bytes=len(data))  # the xls format has at most 65,536 rows of 256 cells
+            measure_xls(data, tally)
         elif "xl/workbook.xml" in (archive := limits.open_zip(data)).namelist():
             measure_xlsx(archive, tally)
         else:
@@ -50,8 +50,6 @@ def workbook_grids(data: bytes) -> list[Grid]:
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except InputError:
-        raise
     except (
         EOFError,
         OSError,
