@@ -11,10 +11,10 @@ def dates(values):
     return np.atleast_1d(np.asarray(values, dtype="datetime64[D]"))
 
 
-def terms(maturity, coupon_pct, frequency=np.nan, issue="NaT", first_coupon="NaT"):
+def terms(maturity, coupon_pct, frequency=np.nan, issue="NaT", first_coupon="NaT", penultimate="NaT"):
     """Terms from scalars or arrays."""
     numbers = np.asarray(coupon_pct, dtype=float), np.asarray(frequency, dtype=float)
-    return Terms(*np.broadcast_arrays(dates(maturity), *numbers, dates(issue), dates(first_coupon)))
+    return Terms(*np.broadcast_arrays(dates(maturity), *numbers, dates(issue), dates(first_coupon), dates(penultimate)))
 
 
 def traded(bonds, trade_dates, conventions):

@@ -74,3 +74,28 @@ def test_holiday_categories():
 def test_a_wrong_setting_is_named(table, message):
     with pytest.raises(ConfigError, match=message):
         Conventions.from_table(table, "markets.x")
+
+
+def test_a_market_states_its_own_weekend():
+    conventions = Conventions(weekend=["friday", "saturday"], settlement_days=1)
+    assert bonds.settlement_dates(dates("2021-03-04"), conventions) == dates("2021-03-07")
+
+
+def test_taiwan_moves_labour_day_off_a_weekend():
+    closed = dates(["2016-05-02", "2021-04-30", "2022-05-02", "2023-05-01"])
+    assert not bonds.is_business_day(closed, market("tw")).any()
+    assert bonds.is_business_day(dates(["2021-05-03", "2022-04-29", "2023-05-02"]), market("tw")).all()
+
+
+def test_taiwan_settles_but_does_not_trade_before_the_lunar_new_year():
+    days = np.arange("2021-01-01", "2024-01-01", dtype="datetime64[D]")
+    settles_only = bonds.is_business_day(days, market("tw")) & ~bonds.is_trading_day(days, market("tw"))
+    expected = ["2021-02-08", "2021-02-09", "2022-01-27", "2022-01-28", "2023-01-18", "2023-01-19"]
+    assert days[settles_only].tolist() == dates(expected).tolist()
+    assert bonds.settlement_dates(dates("2021-02-05"), market("tw")) == dates("2021-02-09")
+
+
+def test_a_rule_for_an_unknown_holiday_is_refused():
+    table = {"calendar": "TW", "non_trading_rules": [{"before": "Chinese New Yaer"}]}
+    with pytest.raises(ConfigError, match="Chinese New Year"):
+        Conventions.from_table(table, "[markets.x]")
