@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
+from curvelib.bonds import is_trading_day
 from curvelib.pipeline.change_detection import QuoteHistory, business_days
 from curvelib.pipeline.check_days import check_days
 from curvelib.pipeline.imports import update_imported
@@ -41,7 +42,12 @@ def _list_business_days(database: Database, run: Run) -> None:
     first, last, stored = database.run("review/input_span", market=run.market).fetchall()[0]
     days = []
     if first and run.settings.lookback.fill_days:
-        days = business_days(np.datetime64(first), np.datetime64(last), run.settings.conventions).tolist()
+        open_days = business_days(np.datetime64(first), np.datetime64(last), run.settings.conventions)
+        if (
+            not run.settings.lookback.lookback_days
+        ):  # A look-back gives a curve even on a day without trading.
+            open_days = open_days[is_trading_day(open_days, run.settings.conventions)]
+        days = open_days.tolist()
     if days != stored:
         with (
             database.transaction(),

@@ -23,6 +23,7 @@ def utc(text):
         ("us", "2021-03-12", "2021-03-15 13:00"),  # over a weekend on which the clocks change
         ("us", "2021-05-28", "2021-06-01 13:00"),  # over Memorial Day
         ("br", "2021-02-12", "2021-02-17 12:00"),  # over Carnival
+        ("uk", "2021-03-11", "2021-03-12 12:00"),
         ("tw", "2021-03-11", "2021-03-11 10:00"),
     ],
 )
@@ -31,6 +32,11 @@ def test_when_a_file_is_due(market, day, due):
     assert publication(market).due_at(day) == due
     assert publication(market).latest_due_day(due) == day
     assert publication(market).latest_due_day(due.replace(hour=due.hour - 1)) < day
+
+
+def test_no_file_is_expected_on_a_day_that_only_settles():
+    assert publication("tw").trading_day_from(date(2021, 2, 6)) == date(2021, 2, 17)
+    assert publication("tw").latest_due_day(utc("2021-02-10 00:00")) == date(2021, 2, 5)
 
 
 def test_only_midnight_names_a_trade_date():

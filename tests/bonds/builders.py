@@ -14,7 +14,9 @@ def dates(values):
 def terms(maturity, coupon_pct, frequency=np.nan, issue="NaT", first_coupon="NaT", penultimate="NaT"):
     """Terms from scalars or arrays."""
     numbers = np.asarray(coupon_pct, dtype=float), np.asarray(frequency, dtype=float)
-    return Terms(*np.broadcast_arrays(dates(maturity), *numbers, dates(issue), dates(first_coupon), dates(penultimate)))
+    return Terms(
+        *np.broadcast_arrays(dates(maturity), *numbers, dates(issue), dates(first_coupon), dates(penultimate))
+    )
 
 
 def traded(bonds, trade_dates, conventions):

@@ -41,11 +41,22 @@ def random_schedule(random, frequency, shape, end_of_month):
 
     stub_days = int(random.integers(5, 27 * months))
     issue = coupon_date(-1) + {"short first": stub_days, "long first": -stub_days}.get(shape, 0)
-    maturity = coupon_date(int(random.integers(2, 12))) + (stub_days if shape == "odd last" else 0)
-    rule = ql.DateGeneration.Forward if shape == "odd last" else ql.DateGeneration.Backward
+    last_number = int(random.integers(2, 12))
+    maturity = coupon_date(last_number) + (stub_days if shape.endswith("last") else 0)
+    penultimate = coupon_date(last_number - 1) if shape == "long last" else ql.Date()
+    rule = ql.DateGeneration.Forward if shape.endswith("last") else ql.DateGeneration.Backward
     period, calendar = ql.Period(months, ql.Months), ql.NullCalendar()
     schedule = ql.Schedule(
-        issue, maturity, period, calendar, ql.Unadjusted, ql.Unadjusted, rule, end_of_month, anchor
+        issue,
+        maturity,
+        period,
+        calendar,
+        ql.Unadjusted,
+        ql.Unadjusted,
+        rule,
+        end_of_month,
+        anchor,
+        penultimate,
     )
     return schedule, from_ql(anchor) if shape in ("long first", "odd last") else np.datetime64("NaT", "D")
 
@@ -53,7 +64,7 @@ def random_schedule(random, frequency, shape, end_of_month):
 def compare(conventions, shape, seed):
     random = np.random.default_rng(seed)
     frequency, counter = conventions.coupon_frequency, DAY_COUNTERS[conventions.day_count]
-    rows, expected = [], []
+    rows, penultimates, expected = [], [], []
     for _ in range(COUNT):
         schedule, first_coupon = random_schedule(random, frequency, shape, conventions.end_of_month)
         issue, maturity = schedule[0], schedule.endDate()
@@ -70,6 +81,9 @@ def compare(conventions, shape, seed):
                 ql.BondFunctions.duration(bond, rate, ql.Duration.Macaulay, settlement),
             ]
         )
+        penultimates.append(
+            from_ql(schedule[len(schedule) - 2]) if shape == "long last" else np.datetime64("NaT", "D")
+        )
         rows.append(
             (from_ql(maturity), coupon_pct, from_ql(issue), first_coupon, from_ql(settlement), yield_pct)
         )
@@ -77,7 +91,7 @@ def compare(conventions, shape, seed):
     maturity, coupon_pct, issue, first_coupon, settlement, yield_pct = map(list, zip(*rows, strict=True))
     accrued, price, modified, macaulay = np.transpose(expected)
     flows = bonds.cash_flows(
-        terms(maturity, coupon_pct, issue=issue, first_coupon=first_coupon),
+        terms(maturity, coupon_pct, issue=issue, first_coupon=first_coupon, penultimate=penultimates),
         settlement,
         settlement,
         conventions,
@@ -89,7 +103,7 @@ def compare(conventions, shape, seed):
     assert bonds.macaulay_duration(flows, yield_pct) == pytest.approx(macaulay, abs=1e-9)
 
 
-@pytest.mark.parametrize("shape", ["regular", "short first", "long first", "odd last"])
+@pytest.mark.parametrize("shape", ["regular", "short first", "long first", "odd last", "long last"])
 @pytest.mark.parametrize("frequency", [1, 2, 4])
 @pytest.mark.parametrize("day_count", DAY_COUNTERS)
 def test_every_day_count_and_schedule(day_count, frequency, shape):

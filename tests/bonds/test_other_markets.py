@@ -101,7 +101,9 @@ def test_bills_have_money_market_yields(country):
     [("2018-02-23", "2017-10-27", 1.70, 99.44880839), ("2010-11-26", "2010-05-07", 4.73, 97.43677221)],
 )
 def test_the_australian_issuers_examples_for_treasury_notes(maturity, settlement, yield_pct, price):
-    assert priced(documented("Australia"), maturity, 0, settlement, yield_pct)[0] == pytest.approx(price, abs=1e-8)
+    assert priced(documented("Australia"), maturity, 0, settlement, yield_pct)[0] == pytest.approx(
+        price, abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("country", CALENDARS)
