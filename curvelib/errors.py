@@ -46,3 +46,10 @@ class StoreError(CurvelibError):
     Traceback (most recent call last):
     curvelib.errors.StoreError: nothing to report: ...
     """
+
+
+def no_longer_configured(market: str) -> str:
+    return (
+        f"{market} is no longer configured. Put [markets.{market}] back in curvelib.toml, or run "
+        f"`curvelib rename-market {market} NEW` or `curvelib drop-market {market}`"
+    )

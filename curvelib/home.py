@@ -1,12 +1,13 @@
 """The folder that holds one warehouse, and the name of everything in it."""
 
 import os
+import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from curvelib.errors import ConfigError
+from curvelib.errors import ConfigError, StoreError
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,34 @@ class Home:
         except OSError as error:
             raise ConfigError(f"cannot use {self.path} as the home folder: {error.strerror}") from None
 
+    def require_store(self) -> None:
+        if not self.has_store():
+            raise StoreError(self.describe_no_store())
+
+    def has_archive(self) -> bool:
+        return bool(self.archived_markets())
+
+    def archived_markets(self) -> set[str]:
+        """Those with files in force. An entry of the index is named after its market."""
+        return {entry.name.partition(".")[0] for entry in (self.archive / "index").glob("[!.]*.json")}
+
+    def describe_no_store(self) -> str:
+        if self.has_archive():
+            return (
+                f"both copies of the store are missing from {self.path}, but its archive is there. "
+                "Run `curvelib rebuild --from-archive`, or move `archive` away to start afresh."
+            )
+        return f"there is no warehouse in {self.path}. Check --home and CURVELIB_HOME."
+
+    def read_config(self) -> dict[str, Any]:
+        """The tables of `curvelib.toml` as they are written, with no key checked."""
+        try:
+            return tomllib.loads(self.config_file.read_text(encoding="utf-8-sig"))
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+            raise ConfigError(f"{self.config_file}: {error}") from None
+
     @property
     def config_file(self) -> Path:
         return self.path / "curvelib.toml"
@@ -64,6 +93,20 @@ class Home:
     @property
     def staging(self) -> Path:
         return self.path / "staging"
+
+    @property
+    def airflow(self) -> Path:
+        """The database and the logs of `curvelib airflow`."""
+        return self.path / "airflow"
+
+    @property
+    def airflow_lock_file(self) -> Path:
+        return self.airflow / "running.lock"
+
+    @property
+    def heartbeat_file(self) -> Path:
+        """Written each time that any Airflow looks at the inboxes."""
+        return self.path / "private" / "heartbeat"
 
     def report_file(self, market: str | None = None) -> Path:
         return self.path / "reports" / (f"report-{market}.html" if market else "report.html")

@@ -1,6 +1,7 @@
 """Where the SQL, the DAGs and the plugins are: inside an installed wheel, or beside the package in a checkout."""
 
 import hashlib
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,12 @@ PLUGINS_FOLDER = _ROOT / "plugins"
 def read_sql(name: str) -> str:
     """The text of `sql/<name>.sql`."""
     return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def built_in_markets() -> set[str]:
+    """Their names alone, for a command that cannot wait for the configuration's imports."""
+    files = [_PACKAGE / "bonds" / "markets.toml", _PACKAGE / "config" / "defaults.toml"]
+    return {name for file in files for name in tomllib.loads(file.read_text(encoding="utf-8"))["markets"]}
 
 
 @cache

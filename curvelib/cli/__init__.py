@@ -25,6 +25,7 @@ _COMMANDS: list[Callable[..., None]] = [
     querying.report,
     querying.calibrate,
     health.status,
+    health.doctor,
     maintenance.rebuild,
     maintenance.rename_market,
     maintenance.drop_market,

@@ -26,5 +26,5 @@ def home_to_read(path: Path | None) -> Home:
     """The home of a command that only reads. A mistyped one is not created: it reads as empty, with a warning."""
     home = Home.named(path)
     if not home.has_store():
-        tell(f"warning: there is no warehouse in {home.path}. Check --home and CURVELIB_HOME.")
+        tell(f"warning: {home.describe_no_store()}")
     return home

@@ -34,7 +34,7 @@ class LocalAirflow:
 
     @property
     def folder(self) -> Path:
-        return self.home.path / "airflow"
+        return self.home.airflow
 
     @property
     def url(self) -> str:
@@ -102,7 +102,7 @@ class LocalAirflow:
     @contextmanager
     def _only_instance(self) -> Iterator[None]:
         try:
-            held = FileLock(self.folder / "running.lock").acquire(blocking=False)
+            held = FileLock(self.home.airflow_lock_file).acquire(timeout=1)  # `status` tests it for a moment.
         except Timeout:
             raise ConfigError(f"Airflow is already running for {self.home.path}") from None
         with held:

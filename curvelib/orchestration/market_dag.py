@@ -1,6 +1,5 @@
 """A market as the DAGs see it: its settings, its inbox, and whether a file is expected every day."""
 
-import tomllib
 from dataclasses import dataclass
 from typing import Self
 
@@ -21,8 +20,8 @@ class Market:
         return cls(home, name, load_config(home).market(name))
 
     @classmethod
-    def all(cls) -> list[Self]:
-        home = Home.locate()
+    def all(cls, home: Home | None = None) -> list[Self]:
+        home = home or Home.locate()
         return [cls(home, name, settings) for name, settings in load_config(home).markets.items()]
 
     @property
@@ -37,8 +36,4 @@ class Market:
         """By default only a market in use is, so that the other built-in ones do not fail every day."""
         if self.settings.schedule.scheduled is not None:
             return self.settings.schedule.scheduled
-        return self._is_in_config_file() or self.inbox.has_been_used()
-
-    def _is_in_config_file(self) -> bool:
-        file = self.home.config_file
-        return file.exists() and self.name in tomllib.loads(file.read_text("utf-8-sig")).get("markets", {})
+        return self.name in self.home.read_config().get("markets", {}) or self.inbox.has_been_used()

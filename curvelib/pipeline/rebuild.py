@@ -1,4 +1,4 @@
-"""Build the whole store again from the archived files."""
+"""Make one copy of the store from the other, or build both again from the archived files."""
 
 import shutil
 from datetime import date
@@ -8,19 +8,39 @@ from curvelib.errors import StoreError
 from curvelib.home import Home
 from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.outcomes import RunSummary
-from curvelib.pipeline.runs import Run, utc_now
+from curvelib.pipeline.runs import Run
 from curvelib.pipeline.sequence import Progress, run_locally, silent, store_files
 from curvelib.pipeline.stored_markets import refuse_unconfigured
-from curvelib.store import publish
-from curvelib.store.archive import ArchivedFile, archived_files, file_sha256
+from curvelib.store import open_private, publish, require_store
+from curvelib.store.archive import ArchivedFile, archive_file, archived_files
+from curvelib.store.copies import ArchiveGaps, name_files, newest_stored_files, spoilt_copies
 from curvelib.store.opening import replace_private, write_lock
 
 
-def rebuild_from_archive(home: Home, jobs: int, progress: Progress = silent) -> list[RunSummary]:
-    """Fit every archived file in a scratch home, and only then put its store in the place of this one's."""
+def republish(home: Home) -> None:
+    """Publish whichever copy is whole and newer, and list again any archived file that the index has lost."""
+    require_store(home)
+    publish(home, force=True)
+    with open_private(home) as database:
+        unlisted = ArchiveGaps.of(database, home).unlisted
+        spoilt = spoilt_copies(home, unlisted)
+        for file in unlisted:
+            if file not in spoilt:
+                archive_file(home, file.path(home), file)
+
+
+def rebuild_from_archive(
+    home: Home, jobs: int, progress: Progress = silent, *, force: bool = False
+) -> list[RunSummary]:
+    """Fit every archived file in a scratch home, and only then put its store in the place of this one's.
+
+    With `force`, go on without the files that the archive has lost.
+    """
+    if not home.has_archive():
+        home.require_store()
     scratch = Home(home.staging / "rebuild")
     with write_lock(home):
-        files = _checked_files(home)
+        files = _checked_files(home, force=force)
         refuse_unconfigured(home, {file.market for file in files})
         shutil.rmtree(scratch.path, ignore_errors=True)
         scratch.path.mkdir(parents=True)
@@ -33,7 +53,7 @@ def rebuild_from_archive(home: Home, jobs: int, progress: Progress = silent) -> 
                 )
                 for market in _sources_first(files)
             ]
-            replace_private(home, scratch.private_store, f"before-rebuild-{utc_now():%Y%m%dT%H%M%S}.duckdb")
+            replace_private(home, scratch.private_store, "before-rebuild")
         finally:
             shutil.rmtree(scratch.path, ignore_errors=True)
     publish(home)
@@ -46,13 +66,17 @@ def _sources_first(files: list[ArchivedFile]) -> list[str]:
     return sorted({file.market for file in files}, key=lambda market: (market in followers, market))
 
 
-def _checked_files(home: Home) -> list[ArchivedFile]:
-    files = archived_files(home)
+def _checked_files(home: Home, *, force: bool) -> list[ArchivedFile]:
+    listed = archived_files(home)
+    lost = ArchiveGaps.between(newest_stored_files(home) or [], listed).unlisted + spoilt_copies(home, listed)
+    if lost and not force:
+        raise StoreError(
+            f"nothing was rebuilt, because these are missing or damaged in {home.archive}: {name_files(lost)}. "
+            "`curvelib doctor` says how to put them back. To rebuild without their quotes, add --force"
+        )
+    files = [file for file in listed if file not in lost]
     if not files:
         raise StoreError(f"there is nothing to rebuild from in {home.archive}")
-    for file in files:
-        if not file.path(home).is_file() or file_sha256(file.path(home)) != file.sha256:
-            raise StoreError(f"{file.path(home)} is missing or damaged, so nothing was rebuilt")
     return files
 
 

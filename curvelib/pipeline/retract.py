@@ -12,7 +12,7 @@ from curvelib.pipeline.change_detection import refresh_quote_hashes
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
-from curvelib.store import open_private
+from curvelib.store import open_private, require_store
 from curvelib.store.archive import file_sha256, withdraw_file
 
 _SHORTEST_HASH = 8
@@ -23,6 +23,7 @@ def retract_file(
 ) -> RunSummary:
     """Withdraw the file, and refit the dates that this changes with the models that the market already has."""
     settings = load_config(home).market(market)
+    require_store(home)
     with open_private(home) as database:
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
         stored = _the_one_meant(file, in_force, market)

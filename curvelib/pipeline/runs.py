@@ -17,6 +17,7 @@ from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_models
 from curvelib.resources import code_version
 from curvelib.store import Database
+from curvelib.store.opening import mend_private
 
 _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
 
@@ -48,6 +49,7 @@ class Run:
         now = utc_now()
         run_id = f"{now:%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
         run = cls(home, run_id, now, market, config.market(market), models, competing, par_day_models)
+        mend_private(home)
         with staging_errors():
             _remove_abandoned(home)
             run.folder.mkdir(parents=True)

@@ -5,43 +5,41 @@ between them, the same command finishes the work.
 """
 
 from collections.abc import Iterable
-from datetime import UTC, datetime
 from pathlib import Path
 
 from curvelib.config import load_config
-from curvelib.errors import ConfigError, StoreError
+from curvelib.errors import ConfigError, no_longer_configured
 from curvelib.home import Home
-from curvelib.store import Database, open_private, publish
+from curvelib.store import Database, open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
 from curvelib.store.files import copy_atomically
+from curvelib.store.opening import backup_path
 
 _SIMULATED_PREFIX = "demo_"
 
 
-def no_longer_configured(market: str) -> str:
-    return (
-        f"{market} is no longer configured. Put [markets.{market}] back in curvelib.toml, or run "
-        f"`curvelib rename-market {market} NEW` or `curvelib drop-market {market}`"
-    )
-
-
 def refuse_unconfigured(home: Home, markets: Iterable[str]) -> None:
     """Raise ConfigError, with the remedies, if one of these markets has files in force but no settings."""
-    unconfigured = set(markets) - load_config(home).markets.keys()
-    if unconfigured and (stranded := unconfigured & {file.market for file in archived_files(home)}):
+    if stranded := (set(markets) - load_config(home).markets.keys()) & home.archived_markets():
         raise ConfigError(f"nothing was changed: {no_longer_configured(min(stranded))}")
 
 
 def rename_market(home: Home, old: str, new: str) -> None:
     """Move every row and archived file of `old` to `new`, which must be configured and have no data."""
-    _require_store(home)
-    load_config(home).market(new)
+    require_store(home)
+    config = load_config(home)
+    config.market(new)
     if old == new:
         raise ConfigError("the old name and the new one are the same")
     if old.startswith(_SIMULATED_PREFIX) and not new.startswith(_SIMULATED_PREFIX):
         raise ConfigError(f"{old} is simulated, so its new name must start with {_SIMULATED_PREFIX} too")
 
     with open_private(home) as database:
+        for follower in _followers(database, old):
+            if follower in config.markets and config.markets[follower].origin.files_from != new:
+                raise ConfigError(
+                    f'{follower} takes its files from {old}, and would lose them: set its files_from = "{new}" first'
+                )
         has_rows, files = _has_rows(database, old), _files_in_force(home, old)
         if has_rows and not _has_rows(database, new) and not _files_in_force(home, new):
             with database.transaction():
@@ -66,9 +64,13 @@ def drop_market(home: Home, market: str) -> Path:
 
     The archived copies stay, and the backup's view `source_files` says which they are.
     """
-    _require_store(home)
-    backup = home.backups / f"before-drop-{market}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"
+    require_store(home)
+    backup = backup_path(home, f"before-drop-{market}")
     with open_private(home) as database:
+        if followers := _followers(database, market):
+            raise ConfigError(
+                f"{followers[0]} takes its files from {market}, and would lose them: drop {followers[0]} first"
+            )
         has_rows, files = _has_rows(database, market), _files_in_force(home, market)
         if has_rows:
             database.run("store/checkpoint")
@@ -83,11 +85,6 @@ def drop_market(home: Home, market: str) -> Path:
     if not has_rows and not files:
         raise _nothing_stored(market)
     return backup if has_rows else home.backups  # An interrupted drop made its backup already.
-
-
-def _require_store(home: Home) -> None:
-    if not home.has_store():
-        raise StoreError(f"there is no warehouse in {home.path}")
 
 
 def _nothing_stored(market: str) -> ConfigError:
@@ -105,6 +102,10 @@ def _has_rows(database: Database, market: str) -> bool:
         database.connection.execute(f"SELECT 1 FROM {table} WHERE {column} = ? LIMIT 1", [market]).fetchall()
         for table, column in _market_columns(database)
     )
+
+
+def _followers(database: Database, market: str) -> list[str]:
+    return [name for (name,) in database.run("maintenance/followers", market=market).fetchall()]
 
 
 def _stored_hashes(database: Database, market: str) -> set[str]:

@@ -17,10 +17,13 @@ _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 _LOADER_MEMORY = "600MB"
 # Each thread needs a share of that, so one for each of many cores would run out.
 _LOADER_THREADS = 2
+# DuckDB has no class of error for a block that is damaged or cut off.
+_DAMAGE_ERROR = re.compile("Corrupt database file|Could not read enough bytes")
+_REMEDY = "If it is damaged, `curvelib rebuild` restores it from the other copy. `curvelib doctor` checks both."
 
 
 class UnreadableStoreError(StoreError):
-    """A store file is missing, damaged or locked."""
+    """A store file is missing, damaged or locked, or cannot be upgraded."""
 
 
 def _loader_settings(path: Path) -> dict[str, Any]:
@@ -44,15 +47,15 @@ class Database:
             self.connection.execute(f"ATTACH '{quoted_path}' AS curves (TYPE duckdb, {options}); USE curves")
         except duckdb.Error as error:
             self.connection.close()
-            raise UnreadableStoreError(
-                f"cannot open {path}: {error}\nIf it is damaged, see `curvelib rebuild`."
-            ) from None
+            raise UnreadableStoreError(f"cannot open {path}: {error}\n{_REMEDY}") from None
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         self.connection.close()
+        if isinstance(error, duckdb.Error) and _DAMAGE_ERROR.search(str(error)):
+            raise UnreadableStoreError(f"cannot read {self.path}: {error}\n{_REMEDY}") from None
 
     def run(self, sql_name: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
         """Run each statement of `sql/<sql_name>.sql` with the parameters that it names; return the last result."""

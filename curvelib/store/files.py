@@ -34,6 +34,20 @@ def write_ahead_log(store: Path) -> Path:
     return store.with_name(f"{store.name}.wal")
 
 
+def is_locked(lock_file: Path) -> bool:
+    """Whether a living process holds this `filelock`. Nothing is created, so a monitor needs no right to write."""
+    import fcntl
+
+    try:
+        with lock_file.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False
+
+
 def _flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:

@@ -12,7 +12,7 @@ import duckdb
 from curvelib.errors import StoreError
 from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.resources import SQL_FOLDER
-from curvelib.store.database import Database
+from curvelib.store.database import Database, UnreadableStoreError
 from curvelib.store.files import copy_atomically
 
 
@@ -50,7 +50,7 @@ def upgrade(database: Database, backups: Path) -> None:
     try:
         _apply(database, from_version=found)
     except duckdb.Error as error:
-        raise StoreError(f"cannot upgrade {database.path}, which stays as it was: {error}") from error
+        raise UnreadableStoreError(f"cannot upgrade {database.path}, which stays as it was: {error}") from error
 
 
 def _apply(database: Database, from_version: int) -> None:

@@ -19,8 +19,8 @@ def query(
     home: Home, text: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """Yield the result, to be fetched inside the block. A wrong query is a ConfigError."""
-    with open_published(home) as database:
-        try:
+    try:
+        with open_published(home) as database:
             statements = database.connection.extract_statements(text)
             if not statements:
                 raise ConfigError("the query is empty")
@@ -28,5 +28,5 @@ def query(
                 if statement.type.name in _REFUSED_STATEMENTS:
                     raise ConfigError(f"queries are read-only, so {statement.type.name} is not allowed")
             yield database.connection.execute(text, parameters)
-        except duckdb.Error as error:
-            raise ConfigError(str(error)) from None
+    except duckdb.Error as error:
+        raise ConfigError(str(error)) from None

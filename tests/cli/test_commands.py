@@ -128,6 +128,11 @@ def test_the_version_is_the_release_and_a_hash_of_the_source(cli):
         (["report"], 1),
         (["calibrate", "--market", "tw"], 1),
         (["drop-market", "us"], 1),
+        (["status", "--check"], 1),
+        (["doctor"], 1),
+        (["rebuild"], 1),
+        (["rebuild", "--from-archive"], 1),
+        (["retract", "--market", "us", "quotes.csv"], 1),
     ],
 )
 def test_a_mistyped_home_is_named_and_not_created(cli, tmp_path, arguments, code):

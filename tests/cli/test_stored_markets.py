@@ -65,9 +65,10 @@ def test_an_unconfigured_market_is_named_with_its_remedies_and_loses_nothing(cli
 def test_status_still_shows_the_store_when_the_configuration_is_broken(cli, warehouse, home):
     home.config_file.write_text("[markets.us]\nsettlement_day = 1")
     status = cli("status")
-    assert status.returncode == 0
-    assert "latest curve: 2021-03-03" in status.stdout
-    assert "settlement_day" in status.stderr
+    assert (status.returncode, "latest curve: 2021-03-03" in status.stdout) == (0, True)
+    checked = cli("status", "--check")
+    assert (checked.returncode, "latest curve: 2021-03-03" in checked.stdout) == (1, True)
+    assert "settlement_day" in checked.stdout
     assert warehouse.status()["is_configured"].isna().all()
 
 

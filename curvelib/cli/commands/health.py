@@ -1,68 +1,91 @@
 """Commands that say what each market has, and what needs looking into."""
 
-from typing import Any
+import json
+from dataclasses import asdict
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
 
 from curvelib.cli.options import HomeOption, home_to_read
-from curvelib.cli.output import printable, tell
-from curvelib.errors import ConfigError
+from curvelib.cli.output import printable
 from curvelib.home import Home
+
+if TYPE_CHECKING:
+    from curvelib.health.status import Status
 
 Record = dict[str, Any]
 
 _MOST_LINES = 12
 
 
-def status(home: HomeOption = None) -> None:
+class StatusFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def status(
+    check: Annotated[
+        bool, Option("--check", help="Look for late markets too, and exit 1 if anything needs attention.")
+    ] = False,
+    output_format: Annotated[StatusFormat, Option("--format")] = StatusFormat.TABLE,
+    home: HomeOption = None,
+) -> None:
     """Show each market's latest curve, gaps, failures and quarantined rows."""
-    from curvelib.store import open_published
+    from curvelib.health.status import check_status, read_status
 
     located = home_to_read(home)
-    with open_published(located) as database:
-        markets = database.records("status/markets")
-        details = [database.records(f"status/{name}") for name in ["gaps", "failures", "quarantine"]]
-    if not markets:
-        print(f"{located.path} is empty. Try `curvelib demo`, or `curvelib run --market M FILE`.")
-        return
-    advice = _advice_on_unconfigured(located, [market["market"] for market in markets])
-    for market in markets:
-        name = market["market"]
-        _print_market(market, *([row for row in rows if row["market"] == name] for rows in details))
-        if name in advice:
-            print(f"  {advice[name]}")
+    if output_format is StatusFormat.JSON:
+        found = check_status(located)
+        document = {"home": located.path, "needs_attention": bool(found.problems), **asdict(found)}
+        print(json.dumps(document, default=str, ensure_ascii=False, indent=1))
+    else:
+        found = check_status(located) if check else read_status(located)
+        _print_status(located, found)
+    if check and found.problems:
+        raise Exit(1)
 
 
-def _advice_on_unconfigured(home: Home, markets: list[str]) -> dict[str, str]:
-    from curvelib.config import load_config
-    from curvelib.pipeline.stored_markets import no_longer_configured
+def doctor(home: HomeOption = None) -> None:
+    """Verify the configuration, both stores and the archive, and give each fault's remedy."""
+    from curvelib.health.doctor import examine
 
-    try:
-        configured = load_config(home).markets
-    except ConfigError as error:  # The store's state is worth showing even so.
-        tell(f"warning: {error}")
-        return {}
-    return {name: no_longer_configured(name) for name in markets if name not in configured}
+    found = examine(Home.named(home))
+    for check, faults in found.items():
+        print(f"{check}: {'FAULT' if faults else 'ok'}")
+        for fault in faults:
+            print(f"  {printable(fault.problem)}\n    {fault.remedy}.")
+    if any(found.values()):
+        raise Exit(1)
 
 
-def _print_market(
-    market: Record, gaps: list[Record], failures: list[Record], quarantine: list[Record]
-) -> None:
+def _print_status(home: Home, found: "Status") -> None:
+    if not found.markets:
+        print(f"{home.path} is empty. Try `curvelib demo`, or `curvelib run --market M FILE`.")
+    for market in found.markets:
+        _print_market(market)
+    if found.problems:
+        print("Needs attention")
+    for problem in found.problems:
+        print(printable(f"  {problem.market or 'home'} ({problem.kind}): {problem.message}"))
+
+
+def _print_market(market: Record) -> None:
     print(market["market"] + (" (simulated)" if market["is_simulated"] else ""))
     print(f"  latest curve: {_latest_curve(market)}")
     if market["curve_count"]:
         print(f"  dates with a curve: {market['curve_count']:,}, from {market['first_curve_date']}")
-    _print_section(f"gaps: {market['gap_count']:,}", "curve_gaps", "{curve_date}  {reason}", gaps)
+    _print_section(f"gaps: {market['gap_count']:,}", "curve_gaps", "{curve_date}  {reason}", market["gaps"])
     _print_section(
         f"failed fits: {market['failed_fits']:,}, rejected fits: {market['rejected_fits']:,}",
         "fit_diagnostics",
         "{model} {status} on {date_count:,} of its dates, last on {latest_date}: {reason}",
-        failures,
+        market["failures"],
     )
     title = f"quarantined rows: {market['quarantined_rows']:,}"
-    _print_section(title, "quarantined_rows", "{row_count:,} like: {reason}", quarantine)
+    _print_section(title, "quarantined_rows", "{row_count:,} like: {reason}", market["quarantine"])
     if market["waiting_quotes"]:
         print(f"  quotes waiting for their bonds' terms: {market['waiting_quotes']:,} (see quote_sources)")
-    if market["stale_fits"]:
-        print(f"  fits older than their inputs: {market['stale_fits']:,} (run --market {market['market']})")
 
 
 def _latest_curve(market: Record) -> str:

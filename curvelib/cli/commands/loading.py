@@ -93,6 +93,7 @@ def retract(
     from curvelib.api.warehouse import Warehouse
     from curvelib.cli.run_summaries import finish, progress_bar
 
+    Home.named(home).require_store()  # A Warehouse would create the folder.
     with progress_bar() as progress:
         summary = Warehouse(home).retract(market, file, date=date, progress=progress)
     finish(summary)

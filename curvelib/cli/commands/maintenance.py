@@ -13,23 +13,25 @@ def rebuild(
         bool,
         Option("--from-archive", help="Read and fit every archived file again; the old store is backed up."),
     ] = False,
+    force: Annotated[
+        bool, Option("--force", help="With --from-archive, go on without the files that the archive has lost.")
+    ] = False,
     jobs: JobsOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Publish the private store again, or rebuild both from the archive."""
+    """Make either copy of the store from the other, or both from the archive."""
     from curvelib.cli.run_summaries import print_summary, progress_bar
-    from curvelib.pipeline.rebuild import rebuild_from_archive
+    from curvelib.pipeline.rebuild import rebuild_from_archive, republish
     from curvelib.pipeline.sequence import core_count
-    from curvelib.store import publish
 
-    located = Home.locate(home)
+    located = Home.named(home)
     if from_archive:
         with progress_bar() as progress:
-            summaries = rebuild_from_archive(located, jobs or core_count(), progress)
+            summaries = rebuild_from_archive(located, jobs or core_count(), progress, force=force)
         for summary in summaries:
             print_summary(summary, was_fitting=True)
     else:
-        publish(located, force=True)
+        republish(located)
     print(f"Published {located.published_store}")
 
 

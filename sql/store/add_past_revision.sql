@@ -1,0 +1,1 @@
+INSERT INTO private.past_revisions VALUES ($revision::UUID);
