@@ -54,7 +54,9 @@ def examine(home: Home) -> dict[str, list[Fault]]:
         held = FileLock(home.lock_file).acquire(timeout=_LOCK_WAIT_SECONDS)
     except Timeout:
         problem = f"{home.lock_file} has been held for over {_LOCK_WAIT_SECONDS} seconds"
-        remedy = "Wait if a rebuild is under way. Otherwise end its holder, which `fuser` names: nothing is lost"
+        remedy = (
+            "Wait if a rebuild is under way. Otherwise end its holder, which `fuser` names: nothing is lost"
+        )
         return found | {"locks": [Fault(problem, remedy)]}
     except OSError as error:
         remedy = "Run this as the user who writes to the home, on a file system that honours flock"

@@ -85,7 +85,9 @@ def _unconfigured(home: Home, markets: list[str]) -> list[Problem]:
     except ConfigError as error:
         return [Problem("configuration", None, str(error))]
     known = {*built_in_markets(), *(tables if isinstance(tables, dict) else ())}
-    return [Problem("unconfigured", name, no_longer_configured(name)) for name in markets if name not in known]
+    return [
+        Problem("unconfigured", name, no_longer_configured(name)) for name in markets if name not in known
+    ]
 
 
 def _schedule_problems(home: Home, stored: list[Record], now: datetime) -> Iterator[Problem]:

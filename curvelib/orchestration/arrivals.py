@@ -20,6 +20,7 @@ from pydantic import BaseModel
 
 from curvelib.bonds import is_business_day
 from curvelib.errors import InputError, StoreError
+from curvelib.home import Home
 from curvelib.orchestration.inbox import date_in_name
 from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.notify import notify
@@ -57,11 +58,19 @@ class Request(BaseModel, frozen=True):
 def look_for_new_files() -> list[Json]:
     """The arguments that trigger the daily DAG of each market whose inbox has a new file."""
     run_id = f"{_INBOX_RUN_PREFIX}{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
+    markets = Market.all()
+    _beat(markets[0].home, min(market.settings.schedule.poll_seconds for market in markets))
     return [
         {"trigger_dag_id": market.dag_id, "trigger_run_id": run_id}
-        for market in Market.all()
+        for market in markets
         if market.inbox.announce()
     ]
+
+
+def _beat(home: Home, poll_seconds: float) -> None:
+    """Let `curvelib status` see that an Airflow is running tasks, and when the next look is due."""
+    home.heartbeat_file.parent.mkdir(exist_ok=True)
+    home.heartbeat_file.write_text(f"{poll_seconds:g}", encoding="utf-8")
 
 
 def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -> Request | None:

@@ -19,7 +19,9 @@ _LOADER_MEMORY = "600MB"
 _LOADER_THREADS = 2
 # DuckDB has no class of error for a block that is damaged or cut off.
 _DAMAGE_ERROR = re.compile("Corrupt database file|Could not read enough bytes")
-_REMEDY = "If it is damaged, `curvelib rebuild` restores it from the other copy. `curvelib doctor` checks both."
+_REMEDY = (
+    "If it is damaged, `curvelib rebuild` restores it from the other copy. `curvelib doctor` checks both."
+)
 
 
 class UnreadableStoreError(StoreError):

@@ -50,7 +50,9 @@ def upgrade(database: Database, backups: Path) -> None:
     try:
         _apply(database, from_version=found)
     except duckdb.Error as error:
-        raise UnreadableStoreError(f"cannot upgrade {database.path}, which stays as it was: {error}") from error
+        raise UnreadableStoreError(
+            f"cannot upgrade {database.path}, which stays as it was: {error}"
+        ) from error
 
 
 def _apply(database: Database, from_version: int) -> None:

@@ -26,7 +26,9 @@ def blocks_by_duckdb(store):
     """The blocks that DuckDB itself says are in use."""
     with duckdb.connect(store, read_only=True) as connection:
         ids = connection.execute("SELECT block_id FROM pragma_metadata_info()").fetchall()
-        for (table,) in connection.execute("SELECT schema_name || '.' || table_name FROM duckdb_tables()").fetchall():
+        for (table,) in connection.execute(
+            "SELECT schema_name || '.' || table_name FROM duckdb_tables()"
+        ).fetchall():
             query = "SELECT unnest(list_append(additional_block_ids, block_id)) FROM pragma_storage_info(?)"
             ids += connection.execute(query, [table]).fetchall()
     return sorted({block_id for (block_id,) in ids if block_id is not None and block_id >= 0})
@@ -51,7 +53,9 @@ def spoil(store, harm, chance):
         last = blocks_by_duckdb(store)[-1]
         store.chmod(0o644)
         with store.open("r+b") as file:
-            file.truncate(chance.choice([0, FIRST_BLOCK_OFFSET + last * BLOCK_BYTES, within(last // 2, chance)]))
+            file.truncate(
+                chance.choice([0, FIRST_BLOCK_OFFSET + last * BLOCK_BYTES, within(last // 2, chance)])
+            )
     elif harm == "header":
         overwrite(store, chance.randrange(3 * HEADER_BYTES - 16), chance)
     else:
@@ -78,7 +82,9 @@ def test_damage_is_found_in_just_the_blocks_that_duckdb_uses(two_day_home, tmp_p
     for block_id in range(block_count):
         copy = shutil.copyfile(store, tmp_path / "copy.duckdb")
         overwrite(copy, within(block_id, chance), chance)
-        assert find_damage(copy) == (f"block {block_id} does not match its checksum" if block_id in used else None)
+        assert find_damage(copy) == (
+            f"block {block_id} does not match its checksum" if block_id in used else None
+        )
 
 
 @pytest.mark.sweep
@@ -89,7 +95,9 @@ def test_a_list_of_free_blocks_is_followed_over_several_pages(tmp_path):
         connection.execute("CREATE TABLE early AS SELECT hash(range) FROM range(20000000); CHECKPOINT")
         connection.execute("CREATE TABLE late AS SELECT hash(range) FROM range(100000); CHECKPOINT")
         connection.execute("DROP TABLE early; CHECKPOINT")
-        assert connection.execute("SELECT max(free_blocks) FROM pragma_database_size()").fetchall()[0][0] > 520
+        assert (
+            connection.execute("SELECT max(free_blocks) FROM pragma_database_size()").fetchall()[0][0] > 520
+        )
     with store.open("rb") as file:
         found = used_blocks(file)
     assert found == blocks_by_duckdb(store)
@@ -97,11 +105,15 @@ def test_a_list_of_free_blocks_is_followed_over_several_pages(tmp_path):
 
 @pytest.mark.parametrize("harm", ["block", "header", "truncated", "removed"])
 @pytest.mark.parametrize("copy", COPIES)
-def test_doctor_finds_harm_to_either_copy_and_its_remedy_works(cli, warehouse, two_day_home, three_days, copy, harm):
+def test_doctor_finds_harm_to_either_copy_and_its_remedy_works(
+    cli, warehouse, two_day_home, three_days, copy, harm
+):
     store = getattr(two_day_home, copy)
     spoil(store, harm, random.Random(copy + harm))
     follow_the_doctor(cli, str(store))
-    assert_same_rows(snapshot(warehouse, ["curve_points"]), {"curve_points": three_days[1].rows["curve_points"]})
+    assert_same_rows(
+        snapshot(warehouse, ["curve_points"]), {"curve_points": three_days[1].rows["curve_points"]}
+    )
 
 
 @pytest.mark.parametrize("copy", COPIES)
@@ -241,8 +253,12 @@ def test_doctor_checks_the_configuration_the_disk_and_the_locks(cli, two_day_hom
     healthy = cli("doctor")
     assert (healthy.returncode, healthy.stdout.count(": ok")) == (0, 5)
 
-    program = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
-    with subprocess.Popen([sys.executable, "-c", program, two_day_home.private_store], stdin=-1, stdout=-1) as client:
+    program = (
+        "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", program, two_day_home.private_store], stdin=-1, stdout=-1
+    ) as client:
         client.stdout.readline()
         assert f"another program has {two_day_home.private_store} locked" in cli("doctor").stdout
         assert cli("rebuild").returncode == 1
@@ -260,7 +276,10 @@ def test_doctor_checks_the_configuration_the_disk_and_the_locks(cli, two_day_hom
 
 
 def test_a_market_cannot_be_dropped_or_renamed_from_under_its_follower(cli, warehouse, two_day_home):
-    config = two_day_home.config_file.read_text() + '[markets.new]\nextends = "us"\n[markets.copy]\nextends = "us"\n'
+    config = (
+        two_day_home.config_file.read_text()
+        + '[markets.new]\nextends = "us"\n[markets.copy]\nextends = "us"\n'
+    )
     two_day_home.config_file.write_text(config + 'files_from = "us"')
     warehouse.run("copy")
     for arguments in (["drop-market", "us"], ["rename-market", "us", "new"]):

@@ -14,7 +14,8 @@ def rebuild(
         Option("--from-archive", help="Read and fit every archived file again; the old store is backed up."),
     ] = False,
     force: Annotated[
-        bool, Option("--force", help="With --from-archive, go on without the files that the archive has lost.")
+        bool,
+        Option("--force", help="With --from-archive, go on without the files that the archive has lost."),
     ] = False,
     jobs: JobsOption = None,
     home: HomeOption = None,
