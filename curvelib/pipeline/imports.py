@@ -151,6 +151,7 @@ def _store(
             notes=found.notes,
             ingested_at=ingested_at,
             row_count=len(found.rows),
+            compounding=compounding,
         )
         run.record(database)
     return FileOutcome(

@@ -11,5 +11,6 @@ CREATE TABLE private.imported_curves (
 
 -- NULL unless the file was imported.
 ALTER TABLE private.files ADD COLUMN imported_row_count BIGINT;
+ALTER TABLE private.files ADD COLUMN imported_compounding VARCHAR;
 
 ALTER TABLE private.days ADD COLUMN is_imported BOOLEAN DEFAULT false;
