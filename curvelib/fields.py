@@ -93,9 +93,10 @@ FIELDS = (
           "ytm, yield to maturity, yld, redemption yield, rendite, 殖利率, 到期收益率, 收益率"),
     Field("modified_duration", "number", "In years.", is_input=False),
     Field("bid_price", "price", "Per 100 face, as given.",
-          "bid, 買價, 买价, price bid, px bid, price bid quantity min"),
+          "bid, 買價, 买价, price bid, px bid, price bid quantity min, bid price quantity min"),
     Field("ask_price", "price", "Per 100 face, as given.",
-          "ask, offer price, offer, 賣價, 卖价, asked, asked price, price ask, px ask, price ask quantity min"),
+          "ask, offer price, offer, 賣價, 卖价, asked, asked price, price ask, px ask, "
+          "price ask quantity min, ask price quantity min"),
     Field("volume", "number", "Traded that day on all venues, in the source's unit.",
           "traded volume, trading volume, turnover, 成交量, 成交面額, 成交面额"),
     Field("trades", "number", "The number of trades that day on all venues.",

@@ -42,6 +42,10 @@ def finish(summary: RunSummary, *, was_fitting: bool = False) -> None:
 def print_summary(summary: RunSummary, *, was_fitting: bool) -> None:
     for file in summary.files:
         _print_file(file)
+    if any(
+        file.status == "refused" or (file.quarantined_rows and not file.stored_rows) for file in summary.files
+    ):
+        tell(f"`curvelib inspect --market {summary.market} FILE` shows how a file is read")
     market = f"{summary.market} (simulated)" if summary.market.startswith("demo_") else summary.market
     if dates := summary.fitted_dates:
         span = f"{len(dates):,} dates, {dates[0]} to {dates[-1]}" if len(dates) > 1 else dates[0]

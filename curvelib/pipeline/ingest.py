@@ -2,8 +2,10 @@
 
 import shutil
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Self
 
 from pydantic import BaseModel
 
@@ -16,7 +18,7 @@ from curvelib.sources import Contents, read_file
 from curvelib.sources.self_check import with_self_check
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
 from curvelib.store import open_private
-from curvelib.store.archive import file_sha256
+from curvelib.store.archive import file_sha256, stored_name
 
 
 class StagedFile(BaseModel, frozen=True):
@@ -35,15 +37,36 @@ class StagedFile(BaseModel, frozen=True):
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class MarketFiles:
+    """What the store holds for a market. It is asked once for many files, since opening it is slow."""
+
+    hashes: frozenset[str]
+    has_imported_curves: bool
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        with open_private(run.home) as database:
+            files = database.records("ingest/files_in_force", market=run.market)
+            (kinds,) = database.records("imports/market_kinds", market=run.market)
+        return cls(frozenset(file["sha256"] for file in files), kinds["has_imported_curves"])
+
+
 def ingest_file(
-    run: Run, path: Path, assumed_date: date | None, position: int, given: Sequence[Path] = ()
+    run: Run,
+    path: Path,
+    assumed_date: date | None,
+    position: int,
+    given: Sequence[Path] = (),
+    stored: MarketFiles | None = None,
 ) -> StagedFile | FileOutcome:
     """Stage one file, or say that it is refused or is in the store already. `given` lists those that came with it."""
     try:
         with staging_errors():
-            return _stage(run, path, assumed_date, run.folder / f"file-{position}", given)
+            folder = run.folder / f"file-{position}"
+            return _stage(run, path, assumed_date, folder, given, stored or MarketFiles.of(run))
     except InputError as error:
-        return FileOutcome(path.name, "refused", reason=str(error))
+        return FileOutcome(stored_name(path), "refused", reason=str(error))
 
 
 def copy_into_run(path: Path, folder: Path) -> Path:
@@ -51,7 +74,7 @@ def copy_into_run(path: Path, folder: Path) -> Path:
     _check_readable(path)
     with staging_errors():
         (folder / "copy").mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copyfile(path, folder / "copy" / path.name))
+        return Path(shutil.copyfile(path, folder / "copy" / stored_name(path)))
 
 
 def _check_readable(path: Path) -> None:
@@ -65,23 +88,25 @@ def _check_readable(path: Path) -> None:
 
 
 def _stage(
-    run: Run, path: Path, assumed_date: date | None, folder: Path, given: Sequence[Path]
+    run: Run, path: Path, assumed_date: date | None, folder: Path, given: Sequence[Path], stored: MarketFiles
 ) -> StagedFile | FileOutcome:
     copy_path = copy_into_run(path, folder)
     sha256 = file_sha256(copy_path)
 
-    with open_private(run.home) as database:
-        if database.records("imports/market_kinds", market=run.market)[0]["has_imported_curves"]:
-            raise InputError(f"{run.market} holds imported curves: add to them with `curvelib import`")
-        known = database.records(
-            "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
-        )
-        replaced = ReplacedRows.find(database, run.market, known[0]["file_id"]) if known else None
+    if stored.has_imported_curves:
+        raise InputError(f"{run.market} holds imported curves: add to them with `curvelib import`")
+    known, replaced = [], None
+    if sha256 in stored.hashes:
+        with open_private(run.home) as database:
+            known = database.records(
+                "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
+            )
+            replaced = ReplacedRows.find(database, run.market, known[0]["file_id"]) if known else None
     is_resent = replaced is not None and replaced.are_resent(path, given)
     notes = [replaced.describe(is_resent=is_resent)] if replaced else []
     if known and not is_resent and known[0]["reading_hash"] == reading_hash(run.settings):
         return FileOutcome(
-            path.name, "unchanged", notes=tuple(notes), quote_dates=tuple(known[0]["quote_dates"])
+            copy_path.name, "unchanged", notes=tuple(notes), quote_dates=tuple(known[0]["quote_dates"])
         )
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)

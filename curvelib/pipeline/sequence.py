@@ -22,7 +22,7 @@ from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.following import follow_source, followers_in_use
 from curvelib.pipeline.format_1 import translate_hashes
 from curvelib.pipeline.imports import import_file
-from curvelib.pipeline.ingest import StagedFile, ingest_file
+from curvelib.pipeline.ingest import MarketFiles, StagedFile, ingest_file
 from curvelib.pipeline.load import load_batches, update_derived
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import ALL_DATES, DateRange, plan_batches
@@ -131,9 +131,10 @@ def store_files(
 ) -> list[FileOutcome]:
     """Ingest and validate. A refused file does not hold up the others."""
     read = []
+    in_store = MarketFiles.of(run) if paths else None
     for position, path in enumerate(paths):
         progress(f"Reading {run.market}", position, len(paths) + 1)
-        read.append(ingest_file(run, path, assumed_date, position, paths))
+        read.append(ingest_file(run, path, assumed_date, position, paths, in_store))
     if paths:
         progress(f"Reading {run.market}", len(paths), len(paths) + 1)
     stored = iter(validate_files(run, [file for file in read if isinstance(file, StagedFile)]))

@@ -1,6 +1,10 @@
 """The second step: judge the staged rows, then store the good ones and quarantine the rest, in one transaction."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,16 +22,19 @@ from curvelib.store.archive import ArchivedFile, archive_file
 # A suite costs about as much on one row as on thousands, so small files are judged together.
 _ROWS_JUDGED_TOGETHER = 100_000
 
+_Group = dict[int, StagedFile]  # by position among the run's files
+
 
 def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
     if not files:
         return []
+    groups = list(_groups(files))
     with staging_errors():
-        checks = pd.concat([_judge(run, group) for group in _groups(files)])
+        checks = pd.concat([_judge(run, group) for group in groups])
     pa.default_memory_pool().release_unused()  # DuckDB cannot reuse what Arrow's allocator holds on to.
     with open_private(run.home) as database, database.transaction():
         first_new_file_id = database.records("ingest/next_file_id")[0]["file_id"]
-        outcomes = [_store(database, run, file) for file in files]
+        outcomes = _store(database, run, files, [_judged_path(group) for group in groups])
         with database.registered_tables(
             {"checks": checks.groupby("check_name", as_index=False, sort=False).sum()}
         ):
@@ -43,72 +50,107 @@ def validate_files(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
     return outcomes
 
 
-def _groups(files: Sequence[StagedFile]) -> Iterator[list[StagedFile]]:
-    group: list[StagedFile] = []
-    for file in files:
-        if group and sum(member.row_count for member in [*group, file]) > _ROWS_JUDGED_TOGETHER:
+def _groups(files: Sequence[StagedFile]) -> Iterator[_Group]:
+    group: _Group = {}
+    for position, file in enumerate(files):
+        if group and sum(member.row_count for member in [*group.values(), file]) > _ROWS_JUDGED_TOGETHER:
             yield group
-            group = []
-        group.append(file)
+            group = {}
+        group[position] = file
     yield group
 
 
-def _judge(run: Run, files: Sequence[StagedFile]) -> pd.DataFrame:
-    """Write each row's verdict beside it, and return the suite's counts."""
-    rows = pd.concat([pd.read_parquet(file.rows_path) for file in files], ignore_index=True)
-    verdict = validate_rows(
-        rows, run.settings.conventions, np.repeat(range(len(files)), [file.row_count for file in files])
-    )
-    rows["reason"] = verdict.reasons
-    start = 0
-    for file in files:
-        rows.iloc[start : start + file.row_count].to_parquet(file.rows_path.with_stem("judged"), index=False)
-        start += file.row_count
+def _judged_path(group: _Group) -> Path:
+    return next(iter(group.values())).rows_path.with_stem("judged")
+
+
+def _judge(run: Run, group: _Group) -> pd.DataFrame:
+    """Write the group's rows with their verdicts, and return the suite's counts."""
+    rows = dataset([file.rows_path for file in group.values()]).to_table().to_pandas()
+    positions = np.repeat(list(group), [file.row_count for file in group.values()])
+    verdict = validate_rows(rows, run.settings.conventions, positions)
+    rows.assign(reason=verdict.reasons, file_position=positions).to_parquet(_judged_path(group), index=False)
     return verdict.checks
 
 
-def _store(database: Database, run: Run, file: StagedFile) -> FileOutcome:
-    name = file.copy_path.name
-    identity = {"market": run.market, "sha256": file.sha256, "assumed_date": file.assumed_date}
-    if file.supersedes_file_id is not None:  # It takes a new place, last among the corrections.
-        database.run("retract/withdraw", file_id=file.supersedes_file_id, now=utc_now())
-    known = database.records("ingest/find_file", **identity)
-    if known and known[0]["reading_hash"] == file.reading_hash:  # Named twice, or another run was quicker.
-        return FileOutcome(name, "unchanged", quote_dates=tuple(known[0]["quote_dates"]))
+def _store(
+    database: Database, run: Run, files: Sequence[StagedFile], judged_paths: list[Path]
+) -> list[FileOutcome]:
+    """Write all the files in one pass, since a statement costs about as much for one as for hundreds."""
+    file_ids, new_files = _register(database, run, files)
+    if new_files:
+        # Read as it is scanned. DuckDB would hold on to a whole table until the transaction ends.
+        tables = {
+            "new_files": pa.Table.from_pylist(list(new_files.values())),
+            "file_rows": dataset(judged_paths),
+        }
+        with database.registered_tables(tables):
+            written = [file_id if at in new_files else None for at, file_id in enumerate(file_ids)]
+            database.run("ingest/store_files", market=run.market, run_id=run.run_id, file_ids=written)
+    stored = {each["file_id"]: each for each in database.records("ingest/file_outcomes", file_ids=file_ids)}
 
-    ingested_at = known[0]["ingested_at"] if known else utc_now()
-    stamp = ingested_at.isoformat(timespec="microseconds")
+    def outcome(position: int, file: StagedFile) -> FileOutcome:
+        counts = stored[file_ids[position]]
+        name, quote_dates = file.copy_path.name, tuple(counts["quote_dates"])
+        if position not in new_files:
+            return FileOutcome(name, "unchanged", quote_dates=quote_dates)
+        return FileOutcome(
+            name,
+            "stored",
+            stored_rows=counts["stored_rows"],
+            merged_rows=counts["merged_rows"],
+            quarantined_rows=counts["quarantined_rows"],
+            skipped_rows=file.skipped_rows,
+            notes=tuple(file.notes),
+            quote_dates=quote_dates,
+        )
+
+    return [outcome(position, file) for position, file in enumerate(files)]
+
+
+def _register(
+    database: Database, run: Run, files: Sequence[StagedFile]
+) -> tuple[list[int], dict[int, dict[str, Any]]]:
+    """Give each file's id, and by position the record of each one that is to be written, which is archived."""
+    for file in files:
+        if file.supersedes_file_id is not None:  # It takes a new place, last among the corrections.
+            database.run("retract/withdraw", file_id=file.supersedes_file_id, now=utc_now())
+    in_force = database.records("ingest/files_in_force", market=run.market)
+    known = {(each["sha256"], each["assumed_date"]): each for each in in_force}
+    unused_ids = count(database.records("ingest/next_file_id")[0]["file_id"])
+    file_ids, new_files = [], {}
+    for position, file in enumerate(files):
+        key = file.sha256, file.assumed_date
+        record = known.get(key) or known.get((file.sha256, None))
+        # The hashes are equal if it was named twice, or if another run was quicker.
+        if record is None or record["reading_hash"] != file.reading_hash:
+            place = record or {"file_id": next(unused_ids), "ingested_at": utc_now()}
+            record = known[key] = new_files[position] = _record(file, place)
+            _archive(run, file, place["ingested_at"])
+        file_ids.append(record["file_id"])
+    return file_ids, new_files
+
+
+def _record(file: StagedFile, place: dict[str, Any]) -> dict[str, Any]:
+    return {
+        **file.model_dump(
+            include={"sha256", "assumed_date", "source_file_id", "reading_hash", "reader", "notes"}
+        ),
+        "file_id": place["file_id"],
+        "ingested_at": place["ingested_at"],
+        "source_file": file.copy_path.name,
+        "skip_rules": list(file.skipped_rows),
+        "skip_counts": list(file.skipped_rows.values()),
+    }
+
+
+def _archive(run: Run, file: StagedFile, ingested_at: datetime) -> None:
     archived = ArchivedFile(
-        stamp,
+        ingested_at.isoformat(timespec="microseconds"),
         run.market,
         file.sha256,
-        name,
+        file.copy_path.name,
         str(file.assumed_date or ""),
         is_taken=file.source_file_id is not None,
     )
     archive_file(run.home, file.copy_path, archived)
-    # Read as it is scanned. DuckDB would hold on to a whole table until the transaction ends.
-    with database.registered_tables({"file_rows": dataset(file.rows_path.with_stem("judged"))}):
-        counts = database.records(
-            "ingest/store_file",
-            **identity,
-            file_id=(known or database.records("ingest/next_file_id"))[0]["file_id"],
-            run_id=run.run_id,
-            source_file=name,
-            source_file_id=file.source_file_id,
-            reading_hash=file.reading_hash,
-            reader=file.reader,
-            skip_rules=list(file.skipped_rows),
-            skip_counts=list(file.skipped_rows.values()),
-            notes=file.notes,
-            ingested_at=ingested_at,
-        )[0]
-    quote_dates = database.records("ingest/find_file", **identity)[0]["quote_dates"]
-    return FileOutcome(
-        name,
-        "stored",
-        **counts,
-        skipped_rows=file.skipped_rows,
-        notes=tuple(file.notes),
-        quote_dates=tuple(quote_dates),
-    )

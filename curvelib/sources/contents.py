@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -52,5 +53,14 @@ class Contents:
 def complete_rows(values: Mapping[str, Any] | pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     """Give `values` (series or scalars) every column of ROW_DTYPES, with NA in the absent ones."""
     refuse_unknown_columns(map(str, values), ROW_DTYPES)
-    columns = {name: pd.Series(values.get(name), index, dtype) for name, dtype in ROW_DTYPES.items()}
-    return pd.DataFrame(columns, copy=False)
+    empty = cache(lambda dtype: pd.Series(None, index, dtype))
+
+    def column(name: str, dtype: str) -> pd.Series:
+        given = values.get(name)
+        if given is None:
+            return empty(dtype)
+        return (
+            given if isinstance(given, pd.Series) and given.dtype == dtype else pd.Series(given, index, dtype)
+        )
+
+    return pd.DataFrame({name: column(name, dtype) for name, dtype in ROW_DTYPES.items()}, index, copy=False)

@@ -5,6 +5,7 @@ Each stored quote leads back to its file here, and the whole store can be built 
 
 import hashlib
 import json
+import os
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -30,6 +31,11 @@ class ArchivedFile:
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def stored_name(path: Path) -> str:
+    """The file's name as text. Bytes that are not UTF-8, as from an old Windows zip, are shown as \\xe9."""
+    return os.fsencode(path.name).decode("utf-8", "backslashreplace")
 
 
 def archived_copy(home: Home, sha256: str, name: str) -> Path:

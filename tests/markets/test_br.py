@@ -27,3 +27,15 @@ def test_zero_coupon_yields(cli, warehouse, real_data, pattern):
     assert agrees.mean() >= 0.999
     # The yield is solved from the price, and not copied from the file.
     assert (abs(both["dirty_price"] - both["PU MED"] / 10) < 1e-9).mean() >= 0.999
+
+
+def test_anbimas_rates_follow_from_its_prices(warehouse, real_data):
+    path = real_data / "br" / "ms260206.txt"
+    assert warehouse.ingest("br", path).succeeded
+    published = pd.read_csv(path, sep="@", decimal=",", encoding="latin1", skiprows=2)
+    published = published[published["Titulo"].isin(["LTN", "NTN-F"])].sort_values("PU")
+    ours = warehouse.sql("SELECT dirty_price, yield_pct FROM bond_quotes ORDER BY dirty_price")
+    assert ours["dirty_price"].tolist() == pytest.approx((published["PU"] / 10).tolist())
+    misses_bp = 100 * abs(ours["yield_pct"].to_numpy() - published["Tx. Indicativas"].to_numpy())
+    print(f"{len(ours)} yields, at most {misses_bp.max():.5f} bp from ANBIMA's")
+    assert 0 < misses_bp.max() < 0.01  # not zero, since ours are solved from the prices

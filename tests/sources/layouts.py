@@ -109,7 +109,51 @@ PAR_WIDE = """Date,1 Mo,6 Mo,2 Yr,5 Yr,10 Yr,30 Yr
 03/15/2021,,0.06,0.14,0.83,1.62,2.37
 """
 
+TRADEWEB = """Gilt Name,Close of Business Date,ISIN,Type,Coupon,Maturity,Clean Price,Dirty Price,Yield,\
+Mod Duration,Accrued Interest
+UKT 4.25 12/27,3/15/2021,GB0000000001,Conventional,4.25,12/7/2027,124.5,125.655907,0.537,5.9,1.155907
+UKT 0.625 07/35,3/15/2021,GB0000000002,Conventional,0.625,7/31/2035,93.25,93.325967,1.135,13.6,0.075967
+UKTI 1.25 11/32,3/15/2021,GB0000000007,Index-linked,1.25,11/22/2032,146.58,199.5,-2.42,11.1,0.553431
+UKTS 12/29,3/15/2021,GB0000000008,Strips,N/A,12/7/2029,93.552645,N/A,0.765,8.7,N/A
+UKTB 09/21,3/15/2021,GB0000000010,Bills,N/A,9/13/2021,99.985,N/A,0.03,0.5,N/A
+BTPS 1 07/31,3/15/2021,IT0000000001,Conventional,1,7/15/2031,103.5,103.668508,0.65,9.8,0.168508
+"""
+
+ANBIMA = """Associação simulada
+
+Titulo@Data Referencia@Codigo SELIC@Data Base/Emissao@Data Vencimento@Tx. Compra@Tx. Indicativas@PU@Criterio
+LTN@20210315@100000@20190405@20230701@6,7112@6,7012@861,823924@Calculado
+LFT@20210315@210100@20000701@20240901@0,22@0,2135@10742,757572@Calculado
+NTN-B@20210315@760199@20000715@20300815@3,41@3,4@4100,5@Calculado
+NTN-F@20210315@950199@20200110@20310101@8,51@8,5@1121,915154@Calculado
+"""
+
+H15 = """Series Description,Made up,Made up
+Unit:,Percent:_Per_Year,Percent:_Per_Year
+Time Period,RIFLGFCM03_N.B,RIFLGFCY10_N.B
+2021-03-15,0.05,1.61
+2021-03-16,ND,1.64
+"""
+
+FRED = "observation_date,DGS2,DGS30\n2021-03-15,0.15,2.36\n2021-03-16,.,2.39\n"
+
+BILL_RATES = """Date,4 WEEKS BANK DISCOUNT,4 WEEKS COUPON EQUIVALENT,52 WEEKS BANK DISCOUNT,52 WEEKS COUPON EQUIVALENT
+03/15/2021,0.02,0.03,0.07,0.08
+"""
+
+BROKER = """Cusip,Description,Coupon,Maturity Date,Price Bid,Price Ask
+000000AA1,TREAS BILLS ZERO CPN,0,06/17/2021,99.981,99.992
+000000AB2,TREAS NOTE,1.5,02/15/2023,102.55,102.61
+000000AD4,TREAS INFL IDX,0.125,01/15/2030,108.4,108.75
+"""
+
 SAMPLES = {
+    "tradeweb": Sample("uk", "tradeweb", TRADEWEB),
+    "anbima": Sample("br", "anbima", ANBIMA),
+    "h15": Sample("us", "federal_reserve", H15),
+    "fred": Sample("us", "federal_reserve", FRED),
+    "bill_rates": Sample("us", "us_bill_rates", BILL_RATES),
+    "broker": Sample("us", "plain", BROKER),
     "plain": Sample("us", "plain", PLAIN),
     "terms": Sample("tw", "plain", TERMS),
     "fedinvest": Sample("us", "fedinvest", FEDINVEST),

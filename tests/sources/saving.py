@@ -14,6 +14,8 @@ _NUMBER = re.compile(r"-?(0|[1-9][\d,]*)(\.\d+)?")
 
 def cells_of(text):
     """The rows of a CSV text, with decimal points."""
+    if "@" in text:
+        return [line.replace(",", ".").split("@") for line in text.splitlines()]
     if text.count(";") < text.count("\n"):
         return list(csv.reader(io.StringIO(text)))
     return [line.replace(",", ".").split(";") for line in text.splitlines()]

@@ -1,13 +1,14 @@
-"""NegT, the Taipei Exchange and US auctions."""
+"""NegT, ANBIMA, the Taipei Exchange, Tradeweb, and the US Treasury's auctions and bill rates."""
 
 import csv
 import json
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from curvelib.errors import InputError
-from tests.sources.layouts import AUCTIONS, NEGT, TPEX_ELECTRONIC, TPEX_OTC
+from tests.sources.layouts import ANBIMA, AUCTIONS, BILL_RATES, NEGT, TPEX_ELECTRONIC, TPEX_OTC, TRADEWEB
 from tests.sources.samples import read, xls_bytes, xlsx_bytes
 
 
@@ -92,3 +93,33 @@ def test_auctions_state_only_original_issues(tmp_path):
     assert contents.skipped == {"reopening": 3}
     assert contents.rows.issue_date.astype(str).tolist() == ["2021-03-01", "2020-12-03"]
     assert contents.rows[["bond_type", "coupon_pct"]].isna().all(axis=None)
+
+
+def test_tradeweb_gives_conventional_gilts_and_bills(tmp_path):
+    contents = read(tmp_path, TRADEWEB, "uk")
+    assert contents.skipped == {"index-linked gilt": 1, "strip": 1, "not a UK security": 1}
+    assert contents.rows[["bond_type", "coupon_pct"]].to_numpy().tolist() == [
+        ["fixed", 4.25],
+        ["fixed", 0.625],
+        ["bill", 0],
+    ]
+    assert contents.rows.maturity_date[0] == pd.Timestamp("2027-12-07")
+
+
+def test_anbima_gives_dirty_prices_per_100(tmp_path):
+    rows = read(tmp_path, ANBIMA.encode("latin-1"), "br").rows
+    assert rows.bond_id.tolist() == ["LTN 2023-07-01", "NTN-F 2031-01-01"]
+    assert rows.dirty_price.tolist() == pytest.approx([86.1823924, 112.1915154])
+    assert rows.yield_pct.tolist() == [6.7012, 8.5]
+
+
+def test_bill_rates_are_the_coupon_equivalents(tmp_path):
+    rows = read(tmp_path, BILL_RATES, "us").rows
+    assert rows[["tenor", "yield_pct"]].to_numpy().tolist() == [["4W", 0.03], ["52W", 0.08]]
+
+
+def test_fedinvests_morning_prices_stand_in_only_on_request(tmp_path):
+    text, day = "000000AB2,MARKET BASED NOTE,0.02,02/15/2023,,99.75,99.5,0\n", date(2021, 3, 15)
+    assert list(read(tmp_path, text, "us", day).advice) == ["coupon_unit", "intraday_price"]
+    row = read(tmp_path, text, "us", day, intraday_price="mid").rows.iloc[0]
+    assert (row.clean_price, row.settlement_date.date()) == (99.625, day)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ToOption
-from curvelib.cli.output import print_result, tell
+from curvelib.cli.output import print_result, printable, tell
 from curvelib.home import Home
 
 
@@ -25,6 +25,35 @@ def ingest(
     with progress_bar() as progress:
         summary = Warehouse(home).ingest(market, files, date=date, progress=progress)
     finish(summary)
+
+
+def inspect(
+    file: Annotated[Path, Argument(metavar="FILE", readable=False)],
+    market: MarketOption,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Show how a file would be read, and store nothing."""
+    from curvelib.api.arguments import as_date
+    from curvelib.cli.inspection import print_advice, print_inspection
+    from curvelib.config import load_config
+    from curvelib.errors import InputError
+    from curvelib.sources import read_file
+    from curvelib.sources.advice import UnsettledError
+
+    settings = load_config(Home.named(home)).market(market)
+    assumed_date = as_date(date) if date else None
+    try:
+        contents = read_file(file, settings.conventions, settings.reading, assumed_date)
+    except InputError as error:
+        cause, advice = (error.cause, error.advice) if isinstance(error, UnsettledError) else (str(error), {})
+        print(printable(f"{file.name} would be refused: {cause}"))
+        print_advice(market, advice)
+        raise Exit(1) from None
+    if not print_inspection(contents, market, settings):
+        raise Exit(1)
 
 
 def run(

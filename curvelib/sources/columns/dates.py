@@ -30,7 +30,7 @@ _MONTHS = {
     for name in names.split()
     for length in range(3, len(name) + 1)
 }
-_TIME_OF_DAY = r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?$"
+_TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?$")
 _MONTH_AND_DAY = r" ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?"
 _YEAR_LAST = r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"
 _ORDERS = ("day_first", "month_first")
@@ -119,8 +119,8 @@ class DateColumn:
 
     def __init__(self, cells: pd.Series) -> None:
         self._index = cells.index
-        self._codes, distinct = pd.factorize(cells.str.replace(_TIME_OF_DAY, "", regex=True))
-        self._texts: list[str] = distinct.tolist()
+        self._codes, distinct = pd.factorize(cells)
+        self._texts = [_TIME_OF_DAY.sub("", text) for text in distinct.tolist()]
         self._row_counts = np.bincount(self._codes)
         readings = np.array([_readings(text) for text in self._texts], "datetime64[s]").reshape(
             -1, len(_FORMS)
@@ -248,7 +248,7 @@ def infer_order(
 
 
 def is_date(text: str) -> bool:
-    return not np.isnat(_readings(re.sub(_TIME_OF_DAY, "", text))).all()
+    return not np.isnat(_readings(_TIME_OF_DAY.sub("", text))).all()
 
 
 def in_right_century(maturities: pd.Series, known_dates: pd.Series) -> pd.Series:

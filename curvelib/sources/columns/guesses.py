@@ -13,6 +13,7 @@ from curvelib.sources.tables.headers import Header
 
 _MOST = 0.7  # the share of a column's cells that must fit a guess
 _WIDEST = 60
+_PRICES = {"clean_price", "dirty_price", "bid_price"}
 _NOT_TODAYS = re.compile(r"issue|auction|redemption|par\b|face|base|index|cpi|ratio|amount|outstanding|prev")
 
 
@@ -27,7 +28,7 @@ def guess_columns(grid: Grid, header: Header) -> dict[str, int]:
     for field, position in _candidates(free, header):
         if field not in {*header.positions, *guesses} and position not in guesses.values():
             guesses[field] = position
-    if {"clean_price", "dirty_price", "bid_price"} & {*header.positions, *guesses}:
+    if _PRICES & {*header.positions, *guesses}:
         guesses.pop("yield_pct", None)  # a wrong guess would quarantine every row, and none is needed
     return guesses
 
@@ -46,14 +47,26 @@ def _candidates(free: dict[int, pd.Series], header: Header) -> Iterator[tuple[st
         at: found for at, cells in free.items() if at not in dates and (found := _numbers(cells)) is not None
     }
     fractional = {at: column for at, column in values.items() if (column % 1 != 0).any()}
+    has_price = bool(_PRICES & header.positions.keys())
     for at, column in fractional.items():
         text = header.texts[at].lower() if at < len(header.texts) else ""
         if column.between(30, 200).mean() >= _MOST and not _NOT_TODAYS.search(text):
+            has_price = True
             yield "clean_price", at
     rates = {at: column for at, column in fractional.items() if column.between(-2, 25).mean() >= _MOST}
     roundness = {at: np.isclose(40 * rate, (40 * rate).round()).mean() for at, rate in rates.items()}
     for at in sorted(rates, key=lambda at: -roundness[at]):
-        if (rates[at] >= 0).all() and (roundness[at] > 0.5 or rates[at].round(2).equals(rates[at])):
+        # Some issuers set coupons to the basis point, but without a price such a column is more likely a yield.
+        is_round = roundness[at] > 0.5 or (has_price and rates[at].round(2).equals(rates[at]))
+        if is_round and (rates[at] >= 0).all():
+            yield "coupon_pct", at
+    for at, column in values.items():  # whole coupons, unlike a code or a count of rows
+        if (
+            at not in fractional
+            and column.between(0, 25).all()
+            and column.nunique() > 3
+            and column.diff().nunique() > 1
+        ):
             yield "coupon_pct", at
     yield from (("yield_pct", at) for at in rates)
 

@@ -6,12 +6,27 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from curvelib.sources.settings import DecimalMark
 
 IN_32NDS = "32nds"
 
 _THIRTY_SECONDS = r"^([0-9]{1,3})[-:'’*]([0-2][0-9]|3[01]) ?([0-7+¼½¾⅛⅜⅝⅞]?|[1357]/[248]|\.[0-9]{1,3})$"
+
+
+def parse_plain(cells: pd.Series, *, may_group: bool) -> pd.Series | None:
+    """The quick way for a column of nothing but digits and decimal points, or None for any other.
+
+    Where thousands marks are possible, 1.250 is not plain.
+    """
+    texts = pa.array(cells)
+    pattern = r"^[0-9]*$" if may_group else r"^(-?[0-9]+(\.[0-9]+)?)?$"
+    if not pc.all(pc.match_substring_regex(texts, pattern)).as_py():
+        return None
+    values = pc.cast(pc.if_else(pc.equal(texts, ""), None, texts), pa.float64())
+    return pd.Series(values.to_numpy(zero_copy_only=False), cells.index)
 
 
 def parse_numbers(cells: pd.Series, mark: DecimalMark, *, may_group: bool) -> pd.Series:

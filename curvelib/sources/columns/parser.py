@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from curvelib.errors import InputError
 from curvelib.fields import INPUT_FIELDS
@@ -20,7 +22,7 @@ from curvelib.sources.tables.table import Table, table_under
 
 # The second half is the error cells of spreadsheets and terminals, such as "#VALUE!" and "#N/A Invalid Security".
 _MISSING = (
-    r"-*|-+/-+(\(-*\))?|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>"
+    r"-+|-+/-+(\(-*\))?|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>"
     + r"|#n/?[avd]( .*)?|#[a-z/0¡¿]+[!?]|err:\d+"
 )
 _SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
@@ -55,8 +57,7 @@ class ColumnParser:
     def flag_unparsed(self, field: str, values: pd.Series, expected: str) -> pd.Series:
         """Flag the rows where `field` holds something but `values` is NA, and pass `values` on."""
         cells = self._cells(field)
-        is_bad = values.isna() & (cells != "")
-        if is_bad.any():
+        if values.hasnans and (is_bad := values.isna() & (cells != "")).any():
             self.flag(
                 is_bad, f"{self.table.label(field)}: '" + cells[is_bad].str[:60] + f"' is not {expected}"
             )
@@ -101,6 +102,9 @@ class ColumnParser:
         """Prices per 100, from decimals or 32nds per `face`. The rows of `is_decimal` may differ from the rest."""
         if field not in self.table:
             return self._no_numbers()
+        self.forms[field] = f"per {face:,g} face"
+        if (plain := numbers.parse_plain(self._cells(field), may_group=face > 100)) is not None:
+            return plain / (face / 100)
         cells = numbers.without_quantities(self._cells(field))
         bare = numbers.without_percent_signs(cells).str.strip("$£€ ")
         decimals = self._numbers(field, bare, may_group=face > 100)
@@ -110,7 +114,6 @@ class ColumnParser:
         if in_32nds.count() > decimals[~is_sure].count():
             self.forms[field] = numbers.IN_32NDS
             return self.flag_unparsed(field, in_32nds.fillna(decimals[is_sure]), "a price in 32nds")
-        self.forms[field] = f"per {face:,g} face"
         return self.flag_unparsed(field, decimals / (face / 100), "a number")
 
     def rate(self, field: str) -> pd.Series:
@@ -247,8 +250,9 @@ class ColumnParser:
             if meanings := self.context.settings.values.get(field):
                 by_cell = {cell.lower(): str(meaning) for cell, meaning in meanings.items()}
                 cells = cells.str.lower().map(by_cell).astype("str").fillna(cells)
-            is_missing = cells.str.fullmatch(_MISSING, case=False)
-            self._cleaned[field] = cells.mask(is_missing, "") if is_missing.any() else cells
+            is_missing = pc.match_substring_regex(pa.array(cells), f"^({_MISSING})$", ignore_case=True)
+            has_marks = pc.any(is_missing).as_py()
+            self._cleaned[field] = cells.mask(np.asarray(is_missing), "") if has_marks else cells
         return self._cleaned[field]
 
     def _no_numbers(self) -> pd.Series:
@@ -260,6 +264,8 @@ class ColumnParser:
         return [self.table.column(other).iloc[::step] for other in others]
 
     def _numbers(self, field: str, cells: pd.Series, *, may_group: bool) -> pd.Series:
+        if (plain := numbers.parse_plain(cells, may_group=may_group)) is not None:
+            return plain
         codes, distinct = pd.factorize(cells)
         texts = pd.Series(distinct, dtype="str")
         mark: DecimalMark = "."

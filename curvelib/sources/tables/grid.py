@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from curvelib.sources.tables.header_keys import header_keys
@@ -57,7 +59,10 @@ class Grid:
 
 def tidy(cells: pd.Series) -> pd.Series:
     """Trim cells, narrow full-width digits, and unwrap the ="007" with which spreadsheets keep leading zeros."""
-    cells = cells.fillna("").str.strip()
+    trimmed = pc.utf8_trim_whitespace(pc.fill_null(pa.array(cells, pa.large_string()), ""))
+    cells = pd.Series(trimmed, cells.index, "str")
+    if pc.all(pc.string_is_ascii(trimmed)).as_py() and not pc.any(pc.starts_with(trimmed, "=")).as_py():
+        return cells
     if (is_wide := cells.str.contains(f"[{_WIDE}]")).any():
         cells = cells.mask(is_wide, cells[is_wide].str.translate(_NARROWED))
     is_wrapped = cells.str.startswith('="') & cells.str.endswith('"')

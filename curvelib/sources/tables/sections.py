@@ -101,7 +101,8 @@ def _find_sections(grid: Grid, header: Header, filled_counts: np.ndarray) -> lis
         headings = texts(filled[first:after])
         if not all(re.search(r"[^\W\d]{2}", heading) for heading in headings[-1:]):
             continue
-        has_header = len(names & set(map(simplify, grid.cells.iloc[filled[after]]))) >= 2
+        next_row = grid.cells.iloc[filled[after]]
+        has_header = len(names & set(map(simplify, next_row))) >= 2 or not next_row.str.contains(r"\d").any()
         follows_blank = (np.diff(filled[max(first - 1, 0) : after]) > 1).any()
         if first > 0 and filled[first - 1] == header.row:
             opens_with_heading, openings = True, []

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from curvelib.errors import InputError
@@ -144,12 +146,14 @@ def table_under(grid: Grid, header: Header) -> Table:
 def _refuse_second_header(grid: Grid, header: Header, is_record: NDArray[np.bool_]) -> None:
     """Refuse a later header with other columns: under it, a volume could be read as a price."""
     names = {position: header.texts[position].lower() for position in header.positions.values()}
-    named, is_different = np.zeros(len(is_record), np.int16), np.zeros_like(is_record)
-    for position, name in names.items():
-        cells = grid.cells[position].str.lower()
-        named += cells.isin(set(names.values()) - {""}).to_numpy()
-        is_different |= ~cells.isin([name, ""]).to_numpy()
-    rows = np.flatnonzero(is_record & (named >= 2) & is_different)
+    known = pa.array({name for name in names.values() if re.search(r"[^\W\d]", name)}, pa.large_string())
+    columns = {position: pc.utf8_lower(pa.array(grid.cells[position])) for position in names}
+    named = sum(np.asarray(pc.is_in(cells, known), np.int16) for cells in columns.values())
+    rows = [
+        row
+        for row in np.flatnonzero(is_record & (named >= 2))
+        if any(columns[position][row].as_py() not in (name, "") for position, name in names.items())
+    ]
     if len(rows):
         raise InputError(
             f"row {grid.row_numbers[rows[0]]} starts a second table with other columns: save them apart"
