@@ -13,7 +13,7 @@ from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
 from curvelib.store import open_private, require_store
-from curvelib.store.archive import file_sha256, withdraw_file
+from curvelib.store.archive import file_sha256, stored_name, withdraw_file
 
 _SHORTEST_HASH = 8
 
@@ -44,7 +44,7 @@ def retract_file(
 
 def _the_one_meant(file: Path, in_force: list[dict[str, Any]], market: str) -> dict[str, Any]:
     """A file that exists is known by its content. Otherwise the text is a stored file's name, or its hash."""
-    named = [stored for stored in in_force if stored["source_file"] == file.name]
+    named = [stored for stored in in_force if stored["source_file"] == stored_name(file)]
     if file.is_file():
         sha256 = file_sha256(file)
         matches = [stored for stored in in_force if stored["sha256"] == sha256]
