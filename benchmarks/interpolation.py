@@ -15,7 +15,8 @@ import pandas as pd
 from curvelib.models import curve_from_json
 
 YEARS = np.geomspace(0.25, 30, 400)
-KINKED_FAMILIES = ["bootstrap", "lp"]
+# Each has a row of its own. All but lp add their kinks to the stored nodes.
+KINKED_FAMILIES = ["bootstrap", "lp", "carleton_cooper", "monotone_convex"]
 SMOOTH_LIMIT_BP = 0.1
 FITS = """
     WITH dates AS (

@@ -7,11 +7,11 @@ from tests.models.samples import fit, simulated_sample, true_curve
 
 
 def test_it_is_the_mode_of_the_documented_posterior():
-    sample = simulated_sample(noise_bp=3)
+    sample = simulated_sample(noise_bp=1)
     years, (shortest, longest) = sample.times_years, 2 * np.log1p(sample.yields_pct[[0, -1]] / 200)
     shares = 1 / (1 + (0.5 / sample.macaulay_durations) ** 2)
     means = np.array([longest, shortest - longest, 0, 0, np.log(2), np.log(10)])
-    std_devs = np.array([0.02, 0.03, 0.06, 0.06, 0.5, 0.4])
+    std_devs = np.array([0.005, 0.03, 0.06, 0.06, 0.5, 0.4])
 
     def cost(scores):
         b0, b1, b2, b3, *log_taus = means + std_devs * scores
@@ -37,6 +37,14 @@ def test_noise_moves_its_level_far_less_than_svenssons():
         for family in ("svensson_steady", "svensson")
     )
     assert steady < min(0.01, plain / 3)
+
+
+def test_on_a_noisy_day_its_own_error_is_the_noise():
+    sample = simulated_sample(noise_bp=15)
+    result = fit(sample, "svensson_steady")
+    told = fit(sample, "svensson_steady", noise_bp=result.diagnostics.yield_rmse_bp)
+    assert result.curve.betas == pytest.approx(told.curve.betas, abs=2e-3)
+    assert result.diagnostics.parameter_count < 4.5
 
 
 def test_its_holdout_agrees_with_real_refits():

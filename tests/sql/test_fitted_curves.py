@@ -14,7 +14,8 @@ from tests.sql.curve_store import ClosedFormCurve, add_curve, at_tenors, built_i
 DATE = np.datetime64("2021-03-01")
 YEARS = np.geomspace(0.251, 45, 200)
 TENTH_BP = 1e-3
-KINKED_MODELS = {"bootstrap", "lp", "carleton_cooper"}
+# The bonds below share no payment dates, which carleton_cooper needs, and lp does not name its kinks.
+OTHER_MODELS = {"lp", "carleton_cooper"}
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +42,8 @@ def store():
         yield connection
 
 
-@pytest.mark.parametrize("model", sorted(resolve_models({}).keys() - KINKED_MODELS))
-def test_a_smooth_model_reads_within_a_tenth_of_a_bp(store, sample, model):
+@pytest.mark.parametrize("model", sorted(resolve_models({}).keys() - OTHER_MODELS))
+def test_a_model_reads_within_a_tenth_of_a_bp(store, sample, model):
     curve = fit_model(sample, resolve_models({})[model], GateSettings()).curve
     add_curve(store, model, DATE, curve, built_in("us"))
     where = f"'{model}', '{DATE}', years"

@@ -58,6 +58,9 @@ class BootstrapCurve(Curve):
         lever = 2 * years - end if self.interpolation == "zero" else start
         return np.asarray(last + slopes * lever)
 
+    def knot_years(self) -> Floats:
+        return self.pillar_years
+
 
 @dataclass(frozen=True, eq=False)
 class _Equations:

@@ -54,9 +54,17 @@ def refitted_prices(
     taus = refits.taus(bounds)
     prices = {}
     for row in rows.tolist():
-        curves = [curve(refits.betas[end], taus[end]) for end in np.flatnonzero(refits.left_out == row)]
-        believable = (each for each in curves if problem.inspect(each).rejection is None)
-        prices[row] = float(problem.sample.model_prices(next(believable, curves[0]))[row])
+        ends = np.flatnonzero(refits.left_out == row)
+        believable = (
+            end for end in ends if not problem.inspect(curve(refits.betas[end], taus[end])).rejection
+        )
+        end = next(believable, ends[0])
+        chosen = curve(refits.betas[end], taus[end])
+        if end != ends[0]:  # The search gave up on it early, as it could not be the lowest.
+            finished = polish(objective, form, bounds, taus[[end]], np.array([row]))
+            polished = curve(finished.betas[0], finished.taus(bounds)[0])
+            chosen = chosen if problem.inspect(polished).rejection else polished
+        prices[row] = float(problem.sample.model_prices(chosen)[row])
     return prices
 
 

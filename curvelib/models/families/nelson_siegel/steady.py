@@ -4,7 +4,7 @@ The plain optimum hops between distant minima of nearly equal cost. The priors s
 own yields, with no use of an earlier fit. The unknowns are the four betas, then ln τ1 and ln τ2.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -18,7 +18,7 @@ from curvelib.models.solvers.least_squares import leave_one_out
 _FORM = FORMS["svensson"]
 _NAMES = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _PRIOR_TAUS = (2.0, 10.0)
-_PRIOR_BETA_STD_DEVS = (0.02, 0.03, 0.06, 0.06)
+_PRIOR_BETA_STD_DEVS = (0.005, 0.03, 0.06, 0.06)
 _PRIOR_LOG_TAU_STD_DEVS = (0.5, 0.4)
 # Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
 _NOISY_DURATION_YEARS = 0.5
@@ -62,6 +62,7 @@ class SvenssonSteady(ModelSettings):
     """Against the priors, the bonds count as `observations` independent yields, each with `noise_bp` of noise.
 
     Neighbouring bonds share their errors, so 250 of them say little more about six parameters than 40 do.
+    On a day that the curve misses by more than `noise_bp`, that error is the noise, or it would drown the priors.
     """
 
     observations: PositiveFloat = 8
@@ -74,6 +75,10 @@ class SvenssonSteady(ModelSettings):
     def estimate(self, problem: Problem) -> Estimate:
         sample, posterior = problem.sample, self._posterior(problem)
         mode = posterior.mode()
+        error_over_noise = np.sqrt(np.sum(posterior.errors(mode)[: len(sample)] ** 2) / self.observations)
+        if error_over_noise > 1:
+            posterior = replace(posterior, price_scales=posterior.price_scales / error_over_noise)
+            mode = posterior.mode()
         curve = NelsonSiegelCurve(sample.longest_years, "svensson", mode[:4], np.exp(mode[4:]))
 
         basis, triangle = np.linalg.qr(posterior.jacobian(mode))
