@@ -56,6 +56,17 @@ def test_rates_that_rest_on_no_bond_are_marked(report):
     assert chart_table(report, "carry").tenor_years.max() == 20
 
 
+def test_a_tenor_two_months_beyond_the_longest_bond_is_marked_but_kept(warehouse, tmp_path):
+    quotes = made_up.us_quotes(DATES[:1])
+    longest = quotes["maturity_date"] == quotes["maturity_date"].max()
+    quotes.loc[longest, "maturity_date"] = "2050-12-25"
+    warehouse.run("us", made_up.write(quotes, tmp_path / "us.csv"), models="nelson_siegel", jobs=1)
+    report = warehouse.report("us", out=tmp_path / "us.html")
+    assert "30Y *" in words(report)
+    assert chart_table(report, "history").zero_pcts.iloc[-1][-1] is not None
+    assert chart_table(report, "carry").tenor_years.max() == 30
+
+
 def test_text_from_files_is_shown_and_escaped(report):
     assert CHINESE in words(report)
     assert HOSTILE in words(report)
