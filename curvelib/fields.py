@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 # A price is per 100 face, and may be written in 32nds. A rate is in percent, and may be written as a fraction.
-FieldType = Literal["text", "identifier", "date", "number", "price", "rate", "integer"]
+FieldType = Literal["text", "identifier", "date", "number", "price", "rate", "integer", "boolean"]
 
 _DTYPES: dict[FieldType, str] = {
     "text": "str",
@@ -21,6 +21,7 @@ _DTYPES: dict[FieldType, str] = {
     "price": "float64",
     "rate": "float64",
     "integer": "int64",
+    "boolean": "boolean",
 }
 
 
@@ -108,6 +109,19 @@ FIELDS = (
           is_input=False),
     Field("liquidity_measure", "text", "What the day's liquidity weights come from.", is_input=False),
     Field("exclusion_reason", "text", "Why no model is fitted to this quote; NULL if they are.", is_input=False),
+    Field("base_index", "number", "A linker's reference index when it was first issued.",
+          "base index value", is_term=True),
+    Field("index_value", "number", "A month's value of the price index.", "price index", is_published=False),
+    Field("index_ratio", "number", "In a real market, whose prices are real: a price in money over the real price.",
+          is_input=False),
+    Field("money_dirty_price", "price", "In a real market: what the buyer pays per 100 face.", is_input=False),
+    Field("index_adjustment", "number",
+          "In a real market: the factor on the bond's payments that allows for the index's lag and seasons.",
+          is_input=False),
+    Field("adjusted_yield_pct", "rate", "The real yield with that factor, which is what the curves are fitted to.",
+          is_input=False),
+    Field("is_floor_near_money", "boolean", "Whether a floor on a linker's principal may be lifting its price.",
+          is_input=False),
 )
 # fmt: on
 

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from curvelib.api.arguments import DateLike, as_model_names, as_optional_date
+from curvelib.bonds.price_index import PriceIndex
 from curvelib.config import MarketSettings, parse_config
 from curvelib.errors import FitError, InputError
 from curvelib.models import Candidate, Curve, Fit, choose_best
@@ -126,6 +127,7 @@ def fit(
         rows[rows["quote_date"] <= pd.Timestamp(curve_date)],
         market_settings.conventions,
         market_settings.quality,
+        PriceIndex(market_settings.indexation) if market_settings.indexation.is_real else None,
     )
     (day,) = build_days(prepared, [curve_date], market_settings)
     if not len(day.priced):

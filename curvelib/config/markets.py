@@ -11,6 +11,7 @@ from typing import Any, Self, get_type_hints
 from pydantic import Field
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
+from curvelib.bonds.price_index import IndexSettings
 from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError
 from curvelib.models import BestSettings, GateSettings
@@ -59,6 +60,7 @@ class MarketSettings:
 
     origin: OriginSettings
     conventions: Conventions
+    indexation: IndexSettings
     reading: ReadSettings
     quality: QualitySettings
     lookback: LookbackSettings
@@ -112,19 +114,35 @@ def market_tables(user_tables: Tables) -> dict[str, Table]:
             tables[name].update(table)
         else:
             tables[name] = dict(table)
+    tables = {name: _with_real_defaults(name, tables) for name in tables}
     return {name: _inherit(name, tables) for name in tables}
+
+
+def _with_real_defaults(name: str, tables: Tables) -> dict[str, Any]:
+    """`real_of` makes a market the real twin of another: its conventions, its files, and a real market's defaults."""
+    own = dict(tables[name])
+    nominal = own.pop("real_of", None)
+    if nominal is None:
+        return own
+    if not isinstance(nominal, str) or nominal not in tables:
+        raise ConfigError(f"[markets.{name}]: real_of: {describe_unknown('market', str(nominal), tables)}")
+    twin = {"extends": nominal, "files_from": tables[nominal].get("files_from", nominal)}
+    return {**_defaults_file()["real_market"], **twin, **own}
 
 
 def _defines_a_market(table: Table) -> bool:
     """A user's own market needs conventions. It keeps its meaning when a later release builds in one of its name."""
-    return "extends" in table or not table.keys().isdisjoint(Conventions.model_fields)
+    return not table.keys().isdisjoint(["extends", *Conventions.model_fields])
+
+
+def _built_in_defaults() -> Tables:
+    return _defaults_file()["markets"]
 
 
 @cache
-def _built_in_defaults() -> Tables:
+def _defaults_file() -> Tables:
     text = Path(__file__).with_name("defaults.toml").read_text(encoding="utf-8")
-    tables: Tables = tomllib.loads(text)["markets"]
-    return tables
+    return tomllib.loads(text)
 
 
 def _inherit(name: str, tables: Tables, descendants: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from curvelib.demo.liquid_market import liquid_bonds, liquid_days, liquid_quotes
-from curvelib.demo.markets import LIQUID_MARKET, THIN_MARKET, trading_days
+from curvelib.demo.markets import LIQUID_MARKET, REAL_MARKET, THIN_MARKET, trading_days
+from curvelib.demo.real_market import real_bonds, real_index, real_quotes
 from curvelib.demo.thin_market import thin_bonds, thin_quotes
 from curvelib.demo.true_curves import true_zero_pct
 
@@ -21,11 +22,14 @@ def write_demo_files(folder: Path) -> dict[str, list[Path]]:
     """
     folder.mkdir(parents=True, exist_ok=True)
     thin, liquid = thin_bonds(), liquid_bonds()
+    linkers, index = real_bonds(), real_index()
     tables = {
         THIN_MARKET: {"bonds": thin, "quotes": thin_quotes(thin)},
         LIQUID_MARKET: {"bonds": liquid, "quotes": liquid_quotes(liquid)},
+        REAL_MARKET: {"bonds": linkers, "quotes": real_quotes(linkers, index), "price_index": index},
     }
-    truth = pd.concat([_true_points(THIN_MARKET, trading_days()), _true_points(LIQUID_MARKET, liquid_days())])
+    days = {THIN_MARKET: trading_days(), LIQUID_MARKET: liquid_days(), REAL_MARKET: liquid_days()}
+    truth = pd.concat([_true_points(market, dates) for market, dates in days.items()])
     _write(truth, folder / "simulated_true_curves.csv")
     return {
         market: [_write(table, folder / f"{market}_simulated_{name}.csv") for name, table in named.items()]

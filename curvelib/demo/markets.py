@@ -7,8 +7,9 @@ from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day
 
 THIN_MARKET = "demo_thin"
 LIQUID_MARKET = "demo_liquid"
+REAL_MARKET = "demo_liquid_real"
 # The built-in market whose conventions each one follows.
-CONVENTIONS_OF = {THIN_MARKET: "tw", LIQUID_MARKET: "us"}
+CONVENTIONS_OF = {THIN_MARKET: "tw", LIQUID_MARKET: "us", REAL_MARKET: "us"}
 
 # The weeks of the B-spline paper's sample.
 FRIDAYS = np.datetime64("1995-12-29") + np.arange(353) * np.timedelta64(7, "D")

@@ -3,7 +3,7 @@
     zero(t) = long + (short - long) / (1 + (t / 3)^1.2) + hump exp(-ln²((t + 1) / 6)) - 0.3 (t / 30)²
 
 No fitted family has this form, so none wins the demo by construction. Each factor is a slow trend plus
-mean-reverting weekly shocks, of which the two markets share a part.
+mean-reverting weekly shocks, of which the markets share a part.
 """
 
 from functools import cache
@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import CashFlows
-from curvelib.demo.markets import FRIDAYS, LIQUID_MARKET, THIN_MARKET
+from curvelib.demo.markets import FRIDAYS, LIQUID_MARKET, REAL_MARKET, THIN_MARKET
 from curvelib.errors import ConfigError
 from curvelib.quality import day_array
 from curvelib.settings_table import describe_unknown
@@ -30,12 +30,17 @@ _TRENDS_PCT = {
         [6.2, 6.8, 6.2, 5.4, 6.5, 5.8, 6.0, 5.6],
         [0.0, 0.2, 0.1, -0.1, 0.2, -0.3, 0.2, -0.2],
     ],
+    REAL_MARKET: [
+        [3.0, 3.2, 3.4, 3.3, 3.6, 3.5, 0.9, 0.2],
+        [3.5, 3.7, 3.6, 3.6, 4.0, 3.7, 3.5, 3.1],
+        [0.0, 0.1, 0.0, 0.0, 0.1, -0.1, 0.1, -0.1],
+    ],
 }
 _WEEKLY_SHOCK_PCT = np.array([[0.07], [0.08], [0.04]])
 _WEEKLY_PERSISTENCE = 0.95
 _SHOCK_CORRELATION = 0.6
 _SHARED_SEED = 1
-_OWN_SEEDS = {THIN_MARKET: 2, LIQUID_MARKET: 3}
+_OWN_SEEDS = {THIN_MARKET: 2, LIQUID_MARKET: 3, REAL_MARKET: 4}
 
 
 def true_zero_pct(market: str, dates: ArrayLike, years: ArrayLike) -> NDArray[np.float64]:

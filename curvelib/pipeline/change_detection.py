@@ -28,6 +28,7 @@ from curvelib.config import MarketSettings
 from curvelib.models import ModelSettings
 from curvelib.pipeline.samples import window_starts
 from curvelib.store import Database
+from curvelib.store.price_index import stored_price_index
 
 # These count by what they do to each date, and not by how they are written.
 _CALENDAR_KEYS = {
@@ -85,6 +86,17 @@ def business_days(first: np.datetime64, last: np.datetime64, conventions: Conven
     return days[is_business_day(days, conventions)]
 
 
+def _index_hashes(
+    database: Database, market: str, settings: MarketSettings, days: Iterable[date]
+) -> dict[date, str]:
+    """Each day's hash covers the values of the price index that it can read, so a new month refits no history."""
+    index = stored_price_index(database, market, settings.indexation)
+    if index is None:
+        return {}
+    issue_dates = dict(database.run("price_index/issue_dates", market=market).fetchall())
+    return {day: fingerprint(index.values_read(day, issue_dates.get(day, []))) for day in days}
+
+
 @dataclass(frozen=True)
 class _QuotedDay:
     quotes_hash: str  # covers the reason why the day is blocked, if it is
@@ -98,12 +110,14 @@ class QuoteHistory:
 
     settings: MarketSettings
     days: Mapping[date, _QuotedDay]
+    index_hashes: Mapping[date, str]  # by quoted day, and only in a real market
 
     @classmethod
     def read(cls, database: Database, market: str, settings: MarketSettings) -> Self:
         bond_ids = [each.bond_id for each in settings.quality.exclude]
         rows = database.records("changes/quote_days", market=market, bond_ids=bond_ids)
-        return cls(settings, {row.pop("quote_date"): _QuotedDay(**row) for row in rows})
+        days = {row.pop("quote_date"): _QuotedDay(**row) for row in rows}
+        return cls(settings, days, _index_hashes(database, market, settings, days))
 
     def windows(self, through: date = date.min) -> dict[date, list[date]]:
         """Each date that should have a curve, with the quoted days that the curve may use.
@@ -127,7 +141,11 @@ class QuoteHistory:
         """For each of these dates, a hash of all that its fits read, apart from each model's own options."""
         settings = self.settings
         rules = changed_settings(
-            settings.conventions, settings.quality, settings.gate, without=_KEYS_HASHED_BY_EFFECT
+            settings.conventions,
+            settings.indexation,
+            settings.quality,
+            settings.gate,
+            without=_KEYS_HASHED_BY_EFFECT,
         )
         # The length of a look-back counts by the days that it takes in.
         rules_hash = fingerprint(rules, settings.lookback.lookback_days > 0)
@@ -137,7 +155,10 @@ class QuoteHistory:
             day: fingerprint(
                 rules_hash,
                 calendar[day],
-                [self.days[quoted].quotes_hash + calendar[quoted] for quoted in window],
+                [
+                    self.days[quoted].quotes_hash + calendar[quoted] + self.index_hashes.get(quoted, "")
+                    for quoted in window
+                ],
                 self._ages_days(day, window),
                 self._excluded_quotes(day, window),
             )

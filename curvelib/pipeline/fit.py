@@ -10,12 +10,15 @@ from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.samples import build_days
 from curvelib.quality import day_array, prepare_quotes
+from curvelib.store.price_index import price_index_of
 
 
 def weigh_batch(run: Run, batch: Batch) -> None:
     rows = batch.read("quotes").to_pandas(date_as_object=False)
+    indexation = run.settings.indexation
+    index = price_index_of(batch.read("price_index"), indexation) if indexation.is_real else None
     with threadpool_limits(1):  # As in fitting: the outlier screen solves small matrices too.
-        quotes = prepare_quotes(rows, run.settings.conventions, run.settings.quality)
+        quotes = prepare_quotes(rows, run.settings.conventions, run.settings.quality, index)
     table = pa.Table.from_pandas(quotes, preserve_index=False)
     batch.write("usable_quotes", table)
     # The look-back reaches into earlier batches' days, which are theirs to store.

@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from curvelib.bonds import cash_flows, dirty_price_from_yield
+from curvelib.bonds import cash_flows, dirty_price_from_yield, yield_from_dirty_price
+from curvelib.bonds.linkers import adjusted_flows
+from curvelib.bonds.price_index import PriceIndex
 from curvelib.config import MarketSettings
 from curvelib.models import Curve, Sample, curve_from_json
 from curvelib.models.arrays import Floats
@@ -22,7 +24,10 @@ from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import bond_attributes
 from curvelib.pipeline.runs import Run
 from curvelib.quality import day_array, terms_of
+from curvelib.quality.exclusions import fitted_types
+from curvelib.quality.real_terms import linkers_of
 from curvelib.store import Database
+from curvelib.store.price_index import stored_price_index
 from curvelib.store.schedules import store_unquoted_schedules
 
 STD_ERRORS_IN_95_PCT = 1.96
@@ -71,7 +76,9 @@ class ErrorHistory:
 
 def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
     """The dates whose marking fit or outstanding bonds have changed. This only reads."""
-    terms = database.arrow("marks/terms", market=run.market)
+    terms = database.arrow(
+        "marks/terms", market=run.market, bond_types=list(fitted_types(run.settings.indexation))
+    )
     with database.registered_tables({"mark_terms": terms}):
         days = database.arrow(
             "marks/outdated_days",
@@ -85,6 +92,7 @@ def outdated_marks(database: Database, run: Run) -> OutdatedMarks:
 
 def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None:
     """Bring those dates up to date, inside the caller's transaction."""
+    index = stored_price_index(database, run.market, run.settings.indexation)
     for first in range(0, len(outdated), _DATES_AT_ONCE):
         days = outdated.days.slice(first, _DATES_AT_ONCE)
         with database.registered_tables({"mark_days": days, "mark_terms": outdated.terms}):
@@ -92,7 +100,9 @@ def replace_marks(database: Database, run: Run, outdated: OutdatedMarks) -> None
             curve_states = dict(database.run("marks/curves", market=run.market).fetchall())
             if curve_states:
                 history = ErrorHistory(database.run("marks/errors", market=run.market).df(), days)
-                marks = mark_bonds(database.run("marks/bonds").df(), curve_states, run.settings, history)
+                marks = mark_bonds(
+                    database.run("marks/bonds").df(), curve_states, run.settings, history, index
+                )
                 with database.registered_tables({"staged_marks": marks}):
                     database.run("marks/store", market=run.market)
         dates = days["curve_date"].to_pylist()
@@ -104,6 +114,7 @@ def mark_bonds(
     curve_states: Mapping[date, str],
     settings: MarketSettings,
     history: ErrorHistory | None = None,
+    index: PriceIndex | None = None,
 ) -> pd.DataFrame:
     """The columns of `private.marks`, for rows of terms with a curve_date and its settlement_date.
 
@@ -114,7 +125,10 @@ def mark_bonds(
         day_array(bonds["curve_date"]),
         day_array(bonds["settlement_date"]),
     )
-    flows = cash_flows(terms, dates, settles, settings.conventions)
+    flows = quoted_flows = cash_flows(terms, dates, settles, settings.conventions)
+    if index:
+        linkers = linkers_of(bonds.assign(quote_date=bonds["curve_date"]), settings.conventions, index)
+        flows = adjusted_flows(flows, linkers.adjustments())
     unpriced = Sample.from_flows(
         flows,
         np.full(len(bonds), np.nan),
@@ -143,11 +157,12 @@ def mark_bonds(
             failures[rows] = describe_failure(error)
 
     half_band_pct = STD_ERRORS_IN_95_PCT * std_errors_bp / 100
-    accrued = flows.accrued_interest
+    accrued, dirty_prices = flows.accrued_interest, dirty_price_from_yield(flows, yields_pct)
     return bonds[["curve_date", "bond_id", "maturity_date", "coupon_pct"]].assign(
-        clean_price=dirty_price_from_yield(flows, yields_pct) - accrued,
+        clean_price=dirty_prices - accrued,
         accrued_interest=accrued,
-        yield_pct=yields_pct,
+        # A linker's yield is quoted without the allowance for lag and seasonality.
+        yield_pct=yield_from_dirty_price(quoted_flows, dirty_prices) if index else yields_pct,
         yield_std_error_bp=std_errors_bp,
         clean_price_low=dirty_price_from_yield(flows, yields_pct + half_band_pct) - accrued,
         clean_price_high=dirty_price_from_yield(flows, yields_pct - half_band_pct) - accrued,

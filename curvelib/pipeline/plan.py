@@ -11,6 +11,7 @@ from curvelib.pipeline.batches import Batch, PlannedDay
 from curvelib.pipeline.change_detection import QuoteHistory, model_hash
 from curvelib.pipeline.runs import Run
 from curvelib.store import Database, open_private
+from curvelib.store.price_index import stored_months
 
 
 @dataclass(frozen=True)
@@ -85,5 +86,7 @@ def _stage_batches(database: Database, run: Run, planned: list[PlannedDay], inpu
         for month, days in groupby(year, key=lambda day: f"{day.curve_date:%Y-%m}"):
             batch = Batch.create(run, month, list(days))
             batch.write("quotes", quotes.filter(pc.field("quote_date").isin(quote_dates(batch.days))))
+            if run.settings.indexation.is_real:
+                batch.write("price_index", stored_months(database, run.market))
             batches.append(batch)
     return batches

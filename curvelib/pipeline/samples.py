@@ -16,12 +16,14 @@ from curvelib.bonds import (
     settlement_dates,
 )
 from curvelib.bonds.arrays import Dates, Mask, consecutive_runs
+from curvelib.bonds.linkers import adjusted_flows
 from curvelib.config import MarketSettings
 from curvelib.models import ModelSettings, Sample
 from curvelib.models.sample import EarlierQuotes, bond_attributes
 from curvelib.quality import day_array, terms_of
 from curvelib.quality.liquidity import weigh_quotes
 from curvelib.quality.par_instruments import is_par_rate
+from curvelib.quality.real_terms import at_adjusted_yields
 
 # The exclusion_reason of a bill that has nothing else against it.
 _UNFITTED_BILL = "bill"
@@ -51,6 +53,8 @@ class Day:
 def build_days(quotes: pd.DataFrame, curve_dates: Sequence[date], settings: MarketSettings) -> Iterator[Day]:
     """One Day for each date, from the output of `prepare_quotes`. No date sees a later quote."""
     quotes = quotes[quotes["yield_pct"].notna()].sort_values("quote_date", kind="stable")
+    if settings.indexation.is_real:
+        quotes = at_adjusted_yields(quotes)
     dates = np.array(curve_dates, dtype="datetime64[D]")
     for first in range(0, len(dates), _DATES_AT_ONCE):
         some_dates = dates[first : first + _DATES_AT_ONCE]
@@ -64,6 +68,8 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
     settles = settlement_dates(dates, settings.conventions)
     terms = terms_of(latest)
     flows = cash_flows(terms, dates[days], settles[days], settings.conventions)
+    if settings.indexation.is_real:
+        flows = adjusted_flows(flows, latest["index_adjustment"].to_numpy())
     attributes = bond_attributes(terms, latest["bond_type"].to_numpy(), settles[days])
     is_unfitted_bill = latest["exclusion_reason"].isin([_UNFITTED_BILL]).to_numpy()
     is_par = is_par_rate(latest)

@@ -2,15 +2,25 @@
 
 import pandas as pd
 
+from curvelib.bonds.price_index import IndexSettings
 from curvelib.quality.settings import QualitySettings
 
 # Bonds whose every payment is known, so that a discount function prices them.
 PLAIN_TYPES = ("fixed", "zero", "bill")
+# The same holds of these in real terms.
+LINKER_TYPE = "inflation_linked"
 # Longer than any when-issued period. Past it, a price is a forward price, or the issue date is wrong.
 MOST_DAYS_TO_SETTLE = 60
 
 
-def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:
+def fitted_types(indexation: IndexSettings) -> tuple[str, ...]:
+    """The types of bond that a market's curves price."""
+    return (LINKER_TYPE,) if indexation.is_real else PLAIN_TYPES
+
+
+def exclusion_reasons(
+    quotes: pd.DataFrame, settings: QualitySettings, indexation: IndexSettings
+) -> pd.Series:
     """The first reason that applies to each priced quote, or NA for one to fit."""
     years_left = (quotes["maturity_date"] - quotes["settlement_date"]).dt.days / 365
     # A 3M par rate runs for 89 to 92 days. Use its nominal length, so `min_years` treats it alike on every day.
@@ -20,17 +30,23 @@ def exclusion_reasons(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Ser
     excluded = pd.Series(
         settings.exclusion_notes(quotes["bond_id"], quotes["quote_date"]), quotes.index, "str"
     )
+    is_floored = quotes["is_floor_near_money"].fillna(False).astype(bool)
     rules: list[tuple[pd.Series, pd.Series | str]] = [
         (quotes["block_reason"].notna(), quotes["block_reason"]),
         (excluded != "", excluded),
-        (~bond_type.isin(PLAIN_TYPES), "bond type is " + bond_type),
+        (~bond_type.isin(fitted_types(indexation)), "bond type is " + bond_type),
         (quotes["call_date"].notna(), "callable"),
         (years_left <= 0, "matures on or before settlement"),
         (days_to_settle > MOST_DAYS_TO_SETTLE, f"issued or settled over {MOST_DAYS_TO_SETTLE} days later"),
+        (quotes["index_problem"].notna(), quotes["index_problem"]),
         (quotes["yield_pct"].isna(), "no yield explains its price"),
         (quotes["disagreement"].notna(), quotes["disagreement"]),
         ((bond_type == "bill") & (not settings.fit_bills), "bill"),
         (years_left < settings.min_years, f"under {settings.min_years:g} years to maturity"),
+        (
+            is_floored & (indexation.principal_floor == "exclude"),
+            "the floor on its principal is near the money",
+        ),
     ]
     reasons = pd.Series(index=quotes.index, dtype="str")
     for applies, reason in rules:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from curvelib.bonds import Conventions
+from curvelib.bonds.price_index import IndexSettings, PriceIndex
 from curvelib.fields import INPUT_FIELDS, PUBLISHED_FIELDS, ROW_DTYPES, refuse_unknown_columns
 from curvelib.quality.exclusions import exclusion_reasons
 from curvelib.quality.liquidity import weigh_quotes
@@ -10,6 +11,13 @@ from curvelib.quality.merging import merge_rows
 from curvelib.quality.outliers import outlier_reasons
 from curvelib.quality.par_instruments import with_par_instruments
 from curvelib.quality.pricing import price_quotes, settlement_of
+from curvelib.quality.real_terms import (
+    as_plain_bonds,
+    at_adjusted_yields,
+    in_real_terms,
+    with_empty_index_columns,
+    with_index_columns,
+)
 from curvelib.quality.row_checks import price_yield_conflicts
 from curvelib.quality.settings import QualitySettings
 from curvelib.sources import ReadSettings
@@ -21,11 +29,13 @@ _INPUT_DTYPES = {name: field.dtype for name, field in INPUT_FIELDS.items()} | {
 }
 
 
-def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: QualitySettings) -> pd.DataFrame:
+def prepare_quotes(
+    rows: pd.DataFrame, conventions: Conventions, settings: QualitySettings, index: PriceIndex | None = None
+) -> pd.DataFrame:
     """Turn par rates, and quotes whose terms are resolved, into the rows of `bond_quotes`: one per day and bond.
 
     The rows may span any number of days. Each day's result depends on that day's rows alone.
-    An optional `block_reason` column keeps a day's quotes out of the fit.
+    An optional `block_reason` column keeps a day's quotes out of the fit. A real market, and no other, has an `index`.
     """
     refuse_unknown_columns(rows.columns, [*ROW_DTYPES, "block_reason"])
     quotes = rows.reindex(columns=list(_INPUT_DTYPES)).astype(_INPUT_DTYPES).reset_index(drop=True)
@@ -33,11 +43,18 @@ def prepare_quotes(rows: pd.DataFrame, conventions: Conventions, settings: Quali
     quotes["settlement_date"] = settlement_of(quotes, conventions)
     quotes["block_reason"] = "the day is blocked: " + quotes["block_reason"]
     quotes = with_par_instruments(quotes, conventions)
-    quotes["disagreement"] = _conflicts(quotes, conventions)
+    quotes = with_empty_index_columns(quotes)
+    if index:
+        quotes = in_real_terms(quotes, conventions, index)
+    quotes["disagreement"] = _conflicts(as_plain_bonds(quotes) if index else quotes, conventions)
     quotes = merge_rows(price_quotes(quotes, conventions), conventions)
-    quotes["exclusion_reason"] = exclusion_reasons(quotes, settings)
+    if index:
+        quotes = with_index_columns(quotes, conventions, index)
+    quotes["exclusion_reason"] = exclusion_reasons(
+        quotes, settings, index.settings if index else IndexSettings()
+    )
     if settings.outliers:
-        outliers = outlier_reasons(quotes[quotes["exclusion_reason"].isna()], conventions)
+        outliers = outlier_reasons(at_adjusted_yields(quotes[quotes["exclusion_reason"].isna()]), conventions)
         quotes.loc[outliers.index, "exclusion_reason"] = outliers
     return weigh_quotes(quotes, settings)[list(PUBLISHED_FIELDS)]
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import Conventions
 from curvelib.fields import TERM_COLUMNS
-from curvelib.quality.exclusions import PLAIN_TYPES
+from curvelib.quality.exclusions import LINKER_TYPE, PLAIN_TYPES
 from curvelib.quality.expectations import Check, failed_positions
 from curvelib.quality.par_instruments import tenor_years
 from curvelib.quality.pricing import price_quotes, settlement_of
@@ -23,6 +23,7 @@ COUPON_FREQUENCIES = (0, 1, 2, 3, 4, 6, 12)
 LOWEST_PRICE, HIGHEST_PRICE = 0.001, 600
 LOWEST_YIELD_PCT, HIGHEST_YIELD_PCT = -20, 200
 HIGHEST_COUPON_PCT = 100
+LOWEST_INDEX, HIGHEST_INDEX = 1e-12, 1e12
 # A price and a yield agree within the sum of these: publishers round both, and average them over trades.
 PRICE_TOLERANCE = 0.05
 YIELD_TOLERANCE_BP = 10
@@ -91,6 +92,7 @@ _SOUND_TERMS = (
         f"coupon_frequency {{coupon_frequency}} is not one of {', '.join(map(str, COUPON_FREQUENCIES))}",
     ),
     _not_negative("amount_outstanding"),
+    _between("base_index", LOWEST_INDEX, HIGHEST_INDEX),
     _ordered("maturity_is_after_issue", "issue_date", "maturity_date", "not after", or_equal=False),
     _ordered("first_coupon_is_after_issue", "issue_date", "first_coupon_date", "not after", or_equal=False),
     _ordered("first_coupon_is_by_maturity", "first_coupon_date", "maturity_date", "before", or_equal=True),
@@ -128,6 +130,7 @@ CHECKS_BY_KIND = {
         _READABLE,
         _present("bond_id"),
         _present("any_term", "the row states none of the bond's terms"),
+        _between("index_value", LOWEST_INDEX, HIGHEST_INDEX),
         *_SOUND_TERMS,
     ),
     "quote": (*_SOUND_QUOTE, PRICE_AGREES_WITH_YIELD),
@@ -218,12 +221,18 @@ def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 def _with_derived_columns(kind: str, rows: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     """Add what the checks look at, beyond the row's own cells."""
     if kind == "terms":  # One term is enough: an auction gives an issue date, but no coupon.
-        return rows.assign(any_term=np.where(rows[TERM_COLUMNS].notna().any(axis="columns"), 1.0, np.nan))
+        has_term = rows[[*TERM_COLUMNS, "index_value"]].notna().any(axis="columns")
+        return rows.assign(any_term=np.where(has_term, 1.0, np.nan))
     if kind == "par_rate":
         return rows.assign(tenor_days=365 * tenor_years(rows["tenor"]).fillna(0))
     quotes = rows.assign(
         settlement_date=settlement_of(rows, conventions),
         price_or_yield=_given_prices(rows).fillna(rows["yield_pct"]),
+        # A linker's dirty price is in money, and grows with its index without limit.
+        dirty_price=rows["dirty_price"].mask(
+            (rows["bond_type"] == LINKER_TYPE) & rows["dirty_price"].between(HIGHEST_PRICE, HIGHEST_INDEX),
+            HIGHEST_PRICE,
+        ),
     )
     return _with_price_gaps(quotes, conventions)
 

@@ -44,9 +44,14 @@ class ReadSettings(SettingsTable):
     section: tuple[str, ...] = ()  # the headings of the tables to read, where several stand under one another
     sheet: str | None = None  # the sheet of a workbook, or the member of a zip
     series: RateSeries | None = None  # which of the Federal Reserve's curves to read
+    index_series: tuple[str, ...] = ()  # the codes of a real market's price index; any, if empty
     # A plain field or one of the file's own headers -> its values. See row_filter.py.
     keep_rows: RowFilter = Field(default_factory=dict)  # a row must match every key
     skip_rows: RowFilter = Field(default_factory=dict)  # a row must match no key
+
+    @property
+    def wants_linkers(self) -> bool:
+        return "inflation_linked" in self.keep_rows.get("bond_type", ())
 
     @field_validator("keep_rows", "skip_rows", mode="before")
     @classmethod

@@ -111,8 +111,9 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
     FROM private.check_names(market, model);
 
 -- One row per payment that is due to a buyer on the date, for each bond quoted or marked on it. Python worked these out.
+-- A linker's are in real terms. If it is quoted, they carry the day's allowance for lag and seasonality, as in the fit.
 CREATE OR REPLACE MACRO private.known_bond_flows(market, date) AS TABLE
-    SELECT bond_id, payment['payment_date'] AS flow_day, payment['amount'] AS flow_amount
+    SELECT bond_id, payment['payment_date'] AS flow_day, coalesce(index_adjustment, 1) * payment['amount'] AS flow_amount
     FROM (
         SELECT bond_id, curve_settlement_day, unnest(curve_schedule) AS payment
         FROM private.scheduled_bonds AS known
@@ -120,6 +121,11 @@ CREATE OR REPLACE MACRO private.known_bond_flows(market, date) AS TABLE
         WHERE known.curve_market = market AND curve_day = date::DATE
             AND curve_day >= curve_from_day AND curve_day < curve_until_day
     )
+    LEFT JOIN (
+        SELECT bond_id, index_adjustment
+        FROM (SELECT quotes.market AS curve_market, quote_date, bond_id, index_adjustment FROM private.bond_quotes AS quotes)
+        WHERE curve_market = market AND quote_date = date::DATE AND index_adjustment IS NOT NULL
+    ) USING (bond_id)
     WHERE flow_day > curve_settlement_day;
 
 -- One row per bond that any of the market's files names, with the name and terms of its quote on the date, or else the

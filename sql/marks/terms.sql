@@ -14,14 +14,15 @@ stated AS (
         bond_id, DATE '0001-01-01' AS from_date, coalesce(bond_type.value, 'fixed') AS bond_type,
         issue_date.value AS issue_date, first_coupon_date.value AS first_coupon_date,
         maturity_date.value AS maturity_date, coupon_pct.value AS coupon_pct,
-        coupon_frequency.value AS coupon_frequency, penultimate_coupon_date.value AS penultimate_coupon_date
+        coupon_frequency.value AS coupon_frequency, penultimate_coupon_date.value AS penultimate_coupon_date,
+        name.value AS name
     FROM private.stated_terms
     WHERE market = $market AND issue_date.value IS NOT NULL
 ),
 quoted AS (
     SELECT
         bond_id, quote_date AS from_date, bond_type, issue_date, first_coupon_date, maturity_date, coupon_pct,
-        coupon_frequency, penultimate_coupon_date
+        coupon_frequency, penultimate_coupon_date, name
     FROM private.bond_quotes
     WHERE market = $market
 ),
@@ -44,4 +45,4 @@ spans AS (
 )
 SELECT * REPLACE (greatest(from_date, issue_date) AS from_date)
 FROM spans
-WHERE coupon_pct IS NOT NULL AND bond_type IN ('fixed', 'zero', 'bill');
+WHERE coupon_pct IS NOT NULL AND list_contains($bond_types::VARCHAR[], bond_type);

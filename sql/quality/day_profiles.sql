@@ -11,7 +11,9 @@ WITH quotes AS (
         -- NULL where the yield decides the price, as in `price_quotes`.
         CASE WHEN yield_pct IS NULL OR NOT $is_quoted_in_yield THEN
             coalesce(clean_price, dirty_price, CASE WHEN yield_pct IS NULL THEN (bid_price + ask_price) / 2 END)
-        END AS price
+        END AS price,
+        -- A linker's dirty price is in money, which says nothing of the unit or the yield.
+        bond_type IS NOT DISTINCT FROM 'inflation_linked' AND clean_price IS NULL AS is_in_money
     FROM private.quotes_in_force
     WHERE market = $market AND NOT is_waiting AND quote_date BETWEEN $day_before AND $last_date
 )
@@ -22,6 +24,7 @@ SELECT
     max(coupon_pct) AS coupon_pct,
     max(years) AS years,
     max(price) AS price,
+    bool_or(is_in_money) AS is_in_money,
     max(yield_pct) FILTER (price IS NULL) AS yield_pct
 FROM quotes
 GROUP BY quote_date, bond_id;
@@ -40,7 +43,7 @@ WITH compared AS (
             coalesce(coalesce(price, yield_pct) = lag(coalesce(price, yield_pct)) OVER bond, false)
         END AS is_repeated,
         coupon_pct / nullif(first_coupon_pct, 0) AS coupon_ratio,
-        CASE WHEN years > 1 THEN 200 * (coupon_pct + (100 - price) / years) / (100 + price) END AS rough_yield_pct
+        CASE WHEN years > 1 AND NOT is_in_money THEN 200 * (coupon_pct + (100 - price) / years) / (100 + price) END AS rough_yield_pct
     FROM span_bonds
     JOIN (SELECT bond_id, first_coupon_pct FROM private.first_coupons WHERE market = $market) USING (bond_id)
     WINDOW bond AS (PARTITION BY bond_id ORDER BY quote_date)
@@ -53,7 +56,7 @@ SELECT
     count(is_repeated) AS common_count,
     count(*) FILTER (is_repeated) AS repeated_count,
     -- Without long zeros, which can rightly cost very little.
-    median(price) FILTER (coupon_pct > 0 OR years < 5 OR price > 100) AS median_price,
+    median(price) FILTER ((coupon_pct > 0 OR years < 5 OR price > 100) AND NOT is_in_money) AS median_price,
     median(abs(yield_pct)) AS typical_yield_pct,
     median(abs(rough_yield_pct)) AS implied_yield_pct,
     min(yield_pct) AS lowest_yield_pct,

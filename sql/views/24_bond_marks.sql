@@ -2,13 +2,13 @@ CREATE OR REPLACE VIEW bond_marks AS
 WITH traded AS (
     SELECT
         marks.*, trade.quote_date AS last_trade_date, trade.clean_price AS last_trade_clean_price,
-        trade.yield_pct AS last_trade_yield_pct
+        trade.yield_pct AS last_trade_yield_pct, trade.index_ratio
     FROM private.marks
     JOIN private.bond_quotes AS trade
         ON trade.market = marks.market AND trade.bond_id = marks.bond_id AND trade.quote_date = marks.curve_date
     UNION ALL
     -- Only a bond with no quote that day looks back: an ASOF join of them all is slow even for one date.
-    SELECT marks.*, trade.quote_date, trade.clean_price, trade.yield_pct
+    SELECT marks.*, trade.quote_date, trade.clean_price, trade.yield_pct, NULL
     FROM private.marks
     ANTI JOIN private.bond_quotes AS that_day
         ON that_day.market = marks.market AND that_day.bond_id = marks.bond_id AND that_day.quote_date = marks.curve_date
@@ -44,7 +44,9 @@ SELECT
     marked.is_extrapolated,
     marked.is_stale,
     marked.is_simulated,
-    marked.failure
+    marked.failure,
+    marked.index_ratio,
+    (marked.clean_price + marked.accrued_interest) * marked.index_ratio AS money_dirty_price
 FROM marked;
 
 COMMENT ON VIEW bond_marks IS 'One row per market, curve_date and outstanding bond_id, whether or not it traded. These are model values, not quotes.';
@@ -71,3 +73,5 @@ COMMENT ON COLUMN bond_marks.is_extrapolated IS 'True for a bond longer than any
 COMMENT ON COLUMN bond_marks.is_stale IS 'True when the quotes or the market''s settings changed after the fit: run it again.';
 COMMENT ON COLUMN bond_marks.is_simulated IS 'True for the demo''s made-up markets.';
 COMMENT ON COLUMN bond_marks.failure IS 'Why the prices are NULL: the curve could not be loaded, or failed on this date''s bonds. The next run tries again.';
+COMMENT ON COLUMN bond_marks.index_ratio IS 'In a real market, whose prices are real: that of the day''s quote. NULL if there is none.';
+COMMENT ON COLUMN bond_marks.money_dirty_price IS 'dirty_price times index_ratio: what a buyer would pay per 100 face.';

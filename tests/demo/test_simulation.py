@@ -48,7 +48,7 @@ def errors_bp(market, quotes):
 
 def test_files_are_labelled_and_the_same_every_time(files, tmp_path):
     again = write_demo_files(tmp_path)
-    assert list(files) == ["demo_thin", "demo_liquid"]
+    assert list(files) == ["demo_thin", "demo_liquid", "demo_liquid_real"]
     for market, paths in files.items():
         assert all("simulated" in path.name for path in paths)
         assert [path.read_bytes() for path in paths] == [path.read_bytes() for path in again[market]]

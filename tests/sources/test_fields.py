@@ -14,7 +14,13 @@ from curvelib.store.in_memory import quotes_in_force
 from tests.quality.rows import rows
 
 US = Conventions(**BUILT_IN_CONVENTIONS["us"])
-SQL_TYPES = {"str": "VARCHAR", "datetime64[s]": "DATE", "float64": "DOUBLE", "int64": "INTEGER"}
+SQL_TYPES = {
+    "str": "VARCHAR",
+    "datetime64[s]": "DATE",
+    "float64": "DOUBLE",
+    "int64": "INTEGER",
+    "boolean": "BOOLEAN",
+}
 SAMPLES = {"str": "x", "datetime64[s]": pd.Timestamp("2030-01-15"), "float64": 2.0}
 
 

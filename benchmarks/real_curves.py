@@ -1,0 +1,156 @@
+"""The real markets against their publishers' own figures. It prints the tables of docs/real-curves.md.
+
+`python -m benchmarks.real_curves us uk br` loads all the real history of the markets named.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import curvelib
+from benchmarks.data import real_data
+from curvelib.bonds.price_index import PriceIndex
+from curvelib.config import parse_config
+from curvelib.quality import prepare_quotes
+from curvelib.sources import read_file
+
+US_TENORS, UK_TENORS = [5, 7, 10, 15, 20], [5, 7, 10, 15, 20, 25]
+_PUBLISHED = """
+    SELECT avg((zero_rate(market, quote_date, 10) IS NOT NULL)::INTEGER) AS share, count(*) AS days
+    FROM (
+        SELECT market, quote_date FROM bond_quotes WHERE market = ? AND exclusion_reason IS NULL
+        GROUP BY ALL HAVING count(*) >= 5
+    )"""
+
+
+def reference_cpi_gaps(data: Path) -> pd.Series:
+    """Ours less the Treasury's on each day of 2010-2014, from the months known on the day before."""
+    settings = parse_config({}).market("us_real")
+    months = read_file(data / "us/CPIAUCNS.csv", settings.conventions, settings.reading).rows
+    index = PriceIndex.of(settings.indexation, months["quote_date"], months["index_value"])
+    official = pd.read_csv(data / "us/reference_cpi.csv", index_col="date", parse_dates=True)["refCpi"]
+    official = official.loc["2010":"2014"]
+    known = index.latest_months(official.index - pd.Timedelta(days=1))
+    return index.reference(index.fixings(official.index), known) - official
+
+
+def fed_gaps_bp(warehouse: curvelib.Warehouse, data: Path) -> pd.Series:
+    """By tenor: the mean absolute gap to the Federal Reserve's real zero rate."""
+    fed = pd.read_csv(data / "us/fed_tips_parameters.csv", parse_dates=["Date"])
+    rates = warehouse.sql("FROM rate_changes('us_real', ?)", [US_TENORS])
+    rates = rates.merge(fed, left_on="curve_date", right_on="Date")
+    first, second = (rates["tenor_years"] / rates[tau] for tau in ("TAU1", "TAU2"))
+    slope, far_slope = ((1 - np.exp(-x)) / x for x in (first, second))
+    official = rates["BETA0"] + rates["BETA1"] * slope + rates["BETA2"] * (slope - np.exp(-first))
+    official += rates["BETA3"] * (far_slope - np.exp(-second))
+    return (100 * (rates["zero_pct"] - official).abs()).groupby(rates["tenor_years"]).mean()
+
+
+def boe_gaps_bp(warehouse: curvelib.Warehouse, data: Path) -> pd.Series:
+    """By tenor: the mean absolute gap to the Bank of England's implied inflation, on each month's last curve."""
+    boe = pd.read_csv(data / "uk/boe_inflation_month_end.csv", parse_dates=["month_end"])
+    ours = warehouse.sql(
+        """SELECT last_day(curve_date) AS month_end, tenor_years AS years, arg_max(breakeven_pct, curve_date) AS pct
+        FROM breakevens('uk', ?) GROUP BY ALL""",
+        [UK_TENORS],
+    ).merge(boe)
+    return (100 * (ours["pct"] - ours["inflation_pct"]).abs()).groupby(ours["years"]).mean()
+
+
+def dmo_agreement(warehouse: curvelib.Warehouse, price_files: list[Path]) -> pd.DataFrame:
+    """By lag: the shares of rows that match the DMO's dirty price within 1e-5, and its yield within 0.01 bp."""
+    sheets = pd.concat(pd.read_excel(path, engine="calamine", header=None) for path in price_files)
+    dmo = sheets[[1, 3, 5, 7]].set_axis(["bond_id", "quote_date", "dmo_price", "dmo_pct"], axis=1)
+    dmo = dmo[dmo["bond_id"].astype(str).str.startswith("GB")].astype({"quote_date": "datetime64[s]"})
+    rows = warehouse.sql("FROM bond_quotes WHERE market = 'uk_real'").merge(dmo)
+    yield_gaps_bp = 100 * (rows["yield_pct"] - rows["dmo_pct"].astype(float)).abs()
+    rows = rows.assign(
+        lag_months=np.where(rows["name"].str.contains("Stock"), 8, 3),
+        price_matches=(rows["money_dirty_price"] - rows["dmo_price"].astype(float)).abs() <= 1e-5,
+        yield_matches=yield_gaps_bp <= 0.01,
+        # From the 11th to the 25th, the DMO may already use a month that we do not yet count as published.
+        settled_gap_bp=yield_gaps_bp.where(~rows["quote_date"].dt.day.between(11, 25)),
+        gap_bp=yield_gaps_bp,
+    )
+    return rows.groupby("lag_months").agg(
+        rows=("bond_id", "size"),
+        price_matches=("price_matches", "mean"),
+        yield_matches=("yield_matches", "mean"),
+        median_gap_bp=("gap_bp", "median"),
+        gap_95_bp=("gap_bp", lambda gaps: gaps.quantile(0.95)),
+        settled_gap_95_bp=("settled_gap_bp", lambda gaps: gaps.quantile(0.95)),
+    )
+
+
+def anbima_ntn_bs(data: Path) -> pd.DataFrame:
+    """ANBIMA's rates since 2007, priced with no index. Each price then implies a face value, in `index_ratio`."""
+    given = pd.read_parquet(data / "br/anbima_2007_2022.parquet").query("BondType == 'NTN-B'")
+    rows = pd.DataFrame(
+        {
+            "quote_date": given["ReferenceDate"],
+            "bond_id": given["MaturityDate"].astype(str),
+            "maturity_date": given["MaturityDate"],
+            "yield_pct": 100 * given["IndicativeRate"],
+            "dirty_price": given["Price"] / 10,
+        }
+    ).assign(kind="quote", bond_type="inflation_linked", coupon_pct=6.0)
+    settings = parse_config({"markets": {"br_real": {"outliers": False}}}).market("br_real")
+    return prepare_quotes(rows, settings.conventions, settings.quality, PriceIndex(settings.indexation))
+
+
+def face_value_spreads(quotes: pd.DataFrame) -> pd.Series:
+    """By day: the highest implied face value over the lowest, less one."""
+    ratios = quotes.groupby("quote_date")["index_ratio"]
+    return ratios.max() / ratios.min() - 1
+
+
+def _us(warehouse: curvelib.Warehouse, data: Path) -> None:
+    print(f"Largest gap to the reference CPI: {reference_cpi_gaps(data).abs().max():.1e}")
+    warehouse.run("us_real", sorted(data.glob("us/fedinvest_*")), jobs=1)
+    print("Gap to the Federal Reserve with no index, bp:", fed_gaps_bp(warehouse, data).round(2).to_dict())
+    warehouse.run("us_real", [data / "us/CPIAUCNS.csv", data / "us/tips_terms.csv"], jobs=1)
+    print("With the index:", fed_gaps_bp(warehouse, data).round(2).to_dict())
+
+
+def _uk(warehouse: curvelib.Warehouse, data: Path) -> None:
+    prices = sorted(data.glob("uk/dmo_prices_*"))
+    warehouse.ingest("uk", [*prices, data / "uk/dmo_issuance_history.csv"])
+    for (day,) in warehouse.sql(
+        "SELECT max(quote_date) FROM bond_quotes GROUP BY last_day(quote_date)"
+    ).to_numpy():
+        warehouse.run("uk", date=day.astype("datetime64[D]").item(), jobs=1)
+    warehouse.run("uk_real", [data / "uk/ons_rpi.csv", data / "uk/gilt_base_rpi.csv"], jobs=1)
+    print(dmo_agreement(warehouse, prices).round(4).to_string())
+    print("Gap to the Bank of England's inflation, bp:", boe_gaps_bp(warehouse, data).round(2).to_dict())
+
+
+def _br(warehouse: curvelib.Warehouse, data: Path) -> None:
+    anbima = anbima_ntn_bs(data)
+    print(
+        "Spread of a day's implied face values:",
+        face_value_spreads(anbima).quantile([0.5, 0.99, 1]).to_dict(),
+    )
+    warehouse.run("br_real", [*sorted(data.glob("br/NegT*")), data / "br/ntnb_vna.csv"], jobs=1)
+    ours = warehouse.sql("SELECT quote_date, median(index_ratio) AS ratio FROM bond_quotes GROUP BY ALL")
+    errors = ours.set_index("quote_date")["ratio"] / anbima.groupby("quote_date")["index_ratio"].median() - 1
+    print("Our projected face value against ANBIMA's:", errors.abs().quantile([0.5, 0.99, 1]).to_dict())
+
+
+def main(markets: list[str]) -> None:
+    if (data := real_data()) is None:
+        sys.exit("the real quotes are absent: set CURVELIB_DATA to their folder")
+    for market in markets:
+        with tempfile.TemporaryDirectory() as home:
+            warehouse = curvelib.Warehouse(home)
+            {"us": _us, "uk": _uk, "br": _br}[market](warehouse, data)
+            share, days = warehouse.sql(_PUBLISHED, [f"{market}_real"]).iloc[0]
+            print(
+                f"{market}_real has a published curve on {share:.2%} of {days:.0f} days with five usable linkers"
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["us", "uk", "br"])

@@ -1,0 +1,124 @@
+"""Index-linked bonds: their index ratios, and what the lag and the seasons do to their payments."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from curvelib.bonds.arrays import Dates, Floats, Integers, Mask
+from curvelib.bonds.conventions import Conventions
+from curvelib.bonds.flows import CashFlows, cash_flows
+from curvelib.bonds.price_index import INDEX_DECIMALS, PriceIndex
+from curvelib.bonds.schedules import Schedule, Terms, build_schedule, remaining_periods
+from curvelib.bonds.yields import yield_from_dirty_price
+
+_OLD_COUPON_DECIMALS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Linkers:
+    """n quotes of index-linked bonds, each of which matures after its settlement date.
+
+    Every result is (n,), uses only the index values known on the trade date, and is NaN where those do not suffice.
+    """
+
+    terms: Terms
+    trade_dates: Dates
+    settlement_dates: Dates
+    is_older: Mask  # of the design in `IndexSettings.older_bonds`
+    conventions: Conventions
+    index: PriceIndex
+
+    @cached_property
+    def flows(self) -> CashFlows:
+        """In real terms."""
+        return cash_flows(self.terms, self.trade_dates, self.settlement_dates, self.conventions)
+
+    @cached_property
+    def latest_months(self) -> Integers:
+        return self.index.latest_months(self.trade_dates)
+
+    def base_from_issue_date(self) -> Floats:
+        """The reference index on the market's one base date, or else on the day from which each bond earns interest."""
+        if base_date := self.index.settings.index_base_date:
+            return self._reference(np.full(len(self.terms), np.datetime64(base_date)))
+        return np.where(self._schedule.has_issue_date, self._reference(self._schedule.accrual_start), np.nan)
+
+    def base_from_accrued(self, money_accrued: Floats) -> Floats:
+        """An older bond accrues its next coupon, which is already fixed. So its accrued interest reveals its base."""
+        with np.errstate(all="ignore"):
+            bases = self._next_coupon_index * self.flows.accrued_interest / money_accrued
+        return np.where(self.is_older & np.isfinite(bases) & (bases > 0), bases, np.nan)
+
+    def index_ratios(self, bases: Floats) -> Floats:
+        """At settlement, as the issuer publishes them."""
+        return np.round(self._reference(self.flows.value_dates) / bases, INDEX_DECIMALS)
+
+    def expected_index_ratios(self, bases: Floats) -> Floats:
+        """At settlement, with a month that is not yet published projected, as Brazil's market does."""
+        fixings = self.index.fixings(self.flows.value_dates, self.is_older)
+        return self.index.expected(fixings, self.latest_months) / bases
+
+    def older_money_accrued(self, bases: Floats, is_rounded_down: Mask) -> Floats:
+        """The share of its next coupon, in money, that an older bond has earned."""
+        real_coupons = self._schedule.coupon_pct * self._schedule.cycle.period_years
+        coupons = real_coupons * self._next_coupon_index / bases
+        scale = 10**_OLD_COUPON_DECIMALS
+        coupons = np.where(is_rounded_down, np.floor(coupons * scale) / scale, coupons)
+        return self.flows.accrued_interest * coupons / np.where(real_coupons > 0, real_coupons, 1)
+
+    def older_real_yields_pct(self, money_dirty_prices: Floats, bases: Floats) -> Floats:
+        """The DMO's formula: project the index at the assumed inflation, and take that rate out of the yield."""
+        amounts = self.flows.amounts * self._deflated_index(is_seasonal=False) / bases[self.flows.rows]
+        return yield_from_dirty_price(replace(self.flows, amounts=amounts), money_dirty_prices)
+
+    def adjustments(self) -> Floats:
+        """What each bond's payments are worth, over what its real price takes them to be.
+
+        A real price supposes that the index grows evenly from its value at settlement. But that value lags, so
+        some of the growth is already known, and each payment falls in its own season. The result is the mean over
+        the payments, weighted by their values at the coupon rate, so that it does not depend on a price.
+        """
+        flows = self.flows
+        growth = 1 + self.terms.coupon_pct / 100 / flows.yield_frequency
+        weights = flows.amounts * growth[flows.rows] ** -flows.yield_periods
+
+        def mean(values: Floats) -> Floats:
+            firsts = flows.first_payments
+            return np.asarray(np.add.reduceat(weights * values, firsts) / np.add.reduceat(weights, firsts))
+
+        supposed = self.expected_index_ratios(np.ones(len(flows)))
+        if self.is_older.any():  # Their real price has allowed for the lag already.
+            supposed = np.where(self.is_older, mean(self._deflated_index(is_seasonal=False)), supposed)
+        adjustments = mean(self._deflated_index(is_seasonal=True)) / supposed
+        if self.index.settings.adjust_current_season:
+            return adjustments
+        # As in the central banks' curves, real terms are the latest month's prices, with its season left in them.
+        return adjustments * self.index.current_seasons(self.trade_dates)
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return build_schedule(self.terms, self.trade_dates, self.settlement_dates, self.conventions)
+
+    @cached_property
+    def _next_coupon_index(self) -> Floats:
+        periods = remaining_periods(self._schedule, self.flows.value_dates)
+        return self._reference(periods.ends[periods.firsts])
+
+    def _reference(self, dates: Dates) -> Floats:
+        return self.index.reference(self.index.fixings(dates, self.is_older), self.latest_months)
+
+    def _deflated_index(self, *, is_seasonal: bool) -> Floats:
+        """(p,): the index expected at each payment, less the assumed inflation since settlement."""
+        flows, rows = self.flows, self.flows.rows
+        fixings = self.index.fixings(flows.payment_dates, self.is_older[rows])
+        expected = self.index.expected(fixings, self.latest_months[rows], is_seasonal=is_seasonal)
+        # The DMO's formula counts coupon periods. Otherwise the index and its trend must keep the same calendar time.
+        periods_years = flows.yield_periods / flows.yield_frequency[rows]
+        years = np.where(self.is_older[rows], periods_years, flows.days / 365.25)
+        return np.asarray(expected / (1 + self.index.settings.assumed_inflation_pct / 100) ** years)
+
+
+def adjusted_flows(flows: CashFlows, adjustments: Floats) -> CashFlows:
+    """Each row's payments times its adjustment, or as they are where that is NaN."""
+    return replace(flows, amounts=flows.amounts * np.nan_to_num(adjustments, nan=1)[flows.rows])

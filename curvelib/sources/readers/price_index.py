@@ -1,0 +1,93 @@
+"""A monthly price index: from FRED, from the ONS, as Brazil's indexed face value (VNA), or in two plain columns.
+
+Each month becomes a dated row of terms, under an identifier that no bond has.
+"""
+
+import re
+
+import pandas as pd
+
+from curvelib.errors import InputError
+from curvelib.fields import SYNONYMS
+from curvelib.sources.columns.parser import ColumnParser
+from curvelib.sources.contents import Contents
+from curvelib.sources.settings import Context
+from curvelib.sources.tables.grid import Grid
+from curvelib.sources.tables.headers import Header, simplify
+from curvelib.sources.tables.table import table_under
+
+_PLAIN_HEADERS = {simplify(name) for name in SYNONYMS["index_value"]}
+_DATE_HEADERS = {simplify(name) for name in (*SYNONYMS["date"], "month", "datetime", "reference date", "")}
+_SERIES_CODE = re.compile(r"CPI[A-Z]{4,}|CU[US]R\d{4}\w+|VNA")
+_YEAR_OR_QUARTER = r"\d{4}( ?Q[1-4])?"
+# A value this many times both its neighbours, or as far under them, is a misprint even in a high inflation.
+_MISPRINT_RATIO = 1.2
+
+
+def read(grid: Grid, context: Context) -> Contents | None:
+    found = _find_series(grid, context.settings.index_series)
+    if found is None:
+        return None
+    header, series = found
+    _refuse_other_index(series, context)
+    parser = ColumnParser(table_under(grid, header), context)
+    periods = parser.text("date")
+    is_title = periods.str.contains(r"\d").cumsum() == 0
+    is_longer_period = periods.str.fullmatch(_YEAR_OR_QUARTER, case=False)
+    months = _months(parser, periods)
+    if series == "VNA":  # The face value of the 15th holds the index of the month before.
+        months = months - pd.DateOffset(months=1)
+    values = parser.number("index_value").mask(is_title | is_longer_period)
+    if values.groupby(months).nunique().max() > 1:
+        raise InputError("it gives several values for one month, but a price index has one")
+    parser.flag(months.isna(), "the month is missing")
+    parser.flag(_is_misprint(values, months), "the value is far from those of the months on either side")
+    skip = {
+        "note above the values": is_title,
+        "average of a year or a quarter": is_longer_period,
+        "month with no value": parser.text("index_value").isna(),
+    }
+    rows = {"kind": "terms", "bond_id": "price_index", "quote_date": months, "index_value": values}
+    return parser.finish("price_index", rows, skip)
+
+
+def _find_series(grid: Grid, wanted: tuple[str, ...]) -> tuple[Header, str | None] | None:
+    """The header of a table of two columns, and the code of its series if it names one."""
+    for row, texts in enumerate(grid.top_rows()):
+        if len(texts) < 2 or any(texts[2:]):
+            continue
+        first, code = simplify(texts[0]), texts[1].upper()
+        header = Header(row, texts, {"date": 0, "index_value": 1})
+        is_code = _SERIES_CODE.fullmatch(code) or code in map(str.upper, wanted)
+        if first == "cdid" or (first in _DATE_HEADERS and is_code):
+            return header, code
+        if first in _DATE_HEADERS and simplify(code) in _PLAIN_HEADERS:
+            return header, None
+    return None
+
+
+def _refuse_other_index(series: str | None, context: Context) -> None:
+    """The wrong index, or a seasonally adjusted one, would pass every later check."""
+    wanted = context.settings.index_series
+    if not context.settings.wants_linkers:
+        raise InputError("it holds a price index, which only a real market such as us_real takes")
+    if series and wanted and series not in map(str.upper, wanted):
+        raise InputError(
+            f"it holds the series {series}, but this market's bonds follow {' or '.join(wanted)} (`index_series`)"
+        )
+
+
+def _months(parser: ColumnParser, periods: pd.Series) -> pd.Series:
+    """The first day of each row's month, from "2009 JAN", "2009-01" or any date."""
+    named = pd.to_datetime(periods, format="%Y %b", errors="coerce")
+    dates = named.fillna(pd.to_datetime(periods, format="%Y-%m", errors="coerce"))
+    if dates.isna().all():
+        dates = parser.date("date")
+    return pd.Series(dates.to_numpy("datetime64[M]"), dates.index, "datetime64[s]")
+
+
+def _is_misprint(values: pd.Series, months: pd.Series) -> pd.Series:
+    in_order = values[months.sort_values().index].dropna()
+    ratios = pd.concat([in_order / in_order.shift(1), in_order / in_order.shift(-1)], axis=1)
+    is_apart = (ratios > _MISPRINT_RATIO).all(axis=1) | (ratios < 1 / _MISPRINT_RATIO).all(axis=1)
+    return is_apart.reindex(values.index, fill_value=False)

@@ -1,0 +1,78 @@
+-- Breakeven inflation: a nominal curve less its real twin, which by default is the market of the same name plus _real.
+
+CREATE OR REPLACE MACRO private.real_twin(market, real_market) AS coalesce(real_market, market || '_real');
+
+CREATE OR REPLACE MACRO breakeven_forward(
+    market, date, start_years, end_years, model := 'best', real_market := NULL, real_model := NULL
+) AS
+    forward_rate(market, date, start_years, end_years, model := model)
+    - forward_rate(private.real_twin(market, real_market), date, start_years, end_years, model := coalesce(real_model, model));
+COMMENT ON MACRO breakeven_forward IS
+    'Inflation in percent, continuous, from start_years to end_years: the nominal forward rate minus the real one. `market` is the nominal one. NULL unless both have a curve.';
+
+CREATE OR REPLACE MACRO breakeven_rate(market, date, years, model := 'best', real_market := NULL, real_model := NULL) AS
+    breakeven_forward(market, date, 0, years, model := model, real_market := real_market, real_model := real_model);
+COMMENT ON MACRO breakeven_rate IS
+    'Inflation in percent, continuous, to `years`: the nominal zero rate minus the real one. `market` is the nominal one. NULL unless both have a curve.';
+
+CREATE OR REPLACE MACRO breakevens(
+    market, tenors := [5, 10, 20, 30], model := 'best', window_days := 365, forward_years := NULL,
+    real_market := NULL, real_model := NULL
+) AS TABLE
+    WITH paired AS MATERIALIZED (
+        SELECT given.market AS curve_market, given.model AS curve_model, given.* EXCLUDE (market, model)
+        FROM spreads(
+            market, private.real_twin(market, real_market), tenors := tenors, model := model,
+            window_days := window_days, against_model := real_model,
+            rate := CASE WHEN forward_years IS NULL THEN 'zero' ELSE 'forward' END,
+            forward_years := coalesce(forward_years, 0)
+        ) AS given
+    ),
+    calendar AS (
+        SELECT business_date AS curve_date, lag(business_date) OVER (ORDER BY business_date) AS day_before
+        FROM (SELECT days.market AS curve_market, business_date FROM private.business_days AS days)
+        WHERE curve_market = market
+    ),
+    shortest AS (
+        SELECT curve_day AS curve_date, curve_shortest_years
+        FROM private.market_curves(private.real_twin(market, real_market), coalesce(real_model, model)) AS found_curves
+    )
+    SELECT
+        curve_market AS market,
+        against_market AS real_market,
+        curve_date,
+        tenor_years,
+        rate_pct AS nominal_pct,
+        against_rate_pct AS real_pct,
+        spread_bp / 100 AS breakeven_pct,
+        CASE WHEN lag(curve_date) OVER by_day = day_before THEN spread_bp - lag(spread_bp) OVER by_day END AS day_change_bp,
+        spread_bp - last(spread_bp) OVER (
+            by_day RANGE BETWEEN INTERVAL 13 DAYS PRECEDING AND INTERVAL 7 DAYS PRECEDING
+        ) AS week_change_bp,
+        spread_bp - last(spread_bp) OVER (
+            by_day RANGE BETWEEN INTERVAL '1 month 6 days' PRECEDING AND INTERVAL 1 MONTH PRECEDING
+        ) AS month_change_bp,
+        mean_bp / 100 AS mean_pct,
+        z_score,
+        percentile,
+        observation_count,
+        is_extrapolated OR coalesce(tenor_years < curve_shortest_years, false) AS is_extrapolated,
+        curve_model AS model,
+        against_model AS real_model
+    FROM paired
+    LEFT JOIN calendar USING (curve_date)
+    LEFT JOIN shortest USING (curve_date)
+    WINDOW by_day AS (PARTITION BY tenor_years ORDER BY curve_date)
+    ORDER BY curve_date, tenor_years;
+
+COMMENT ON MACRO TABLE breakevens IS
+'One row per curve_date and tenor_years on which a nominal market and its real twin both have a curve.
+market, real_market: the two markets.
+curve_date: the trade date.
+tenor_years: from settlement.
+nominal_pct, real_pct: continuous zero rates or, if forward_years is given, the forward rates that start at the tenor and last that long.
+breakeven_pct: nominal_pct minus real_pct.
+day_change_bp, week_change_bp, month_change_bp: its changes, as in rate_changes.
+mean_pct, z_score, percentile, observation_count: over the window_days calendar days that end on curve_date, as in spreads.
+is_extrapolated: whether the tenor is under the shortest fitted linker, or the rate reaches beyond either market''s longest bond.
+model, real_model: the model behind each rate; the same one is asked for unless real_model is given.';
