@@ -66,7 +66,8 @@ def test_a_linker_is_marked_wherever_its_row_says_so(tmp_path, header, cells):
 def test_a_types_code_is_not_fitted_until_it_is_mapped(tmp_path):
     text = "id,clean,Security Type\nA,99,N\nB,104,L\nC,98,US Treasury Note"
     contents = read(tmp_path, text)
-    assert (contents.rows.bond_type.tolist(), list(contents.advice)) == (["n", "l", "fixed"], ["values"])
+    assert contents.rows.bond_type.tolist() == ["n", "l", "fixed"]
+    assert "`values` changes that" in contents.notes[0]
     rows = read(tmp_path, text, values={"bond_type": {"N": "fixed", "L": "inflation_linked"}}).rows
     assert rows.bond_type.tolist() == ["fixed", "inflation_linked", "fixed"]
 
@@ -117,6 +118,23 @@ def test_the_refusal_gives_columns_that_work(tmp_path, header):
         1.25,
         101.63,
     )
+
+
+def test_positions_leave_a_markets_other_layouts_alone(tmp_path):
+    columns = {"date": 1, "bond_id": 2, "clean_price": 3}
+    assert read(tmp_path, "20210315,A,99,5", columns=columns).rows.clean_price[0] == 99
+    plain = "date,bond_id,volume,clean_price\n2021-03-15,A,50,99"
+    assert read(tmp_path, plain, columns=columns).rows.clean_price[0] == 99
+    assert read(tmp_path, "date,1Y,2Y\n2021-03-15,1,2", columns=columns).reader == "par_rates"
+
+
+def test_a_title_may_give_every_bonds_type(tmp_path):
+    types = [read(tmp_path, f"{title}\nid,clean\nA,99").rows.bond_type.count() for title in ("TIPS", "Notes and TIPS")]
+    assert types == [1, 0]
+
+
+def test_unknown_yields_are_not_stored_as_mere_terms(tmp_path):
+    assert read_as_advised(tmp_path, "id,maturity,coupon,Bid Yield\nA,2030-01-15,2,1.25").rows.yield_pct[0] == 1.25
 
 
 def test_a_separator_can_be_set(tmp_path):

@@ -1,6 +1,7 @@
 """Tell a bond's type from the words that files use for it."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 import pandas as pd
@@ -56,4 +57,4 @@ def other_words(text: str) -> list[str]:
 
 
 def _spaced(text: str) -> str:
-    return re.sub(r"(?:[^\w€]|_)+", " ", text.casefold()).strip()
+    return re.sub(r"(?:[^\w€]|_)+", " ", unicodedata.normalize("NFKC", text).casefold()).strip()

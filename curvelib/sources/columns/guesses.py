@@ -14,7 +14,8 @@ from curvelib.sources.tables.headers import Header
 _MOST = 0.7  # the share of a column's cells that must fit a guess
 _WIDEST = 60
 _PRICES = {"clean_price", "dirty_price", "bid_price"}
-_NOT_TODAYS = re.compile(r"issue|auction|redemption|par\b|face|base|index|cpi|ratio|amount|outstanding|prev")
+# Words that mark a price or a yield as one of the bond's terms, and not the day's quote.
+NOT_TODAYS = re.compile(r"issue|auction|redemption|par\b|face|base|index|cpi|ratio|amount|outstanding|prev")
 
 
 def guess_columns(grid: Grid, header: Header) -> dict[str, int]:
@@ -50,7 +51,7 @@ def _candidates(free: dict[int, pd.Series], header: Header) -> Iterator[tuple[st
     has_price = bool(_PRICES & header.positions.keys())
     for at, column in fractional.items():
         text = header.texts[at].lower() if at < len(header.texts) else ""
-        if column.between(30, 200).mean() >= _MOST and not _NOT_TODAYS.search(text):
+        if column.between(30, 200).mean() >= _MOST and not NOT_TODAYS.search(text):
             has_price = True
             yield "clean_price", at
     rates = {at: column for at, column in fractional.items() if column.between(-2, 25).mean() >= _MOST}

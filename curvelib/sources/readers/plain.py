@@ -18,7 +18,7 @@ from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import refuse_repeats, simplify
 from curvelib.sources.tables.sections import choose_sections
-from curvelib.sources.tables.table import table_under
+from curvelib.sources.tables.table import Table, table_under
 
 _FREQUENCY_WORDS = {
     0: "zero zerocoupon atmaturity",
@@ -62,7 +62,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     parser = ColumnParser(replace(table, skipped=table.skipped | chosen.skipped), context)
     parser.notes += notes
     _note_headers(parser)
-    rows = _read_rows(parser, has_quotes, chosen.heading_of(table.row_numbers))
+    rows = _read_rows(parser, has_quotes, chosen.heading_of(table.row_numbers).replace("", _type_heading(table)))
     if "bond_id" not in table:
         if rows["coupon_pct"].isna().all():
             return None
@@ -135,6 +135,12 @@ def _maturities(parser: ColumnParser, rows: pd.DataFrame) -> pd.Series:
     return maturities
 
 
+def _type_heading(table: Table) -> str:
+    """A title or a sheet's name that says nothing but a type, as "TIPS" does and "Notes and TIPS" does not."""
+    texts = (text for text in [*table.titles[-1:], table.name] if not bond_types.other_words(text))
+    return next(filter(bond_types.type_named_in, texts), "")
+
+
 def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -> pd.Series:
     """The type column's word or, where that says no more than "bond", the first type that the row's texts name."""
     table = parser.table
@@ -149,7 +155,7 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
         elif _TYPE_HEADER.search(simplify(header)) or not table.header.is_written:
             texts[header] = cells
     types = stated
-    for label, cells in {**texts, "the sections' headings": headings}.items():
+    for label, cells in {**texts, "the headings": headings}.items():
         if label == table.label("bond_id"):
             cells = cells.where(cells.str.contains(" "))  # a mere code may spell a word by chance
         named = bond_types.from_descriptions(cells)
@@ -160,9 +166,13 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
             parser.notes.append(f"bond types were taken from {label}: {counts}")
             types = types.mask(is_news, named)
     known = {*bond_types.KNOWN, *map(str, parser.context.settings.values.get("bond_type", {}).values())}
-    if unknown := sorted(set(stated.dropna()) - known)[:5]:
-        note = f"{table.label('bond_type')} holds unknown types, which are not fitted: {', '.join(unknown)}"
-        parser.doubt(note, advise("values", {"bond_type": {unknown[0]: "fixed"}}))
+    if unknown := [name for name in stated.value_counts().index if name not in known][:5]:
+        label, names = table.label("bond_type"), ", ".join(map(str, unknown))
+        # With no plain bond at all, the commonest word most likely means one.
+        advice = {} if (stated == "fixed").any() else advise("values", {"bond_type": {unknown[0]: "fixed"}})
+        parser.doubt(f"{label} holds unknown types, which are not fitted: {names}; `values` changes that", advice)
+    elif stated.isna().all() and not types.fillna("fixed").isin(["fixed", "zero", "bill"]).any():
+        parser.notes.append('it has no plain bond; columns = { bond_type = "" } reads every bond as one')
     return types
 
 

@@ -9,7 +9,7 @@ from curvelib.errors import InputError
 from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.columns import descriptions
 from curvelib.sources.columns.dates import is_date
-from curvelib.sources.columns.guesses import guess_columns
+from curvelib.sources.columns.guesses import NOT_TODAYS, guess_columns
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import (
@@ -33,7 +33,8 @@ _LAST_RESORT_QUOTES = {
     ],
     "yield_pct": ["mid yield", "yld ytm mid", "ytm p.a. (semi-annual)", "rendimento", "利回り"],
 }
-_QUOTE_WORDS = re.compile(r"price|px|bid|ask|offer|close|last|mid|quot|kurs|pre[cçz]")
+_YIELD_WORDS = re.compile(r"yield|yld|ytm|rend")
+_PRICE_WORDS = re.compile(r"price|px|bid|ask|offer|close|last|mid|quot|kurs|pre[cçz]")
 _LOWEST_USUAL_PRICE = 30
 
 
@@ -96,22 +97,35 @@ def refuse_unread_prices(
     if settings.columns.get("clean_price") == "":
         return []
     has_dates = (table.column("date") != "").any() and "amount_outstanding" not in table
-    sides = [header.positions[side] for side in ("bid_price", "ask_price") if side in table]
-    position = sides[0] if sides else guess_columns(grid, header).get("clean_price")
-    if position is None:
+    suspect = _unread_quotes(grid, header, table)
+    if suspect is None:
         if has_dates:
             raise UnsettledError(
                 "its rows are dated, but it has no prices or yields. It could be read only as terms",
                 advise("columns", {**settings.columns, "clean_price": ""}),
             )
         return []
+    field, position = suspect
     text = header.texts[position]
-    if has_dates or is_dated or sides or _QUOTE_WORDS.search(text.lower()):
-        advice = _advise_columns(header, {"clean_price": position}, settings)
-        raise UnsettledError(
-            f"none of its columns is known as a price, though '{text}' looks like one", advice
-        )
-    return [f"it was read as terms alone, though '{text}' may hold prices; `columns` changes that"]
+    if has_dates or is_dated or _PRICE_WORDS.search(text.lower()):
+        cause = f"none of its columns is known as a price or a yield, though '{text}' looks like one"
+        raise UnsettledError(cause, _advise_columns(header, {field: position}, settings))
+    return [f"it was read as terms alone, though '{text}' may hold quotes; `columns` changes that"]
+
+
+def _unread_quotes(grid: Grid, header: Header, table: Table) -> tuple[str, int] | None:
+    """The field and position of the likeliest column of quotes: by a lone side, its cells, or its header."""
+    for side in filter(table.__contains__, ("bid_price", "ask_price")):
+        return "clean_price", header.positions[side]
+    if (position := guess_columns(grid, header).get("clean_price")) is not None:
+        return "clean_price", position
+    for field, words in (("yield_pct", _YIELD_WORDS), ("clean_price", _PRICE_WORDS)):
+        for at in table.unused_positions:
+            text = header.texts[at].lower()
+            has_numbers = table.cells[at].str.contains(r"^\W*\d+[.,]\d+\W*$").mean() > 0.5
+            if words.search(text) and has_numbers and not NOT_TODAYS.search(text):
+                return field, at
+    return None
 
 
 def with_row_to_a_date(table: Table, settings: ReadSettings) -> Table:

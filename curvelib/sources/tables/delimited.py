@@ -26,7 +26,9 @@ def split_lines(text: str) -> pa.Array:
 
 
 def grid_from_lines(lines: pa.Array, name: str, notes: tuple[str, ...], separator: str | None = None) -> Grid:
-    separator = separator or _choose_separator(lines[: 2 * TOP_ROWS].to_pylist())
+    top_lines = lines[: 2 * TOP_ROWS].to_pylist()
+    if separator is None or separator not in "".join(top_lines):  # a market's other files may use another
+        separator = _choose_separator(top_lines)
     starts, raw, marked = _join_quoted_lines(lines, separator)
     counts = pc.count_substring(marked, _CELL_BREAK).to_numpy().astype(np.int64) + 1
     width = int(counts[:TOP_ROWS].max())  # a longer row further down is ragged, whatever it holds

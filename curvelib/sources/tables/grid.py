@@ -15,6 +15,7 @@ from curvelib.sources.tables.header_keys import header_keys
 from curvelib.sources.tables.limits import check_shape
 
 TOP_ROWS = 100  # a header is looked for this far down
+_MOST_ALIGNED_CELLS = 2_000_000  # these are split in Python, at some 100 bytes each
 _WIDE = "０１２３４５６７８９．／－＋％\u00a0\u202f"
 _NARROWED = str.maketrans(_WIDE, "0123456789./-+%  ")
 
@@ -96,7 +97,8 @@ def split_at_spaces(grid: Grid) -> Grid | None:
         return None
     counts = np.asarray(lines.str.count(gap) + 1, np.int64)
     width = int(counts[:TOP_ROWS].max())
-    check_shape(len(lines), width)
+    if len(lines) * width > _MOST_ALIGNED_CELLS:
+        return None
     cells = lines.str.split(gap, n=width, expand=True, regex=True).iloc[:, :width]
     return replace(grid, cells=cells.astype("str").apply(tidy), cell_counts=counts)
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from curvelib.errors import InputError
 from curvelib.fields import SYNONYMS
+from curvelib.sources.columns.tenors import normal_tenor
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.header_keys import header_keys
 from curvelib.sources.tables.header_keys import simplify as simplify
@@ -31,7 +32,8 @@ def synonyms_with(columns: Columns) -> dict[str, list[str]]:
     mapped = {simplify(text) for text in columns.values() if isinstance(text, str)}
     synonyms = {field: [n for n in names if simplify(n) not in mapped] for field, names in SYNONYMS.items()}
     for field, text in columns.items():
-        synonyms[field] = [text, *synonyms[field]] if isinstance(text, str) and text else []
+        if isinstance(text, str):
+            synonyms[field] = [text, *synonyms[field]] if text else []
     return synonyms
 
 
@@ -65,13 +67,21 @@ def find_mapped_header(grid: Grid, columns: Columns, *, without: Collection[str]
         return header
     if len(header.positions) < 2:
         header = header_by_shape(grid, header)
-    if max(placed.values()) >= len(header.texts):
+    if not all(_may_hold(header, at, field) for field, at in placed.items()):
         return header
     named = {field: at for field, at in header.positions.items() if at not in placed.values()}
     texts = [
         text or (f"column {at + 1}" if at in placed.values() else "") for at, text in enumerate(header.texts)
     ]
     return replace(header, texts=texts, positions=named | placed)
+
+
+def _may_hold(header: Header, position: int, field: str) -> bool:
+    """Positions suit one of a market's layouts. In another, the column is missing or is headed as something else."""
+    if position >= len(header.texts):
+        return False
+    text = header.texts[position]
+    return text not in SYNONYMS.keys() - {field} and (field == "par_rate_pct" or not normal_tenor(text))
 
 
 def header_by_shape(grid: Grid, named: Header) -> Header:

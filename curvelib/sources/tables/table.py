@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from curvelib.errors import InputError
 from curvelib.sources.tables.grid import TOP_ROWS, Grid
 from curvelib.sources.tables.headers import Header, simplify
-from curvelib.sources.tables.limits import check_shape
+from curvelib.sources.tables.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
 
 _FOOTER_OPENING = re.compile(
     r"(notes?|sources?|totals?|disclaimer|copyright|fonte|quelle)\b"
     r"|[*©※]|#\s|註|注|備註|說明|合計|總計|資料來源",
     re.IGNORECASE,
 )
+_LONGEST_REPEATED_ROW = 400  # characters
 _VALUE = re.compile(r"\S*\d\S*")  # a number, a date or an identifier
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
@@ -87,6 +88,11 @@ class Table:
         """
         wide = {self.header.positions[field] for field in wide_fields}
         check_shape(len(self.cells) * len(wide), len(self.cells.columns) - len(wide) + 2)
+        shared = self.cells.drop(columns=list(wide))
+        # A row of thousands of dates must not be kept whole for each of them.
+        is_long = self.raw.str.len() > _LONGEST_REPEATED_ROW
+        raw = self.raw.mask(is_long, self.raw.str[: _LONGEST_REPEATED_ROW // 5] + "...")
+        check_limit(len(wide) * int(shared.memory_usage(index=False).sum()), MAX_UNPACKED_BYTES, "bytes unpacked")
         rows = np.repeat(np.arange(len(self.cells)), len(wide))
         header = replace(
             self.header,
@@ -96,9 +102,9 @@ class Table:
         long = replace(
             self,
             header=header,
-            cells=self.cells.drop(columns=list(wide)).iloc[rows].reset_index(drop=True),
+            cells=shared.iloc[rows].reset_index(drop=True),
             row_numbers=self.row_numbers.iloc[rows].reset_index(drop=True),
-            raw=self.raw.iloc[rows].reset_index(drop=True),
+            raw=raw.iloc[rows].reset_index(drop=True),
             ragged=self.ragged.iloc[rows].reset_index(drop=True),
         )
         keys = pd.Series(list(wide_fields) * len(self.cells), dtype="str")
