@@ -37,7 +37,9 @@ def home(filled, warehouse):
 
 def rows_as_text(warehouse):
     """Every row of every table, whatever its columns are called."""
-    tables = warehouse.sql("SELECT table_name FROM duckdb_tables() WHERE table_name NOT IN ('store_info', 'past_revisions')")
+    tables = warehouse.sql(
+        "SELECT table_name FROM duckdb_tables() WHERE table_name NOT IN ('store_info', 'past_revisions')"
+    )
     return {
         table: sorted(warehouse.sql(f"SELECT to_json(each) AS text FROM private.{table} AS each")["text"])
         for table in tables["table_name"]

@@ -129,12 +129,18 @@ def test_positions_leave_a_markets_other_layouts_alone(tmp_path):
 
 
 def test_a_title_may_give_every_bonds_type(tmp_path):
-    types = [read(tmp_path, f"{title}\nid,clean\nA,99").rows.bond_type.count() for title in ("TIPS", "Notes and TIPS")]
+    types = [
+        read(tmp_path, f"{title}\nid,clean\nA,99").rows.bond_type.count()
+        for title in ("TIPS", "Notes and TIPS")
+    ]
     assert types == [1, 0]
 
 
 def test_unknown_yields_are_not_stored_as_mere_terms(tmp_path):
-    assert read_as_advised(tmp_path, "id,maturity,coupon,Bid Yield\nA,2030-01-15,2,1.25").rows.yield_pct[0] == 1.25
+    assert (
+        read_as_advised(tmp_path, "id,maturity,coupon,Bid Yield\nA,2030-01-15,2,1.25").rows.yield_pct[0]
+        == 1.25
+    )
 
 
 def test_a_separator_can_be_set(tmp_path):

@@ -62,7 +62,9 @@ def read(grid: Grid, context: Context) -> Contents | None:
     parser = ColumnParser(replace(table, skipped=table.skipped | chosen.skipped), context)
     parser.notes += notes
     _note_headers(parser)
-    rows = _read_rows(parser, has_quotes, chosen.heading_of(table.row_numbers).replace("", _type_heading(table)))
+    rows = _read_rows(
+        parser, has_quotes, chosen.heading_of(table.row_numbers).replace("", _type_heading(table))
+    )
     if "bond_id" not in table:
         if rows["coupon_pct"].isna().all():
             return None
@@ -170,7 +172,9 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
         label, names = table.label("bond_type"), ", ".join(map(str, unknown))
         # With no plain bond at all, the commonest word most likely means one.
         advice = {} if (stated == "fixed").any() else advise("values", {"bond_type": {unknown[0]: "fixed"}})
-        parser.doubt(f"{label} holds unknown types, which are not fitted: {names}; `values` changes that", advice)
+        parser.doubt(
+            f"{label} holds unknown types, which are not fitted: {names}; `values` changes that", advice
+        )
     elif stated.isna().all() and not types.fillna("fixed").isin(["fixed", "zero", "bill"]).any():
         parser.notes.append('it has no plain bond; columns = { bond_type = "" } reads every bond as one')
     return types

@@ -92,7 +92,9 @@ class Table:
         # A row of thousands of dates must not be kept whole for each of them.
         is_long = self.raw.str.len() > _LONGEST_REPEATED_ROW
         raw = self.raw.mask(is_long, self.raw.str[: _LONGEST_REPEATED_ROW // 5] + "...")
-        check_limit(len(wide) * int(shared.memory_usage(index=False).sum()), MAX_UNPACKED_BYTES, "bytes unpacked")
+        check_limit(
+            len(wide) * int(shared.memory_usage(index=False).sum()), MAX_UNPACKED_BYTES, "bytes unpacked"
+        )
         rows = np.repeat(np.arange(len(self.cells)), len(wide))
         header = replace(
             self.header,
