@@ -114,7 +114,7 @@ def _stage(
         update={
             "assumed_date": assumed_date if contents.used_assumed_date else None,
             "supersedes_file_id": known[0]["file_id"] if is_resent else None,
-            "notes": [*contents.notes, *notes],
+            "notes": [*staged.notes, *notes],
         }
     )
 

@@ -16,7 +16,7 @@ from curvelib.sources.coupons import annual_coupons_pct
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.stated_figures import PRICES, Comparison, Figures, sample_figures
 
-# A misreading that moves the typical bond's yield by more than this must not reach a curve.
+# A wrong convention that moves many bonds' yields by more than this must not reach a curve.
 _HARMLESS_BP = 1
 # To be named, a cause must add this much to the share of figures that agree.
 _LEAST_GAIN = 0.15
@@ -96,7 +96,8 @@ def check_file(
     causes, mended = _best_explanation(figures, list(_usual_causes(figures, settings, headers)))
     shifts_bp = 100 * np.abs(mended.continuous_yields_pct() - figures.continuous_yields_pct())
     is_moved = np.mean(shifts_bp > _HARMLESS_BP) > 0.25
-    is_contradicted = bool(is_moved) or _has_far_yields(figures) or _is_unaccounted_for(mended)
+    is_misread = any(each.mend for each in causes)
+    is_contradicted = is_misread or bool(is_moved) or _has_far_yields(figures) or _is_unaccounted_for(mended)
 
     message = "; ".join(_describe(each, headers) for each in comparisons if each.disagrees)
     if is_contradicted:
@@ -207,7 +208,7 @@ def _usual_causes(figures: Figures, settings: ReadSettings, headers: Mapping[str
 
 def _could_be_32nds(figures: Figures) -> bool:
     parts = np.concatenate([figures.numbers[name] for name in PRICES]) % 1
-    return bool(np.mean(parts[np.isfinite(parts)] < 0.32) > 0.9)
+    return bool(np.sum(parts < 0.32) > 0.9 * np.isfinite(parts).sum())
 
 
 def _from_32nds(figures: Figures) -> Figures:

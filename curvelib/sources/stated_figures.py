@@ -118,9 +118,8 @@ class Figures:
 
     def continuous_yields_pct(self) -> Floats:
         """What a curve would be fitted to, in a form that no convention changes."""
-        flows, dirty_price = self.flows, self.dirty_price
-        if self.conventions.quoted_in == "yield":
-            dirty_price = _first_known(self._price_at(self.numbers["yield_pct"])[0], dirty_price)
+        flows, prices = self.flows, (self.dirty_price, self._price_at(self.numbers["yield_pct"])[0])
+        dirty_price = _first_known(*(prices[::-1] if self.conventions.quoted_in == "yield" else prices))
         annual = replace(flows, yield_frequency=np.ones(len(flows)), yield_periods=flows.times_years)
         return 100 * np.log1p(bonds.yield_from_dirty_price(annual, dirty_price) / 100)
 

@@ -31,7 +31,8 @@ def test_a_long_last_coupon_is_paid_at_maturity_and_a_day_without_trading_is_no_
     warehouse.run("us", [write(odd, tmp_path / "a.csv"), write(quotes, tmp_path / "b.csv")], models="bspline")
 
     expected = [["2021-07-30", pytest.approx(100 + 2 + 2 * 71 / 184)]]
-    known = "SELECT flow_day::VARCHAR, flow_amount FROM private.known_bond_flows('us', '2021-03-04') WHERE bond_id = 'ODD'"
+    known = """SELECT flow_day::VARCHAR, flow_amount
+        FROM private.known_bond_flows('us', '2021-03-04') WHERE bond_id = 'ODD'"""
     typed = """SELECT payment_date::VARCHAR, amount
         FROM bond_cash_flows('us', '2021-03-04', '2021-07-30', 4, penultimate_coupon_date := '2020-11-20')"""
     assert warehouse.sql(known).to_numpy().tolist() == expected

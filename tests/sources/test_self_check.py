@@ -112,6 +112,11 @@ def test_a_dirty_price_under_a_clean_header_is_found():
     assert found.toml_lines == ['columns = { bond_id = "Papier", dirty_price = "Kurs" }']
 
 
+def test_half_coupons_are_held_in_a_file_with_no_prices():
+    found = check(GOOD.drop(columns=["clean_price", "dirty_price"]).assign(coupon_pct=HALVED))
+    assert (found.settings, found.is_contradicted) == ({"coupon_per_period": True}, True)
+
+
 def test_dotted_32nds_are_found():
     whole, eighths = np.divmod((GOOD["clean_price"] * 256).round(), 256)
     rows = read_frame(WITH_YIELDS, US, ReadSettings()).rows
@@ -180,6 +185,12 @@ def test_the_command_holds_a_contradicted_file_and_one_setting_gives_the_right_c
     assert cli("run", file, "--market", "us", "--models", "nelson_siegel").returncode == 0
     rate_pct = warehouse.sql("SELECT zero_rate('us', '2021-03-01', 10)").iloc[0, 0]
     assert rate_pct == pytest.approx(true_zero_pct(10), abs=1e-3)
+
+
+def test_a_harmless_disagreement_is_a_note_on_the_stored_file(warehouse, tmp_path):
+    (file,) = warehouse.ingest("us", write(simulated(lag=2), tmp_path / "a.csv")).files
+    assert file.stored_rows == 20
+    assert any("settlement_days = 2" in note for note in file.notes)
 
 
 def odd_bond(start, first_coupon, maturity, **rules):
