@@ -110,7 +110,8 @@ def _stage(
         )
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
-    return stage_contents(run, copy_path, sha256, contents, folder).model_copy(
+    staged = stage_contents(run, copy_path, sha256, contents, folder)
+    return staged.model_copy(
         update={
             "assumed_date": assumed_date if contents.used_assumed_date else None,
             "supersedes_file_id": known[0]["file_id"] if is_resent else None,
