@@ -10,6 +10,7 @@ from curvelib.errors import ConfigError, CurvelibError, FitError, InputError, St
 
 if TYPE_CHECKING:
     from curvelib.api.one_day import DayFit, fit
+    from curvelib.api.valuation import Valuation
     from curvelib.api.warehouse import Warehouse
     from curvelib.models import Curve, Estimate, ModelSettings, Parameter, Premia, Problem, register_family
     from curvelib.pipeline.outcomes import FileOutcome, RunSummary
@@ -29,6 +30,7 @@ __all__ = [
     "Problem",
     "RunSummary",
     "StoreError",
+    "Valuation",
     "Warehouse",
     "fit",
     "register_family",
@@ -43,6 +45,7 @@ _MODULES = {
     "DayFit": "curvelib.api.one_day",
     "FileOutcome": "curvelib.pipeline.outcomes",
     "RunSummary": "curvelib.pipeline.outcomes",
+    "Valuation": "curvelib.api.valuation",
     "Warehouse": "curvelib.api.warehouse",
     "fit": "curvelib.api.one_day",
 }

@@ -3,8 +3,8 @@
 import datetime as dt
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,7 +19,10 @@ from curvelib.pipeline.verdicts import judge_quotes
 from curvelib.quality import day_array, prepare_quotes, validate_rows
 from curvelib.quality.verdicts import VerdictName
 from curvelib.sources import read_frame
-from curvelib.store.in_memory import quotes_in_force
+from curvelib.store.in_memory import quotes_in_force, with_display_names
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,7 @@ class DayFit:
     _fits: Mapping[str, Fit] = field(repr=False)
     verdict: VerdictName | None = None
     reasons: str | None = None
+    _par_frequency: int = field(default=1, repr=False)
 
     def curve(self, model: str = "best") -> Curve:
         """The model's curve. Raises FitError, with the reason, if it was rejected or failed."""
@@ -76,7 +80,23 @@ class DayFit:
         result = self._fits[name]
         if result.status != "ok" or result.curve is None:
             raise FitError(f"{name} is {result.status}: {result.reason}")
-        return result.curve
+        return replace(
+            result.curve, settlement_date=pd.Timestamp(self.fit_diagnostics["settlement_date"].iloc[0]).date()
+        )
+
+    def plot(self, model: str = "best") -> "Figure":
+        """A Plotly figure of the model's zero, forward and par curves, the quoted yields, and each bond's error.
+
+        A notebook shows it. Elsewhere, call its `show()` or `write_html(path)`. Raises FitError as `curve` does.
+
+        >>> import pandas as pd, curvelib
+        >>> day = curvelib.fit(pd.read_csv("quotes.csv"), "us", date="2021-03-01", models="nelson_siegel")
+        >>> day.plot().layout.title.text
+        'us, 2021-03-01: nelson_siegel'
+        """
+        from curvelib.api.plotting import plot_day
+
+        return plot_day(self, model, self._par_frequency)
 
 
 def fit(
@@ -164,7 +184,15 @@ def fit(
         state = "would be held" if verdict == "held" else "is warned of"
         warnings.warn(f"{curve_date} {state}: {reasons}", stacklevel=2)
     views = _as_views(frames, market, best_model, is_held=verdict == "held")
-    return DayFit(curve_date, best_model, **views, _fits=fits, verdict=verdict, reasons=reasons)
+    return DayFit(
+        curve_date,
+        best_model,
+        **views,
+        _fits=fits,
+        verdict=verdict,
+        reasons=reasons,
+        _par_frequency=market_settings.conventions.yield_frequency,
+    )
 
 
 def _as_views(
@@ -185,7 +213,7 @@ def _as_views(
         "bond_fits": tables["bond_fits"]
         .drop(columns="unscored_holdout_error_bp")
         .merge(fits[["model", "status", "is_best"]], on="model"),
-        "bond_quotes": tables["bond_quotes"],
+        "bond_quotes": with_display_names(tables["bond_quotes"]),
         "quarantined_rows": tables["quarantined_rows"],
     }
     is_simulated = market.startswith("demo_")

@@ -1,6 +1,9 @@
 """The commands, from Python."""
 
+import datetime as dt
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +19,10 @@ from curvelib.api.arguments import (
     as_optional_date,
     as_paths,
 )
+from curvelib.api.valuation import KEY_TENORS, PARALLEL_BP, TWISTS_BP, KeyShifts, Valuation, value_book
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, FitError
+from curvelib.export.curves import export_curves
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline import stored_markets
@@ -26,6 +31,7 @@ from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.release import release_day
 from curvelib.pipeline.retract import retract_file
 from curvelib.pipeline.sequence import Progress, core_count, import_curves, run_locally, silent, start_run
+from curvelib.sources.holdings import read_holdings
 from curvelib.store import open_published
 from curvelib.store.queries import query
 
@@ -244,14 +250,102 @@ class Warehouse:
         >>> curvelib.Warehouse("warehouse").curve("us", "2021-03-01").zero_pct([2, 10]).round(2)
         array([2.86, 3.74])
         """
-        day = as_date(date)
+        fit = self._published_fit(market, as_date(date), model)
+        return replace(curve_from_json(fit["curve_state"]), settlement_date=fit["settlement_date"])
+
+    def value(
+        self,
+        market: str,
+        date: DateLike,
+        holdings: pd.DataFrame | PathLike,
+        *,
+        since: DateLike | None = None,
+        model: str = "best",
+        key_tenors: Sequence[float] = KEY_TENORS,
+        parallel_bp: Sequence[float] = PARALLEL_BP,
+        twists_bp: Sequence[float] = TWISTS_BP,
+        key_shifts: KeyShifts | None = None,
+        move: tuple[DateLike, DateLike] | None = None,
+        sheet: str | None = None,
+    ) -> Valuation:
+        """Value a book at its bonds' marks, with its risk, its scenarios and its profit. See docs/holdings.md.
+
+        It warns of each bond that a total leaves out.
+
+        Args:
+            market, date, model: The curve, as for `curve`.
+            holdings: A frame or a file, with a bond's identifier and its face value in each row.
+            since: The earlier date from which to explain the profit.
+            key_tenors: The key rates, in years.
+            parallel_bp, twists_bp: The sizes of the parallel shifts, and of the rises in the slope from 2 to 10 years.
+            key_shifts: Scenarios of your own, such as {"belly": {5: 10, 7: 15}}: years, and the shift in bp.
+            move: Two dates, between which the curve's move is another scenario.
+            sheet: The sheet to read, if a workbook has several tables of holdings.
+
+        Raises:
+            FitError: One of the dates has no curve.
+            InputError: The holdings cannot be read.
+
+        >>> book = pd.DataFrame({"bond_id": ["B2026", "B2031"], "face": [2e6, -1e6]})
+        >>> valued = curvelib.Warehouse("warehouse").value("us", "2021-03-03", book, since="2021-03-01")
+        >>> valued.risk["bond_id"].tolist(), bool(valued.profit["curve_move"].iloc[0] < 0)
+        (['B2026', 'B2031', 'TOTAL'], True)
+        """
+        day, first_day = as_date(date), as_optional_date(since)
+        if first_day and first_day > day:
+            raise ConfigError(f"the profit cannot run from {first_day} back to {day}")
+        moved = (as_date(move[0]), as_date(move[1])) if move else None
+        book = read_holdings(holdings if isinstance(holdings, pd.DataFrame) else Path(holdings), sheet)
+        for each in filter(None, [day, first_day, *(moved or ())]):
+            self._published_fit(market, each, model)
+        valuation = value_book(
+            self._home,
+            market,
+            day,
+            book,
+            since=first_day,
+            model=model,
+            key_tenors=key_tenors,
+            parallel_bp=parallel_bp,
+            twists_bp=twists_bp,
+            key_shifts=key_shifts or {},
+            move=moved,
+        )
+        for note in valuation.notes:
+            warnings.warn(note, stacklevel=2)
+        return valuation
+
+    def export(
+        self,
+        out: PathLike,
+        market: str | None = None,
+        *,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        model: str = "best",
+    ) -> Path:
+        """Write the published curves with their parameters, diagnostics and bonds, and return the path.
+
+        Args:
+            out: A workbook that ends in .xlsx, or else a folder for Parquet files by market and year.
+            market: By default every market.
+            start, end: The first and last dates. Either may be left open.
+            model: A model's name, "best" or "all".
+
+        >>> curvelib.Warehouse("warehouse").export("curves.xlsx", "us", start="2021-03-03").name
+        'curves.xlsx'
+        """
+        export_curves(self._home, Path(out), market, *as_date_range(start, end), model)
+        return Path(out)
+
+    def _published_fit(self, market: str, day: dt.date, model: str) -> dict[str, Any]:
         with open_published(self._home) as database:
             fits = database.records("status/stored_curve", market=market, curve_date=day, model=model)
         if not fits:
             raise FitError(f"the store has no {model} curve for {market} on {day}")
         if fits[0]["status"] != "ok":
             raise FitError(f"{model} is {fits[0]['status']} for {market} on {day}: {fits[0]['reason']}")
-        return curve_from_json(fits[0]["curve_state"])
+        return fits[0]
 
     def rename_market(self, old: str, new: str) -> None:
         """Move all of a market's stored data to a new name, and publish.

@@ -12,7 +12,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from curvelib.cli.commands import airflow, health, loading, maintenance, querying
+from curvelib.cli.commands import airflow, health, loading, maintenance, querying, valuing
 from curvelib.errors import ConfigError, CurvelibError
 
 _COMMANDS: list[Callable[..., None]] = [
@@ -22,6 +22,8 @@ _COMMANDS: list[Callable[..., None]] = [
     loading.import_,
     loading.retract,
     querying.sql,
+    valuing.value,
+    querying.export,
     querying.report,
     querying.calibrate,
     health.status,

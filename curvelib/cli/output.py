@@ -1,8 +1,6 @@
 """Print messages on stderr, and rows on stdout: as a table for people, or as CSV or JSON for programs."""
 
-import csv
 import json
-import math
 import sys
 import unicodedata
 from collections.abc import Sequence
@@ -10,12 +8,12 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
+from curvelib.export.text import distinct_names, json_value, write_csv
+
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 Rows = Sequence[Sequence[Any]]
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Format(StrEnum):
@@ -35,12 +33,11 @@ def print_result(result: "DuckDBPyConnection", output_format: Format = Format.TA
 
 def print_rows(columns: Sequence[str], rows: Rows, output_format: Format = Format.TABLE) -> None:
     if output_format is Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([_csv_cell(cell) for cell in row] for row in [columns, *rows])
+        write_csv(sys.stdout, columns, rows)
     elif output_format is Format.JSON:
-        names = _distinct(columns)
+        names = distinct_names(columns)
         records = (
-            json.dumps(_json_value(dict(zip(names, row, strict=True))), ensure_ascii=False) for row in rows
+            json.dumps(json_value(dict(zip(names, row, strict=True))), ensure_ascii=False) for row in rows
         )
         print("[" + ",\n ".join(records) + "]")
     else:
@@ -50,29 +47,6 @@ def print_rows(columns: Sequence[str], rows: Rows, output_format: Format = Forma
 def printable(text: str) -> str:
     """Escape control characters, so that text from a user's file cannot send commands to the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def _csv_cell(cell: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers are left alone."""
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    is_formula = isinstance(cell, str) and (cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith("="))
-    return f"'{cell}" if is_formula else cell
-
-
-def _distinct(columns: Sequence[str]) -> list[str]:
-    """Number repeated column names, since a JSON object would silently keep only one of them."""
-    return [f"{name}_{place}" if name in columns[:place] else name for place, name in enumerate(columns)]
-
-
-def _json_value(cell: Any) -> Any:
-    if isinstance(cell, dict):
-        return {str(key): _json_value(value) for key, value in cell.items()}
-    if isinstance(cell, list | tuple):
-        return [_json_value(value) for value in cell]
-    if isinstance(cell, float | Decimal):
-        return float(cell) if math.isfinite(cell) else None
-    return cell if cell is None or isinstance(cell, int | str) else str(cell)
 
 
 def _print_table(columns: Sequence[str], rows: Rows) -> None:

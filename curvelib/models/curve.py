@@ -1,9 +1,10 @@
 """A fitted curve: a small value that its fields fully describe."""
 
+import datetime as dt
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
@@ -48,6 +49,8 @@ class Curve(ABC):
     A subclass is a frozen dataclass of numbers, strings and float arrays. It names its `kind`, under which
     it is stored, and defines `fitted_discount`. Beyond `longest_years` the forward rate is held flat.
 
+    `settlement_date` is the date of t = 0. `Warehouse.curve` and `DayFit.curve` set it, so a family need not.
+
     As in SQL, a missing (NaN) tenor gives NaN, and a negative or infinite one raises ConfigError.
 
     >>> @dataclass(frozen=True, eq=False)
@@ -65,6 +68,7 @@ class Curve(ABC):
     # Whether the bands of `premia` hold for bills and short bonds too, which a market leaves out of its fits.
     has_bands_for_all_bonds: ClassVar[bool] = False
     longest_years: float
+    settlement_date: dt.date | None = field(default=None, kw_only=True)
 
     def __init_subclass__(cls) -> None:
         if "kind" not in vars(cls):
@@ -163,6 +167,36 @@ class Curve(ABC):
         """
         return None
 
+    def to_quantlib(self) -> Any:
+        """The curve as a `QuantLib.YieldTermStructure` on ACT/365F, whose reference date is `settlement_date`.
+
+        It has a node on every day, so it is exact on any date, and it holds the forward rate flat beyond the longest
+        bond as this curve does. It does not move with QuantLib's evaluation date. It needs the package QuantLib.
+
+        >>> handed_on = curvelib.Warehouse("warehouse").curve("us", "2021-03-01").to_quantlib()
+        >>> handed_on.referenceDate().ISO(), round(handed_on.discount(10.0), 3)
+        ('2021-03-02', 0.688)
+        """
+        if self.settlement_date is None:
+            raise ConfigError(
+                "this curve has no settlement_date: get it from Warehouse.curve or DayFit.curve"
+            )
+        try:
+            import QuantLib as ql
+        except ImportError:
+            raise ConfigError("to_quantlib needs QuantLib: install curvelib[quantlib]") from None
+        # QuantLib extends the last step, so that step must lie wholly beyond the longest bond.
+        days = np.arange(int(365 * self.longest_years) + 3)
+        first = ql.Date(
+            self.settlement_date.day, self.settlement_date.month, self.settlement_date.year
+        ).serialNumber()
+        discounts = [1.0, *self.discount_factor(days[1:] / 365).tolist()]
+        structure = ql.DiscountCurve(
+            [ql.Date(first + day) for day in days.tolist()], discounts, ql.Actual365Fixed()
+        )
+        structure.enableExtrapolation()
+        return structure
+
     def to_json(self) -> str:
         """The curve's `kind` and fields, as the store keeps them.
 
@@ -170,7 +204,10 @@ class Curve(ABC):
         >>> curve_from_json(flat_curve(4).to_json()).zero_pct([5]).round(6)
         array([4.])
         """
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        # The store keeps the settlement date with the day, where curves of every release have it.
+        state = {
+            each.name: getattr(self, each.name) for each in fields(self) if each.name != "settlement_date"
+        }
         return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
 
     def _discounts(self, times: Floats) -> Floats:

@@ -8,13 +8,14 @@ from pathlib import Path
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
+def replacing(target: Path, *, has_lock: bool = True) -> Iterator[Path]:
     """Yield a path to write. It takes the place of `target` once it is safely on disk.
 
-    The draft's name is fixed, so that a crash leaves one at most: hold the store's lock.
+    Under the store's lock the draft's name is fixed, so that a crash leaves one at most. Without it, each writer has
+    its own draft, and the last one wins.
     """
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.draft")
+    draft = target.with_name(f".{target.name}{'' if has_lock else '.' + os.urandom(6).hex()}.draft")
     draft.unlink(missing_ok=True)
     try:
         yield draft

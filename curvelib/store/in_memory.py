@@ -1,4 +1,4 @@
-"""Resolve terms without a store, by running the store's own views on an empty database in memory."""
+"""Resolve terms and names without a store, by running the store's own SQL on an empty database in memory."""
 
 import duckdb
 import pandas as pd
@@ -11,10 +11,23 @@ def quotes_in_force(rows: pd.DataFrame) -> pd.DataFrame:
 
     The rows count as one file. `is_waiting` is true for a quote that is still without a maturity or a coupon.
     """
-    with duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1}) as connection:
+    with _connect() as connection:
         for migration in sorted((SQL_FOLDER / "migrations").glob("*.sql")):
             connection.execute(migration.read_text(encoding="utf-8"))
         connection.execute(read_sql("views/05_quotes_in_force"))
         connection.register("accepted_rows", rows)
         quotes: pd.DataFrame = connection.execute(read_sql("store/resolve_in_memory")).df()
     return quotes
+
+
+def with_display_names(quotes: pd.DataFrame) -> pd.DataFrame:
+    """Add the column `display_name` of the view `bond_quotes`."""
+    with _connect() as connection:
+        connection.execute("CREATE SCHEMA private;" + read_sql("macros/07_display_name"))
+        connection.register("quotes", quotes[["name", "bond_id", "coupon_pct", "maturity_date"]])
+        names = connection.execute(read_sql("store/display_names")).df()
+    return quotes.assign(display_name=names["display_name"].to_numpy())
+
+
+def _connect() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})

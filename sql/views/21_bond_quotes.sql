@@ -36,7 +36,8 @@ SELECT
     quotes.* EXCLUDE (penultimate_coupon_date),
     starts_with(quotes.market, 'demo_') AS is_simulated,
     quotes.penultimate_coupon_date,
-    ranks.issue_rank
+    ranks.issue_rank,
+    private.display_name(quotes.name, quotes.bond_id, quotes.coupon_pct, quotes.maturity_date) AS display_name
 FROM private.bond_quotes AS quotes
 LEFT JOIN private.issue_ranks AS ranks
     ON ranks.market = quotes.market AND ranks.bond_id = quotes.bond_id AND ranks.bond_type = quotes.bond_type
@@ -48,4 +49,5 @@ COMMENT ON COLUMN bond_quotes.market IS 'The market: one issuer''s curve.';
 COMMENT ON COLUMN bond_quotes.is_simulated IS 'True for the demo''s made-up markets.';
 COMMENT ON COLUMN bond_quotes.issue_rank IS
     'How many newer issues of the same type and original term (in whole years, or weeks for bills) had been quoted by then: 0 is on the run. NULL with no issue_date, and for a par rate.';
+COMMENT ON COLUMN bond_quotes.display_name IS 'The bond''s name or, where it has none, one such as 2¼% Nov 2024.';
 -- The other columns get their comments from curvelib/fields.py.

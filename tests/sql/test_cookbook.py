@@ -1,9 +1,12 @@
 """The cookbook and the catalogue, on the demo's last months."""
 
 import json
+import re
+import shlex
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from curvelib import Warehouse
@@ -127,3 +130,20 @@ def test_the_manual_names_every_public_view_and_macro(demo):
     )["view_name"]
     assert len(names) > len(TABLE_MACROS)
     assert [name for name in names if f"`{name}`" not in PAGE and f"`{name}(" not in PAGE] == []
+
+
+def test_the_morning_runs_as_written(demo, cli, tmp_path, monkeypatch):
+    page = (SQL_FOLDER.parent / "docs" / "morning.md").read_text(encoding="utf-8")
+    (book,) = re.findall(r"```csv\n(.*?)```", page, re.DOTALL)
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "book.csv").write_text(book)
+    for command in re.split(r"^curvelib ", script, flags=re.MULTILINE)[1:]:
+        done = cli(*shlex.split(command), "--home", demo.home)
+        assert (done.returncode, done.stderr) == (0, ""), command
+        assert "--out" in command or (len(done.stdout.splitlines()) > 2 and "NULL" not in done.stdout), (
+            done.stdout
+        )
+    assert sorted(file.name for file in tmp_path.glob("*.xlsx")) == ["bonds.xlsx", "book.xlsx", "curves.xlsx"]
+    profit = pd.read_excel("book.xlsx", "profit", engine="calamine").set_index("bond_id")
+    assert profit.at["SIM05Y-2002-03", "cash_received"] == profit.at["TOTAL", "cash_received"] > 0

@@ -14,12 +14,38 @@ def sql(
     text: Annotated[str, Argument(metavar="QUERY")],
     output_format: Annotated[Format, Option("--format")] = Format.TABLE,
     home: HomeOption = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
+    ] = None,
 ) -> None:
     """Query the published store, read-only."""
     from curvelib.store.queries import query
 
+    if out:
+        from curvelib.export.query import export_query
+
+        export_query(home_to_read(home), text, out)
+        print(out)
+        return
     with query(home_to_read(home), text) as result:
         print_result(result, output_format)
+
+
+def export(
+    out: Annotated[
+        Path, Option(metavar="PATH", help="A workbook that ends in .xlsx, or a folder for Parquet.")
+    ],
+    market: Annotated[str | None, Option(metavar="M", help="One market; by default all of them.")] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    model: Annotated[str, Option(metavar="NAME", help="A model, best or all.")] = "best",
+    home: HomeOption = None,
+) -> None:
+    """Write the curves with their parameters, diagnostics and bonds, and print the path."""
+    from curvelib.export.curves import export_curves
+
+    export_curves(home_to_read(home), out, market, *as_date_range(start, end), model)
+    print(out)
 
 
 def report(

@@ -1,0 +1,135 @@
+"""The command that values a book of holdings."""
+
+import re
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from curvelib.cli.options import HomeOption, MarketOption
+from curvelib.cli.output import Format, print_rows, tell
+from curvelib.errors import ConfigError
+from curvelib.home import Home
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from curvelib.api.valuation import Valuation
+
+_SHIFT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([MY])\s*=\s*([-+]?\d+(?:\.\d+)?)\s*(?:bp)?\s*", re.IGNORECASE)
+_BOND_COLUMNS = ["bond_id", "display_name", "face"]
+_RISK_COLUMNS = [
+    "clean_price",
+    "accrued_interest",
+    "market_value",
+    "dv01",
+    "duration_years",
+    "convexity",
+    "problem",
+]
+_PROFIT_COLUMNS = ["cash_received", "profit", "carry", "roll_down", "curve_move", "spread_move", "problem"]
+
+
+class Table(StrEnum):
+    RISK = "risk"
+    SCENARIOS = "scenarios"
+    PROFIT = "profit"
+
+
+def value(
+    holdings: Annotated[Path, Argument(metavar="HOLDINGS", help="A table of bond_id and face.")],
+    market: MarketOption,
+    date: Annotated[str, Option(metavar="YYYY-MM-DD", help="The date of the marks.")],
+    since: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="Explain the profit since this date.")
+    ] = None,
+    shift: Annotated[
+        list[str] | None,
+        Option(metavar="5Y=10,7Y=-5", help="A scenario of key-rate shifts in bp. It may be repeated."),
+    ] = None,
+    move: Annotated[
+        tuple[str, str] | None,
+        Option(metavar="FROM TO", help="A scenario: the curve's move between two dates."),
+    ] = None,
+    model: Annotated[str, Option(metavar="NAME", help="The curve on which risk is measured.")] = "best",
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet that has the holdings.")] = None,
+    table: Annotated[
+        Table | None, Option(help="Give this table in full. CSV, JSON and Parquet default to risk.")
+    ] = None,
+    output_format: Annotated[Format, Option("--format")] = Format.TABLE,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Value a book at its bonds' marks, with its risk, scenarios and profit."""
+    from curvelib.api.warehouse import Warehouse
+
+    if table is Table.PROFIT and not since:
+        raise ConfigError("the profit needs an earlier date: give one with --since")
+    if out and out.exists() and holdings.exists() and out.samefile(holdings):
+        raise ConfigError(f"cannot write {out}: it is the file of holdings")
+    key_shifts = {text: _parse_shifts(text) for text in shift or []}
+    found = Home.named(home)
+    found.require_store()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # The notes are printed below.
+        valuation = Warehouse(found.path).value(
+            market, date, holdings, since=since, model=model, key_shifts=key_shifts, move=move, sheet=sheet
+        )
+
+    if out:
+        print(valuation.save(out, table or Table.RISK))
+    elif table or output_format is not Format.TABLE:
+        _print_frame(getattr(valuation, table or Table.RISK), output_format)
+    else:
+        _print_summary(valuation)
+    for note in valuation.notes:
+        tell(f"warning: {note}")
+    if valuation.risk["market_value"].isna().all() and not _has_profit(valuation):
+        tell("error: none of the holdings has a value")
+        raise Exit(1)
+
+
+def _has_profit(valuation: "Valuation") -> bool:
+    return valuation.profit is not None and bool(valuation.profit["profit"].notna().any())
+
+
+def _parse_shifts(text: str) -> dict[float, float]:
+    shifts_bp = {}
+    for part in text.split(","):
+        if not (match := _SHIFT.fullmatch(part)):
+            raise ConfigError(
+                f"'{part}' is not a key-rate shift: write a tenor and basis points, as in 10Y=25 or 6M=-5"
+            )
+        years = float(match[1]) / (12 if match[2] in "Mm" else 1)
+        if years in shifts_bp:
+            raise ConfigError(f"'{text}' shifts one tenor twice")
+        shifts_bp[years] = float(match[3])
+    return shifts_bp
+
+
+def _print_summary(valuation: "Valuation") -> None:
+    risk, scenarios = valuation.risk, valuation.scenarios
+    total = risk.iloc[-1]
+    parts = {
+        f"Value for settlement on {total['settlement_date']:%Y-%m-%d}": risk[_BOND_COLUMNS + _RISK_COLUMNS],
+        f"Key-rate DV01, on {total['model']}": risk.filter(regex=r"^bond_id$|^dv01_[\d.]+y$"),
+        "Scenarios": scenarios.loc[scenarios["is_total"], ["scenario", "market_value", "profit"]],
+    }
+    if (profit := valuation.profit) is not None:
+        parts[f"Profit since {profit['start_date'].iloc[0]:%Y-%m-%d}"] = profit[
+            _BOND_COLUMNS + _PROFIT_COLUMNS
+        ]
+    for title, frame in parts.items():
+        print(title)
+        rounded = frame.round({name: 4 if name == "clean_price" else 2 for name in frame.columns})
+        _print_frame(rounded.dropna(axis="columns", how="all"), Format.TABLE, missing="")
+        print()
+
+
+def _print_frame(frame: "pd.DataFrame", output_format: Format, missing: str | None = None) -> None:
+    dates = {name: frame[name].dt.date for name in frame.select_dtypes("datetime").columns}
+    cells = frame.assign(**dates).astype(object).where(frame.notna(), missing)
+    print_rows(list(frame.columns), cells.to_numpy().tolist(), output_format)

@@ -1,0 +1,1 @@
+"""Hand results on as CSV, Parquet and workbooks: `tables` writes any rows, and `curves` chooses the store's."""

@@ -1,0 +1,105 @@
+"""Export the published curves, with their parameters, diagnostics and bonds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pyarrow as pa
+
+from curvelib.errors import ConfigError, StoreError
+from curvelib.export.catalogue import described_sheet
+from curvelib.export.tables import UNITS, Sheet, check_target, write_sheets
+from curvelib.home import Home
+from curvelib.store import Database, open_published
+
+# Each table is the query sql/export/NAME.sql, over these views.
+_TABLES = {
+    "rates": ["curve_points"],
+    "parameters": ["curve_parameters"],
+    "diagnostics": ["fit_diagnostics"],
+    "bonds": ["bond_fits", "bond_quotes"],
+}
+_RATE_SHEETS = {"zero": "zero_pct", "par": "par_pct", "forward": "forward_pct", "discount": "discount_factor"}
+_CURVE_COLUMNS = ["market", "curve_date", "model", "settlement_date"]
+_MODELS = {
+    "best": "each date's best, as the column model shows",
+    "all": "every one, as the column model shows",
+}
+
+
+def export_curves(
+    home: Home, out: Path, market: str | None, first_date: date | None, last_date: date | None, model: str
+) -> None:
+    """Write a workbook if `out` ends in .xlsx, and otherwise a folder of Parquet files."""
+    check_target(out, home, may_be_folder=True)
+    is_workbook = out.suffix.lower() == ".xlsx"
+    if not is_workbook and (
+        out.is_file() or (out.suffix.lower() in {".csv", ".xls", ".ods"} and not out.is_dir())
+    ):
+        raise ConfigError(f"cannot export to {out}: name a workbook that ends in .xlsx, or a folder")
+    about = {
+        "model": _MODELS.get(model, model),
+        "units": UNITS,
+        "compounding": "Zero and forward rates are continuous. Par rates and yields are the market's own.",
+    }
+    with open_published(home) as database:
+        years = database.records(
+            "export/years", market=market, first_date=first_date, last_date=last_date, model=model
+        )
+        if not any(year["curve_count"] for year in years):
+            which = "" if model in _MODELS else f" of {model}"
+            raise StoreError(
+                f"nothing to export: {market or 'the store'} has no published curve{which} on those dates"
+            )
+        if is_workbook:
+            rates, *others = (_sheet(database, name, years, model) for name in _TABLES)
+            write_sheets(out, [*_by_date_and_tenor(rates), *others], about)
+            return
+        for year in years:
+            folder = f"market={quote(year['market'], safe='')}/year={year['year']}"
+            for name in _TABLES:
+                sheet = _sheet(database, name, [year], model)
+                # Readers take the market from the folder's name, and some refuse a column that repeats it.
+                sheet = replace(sheet, rows=sheet.rows.drop_columns("market"))
+                write_sheets(
+                    out / name / folder / "data.parquet", [sheet], {"market": year["market"], **about}
+                )
+
+
+def _sheet(database: Database, name: str, years: Sequence[Mapping[str, Any]], model: str) -> Sheet:
+    parts = [
+        database.arrow(
+            f"export/{name}", model=model, **{key: year[key] for key in ("market", "first_date", "last_date")}
+        )
+        for year in years
+    ]
+    sheet = described_sheet(database, name, pa.concat_tables(parts), _TABLES[name])
+    if name == "bonds":
+        return replace(
+            sheet,
+            description="One row per curve and bond quoted on its date. Errors are market minus model.",
+            column_notes={**sheet.column_notes, "dirty_price": "The quote at settlement_date, per 100 face."},
+        )
+    return sheet
+
+
+def _by_date_and_tenor(rates: Sheet) -> list[Sheet]:
+    """A sheet for each kind of rate, with a row for each curve and a column for each tenor, such as 18M or 10Y."""
+    points = rates.rows.to_pandas()
+    fitted_months = points["tenor_months"].where(~points["is_extrapolated"])
+    last_fitted_years = fitted_months.groupby([points[name] for name in _CURVE_COLUMNS]).max() / 12
+    notes = {name: rates.column_notes[name] for name in _CURVE_COLUMNS}
+    notes["last_fitted_years"] = (
+        "Later tenors lie beyond the longest bond, where the forward rate is held flat."
+    )
+    sheets: list[Sheet] = []
+    for name, column in _RATE_SHEETS.items():
+        grid = points.pivot(index=_CURVE_COLUMNS, columns="tenor_months", values=column)
+        grid = grid.rename(columns=lambda months: f"{months}M" if months % 12 else f"{months // 12}Y")
+        grid.insert(0, "last_fitted_years", last_fitted_years)
+        rows = pa.Table.from_pandas(grid.reset_index(), preserve_index=False)
+        sheets.append(Sheet(name, rows, rates.column_notes[column], {} if sheets else notes))
+    return sheets

@@ -1,0 +1,23 @@
+"""Export the result of an analyst's own query."""
+
+import warnings
+from pathlib import Path
+
+from curvelib.export.tables import UNITS, Sheet, check_target, write_sheets
+from curvelib.home import Home
+from curvelib.store.queries import query
+
+
+def export_query(home: Home, text: str, out: Path) -> None:
+    check_target(out, home)
+    with query(home, text) as result, warnings.catch_warnings():
+        # DuckDB's advice is for programmers, and would bypass the checks of `query`.
+        warnings.filterwarnings("ignore", "Arrow output on a DB-API result")
+        rows = result.to_arrow_table()
+    about = {
+        "query": text,
+        "units": UNITS,
+        "compounding": "Zero and forward rates are continuous, unless the query asks otherwise.",
+        "model": "A macro reads each date's best, unless the query names one. A view has them all.",
+    }
+    write_sheets(out, [Sheet("result", rows, "The rows of the query.")], about)

@@ -1,0 +1,2 @@
+-- Reads book.
+FROM value_holdings($market, $day, 'book', key_tenors := $key_tenors::DOUBLE[], model := $model, with_total := true)
