@@ -1,6 +1,7 @@
 """The time and peak memory of `curvelib ingest`, on 100,000 and on a million simulated quotes.
 
-Exits with 1 if the larger file takes over 1.5 GB, or over twelve times the CPU time of the smaller.
+It also ingests a year as one file and as 250 daily ones. Exits with 1 if the million take over 1.5 GB or twelve
+times the CPU time of the 100,000, or the daily files over three times that of the one.
 """
 
 import os
@@ -19,6 +20,7 @@ from curvelib import Warehouse, bonds
 ROW_COUNTS = (100_000, 1_000_000)
 MOST_MEMORY_GB, MOST_TIME_RATIO = 1.5, 12
 BONDS_A_DAY = 250
+DAYS_A_YEAR, MOST_DAILY_RATIO = 250, 3
 _MONTHS_APART = np.unique(np.geomspace(1, 360, 900).astype(int))  # the short end is the most crowded
 
 
@@ -60,7 +62,14 @@ def write_quotes(path: Path, row_count: int) -> None:
             pd.DataFrame(quotes).to_csv(file, index=False, header=start == 0)
 
 
-def measure(row_count: int) -> Cost:
+def split_by_day(path: Path) -> list[Path]:
+    days = pd.read_csv(path, dtype=str).groupby("date")
+    for day, quotes in days:
+        quotes.to_csv(path.with_stem(str(day)), index=False)
+    return [path.with_stem(str(day)) for day in days.groups]
+
+
+def measure(row_count: int, *, is_daily: bool = False) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         path, home = Path(folder, "simulated.csv"), Path(folder, "home")
         write_quotes(path, row_count)
@@ -73,7 +82,7 @@ def measure(row_count: int) -> Cost:
             str(home),
             "--market",
             "us",
-            str(path),
+            *map(str, split_by_day(path) if is_daily else [path]),
         ]
         started = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -94,7 +103,10 @@ def main() -> int:
     small, large = costs
     ratio = large.cpu_seconds / small.cpu_seconds
     print(f"\nTen times the rows took {ratio:.1f} times the CPU time.")
-    return int(large.peak_gb > MOST_MEMORY_GB or ratio > MOST_TIME_RATIO)
+    whole, daily = (measure(DAYS_A_YEAR * BONDS_A_DAY, is_daily=each) for each in (False, True))
+    daily_ratio = daily.cpu_seconds / whole.cpu_seconds
+    print(f"A year in daily files took {daily_ratio:.1f} times the CPU time of the same rows in one.")
+    return int(large.peak_gb > MOST_MEMORY_GB or ratio > MOST_TIME_RATIO or daily_ratio > MOST_DAILY_RATIO)
 
 
 if __name__ == "__main__":
