@@ -17,6 +17,7 @@ from curvelib.errors import ConfigError, CurvelibError
 
 _COMMANDS: list[Callable[..., None]] = [
     loading.demo,
+    loading.inspect,
     loading.ingest,
     loading.run,
     loading.import_,
