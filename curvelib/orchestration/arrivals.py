@@ -25,12 +25,14 @@ from curvelib.orchestration.inbox import date_in_name
 from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.notify import notify
 from curvelib.orchestration.publication import Publication, trade_date
+from curvelib.pipeline.change_detection import fingerprint
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.runs import Run
 from curvelib.sources import read_file
 from curvelib.store import open_private
+from curvelib.store.archive import files_to_take
 
 log = logging.getLogger(__name__)
 
@@ -56,15 +58,24 @@ class Request(BaseModel, frozen=True):
 
 
 def look_for_new_files() -> list[Json]:
-    """The arguments that trigger the daily DAG of each market whose inbox has a new file."""
+    """The arguments that trigger the daily DAG of each market that has a new file, in its inbox or at its source."""
     run_id = f"{_INBOX_RUN_PREFIX}{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
     markets = Market.all()
     _beat(markets[0].home, min(market.settings.schedule.poll_seconds for market in markets))
     return [
         {"trigger_dag_id": market.dag_id, "trigger_run_id": run_id}
         for market in markets
-        if market.inbox.announce()
+        if market.inbox.announce() | _announce_source_files(market)
     ]
+
+
+def _announce_source_files(market: Market) -> bool:
+    """Whether a market that reads another's files has fallen behind it, however those files came."""
+    source = market.settings.origin.files_from
+    if source is None or not market.is_in_use():
+        return False
+    files = files_to_take(market.home, market.name, source)
+    return bool(files) and market.inbox.announce_once(fingerprint(files))
 
 
 def _beat(home: Home, poll_seconds: float) -> None:
@@ -136,14 +147,15 @@ def look_for_day(market: Market, day: date) -> Search:
             return Search()
         reasons.append(f"{arrival.path.name}: {reason}")
     with open_private(market.home) as database:
-        if database.records("orchestration/has_quotes", market=market.name, quote_date=day)[0]["has_quotes"]:
-            return Search()
+        for name in filter(None, [market.name, market.settings.origin.files_from]):
+            if database.records("orchestration/has_quotes", market=name, quote_date=day)[0]["has_quotes"]:
+                return Search()
     if market.settings.schedule.download_url:
         search = _download_day(market, market.settings.schedule.download_url, day)
         if search.downloaded:
             return search
         reasons.append(f"the download: {search.missing}")
-    missing = f"no file in {market.home.inbox(market.name)} has prices for {day}"
+    missing = f"no file in {market.home.inbox(market.settings.origin.files_from or market.name)} has prices for {day}"
     return Search(missing="; ".join([missing, *reasons[-3:]]))
 
 

@@ -63,6 +63,13 @@ class Inbox:
             _touch(marker)
         return bool(new)
 
+    def announce_once(self, key: str) -> bool:
+        """As `announce`, for news that is not a file in this inbox."""
+        marker = self._markers("announced") / key
+        is_new = not marker.exists()
+        _touch(marker)
+        return is_new
+
     def mark_taken(self, arrival: Arrival) -> None:
         """It was stored or refused."""
         _touch(self._markers("taken") / arrival.key)

@@ -6,6 +6,7 @@ from typing import Self
 from curvelib.config import MarketSettings, load_config
 from curvelib.home import Home
 from curvelib.orchestration.inbox import Inbox
+from curvelib.store.archive import has_archived_files
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,18 @@ class Market:
     def inbox(self) -> Inbox:
         return Inbox(self.home, self.name, quiet_seconds=self.settings.schedule.poll_seconds)
 
+    def is_in_use(self) -> bool:
+        return self._is_named() or has_archived_files(self.home, self.name)
+
     def is_scheduled(self) -> bool:
-        """By default only a market in use is, so that the other built-in ones do not fail every day."""
+        """By default only a market in use is, so that the other built-in ones do not fail every day.
+
+        One that reads another's files is not: it runs when they come, and its source raises the alarm if they do not.
+        """
         if self.settings.schedule.scheduled is not None:
             return self.settings.schedule.scheduled
+        return self.settings.origin.files_from is None and self._is_named()
+
+    def _is_named(self) -> bool:
+        """In curvelib.toml, or by a file in its inbox."""
         return self.name in self.home.read_config().get("markets", {}) or self.inbox.has_been_used()

@@ -25,7 +25,7 @@ _DAY_TABLES = [
     "carry",
     "marks",
 ]
-_HISTORY_TABLES = ["history", "slopes", "spreads", "errors", "league"]
+_HISTORY_TABLES = ["history", "slopes", "spreads", "breakevens", "errors", "league"]
 
 
 @dataclass(frozen=True)

@@ -76,5 +76,17 @@ def archived_files(home: Home) -> list[ArchivedFile]:
     return sorted(files)
 
 
+def files_to_take(home: Home, market: str, source: str) -> list[ArchivedFile]:
+    """The source's files that the market has not taken, or that were sent again after it took them."""
+    files = archived_files(home)
+    own = {(file.sha256, file.assumed_date): file for file in files if file.market == market}
+
+    def is_new(file: ArchivedFile) -> bool:
+        copy = own.get((file.sha256, file.assumed_date))
+        return copy is None or (copy.is_taken and copy.ingested_at < file.ingested_at)
+
+    return [file for file in files if file.market == source and is_new(file)]
+
+
 def _index_entry(home: Home, market: str, sha256: str, assumed_date: str) -> Path:
     return home.archive / "index" / f"{market}.{sha256}.{assumed_date or 'dated'}.json"

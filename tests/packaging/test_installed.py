@@ -47,4 +47,4 @@ def test_the_demo_runs_outside_the_checkout(source, wheel, tmp_path):
     markets = run(
         "env/bin/curvelib", "sql", "SELECT DISTINCT market FROM curve_points ORDER BY 1", "--format", "csv"
     )
-    assert markets.split() == ["market", "demo_liquid", "demo_thin"]
+    assert markets.split() == ["market", "demo_liquid", "demo_liquid_real", "demo_thin"]

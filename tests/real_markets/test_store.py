@@ -7,6 +7,7 @@ import pytest
 import curvelib
 from tests.made_up import write
 from tests.real_markets.simulated import both_kinds, monthly_index, write_fred
+from tests.report.pages import words
 
 MODEL = "nelson_siegel"
 DAYS = ["2021-02-22", "2021-03-01", "2021-03-02"]  # January's index counts from 25 February
@@ -79,3 +80,9 @@ def test_an_index_refits_just_the_days_that_read_it_and_is_kept_like_any_input(w
     assert cli("rebuild", "--from-archive", "--jobs", 1).returncode == 0
     assert before["index_ratio"].notna().any()
     pd.testing.assert_frame_equal(quotes(), before)
+
+
+def test_the_report_shows_breakevens_on_both_markets_pages(twins):
+    page = words(twins.report())
+    assert page.count(f"us less us_real, on {DAYS[-1]}") == 2
+    assert "starts in five years is 2.60%" in page

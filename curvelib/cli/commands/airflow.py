@@ -25,12 +25,15 @@ def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
             "Airflow is not installed. Install curvelib with its `airflow` extra, or in a checkout run `make airflow`"
         )
     from curvelib.config import load_config
-    from curvelib.demo import LIQUID_MARKET, THIN_MARKET
+    from curvelib.demo import CONVENTIONS_OF
     from curvelib.orchestration.local_airflow import USER, LocalAirflow
+    from curvelib.store.archive import has_archived_files
 
     local = LocalAirflow(Home.locate(home), port)
-    for market in load_config(local.home).markets.keys() - {LIQUID_MARKET, THIN_MARKET}:
-        local.home.inbox(market).mkdir(parents=True, exist_ok=True)
+    for market, settings in load_config(local.home).markets.items():
+        is_wanted = settings.origin.files_from is None or has_archived_files(local.home, market)
+        if is_wanted and market not in CONVENTIONS_OF:  # Those are the demo's.
+            local.home.inbox(market).mkdir(parents=True, exist_ok=True)
 
     for name in _STOP_SIGNALS:
         # nohup ignores SIGHUP so that the process outlives its terminal, and that must stay so.

@@ -1,0 +1,44 @@
+"""One file in the nominal market's inbox reaches its real twin, through the DAGs' own steps."""
+
+from types import SimpleNamespace
+
+from curvelib.orchestration import daily
+from curvelib.orchestration.arrivals import look_for_new_files, look_for_quotes
+from curvelib.orchestration.inbox import Inbox
+from curvelib.orchestration.market_dag import Market
+from tests.made_up import DATES, write
+from tests.real_markets.simulated import both_kinds
+
+
+def run_what_is_triggered():
+    """The markets that one look of the inbox's DAG starts, with the dates that each then fits."""
+    fitted = {}
+    for trigger in look_for_new_files():
+        market = trigger["trigger_dag_id"].removeprefix("curvelib_daily_")
+        dag_run = SimpleNamespace(run_id=trigger["trigger_run_id"], run_type="manual", logical_date=None)
+        request = look_for_quotes(market, {"date": None, "files": []}, dag_run)
+        validated = daily.validate(daily.ingest(request.model_dump(mode="json")))
+        chunks = daily.weigh(validated)
+        for months in chunks:
+            daily.fit(validated, months)
+        fitted[market] = daily.load(validated, chunks)["fitted_dates"]
+    return fitted
+
+
+def test_a_file_in_the_nominal_inbox_reaches_the_real_market_once_that_is_in_use(warehouse, monkeypatch):
+    monkeypatch.setenv("CURVELIB_HOME", str(warehouse.home))
+    monkeypatch.setattr(Inbox, "_is_complete", lambda *_: True)
+    (warehouse.home / "curvelib.toml").write_text(
+        '[markets.us]\nmodels = ["nelson_siegel"]\nkeep_rows.bond_type = "fixed"'
+    )
+    inbox = warehouse.home / "inbox" / "us"
+    inbox.mkdir(parents=True)
+    write(both_kinds(DATES[:1]), inbox / "first.csv")
+    assert run_what_is_triggered() == {"us": [DATES[0]]}
+    assert run_what_is_triggered() == {}
+
+    warehouse.run("us_real")
+    assert run_what_is_triggered() == {}
+    write(both_kinds(DATES[1:2]), inbox / "second.csv")
+    assert [run_what_is_triggered() for _ in range(3)] == [{"us": [DATES[1]]}, {"us_real": [DATES[1]]}, {}]
+    assert not Market.named("us_real").is_scheduled()
