@@ -19,6 +19,7 @@ from curvelib.pipeline.verdicts import judge_quotes
 from curvelib.quality import day_array, prepare_quotes, validate_rows
 from curvelib.quality.verdicts import VerdictName
 from curvelib.sources import read_frame
+from curvelib.sources.self_check import with_self_check
 from curvelib.store.in_memory import quotes_in_force, with_display_names
 
 if TYPE_CHECKING:
@@ -228,6 +229,7 @@ def _accepted_rows(
     A store would keep the reader's notes and the rejected rows. Here they are raised as warnings.
     """
     contents = read_frame(quotes, settings.conventions, settings.reading, assumed_date)
+    contents = with_self_check(contents, settings.conventions, settings.reading)
     rows = contents.rows
     reasons = validate_rows(rows, settings.conventions).reasons
     resolved = quotes_in_force(rows[reasons.isna()])

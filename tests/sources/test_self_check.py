@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
+import curvelib
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions
 from curvelib.quality import QualitySettings, prepare_quotes
 from curvelib.sources import ReadSettings, read_frame
@@ -191,6 +192,11 @@ def test_a_harmless_disagreement_is_a_note_on_the_stored_file(warehouse, tmp_pat
     (file,) = warehouse.ingest("us", write(simulated(lag=2), tmp_path / "a.csv")).files
     assert file.stored_rows == 20
     assert any("settlement_days = 2" in note for note in file.notes)
+
+
+def test_fitting_a_frame_refuses_a_contradicted_one():
+    with pytest.raises(curvelib.InputError, match="coupon_per_period = true"):
+        curvelib.fit(WITH_ACCRUED.assign(coupon_pct=HALVED), market="us", models="nelson_siegel")
 
 
 def odd_bond(start, first_coupon, maturity, **rules):
