@@ -51,10 +51,14 @@ def test_a_bond_that_misses_a_day_keeps_its_own_spread(marked, tmp_path):
     ).all()
 
 
-def test_marks_are_the_same_in_any_order_of_loading_and_ignore_later_days(marked, tmp_path):
+def test_marks_are_the_same_in_any_order_of_loading_and_ignore_later_and_held_days(marked, tmp_path):
     quotes = QUOTES[~IS_MISSED]
     is_late = quotes["date"].isin([DATES[1], DATES[-1]])
-    found = made_up.snapshot(run(tmp_path, quotes[~is_late], quotes[is_late]), ["bond_marks"])
+    garbled = made_up.us_quotes(["2021-02-26"], noise=8).assign(issue_date="2010-05-15")
+    warehouse = run(tmp_path, quotes[~is_late], pd.concat([garbled, quotes[is_late]]))
+    held = warehouse.sql("SELECT status FROM fit_diagnostics WHERE is_held")
+    assert held["status"].tolist() == ["ok"]
+    found = made_up.snapshot(warehouse, ["bond_marks"])
     made_up.assert_same_rows(found, made_up.snapshot(marked, ["bond_marks"]))
 
     first = marked.sql(

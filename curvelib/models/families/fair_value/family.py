@@ -219,8 +219,10 @@ class _Regression:
         return errors_bp
 
     def curve(self, posterior: Posterior) -> FairValueCurve:
+        widening = posterior.band_widening
+
         def spread(part: str) -> float:
-            return float(np.sqrt(posterior.scales.parts.get(part, posterior.scales.overall)))
+            return widening * float(np.sqrt(posterior.scales.parts.get(part, posterior.scales.overall)))
 
         noise_bp = self._model.noise_scales_bp(self._groups[0]) * np.repeat(
             [spread("noise"), spread("bill_noise")], 2
@@ -236,7 +238,7 @@ class _Regression:
             part_scales_bp=np.round([scale * spread(part) for part, scale in self._scales_bp.items()], 3),
             seen_columns=self._seen.astype(float),
             premium_coefficients_bp=premia_bp.round(3),
-            packed_root=pack_triangle(posterior.root, step_bp),
+            packed_root=pack_triangle(widening * posterior.root, step_bp),
             root_step_bp=step_bp,
             noise_bp=(_TAIL_WIDTH * noise_bp).round(4),
             shared_premium_bp=round(self._model.neighbour_bp * spread("neighbour"), 3),

@@ -121,6 +121,12 @@ class Posterior:
             for kind, rows in prior.rows.items()
         }
 
+    @property
+    def band_widening(self) -> float:
+        """The scales are estimates too. With few bonds that widens every band, as Student's t is wider than normal."""
+        degrees = sum(each.degrees for part, each in self.evidence.items() if part != CURVE)
+        return float(1 + 2 / (_OVERALL_DEGREES + degrees))
+
     def rescaled(self) -> Scales:
         """The scales that these results suggest. The curve may bend more than its setting says, but never less."""
         found = dict(self.evidence)
