@@ -18,19 +18,20 @@ _MOST_BONDS_NAMED = 3
 _SIGMA_PER_MEDIAN = 1.4826
 # The ceiling on a fit's error doubles at this level of rates. The least errors that matter are shares of the ceiling.
 _DOUBLING_LEVEL_PCT = 8
-_WARN_ERROR_SHARE, _HOLD_ERROR_SHARE = 0.2, 0.5
+_WARN_ERROR_SHARE, _HOLD_ERROR_SHARE = 0.25, 0.5
 _WARN_SCATTER_SHARE, _HOLD_SCATTER_SHARE = 0.15, 0.5
 # Nothing is held for being under this multiple of the last trusted day's, so one release serves a lasting change.
 _GROWTH_RATIO = 2
 # In a crash, prices taken minutes apart disagree by up to this share of the move, and must not be held for it.
 _SHOCK_SHARE = 0.5
-# One bond is the worst of many, so it may lie this much further out than a whole day's figure.
-_ONE_BOND_RATIO, _LONGEST_BOND_RATIO = 2.5, 0.85
+# The standard errors that warn and that hold. Any one of many bonds can lie far out by chance, but the longest
+# seldom does, and the curve follows it all the way.
+_ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (6.5, 15), (2.5, 5)
 # In points per 100 face. A tenth of a point moves a one-year yield by 10 bp.
 _WARN_SHIFT, _HOLD_SHIFT = 0.06, 0.25
-_LEAST_ACCRUED_MULTIPLE = 0.6
-# Standard errors by which a shift, or a multiple of accrued interest, must differ from nothing.
-_WARN_T_STAT, _HOLD_T_STAT = 5, 7
+_ACCRUED_MULTIPLES = (0.6, 1.5)
+# The standard errors that warn and that hold. A real move can look a little like a shift, but not like accrued interest.
+_SHIFT_LIMITS, _ACCRUED_LIMITS = (3, 6), (3.5, 5)
 # Fewer bonds than this may be new, missing or dropped on any day.
 _SEVERAL_BONDS = 3
 # Over a longer gap, a new set of bonds may well be a new source.
@@ -63,7 +64,7 @@ class Evidence:
 
     @property
     def turmoil_bp(self) -> float:
-        return _SHOCK_SHARE * self.today.shock_bp
+        return _SHOCK_SHARE * max(0, self.today.shock_bp - self.settings.warn_move_bp)
 
     @cached_property
     def usual_scatter_bp(self) -> float:
@@ -152,25 +153,25 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
         scaled_bp > settings.warn_spread_bp,
         scaled_bp > settings.hold_spread_bp + evidence.turmoil_bp,
     )
-    yield from finding(is_huge, inf, _ONE_BOND_RATIO * settings.hold_ratio)
-    yield from finding(is_large, _ONE_BOND_RATIO * settings.warn_ratio)
-    # The curve follows its longest bond all the way, and a single bond is seldom far out by chance.
-    is_longest = np.array(today.bond_ids) == today.day.longest_bond_id
-    is_furthest = sizes_bp == sizes_bp.max()
-    yield from finding(is_large & is_longest & is_furthest, _LONGEST_BOND_RATIO * settings.warn_ratio)
+    is_longest = (np.array(today.bond_ids) == today.day.longest_bond_id) & (sizes_bp == sizes_bp.max())
+    is_longest &= not evidence.has_lookback  # There, a longer bond may be carried from an earlier day.
+    for is_meant, (warn_above, hold_above) in [(True, _ANY_BOND_LIMITS), (is_longest, _LONGEST_BOND_LIMITS)]:
+        yield from finding(is_meant & is_huge, inf, hold_above)
+        yield from finding(is_meant & is_large, warn_above)
 
 
 def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
     """Dirty prices in the clean column, or the reverse. This needs no earlier day."""
-    multiple, std_error = evidence.today.day.excess_accrued()
-    if abs(multiple) > _LEAST_ACCRUED_MULTIPLE:
-        text = (
-            f"the prices look {'dirty, but were read as clean' if multiple > 0 else 'clean, but were read as dirty'}: "
-            f"they are off by {multiple:.1f} times their accrued interest (usually 0)"
-        )
-        yield Finding(
-            abs(multiple) / std_error, text, _WARN_T_STAT, _HOLD_T_STAT, may_be_lasting_change=False
-        )
+    day = evidence.today.day
+    # The screen may have dropped the very bonds that show it, or bad quotes that would hide it.
+    for bonds in [day.fitted, day.unscreened] if day.outlier_ids else [day.fitted]:
+        multiple, std_error = bonds.excess_accrued()
+        if _ACCRUED_MULTIPLES[0] < abs(multiple) < _ACCRUED_MULTIPLES[1]:
+            text = (
+                f"the prices look {'dirty, but were read as clean' if multiple > 0 else 'clean, but were read as dirty'}: "
+                f"they are off by {multiple:.1f} times their accrued interest (usually 0)"
+            )
+            yield Finding(abs(multiple) / std_error, text, *_ACCRUED_LIMITS, may_be_lasting_change=False)
 
 
 def price_shift(evidence: Evidence) -> Iterator[Finding]:
@@ -182,9 +183,9 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
     yield Finding(
         t_stat,
         f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than a move of the curve "
-        f"explains ({t_stat:.0f} standard errors, usually under 3)",
-        _WARN_T_STAT if abs(shift) > _WARN_SHIFT else inf,
-        _HOLD_T_STAT if abs(shift) > _HOLD_SHIFT else inf,
+        f"explains ({t_stat:.0f} standard errors, usually under 2)",
+        _SHIFT_LIMITS[0] if abs(shift) > _WARN_SHIFT else inf,
+        _SHIFT_LIMITS[1] if abs(shift) > _HOLD_SHIFT else inf,
         may_be_lasting_change=False,
     )
 
@@ -277,7 +278,7 @@ def many_outliers(evidence: Evidence) -> Iterator[Finding]:
         f"the screen dropped {len(day.outlier_ids)} of {len(day.quotes)} bonds (usually {usual_share:.0%}): "
         + _named(day.outlier_ids),
         usual_share + 0.05,
-        _last(shares) + 0.25 if shares else 0.5,
+        _last(shares) + 0.2 if shares else 0.5,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from curvelib.bonds import Conventions
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Integers
 from curvelib.quality.bond_arrays import day_array, float_array, flows_of
 from curvelib.quality.outliers import LinearisedYields
 from curvelib.quality.par_instruments import is_par_rate
@@ -33,48 +33,15 @@ class Quote(NamedTuple):
 
 
 @dataclass(frozen=True)
-class QuotedDay:
-    quote_date: date
-    quotes: Mapping[str, Quote]  # by bond_id: the fitted bonds, and those that the outlier screen dropped
-    bond_ids: list[str]  # the n fitted bonds
-    yields: LinearisedYields  # of those
-    dirty_prices: Floats  # (n,)
-    accrued_interest: Floats  # (n,)
+class PricedBonds:
+    yields: LinearisedYields
+    dirty_prices: Floats
+    accrued_interest: Floats
 
-    @cached_property
-    def yields_bp(self) -> dict[str, float]:
-        return dict(zip(self.bond_ids, self.yields.yields_bp.tolist(), strict=True))
+    def take(self, rows: slice | Integers) -> "PricedBonds":
+        return PricedBonds(self.yields.take(rows), self.dirty_prices[rows], self.accrued_interest[rows])
 
-    @cached_property
-    def outlier_ids(self) -> list[str]:
-        return [bond_id for bond_id in self.quotes if bond_id not in self.yields_bp]
-
-    @cached_property
-    def maturity_years(self) -> Floats:
-        days_left = [(self.quotes[each].maturity_date - self.quote_date).days for each in self.bond_ids]
-        return np.divide(days_left, 365, dtype=np.float64)
-
-    @cached_property
-    def longest_bond_id(self) -> str:
-        return self.bond_ids[self.maturity_years.argmax()]
-
-    @cached_property
-    def level_pct(self) -> float:
-        return abs(float(np.median(self.yields.yields_bp))) / 100
-
-    @cached_property
-    def errors_bp(self) -> Floats:
-        """(n,): each yield's standardised gap to the curve of the other bonds, or NaN if there are too few."""
-        count = len(self.bond_ids)
-        if count < FEWEST_BONDS:
-            return np.full(count, np.nan)
-        return self.yields.leave_one_out_gaps_bp(np.ones(count, dtype=bool), _REFERENCE_NOISE_BP)[1]
-
-    @cached_property
-    def fit_error_bp(self) -> float:
-        return float(np.sqrt(np.mean(self.errors_bp**2)))
-
-    @cached_property
+    @property
     def bp_per_point(self) -> Floats:
         """(n,): what adding 1 to its price does to each yield."""
         return np.asarray(-10_000 / (self.yields.duration_years * self.dirty_prices))
@@ -88,14 +55,56 @@ class QuotedDay:
         weights = (_REFERENCE_NOISE_BP * self.yields.noise_ratios) ** -2
         unexplained = weights * replace(self.yields, yields_bp=effects_bp).residuals_bp(weights)
         information = float(unexplained @ effects_bp)
-        if len(self.bond_ids) < 2 * FEWEST_BONDS or information < 1e-6:
+        if len(self.yields) < 2 * FEWEST_BONDS or information < 1e-6:
             return 0, inf
         multiple = float(unexplained @ self.yields.yields_bp) / information
         squares = (
             self.yields.residuals_bp(weights) @ (weights * self.yields.yields_bp) - multiple**2 * information
         )
-        variance = max(float(squares) / (len(self.bond_ids) - FEWEST_BONDS), _LEAST_NOISE_SHARE**2)
+        variance = max(float(squares) / (len(self.yields) - FEWEST_BONDS), _LEAST_NOISE_SHARE**2)
         return multiple, sqrt(variance / information)
+
+
+@dataclass(frozen=True)
+class QuotedDay:
+    quote_date: date
+    quotes: Mapping[str, Quote]  # by bond_id: the fitted bonds, and those that the outlier screen dropped
+    unscreened: PricedBonds  # all of those
+    bond_ids: list[str]  # the n fitted bonds
+    fitted: PricedBonds
+
+    @cached_property
+    def yields_bp(self) -> dict[str, float]:
+        return dict(zip(self.bond_ids, self.fitted.yields.yields_bp.tolist(), strict=True))
+
+    @cached_property
+    def outlier_ids(self) -> list[str]:
+        return [bond_id for bond_id in self.quotes if bond_id not in self.yields_bp]
+
+    @cached_property
+    def maturity_years(self) -> Floats:
+        days_left = [(self.quotes[each].maturity_date - self.quote_date).days for each in self.bond_ids]
+        return np.asarray(np.divide(days_left, 365))
+
+    @cached_property
+    def longest_bond_id(self) -> str:
+        return self.bond_ids[self.maturity_years.argmax()]
+
+    @cached_property
+    def level_pct(self) -> float:
+        return abs(float(np.median(self.fitted.yields.yields_bp))) / 100
+
+    @cached_property
+    def errors_bp(self) -> Floats:
+        """(n,): each yield's standardised gap to the curve of the other bonds, or NaN if there are too few."""
+        count = len(self.bond_ids)
+        if count < FEWEST_BONDS:
+            return np.full(count, np.nan)
+        return self.fitted.yields.leave_one_out_gaps_bp(np.ones(count, dtype=bool), _REFERENCE_NOISE_BP)[1]
+
+    @cached_property
+    def fit_error_bp(self) -> float:
+        return float(np.sqrt(np.mean(self.errors_bp**2)))
 
 
 def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, QuotedDay]:
@@ -107,23 +116,23 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
     is_fitted |= is_bill & ~quotes["quote_date"].isin(quotes.loc[is_fitted, "quote_date"].unique())
     rows = quotes.assign(is_fitted=is_fitted)[is_fitted | reasons.str.startswith("outlier")]
     rows = rows.sort_values(["quote_date", "bond_id"])
-    fitted = rows[rows["is_fitted"]]
-    if fitted.empty:
+    if rows.empty:
         return {}
 
-    yields = LinearisedYields.of(flows_of(fitted, conventions), float_array(fitted["yield_pct"]))
-    dirty_prices, accrued = float_array(fitted["dirty_price"]), float_array(fitted["accrued_interest"])
-    fitted_ids = fitted["bond_id"].tolist()
-    bond_ids, records = rows["bond_id"].tolist(), _records(rows)
-    quote_dates, fitted_dates = day_array(rows["quote_date"]), day_array(fitted["quote_date"])
+    bonds = PricedBonds(
+        LinearisedYields.of(flows_of(rows, conventions), float_array(rows["yield_pct"])),
+        float_array(rows["dirty_price"]),
+        float_array(rows["accrued_interest"]),
+    )
+    bond_ids, records, is_kept = rows["bond_id"].tolist(), _records(rows), rows["is_fitted"].to_numpy()
+    dates, starts, counts = np.unique(day_array(rows["quote_date"]), return_index=True, return_counts=True)
     days = {}
-    for day in np.unique(fitted_dates):
-        span = [day, day + np.timedelta64(1, "D")]
-        quoted, own = slice(*np.searchsorted(quote_dates, span)), slice(*np.searchsorted(fitted_dates, span))
-        by_id = dict(zip(bond_ids[quoted], records[quoted], strict=True))
-        days[day.item()] = QuotedDay(
-            day.item(), by_id, fitted_ids[own], yields.take(own), dirty_prices[own], accrued[own]
-        )
+    for day, start, count in zip(dates.tolist(), starts, counts, strict=True):
+        own = slice(start, start + count)
+        kept = start + np.flatnonzero(is_kept[own])
+        by_id = dict(zip(bond_ids[own], records[own], strict=True))
+        if len(kept):
+            days[day] = QuotedDay(day, by_id, bonds.take(own), [bond_ids[row] for row in kept], bonds.take(kept))
     return days
 
 

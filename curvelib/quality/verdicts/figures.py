@@ -62,13 +62,13 @@ def measure(day: QuotedDay, trusted: Sequence[QuotedDay]) -> Figures:
 
     earlier_bp, gap_days = np.array(earlier, dtype=float).reshape(-1, 2, 2).T  # each is (2, n)
     known = np.array(rows, dtype=np.intp)
-    bonds = day.yields.take(known)
-    moves_bp = bonds.yields_bp - earlier_bp
+    bonds = day.fitted.take(known)
+    moves_bp = bonds.yields.yields_bp - earlier_bp
     comparisons = tuple(
-        explain_moves(bonds, day.bp_per_point[known], moves, gaps)
+        explain_moves(bonds.yields, bonds.bp_per_point, moves, gaps)
         for moves, gaps in zip(moves_bp, gap_days, strict=True)
         if len(known) >= FEWEST_BONDS
     )
     return Figures(
-        day, [day.bond_ids[row] for row in rows], moves_bp[0], gap_days[0], bonds.noise_ratios, comparisons
+        day, [day.bond_ids[row] for row in rows], moves_bp[0], gap_days[0], bonds.yields.noise_ratios, comparisons
     )

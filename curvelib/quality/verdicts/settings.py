@@ -14,7 +14,7 @@ class VerdictSettings(SettingsTable):
     # After this many held days in a row, differing from earlier days only warns: the market has changed.
     most_held_days: int = Field(default=5, ge=1, le=RECENT_DAYS)
     # How many times its usual size a figure may be.
-    warn_ratio: float = Field(default=3, gt=1)
+    warn_ratio: float = Field(default=4, gt=1)
     hold_ratio: float = Field(default=6, gt=1)
     # A fit's error above this holds even a first day. It grows with the level of rates.
     error_ceiling_bp: PositiveFloat = 20
@@ -25,4 +25,4 @@ class VerdictSettings(SettingsTable):
     warn_move_bp: PositiveFloat = 15
     # How far the longest bond must reach, as a percentage of its usual maturity.
     warn_reach_pct: float = Field(default=90, ge=0, le=100)
-    hold_reach_pct: float = Field(default=20, ge=0, le=100)
+    hold_reach_pct: float = Field(default=25, ge=0, le=100)
