@@ -19,9 +19,11 @@ from curvelib.store.files import is_locked
 Record = dict[str, Any]
 
 # Each is a file of sql/status, whose rows are listed under their market.
-_DETAILS = ("gaps", "failures", "quarantine")
+_DETAILS = ("gaps", "verdicts", "failures", "quarantine")
 # With a look-back, curves go on being made from old quotes long after a feed has stopped.
 _MOST_QUOTE_AGE_DAYS = 5
+# A hold that is still unanswered this long before the latest curve is history, like any old gap.
+_HOLD_MATTERS_FOR = timedelta(days=30)
 # A busy Airflow looks at the inboxes later than it is asked to.
 _MISSED_POLLS = 3
 _HEARTBEAT_GRACE_SECONDS = 600
@@ -75,7 +77,15 @@ def _stored_problems(market: Record) -> Iterator[Problem]:
         yield Problem("stale", name, f"fits older than their inputs: {count:,} (run --market {name})")
     # A gap that a later curve has followed is history. It would keep a monitor red for ever.
     latest = market["latest_curve_date"] or date.min
-    if recent := [gap for gap in market["gaps"] if gap["curve_date"] > latest]:
+    held = {day["curve_date"]: day["reasons"] for day in market["verdicts"] if day["verdict"] == "held"}
+    if held and latest - max(held) <= _HOLD_MATTERS_FOR:
+        yield Problem("held", name, f"{max(held)} is held: {held[max(held)]}")
+    for day in market["verdicts"]:
+        if day["verdict"] == "warn" and day["curve_date"] == latest:
+            yield Problem("warned", name, f"{latest} is warned of: {day['reasons']}")
+    if recent := [
+        gap for gap in market["gaps"] if gap["curve_date"] > latest and gap["curve_date"] not in held
+    ]:
         yield Problem("no_curve", name, "{curve_date} has no curve: {reason}".format(**recent[0]))
 
 

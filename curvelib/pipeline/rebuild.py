@@ -1,11 +1,15 @@
 """Make one copy of the store from the other, or build both again from the archived files."""
 
 import shutil
+from contextlib import suppress
 from datetime import date
 from itertools import groupby
 
+import duckdb
+
 from curvelib.errors import StoreError
 from curvelib.home import Home
+from curvelib.pipeline.format_1 import translate_hashes
 from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import Run
@@ -15,6 +19,7 @@ from curvelib.store import open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archive_file, archived_files
 from curvelib.store.copies import ArchiveGaps, name_files, newest_stored_files, spoilt_copies
 from curvelib.store.opening import replace_private, write_lock
+from curvelib.store.releases import archive_releases, restore_releases
 
 
 def republish(home: Home) -> None:
@@ -38,6 +43,7 @@ def rebuild_from_archive(
     """
     if not home.has_archive():
         home.require_store()
+    _archive_format_1_days(home)
     scratch = Home(home.staging / "rebuild")
     with write_lock(home):
         files = _checked_files(home, force=force)
@@ -58,6 +64,15 @@ def rebuild_from_archive(
             shutil.rmtree(scratch.path, ignore_errors=True)
     publish(home)
     return summaries
+
+
+def _archive_format_1_days(home: Home) -> None:
+    """A rebuild that comes straight after an upgrade must withdraw nothing either, if the old store can be read."""
+    if home.has_store():
+        with suppress(StoreError, duckdb.Error), open_private(home) as database:
+            for market in home.archived_markets():
+                if translate_hashes(database, market):
+                    archive_releases(home, database, market)
 
 
 def _sources_first(files: list[ArchivedFile]) -> list[str]:
@@ -96,4 +111,6 @@ def _rebuild_market(
         for outcome in outcomes:
             if outcome.status == "refused":
                 raise StoreError(f"{outcome.name} is now refused, so nothing was rebuilt: {outcome.reason}")
+    with open_private(run.home) as database:
+        restore_releases(home, database, run.market)
     return run_locally(run, jobs=jobs, progress=progress)

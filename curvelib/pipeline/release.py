@@ -7,7 +7,7 @@ from curvelib.home import Home
 from curvelib.pipeline.load import update_derived
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import start_run
-from curvelib.store import open_private, publish
+from curvelib.store import open_private, publish, require_store
 from curvelib.store.releases import archive_releases
 
 
@@ -15,6 +15,7 @@ def release_day(home: Home, market: str, day: date, reason: str) -> None:
     """Releasing a day again changes nothing, so that the same command finishes one that was interrupted."""
     if not reason.strip():
         raise ConfigError("a release needs a reason")
+    require_store(home)
     run = start_run(home, market, model_names=[])
     try:
         with open_private(home) as database:

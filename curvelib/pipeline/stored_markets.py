@@ -14,6 +14,7 @@ from curvelib.store import Database, open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
 from curvelib.store.files import copy_atomically
 from curvelib.store.opening import backup_path
+from curvelib.store.releases import archive_releases
 
 _SIMULATED_PREFIX = "demo_"
 
@@ -52,6 +53,8 @@ def rename_market(home: Home, old: str, new: str) -> None:
             raise ConfigError(f"{new} has data of its own, and markets are never merged: nothing was changed")
         if (has_rows or files) and home.inbox_markers(old).exists() and not home.inbox_markers(new).exists():
             home.inbox_markers(old).rename(home.inbox_markers(new))
+        for market in (new, old):
+            archive_releases(home, database, market)
         for file in files:
             reindex_file(home, file, new)
     publish(home)
@@ -79,6 +82,7 @@ def drop_market(home: Home, market: str) -> Path:
                 database.run("maintenance/drop_quarantined_rows", market=market)
                 for table, column in _market_columns(database):
                     database.connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [market])
+        archive_releases(home, database, market)
         for file in files:
             withdraw_file(home, market, file.sha256, file.assumed_date)
     publish(home)

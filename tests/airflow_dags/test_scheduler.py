@@ -15,7 +15,7 @@ import pytest
 import curvelib
 from benchmarks.airflow_client import AirflowClient, free_port, wait_for
 from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
-from tests.made_up import DATES
+from tests.made_up import DATES, us_quotes, write
 
 pytestmark = pytest.mark.services
 
@@ -38,6 +38,7 @@ def airflow(tmp_path_factory):
     (home / "curvelib.toml").write_text(
         f"[markets.us]\nscheduled = false\npoll_seconds = 10\n{notify_into(notices)}"
         "[markets.br]\nscheduled = false\npoll_seconds = 10\n"
+        f"[markets.audited]\nextends = 'us'\nscheduled = false\npoll_seconds = 10\nmodels = ['nelson_siegel']\n"
         f"[markets.late]{EXPECTED_DAILY}wait_hours = 240\nday_count = 'BUS/252'\nsettlement_days = 0\n"
         f"[markets.silent]{EXPECTED_DAILY}wait_hours = 0\n{notify_into(notices)}"
     )
@@ -111,6 +112,38 @@ def test_a_manual_run_needs_no_date(airflow, tmp_path):
     run_id = airflow.client.trigger("curvelib_daily_br", {})
     assert airflow.client.final_state("curvelib_daily_br", run_id) == "success"
     assert "2021-04-01" in curve_dates(airflow.warehouse, "br")
+
+
+def test_a_bad_file_is_held_and_notified_once_until_it_is_corrected_or_released(airflow, tmp_path):
+    warehouse, dag_id, days = (
+        airflow.warehouse,
+        "curvelib_daily_audited",
+        [*DATES, "2021-03-04", "2021-03-05"],
+    )
+    quotes = us_quotes(days, noise=0.01)
+    warehouse.run("audited", write(quotes[quotes["date"].isin(DATES)], tmp_path / "history.csv"))
+
+    def deliver(day, shift):
+        rows = quotes[quotes["date"] == day]
+        file = write(rows.assign(clean_price=rows["clean_price"] + shift), tmp_path / f"prices{shift}.csv")
+        return airflow.client.final_state(dag_id, airflow.client.trigger(dag_id, {"files": [str(file)]}))
+
+    def notices():
+        return [line for line in airflow.notices.read_text().splitlines() if line.startswith("audited:")]
+
+    assert deliver(days[3], shift=3) == "failed"
+    assert f"{days[3]} is held: price_shift" in wait_for("the notification", notices)[0]
+    assert curve_dates(warehouse, "audited") == days[:3]
+    assert deliver(days[3], shift=0) == "success"
+    assert curve_dates(warehouse, "audited") == days[:4]
+    assert len(notices()) == 1
+
+    assert deliver(days[4], shift=2) == "failed"
+    assert curve_dates(warehouse, "audited") == days[:4]
+    warehouse.release("audited", days[4], "the dealer agrees")
+    assert curve_dates(warehouse, "audited") == days
+    events = airflow.client.get(f"assets/events?source_dag_id={dag_id}")["asset_events"]
+    assert [event["extra"] for event in events] == [{"fitted_dates": [days[3]]}]
 
 
 def test_the_page_needs_a_login(airflow, quotes_file):

@@ -193,3 +193,18 @@ def test_a_backfill_resumes_where_it_stopped(desk, tmp_path):
         backfill.fit(chunk)
     backfill.finish(params, chunks)
     assert curve_dates(warehouse, "us") == days[:3]
+
+
+def test_a_held_day_among_others_and_a_warning_share_one_notice(desk):
+    desk = desk(settings='models = ["nelson_siegel"]')
+    quotes = made_up.us_quotes([*DATES, "2021-03-04"], noise=0.01)
+    quotes.loc[quotes["date"] == DATES[2], "clean_price"] += 3
+    desk.drop("week.csv", quotes[:-5].to_csv(index=False))
+    assert desk.run() == [*DATES[:2], "2021-03-04"]
+    (notice,) = desk.notices.read_text().splitlines()
+    assert f"{DATES[2]} is held: price_shift" in notice
+    assert "2021-03-04 is warned of: short_reach" in notice
+
+    with pytest.raises(FitError, match=f"{DATES[2]} is held: price_shift"):
+        desk.run(DATES[2])
+    assert desk.notices.read_text().splitlines() == [notice]  # The failed task's callback gives the next one.

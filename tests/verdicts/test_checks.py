@@ -188,7 +188,7 @@ def test_a_market_that_never_holds_still_compares_with_good_days():
 def test_a_look_back_that_holds_a_held_days_quotes_names_it():
     verdicts = judge(spoil(quotes(DAYS[:7]), add(3), DAYS[3]), lookback_days=2)
     assert names(verdicts)[3:] == ["held", "warn", "warn", "pass"]
-    assert f"held_quotes: its look-back holds the quotes of {DAYS[3]}" in verdicts[5].reasons
+    assert f"held_quotes: its look-back holds the doubtful quotes of {DAYS[3]}" in verdicts[5].reasons
 
 
 def test_any_order_ends_alike_and_only_what_a_day_can_affect_is_judged_again():

@@ -31,7 +31,7 @@ def status(
     output_format: Annotated[StatusFormat, Option("--format")] = StatusFormat.TABLE,
     home: HomeOption = None,
 ) -> None:
-    """Show each market's latest curve, gaps, failures and quarantined rows."""
+    """Show each market's latest curve, gaps, warnings, failures and quarantined rows."""
     from curvelib.health.status import check_status, read_status
 
     located = home_to_read(home)
@@ -76,6 +76,9 @@ def _print_market(market: Record) -> None:
     if market["curve_count"]:
         print(f"  dates with a curve: {market['curve_count']:,}, from {market['first_curve_date']}")
     _print_section(f"gaps: {market['gap_count']:,}", "curve_gaps", "{curve_date}  {reason}", market["gaps"])
+    warned = [day for day in market["verdicts"] if day["verdict"] == "warn"]
+    title = f"held days: {len(market['verdicts']) - len(warned):,} (among the gaps), days warned of: {len(warned):,}"
+    _print_section(title, "curve_verdicts", "{curve_date}  {reasons}", warned)
     _print_section(
         f"failed fits: {market['failed_fits']:,}, rejected fits: {market['rejected_fits']:,}",
         "fit_diagnostics",

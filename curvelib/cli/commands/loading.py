@@ -128,6 +128,19 @@ def retract(
     finish(summary)
 
 
+def release(
+    market: MarketOption,
+    date: Annotated[str, Option(metavar="YYYY-MM-DD", help="The held day.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why its curve can be trusted. This is recorded.")],
+    home: HomeOption = None,
+) -> None:
+    """Publish a held day as it is."""
+    from curvelib.api.warehouse import Warehouse
+
+    Warehouse(home).release(market, date, reason)
+    print(f"{market}: {date} is released and published")
+
+
 def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
     """Simulate two markets, run everything, and print their curves."""
     from curvelib.api.warehouse import Warehouse

@@ -30,7 +30,7 @@ _ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (6.5, 15), (2.5, 5)
 # In points per 100 face. A tenth of a point moves a one-year yield by 10 bp.
 _WARN_SHIFT, _HOLD_SHIFT = 0.06, 0.25
 _ACCRUED_MULTIPLES = (0.6, 1.5)
-# The standard errors that warn and that hold. A real move can look a little like a shift, but not like accrued interest.
+# The standard errors that warn and that hold. A real move can resemble a shift, but not accrued interest.
 _SHIFT_LIMITS, _ACCRUED_LIMITS = (3, 6), (3.5, 5)
 # Fewer bonds than this may be new, missing or dropped on any day.
 _SEVERAL_BONDS = 3
@@ -167,8 +167,9 @@ def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
     for bonds in [day.fitted, day.unscreened] if day.outlier_ids else [day.fitted]:
         multiple, std_error = bonds.excess_accrued()
         if _ACCRUED_MULTIPLES[0] < abs(multiple) < _ACCRUED_MULTIPLES[1]:
+            kind = "dirty, but were read as clean" if multiple > 0 else "clean, but were read as dirty"
             text = (
-                f"the prices look {'dirty, but were read as clean' if multiple > 0 else 'clean, but were read as dirty'}: "
+                f"the prices look {kind}: "
                 f"they are off by {multiple:.1f} times their accrued interest (usually 0)"
             )
             yield Finding(abs(multiple) / std_error, text, *_ACCRUED_LIMITS, may_be_lasting_change=False)

@@ -132,7 +132,9 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
         kept = start + np.flatnonzero(is_kept[own])
         by_id = dict(zip(bond_ids[own], records[own], strict=True))
         if len(kept):
-            days[day] = QuotedDay(day, by_id, bonds.take(own), [bond_ids[row] for row in kept], bonds.take(kept))
+            days[day] = QuotedDay(
+                day, by_id, bonds.take(own), [bond_ids[row] for row in kept], bonds.take(kept)
+            )
     return days
 
 

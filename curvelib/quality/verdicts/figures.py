@@ -70,5 +70,10 @@ def measure(day: QuotedDay, trusted: Sequence[QuotedDay]) -> Figures:
         if len(known) >= FEWEST_BONDS
     )
     return Figures(
-        day, [day.bond_ids[row] for row in rows], moves_bp[0], gap_days[0], bonds.yields.noise_ratios, comparisons
+        day,
+        [day.bond_ids[row] for row in rows],
+        moves_bp[0],
+        gap_days[0],
+        bonds.yields.noise_ratios,
+        comparisons,
     )

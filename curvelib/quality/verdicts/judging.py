@@ -23,6 +23,7 @@ from curvelib.quality.verdicts.figures import Figures, measure
 from curvelib.quality.verdicts.settings import RECENT_DAYS, VerdictSettings
 
 VerdictName = Literal["pass", "warn", "held", "released"]
+NamedFindings = list[tuple[str, Finding]]  # each with the name of its check
 # Given the first and the last date, returns the quoted days between them.
 ReadDays = Callable[[date, date], Mapping[date, QuotedDay]]
 
@@ -78,13 +79,8 @@ def judge_outdated(
             history.read_quotes(outdated, read_days)
             findings = [history.findings(case) for case in outdated]
             hashes = [history.judged_hash(case) for case in outdated]
-            history.verdicts.update(
-                zip(
-                    [case.curve_date for case in outdated],
-                    decide(outdated, findings, hashes, settings),
-                    strict=True,
-                )
-            )
+            for case, verdict in zip(outdated, decide(outdated, findings, hashes, settings), strict=True):
+                history.verdicts[case.curve_date] = verdict
     return {day: verdict for day, verdict in history.verdicts.items() if verdict is not stored.get(day)}
 
 
@@ -126,18 +122,14 @@ class History:
     def forget_quotes(self) -> None:
         self._days, self._figures = {}, {}
 
-    def findings(self, case: Case, day: QuotedDay | None = None) -> list[tuple[str, Finding]]:
+    def findings(self, case: Case, day: QuotedDay | None = None) -> NamedFindings:
         """What each check, by name, finds in the date's quotes, or in `day` if that had been sent instead."""
         found = []
         if doubted := self._doubted_in_lookback(case):
-            text = (
-                f"its look-back holds the quotes of {', '.join(map(str, doubted))}, which failed the checks"
-            )
+            text = f"its look-back holds the doubtful quotes of {', '.join(map(str, doubted))}"
             found.append(("held_quotes", Finding(len(doubted), text, 0)))
-        if case.restated_terms:
-            found.append(
-                ("changed_terms", terms_finding([describe_change(*each) for each in case.restated_terms]))
-            )
+        if changes := [describe_change(*each) for each in case.restated_terms]:
+            found.append(("changed_terms", terms_finding(changes)))
         trusted = self._trusted_before(case.curve_date)
         if day is not None:
             today = measure(day, trusted)
@@ -149,16 +141,7 @@ class History:
             today, [*map(self._figures_of, trusted)], self._settings, case.lookback_start is not None
         )
         found += [(check.__name__, finding) for check in CHECKS for finding in check(evidence)]
-        if self._has_been_held_long(case.curve_date):
-            text = f"the {self._settings.most_held_days} days before it were held, so the market may have changed"
-            found = [
-                (name, _without_hold(each) if each.may_be_lasting_change else each) for name, each in found
-            ] + [
-                ("lasting_change", Finding(1, text, 0))
-                for _, each in found
-                if each.may_be_lasting_change and each.figure > each.hold_above
-            ][:1]
-        return found
+        return _as_lasting_change(found) if self._has_been_held_long(case.curve_date) else found
 
     def _figures_of(self, day: QuotedDay) -> Figures:
         trusted = self._trusted_before(day.quote_date)
@@ -190,13 +173,27 @@ class History:
         return [day for day in self._quote_dates[first:stop] if not self._is_trusted(day)]
 
 
-def _without_hold(finding: Finding) -> Finding:
-    return replace(finding, warn_above=min(finding.warn_above, finding.hold_above), hold_above=inf)
+def _as_lasting_change(found: NamedFindings) -> NamedFindings:
+    """After many held days in a row, whatever a change in the market could explain only warns."""
+    eased = []
+    for name, each in found:
+        if each.may_be_lasting_change and each.figure > each.hold_above:
+            eased.append((name, replace(each, warn_above=each.hold_above, hold_above=inf)))
+        else:
+            eased.append((name, each))
+    if eased != found:
+        eased.append(
+            (
+                "lasting_change",
+                Finding(1, "so many days in a row were held that the market may have changed", 0),
+            )
+        )
+    return eased
 
 
 def decide(
     cases: Sequence[Case],
-    findings: Sequence[Sequence[tuple[str, Finding]]],
+    findings: Sequence[NamedFindings],
     judged_hashes: Sequence[str],
     settings: VerdictSettings,
 ) -> list[Verdict]:
