@@ -1,6 +1,7 @@
 """One Airflow DAG for each market: wait for the day's file, then ingest, validate, weigh, fit, load and report."""
 
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from airflow.sdk import DAG, Param, PokeReturnValue, task
@@ -12,6 +13,7 @@ from curvelib.orchestration.publication import Publication
 from curvelib.orchestration.task_policy import (
     DAILY_PRIORITY,
     curves_asset,
+    is_run_going,
     no_retry_on_bad_data,
     parallel_fits,
     task_defaults,
@@ -31,8 +33,8 @@ def build_daily_dag(market: Market) -> DAG:
         timeout=timedelta(hours=market.settings.schedule.wait_hours + 24).total_seconds(),
     )
     @no_retry_on_bad_data
-    def wait(params: Any = None, dag_run: Any = None) -> PokeReturnValue:
-        request = look_for_quotes(market.name, params, dag_run)
+    def wait(params: Any = None, dag_run: Any = None, ti: Any = None) -> PokeReturnValue:
+        request = look_for_quotes(market.name, params, dag_run, partial(is_run_going, ti))
         return PokeReturnValue(request is not None, request and request.model_dump(mode="json"))
 
     ingest, validate, weigh, fit = (
@@ -41,12 +43,12 @@ def build_daily_dag(market: Market) -> DAG:
     )
 
     # With nothing to fit, the mapped task is skipped, and what was ingested must still be published.
-    @task(trigger_rule="none_failed", outlets=[asset])
+    @task(trigger_rule="none_failed_min_one_success", outlets=[asset])
     @no_retry_on_bad_data
     def load(validated: Json, chunks: list[list[str]], outlet_events: Any = None) -> None:
         outlet_events[asset].extra = daily.load(validated, chunks)
 
-    @task(trigger_rule="none_failed")
+    @task(trigger_rule="none_failed_min_one_success")
     def report() -> None:
         from curvelib.report import write_report
 

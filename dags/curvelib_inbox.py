@@ -5,15 +5,14 @@ from datetime import UTC, datetime, timedelta
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
 from airflow.sdk import DAG, PokeReturnValue, task
 
-from curvelib.orchestration.arrivals import look_for_new_files
-from curvelib.orchestration.market_dag import Market
+from curvelib.orchestration.arrivals import inbox_poll_seconds, look_for_new_files
 from curvelib.orchestration.task_policy import DAILY_PRIORITY, task_defaults
 
 
 # A day with no file ends the run as skipped, which keeps each log short.
 @task.sensor(
     mode="reschedule",
-    poke_interval=min(market.settings.schedule.poll_seconds for market in Market.all()),
+    poke_interval=inbox_poll_seconds(),
     timeout=timedelta(days=1).total_seconds(),
     soft_fail=True,
     retries=0,  # A new run starts at once, sooner than a retry would.

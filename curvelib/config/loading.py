@@ -1,6 +1,5 @@
 """Read and check `curvelib.toml`."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from curvelib.config.markets import MarketSettings, Tables, market_tables
+from curvelib.config.schedule import AirflowSettings
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_model, resolve_models
@@ -18,6 +18,7 @@ from curvelib.settings_table import SettingsTable, describe_unknown
 class _Sections(SettingsTable):
     markets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    airflow: AirflowSettings = AirflowSettings()
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Config:
     ]  # by market: every model that it can be asked for
     unrequested: frozenset[str]  # built-in models that are fitted on request, and have no table
     for_par_rates: frozenset[str]  # built-in models that are fitted by default only on days of par rates
+    airflow: AirflowSettings
 
     def market(self, name: str) -> MarketSettings:
         if name not in self.markets:
@@ -78,6 +80,10 @@ def parse_config(document: Mapping[str, Any]) -> Config:
     markets, market_models = {}, {}
     for name, table in market_tables(sections.markets).items():
         market = MarketSettings.from_table(table, model_defaults, f"[markets.{name}]")
+        if not market.schedule.recipients():
+            market = replace(
+                market, schedule=market.schedule.model_copy(update=sections.airflow.recipients())
+            )
         taken = taken_names({**market.model_choice.model_settings, **sections.models})
         markets[name] = replace(market, best=market.best.without_built_ins(taken))
         try:
@@ -86,7 +92,9 @@ def parse_config(document: Mapping[str, Any]) -> Config:
             raise ConfigError(f"[markets.{name}]: {error}") from None
     _check_sources(markets)
     for_par_rates = FOR_PAR_RATES - taken_names(sections.models)
-    return Config(markets, models, market_models, unrequested_names(sections.models), for_par_rates)
+    return Config(
+        markets, models, market_models, unrequested_names(sections.models), for_par_rates, sections.airflow
+    )
 
 
 def _check_sources(markets: Mapping[str, MarketSettings]) -> None:
@@ -114,9 +122,8 @@ def _models_in_market(
 
 
 def load_config(home: Home) -> Config:
-    if not home.config_file.exists():
-        return parse_config({})
+    document = home.read_config()
     try:
-        return parse_config(tomllib.loads(home.config_file.read_text(encoding="utf-8-sig")))
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError, ConfigError) as error:
+        return parse_config(document)
+    except ConfigError as error:
         raise ConfigError(f"{home.config_file}: {error}") from None

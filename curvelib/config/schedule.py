@@ -1,15 +1,42 @@
-"""When and from where a market's daily DAG gets its file. None of these keys affects a curve."""
+"""How Airflow gets a market's file, whom it tells of faults, and what it keeps. No key here affects a curve."""
 
 from datetime import date, time
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from curvelib.settings_table import SettingsTable
 
 
-class ScheduleSettings(SettingsTable):
+def _refuse_other_schemes(url: str) -> str:
+    if not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+        raise ValueError("it must start with http:// or https:// and a host")
+    return url
+
+
+_WebAddress = Annotated[str, AfterValidator(_refuse_other_schemes)]
+
+
+class NotifySettings(SettingsTable):
+    # These may hold secrets, so they stay out of the settings that each run records in the store.
+    notify_url: _WebAddress | None = Field(default=None, exclude=True, repr=False)
+    notify_command: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+
+    def recipients(self) -> dict[str, Any]:
+        """The keys that are set."""
+        return {key: getattr(self, key) for key in NotifySettings.model_fields if getattr(self, key)}
+
+
+class AirflowSettings(NotifySettings):
+    """The table [airflow]. Its recipients hear of the home's faults, and of those of any market that names none."""
+
+    keep_days: float = Field(default=30, gt=0, le=36500)  # for task logs and run records
+    max_log_mb: float = Field(default=10, gt=0)  # for each server's own log
+
+
+class ScheduleSettings(NotifySettings):
     scheduled: bool | None = None  # None: once the market is in use
     time_zone: str = "UTC"
     publication_lag_days: int = Field(default=0, ge=0, le=60)  # business days
@@ -17,10 +44,9 @@ class ScheduleSettings(SettingsTable):
     wait_hours: float = Field(default=12, ge=0, le=240)
     # At shorter intervals Airflow starts a sensor again before it has seen the last look end.
     poll_seconds: float = Field(default=30, ge=10, le=3600)
-    # These may hold secrets, so they stay out of the settings that each run records in the store.
-    download_url: str | None = Field(default=None, exclude=True, repr=False)
-    notify_url: str | None = Field(default=None, exclude=True, repr=False)
-    notify_command: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
+    download_url: _WebAddress | None = Field(
+        default=None, exclude=True, repr=False
+    )  # It may hold a secret too.
 
     @field_validator("time_zone")
     @classmethod
@@ -37,13 +63,6 @@ class ScheduleSettings(SettingsTable):
         if local_time.tzinfo is not None:
             raise ValueError('give a local time such as "18:00", and the zone in time_zone')
         return local_time
-
-    @field_validator("download_url", "notify_url")
-    @classmethod
-    def _refuse_other_schemes(cls, url: str | None) -> str | None:
-        if url is not None and not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
-            raise ValueError("it must start with http:// or https:// and a host")
-        return url
 
     @field_validator("download_url")
     @classmethod

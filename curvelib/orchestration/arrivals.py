@@ -7,7 +7,7 @@ what the files hold, never by their names. A bad file never holds up the rest.
 import logging
 import secrets
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path, PurePosixPath
@@ -19,13 +19,15 @@ import numpy as np
 from pydantic import BaseModel
 
 from curvelib.bonds import is_business_day
-from curvelib.errors import InputError, StoreError
+from curvelib.config.schedule import ScheduleSettings
+from curvelib.errors import ConfigError, InputError, StoreError
 from curvelib.home import Home
 from curvelib.orchestration.inbox import date_in_name
 from curvelib.orchestration.market_dag import Market
-from curvelib.orchestration.notify import notify
+from curvelib.orchestration.notify import forget_home_fault, home_recipients, notify, report_home_fault
 from curvelib.orchestration.publication import Publication, trade_date
 from curvelib.pipeline.change_detection import fingerprint
+from curvelib.orchestration.turns import NothingToDoError
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import DateRange
@@ -51,17 +53,33 @@ class Request(BaseModel, frozen=True):
     files: tuple[Path, ...] = ()  # named by the user, and read in place of the inbox
     downloaded: Path | None = None
     is_manual: bool = False
+    is_reported: bool = False  # an earlier run took the day's file, and told of any fault
 
     @property
     def dates(self) -> DateRange:
         return DateRange(self.day, self.day)
 
 
+def inbox_poll_seconds() -> float:
+    """The inbox DAG must load even if the configuration does not, since it is the one that reports that."""
+    try:
+        return min(market.settings.schedule.poll_seconds for market in Market.all())
+    except ConfigError:
+        return ScheduleSettings().poll_seconds
+
+
 def look_for_new_files() -> list[Json]:
     """The arguments that trigger the daily DAG of each market that has a new file, in its inbox or at its source."""
+    home = Home.locate()
+    _beat(home, inbox_poll_seconds())
+    home_recipients(home)  # Remembered now, while the file can be read.
+    try:
+        markets = Market.all()
+    except ConfigError as error:
+        report_home_fault(home, f"{error}. Nothing is fitted until this is mended")
+        return []
+    forget_home_fault(home, starting_with=str(home.config_file))
     run_id = f"{_INBOX_RUN_PREFIX}{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
-    markets = Market.all()
-    _beat(markets[0].home, min(market.settings.schedule.poll_seconds for market in markets))
     return [
         {"trigger_dag_id": market.dag_id, "trigger_run_id": run_id}
         for market in markets
@@ -84,14 +102,40 @@ def _beat(home: Home, poll_seconds: float) -> None:
     home.heartbeat_file.write_text(f"{poll_seconds:g}", encoding="utf-8")
 
 
-def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -> Request | None:
-    """The run's request if it can go ahead, or None if it should wait. Raises once its file is overdue."""
-    market, now = Market.named(market_name), datetime.now(UTC)
+def look_for_quotes(
+    market_name: str,
+    params: Mapping[str, Any],
+    dag_run: Any,
+    is_running: Callable[[str], bool] = lambda _: False,
+) -> Request | None:
+    """The run's request if it can go ahead, or None if it should wait. Raises once its file is overdue.
+
+    `is_running` says whether another run of the market's DAG is still going.
+    """
+    market = Market.named(market_name)
+    is_by_inbox = dag_run.run_id.startswith(_INBOX_RUN_PREFIX)
+    if not is_by_inbox and dag_run.run_type != "scheduled":
+        return _look(market, params, dag_run)
+    if market.turns.is_anothers(dag_run.run_id, is_running):
+        return None
+    # Someone who clears a run wants it done and reported again.
+    has_nothing_new = not market.inbox.ready() and not getattr(dag_run, "clear_number", 0)
+    if is_by_inbox and has_nothing_new:
+        raise NothingToDoError("another run has taken the new files")
+    request = _look(market, params, dag_run)
+    if request is None or not market.turns.take(dag_run.run_id, is_running):
+        return None
+    is_reported = has_nothing_new and request.day is not None and market.turns.is_reported(request.day)
+    return request.model_copy(update={"is_reported": is_reported})
+
+
+def _look(market: Market, params: Mapping[str, Any], dag_run: Any) -> Request | None:
+    now = datetime.now(UTC)
     is_by_inbox = dag_run.run_id.startswith(_INBOX_RUN_PREFIX)
     is_by_timetable = dag_run.run_type in ("scheduled", "backfill")
     day = date.fromisoformat(params["date"]) if params["date"] else trade_date(dag_run.logical_date)
     request = Request(
-        market=market_name,
+        market=market.name,
         day=day,
         files=params["files"] or (),
         is_manual=not (is_by_inbox or is_by_timetable),
@@ -124,7 +168,7 @@ def look_for_quotes(market_name: str, params: Mapping[str, Any], dag_run: Any) -
     # A day with no trades and a missing file look the same, so the operator is told.
     notify(
         market.settings.schedule,
-        f"{market_name}: {search.missing}. Any curve will rest on earlier days' quotes",
+        f"{market.name}: {search.missing}. Any curve will rest on earlier days' quotes",
     )
     return request
 

@@ -12,6 +12,7 @@ from curvelib.orchestration.inbox import Arrival
 from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.month_chunks import load_once, resume_run, split
 from curvelib.orchestration.notify import notify
+from curvelib.orchestration.turns import AlreadyReportedError
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.following import follow_source
@@ -119,12 +120,15 @@ def load(validated: Json, chunks: list[list[str]]) -> Json:
         *describe_days(blocked, "blocked"),
     ]
     withheld = {*blocked, *summary.held_days}
+    is_repeat = request.is_reported and not summary.fitted_dates
+    failure_type = AlreadyReportedError if is_repeat else FitError
+    Market.named(run.market).turns.mark_reported(day for file in work.outcomes for day in file.quote_dates)
     # A failure is notified by the task's callback, so everything goes into its one message.
     if withheld and withheld >= set([request.day] if request.day else summary.fitted_dates):
-        raise FitError("; ".join(problems))
+        raise failure_type("; ".join(problems))
     if summary.failure:
-        raise FitError("; ".join([*problems, summary.failure]))
-    if problems:
+        raise failure_type("; ".join([*problems, summary.failure]))
+    if problems and not is_repeat:
         notify(Market.named(run.market).settings.schedule, f"{run.market}: {'; '.join(problems)}")
     return {"fitted_dates": [day.isoformat() for day in summary.fitted_dates if day not in summary.held_days]}
 

@@ -30,11 +30,19 @@ _START_SECONDS = 600
 @dataclass(frozen=True)
 class LocalAirflow:
     home: Home
-    port: int
+    port: int = 8080
 
     @property
     def folder(self) -> Path:
         return self.home.airflow
+
+    @property
+    def log_folder(self) -> Path:
+        return self.folder / "logs"
+
+    @property
+    def database_file(self) -> Path:
+        return self.folder / "airflow.db"
 
     @property
     def url(self) -> str:
@@ -60,7 +68,7 @@ class LocalAirflow:
             "CURVELIB_HOME": str(self.home.path),
             "AIRFLOW_HOME": str(self.folder),
             "AIRFLOW_CONFIG": str(self.folder / "airflow.cfg"),
-            "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{self.folder / 'airflow.db'}?timeout=60",
+            "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{self.database_file}?timeout=60",
             "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
             "AIRFLOW__CORE__DAGS_FOLDER": str(DAGS_FOLDER),
             "AIRFLOW__CORE__PLUGINS_FOLDER": str(PLUGINS_FOLDER),
@@ -93,7 +101,7 @@ class LocalAirflow:
     def running(self) -> Iterator[Processes]:
         """Yield once Airflow answers, and stop all of it on the way out."""
         self.password()
-        with self._only_instance(), Processes(self.folder / "logs", self.environment()) as processes:
+        with self._only_instance(), Processes(self.log_folder, self.environment()) as processes:
             self._check_port()
             processes.run("migrate", [*AIRFLOW, "db", "migrate"])
             start_services(processes, self.url)

@@ -7,6 +7,7 @@ from curvelib.config import MarketSettings, load_config
 from curvelib.home import Home
 from curvelib.orchestration.inbox import Inbox
 from curvelib.store.archive import has_archived_files
+from curvelib.orchestration.turns import Turns
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Market:
 
     def is_in_use(self) -> bool:
         return self._is_named() or has_archived_files(self.home, self.name)
+
+    @property
+    def turns(self) -> Turns:
+        return Turns(self.home.inbox_markers(self.name))
 
     def is_scheduled(self) -> bool:
         """By default only a market in use is, so that the other built-in ones do not fail every day.

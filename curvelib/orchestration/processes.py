@@ -1,7 +1,14 @@
-"""Long-running programs that are started together, and stopped together with everything that they started."""
+"""Long-running programs that are started together, and stopped together with everything that they started.
 
+An owner that is killed cannot stop them. So a watchdog, which is this module run as a program, does it when the owner's
+pipe closes. Should the watchdog be killed too, the next owner finds them in a file.
+"""
+
+import os
+import shutil
 import subprocess
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +18,7 @@ import psutil
 from curvelib.errors import CurvelibError
 
 _STOP_SECONDS = 15
+_OLD_LOGS_KEPT = 3
 
 
 class Processes:
@@ -18,18 +26,31 @@ class Processes:
         self.log_folder = log_folder
         self.environment = environment
         self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._started_file = log_folder.with_name(f"{log_folder.name}.started")
 
     def __enter__(self) -> Self:
+        self.log_folder.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):
+            _kill_survivors(self._started_file.read_text(encoding="utf-8").splitlines())
+        self._started_file.write_bytes(b"")
+        self._watchdog = subprocess.Popen(
+            [sys.executable, "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+        )
         return self
 
     def __exit__(self, *_: object) -> None:
         # Last first, so that a task can still report to the servers that it depends on.
         for name in reversed(list(self.running)):
             self.stop(name)
+        self._watchdog.communicate()
+        self._started_file.unlink(missing_ok=True)
 
     def start(self, name: str, command: Sequence[str | Path], **options: Any) -> None:
-        self.log_folder.mkdir(parents=True, exist_ok=True)
-        with self._log_file(name).open("wb") as log:
+        _rotate(self._log_file(name), larger_than_bytes=0)
+        with self._log_file(name).open("ab") as log:  # Appending lets the file be emptied under its writer.
             # In a session of its own, Ctrl-C does not reach it before its turn.
             self.running[name] = subprocess.Popen(
                 command,
@@ -40,6 +61,7 @@ class Processes:
                 start_new_session=True,
                 **options,
             )
+        self._note_start(self.running[name].pid)
 
     def run(self, name: str, command: Sequence[str | Path], **options: Any) -> None:
         """Start a program and wait for it to succeed."""
@@ -53,22 +75,28 @@ class Processes:
             if process.poll() is not None:
                 raise self._failure(name)
 
+    def rotate_logs(self, larger_than_bytes: float) -> None:
+        for name in self.running:
+            _rotate(self._log_file(name), larger_than_bytes)
+
     def stop(self, name: str, patience_seconds: float = _STOP_SECONDS) -> None:
         """Ask it to end, then kill whatever is left of it. With no patience, only kill."""
         process = self.running.pop(name)
-        if process.poll() is not None:
-            return
-        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        family = _family(process.pid)
         if patience_seconds:
             process.terminate()
             with suppress(subprocess.TimeoutExpired):
                 process.wait(patience_seconds)
-        with suppress(psutil.NoSuchProcess):
-            family += family[0].children(recursive=True)
-        for member in family:
-            with suppress(psutil.NoSuchProcess):
-                member.kill()
+        _kill([*family, *_family(process.pid)])
         process.wait()
+
+    def _note_start(self, pid: int) -> None:
+        line = f"{pid} {psutil.Process(pid).create_time()}\n".encode()
+        with self._started_file.open("ab") as file:
+            file.write(line)
+        if self._watchdog.stdin:
+            with suppress(BrokenPipeError):
+                os.write(self._watchdog.stdin.fileno(), line)
 
     def _log_file(self, name: str) -> Path:
         return self.log_folder / f"{name}.log"
@@ -77,3 +105,45 @@ class Processes:
         ending = "\n".join(self._log_file(name).read_text(errors="replace").splitlines()[-10:])
         code = self.running[name].returncode
         return CurvelibError(f"{name} stopped with exit code {code}. {self._log_file(name)} ends:\n{ending}")
+
+
+def _rotate(log: Path, larger_than_bytes: float) -> None:
+    """Copy the log and empty it, since its writer keeps it open. `NAME.log.1` is the newest copy."""
+    with suppress(OSError):  # Neither a missing log nor a full disk should stop the programs.
+        if log.stat().st_size <= larger_than_bytes:
+            return
+        for number in range(_OLD_LOGS_KEPT - 1, 0, -1):
+            with suppress(FileNotFoundError):
+                Path(f"{log}.{number}").replace(f"{log}.{number + 1}")
+        shutil.copyfile(log, f"{log}.1")
+        os.truncate(log, 0)
+
+
+def _family(leader_pid: int) -> list[psutil.Process]:
+    """The members of the leader's session, which include its orphans, and all of their descendants."""
+    family = []
+    for pid in psutil.pids():
+        with suppress(psutil.Error, OSError):
+            if os.getsid(pid) == leader_pid:
+                member = psutil.Process(pid)
+                family += [member, *member.children(recursive=True)]
+    return family
+
+
+def _kill(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def _kill_survivors(started_lines: Iterable[str]) -> None:
+    """Each line has a process's id and its start time, which tells it from a later one with that id."""
+    for line in started_lines:
+        with suppress(ValueError, psutil.Error):
+            pid, started_at = line.split()
+            if abs(psutil.Process(int(pid)).create_time() - float(started_at)) < 1:
+                _kill(_family(int(pid)))
+
+
+if __name__ == "__main__":
+    _kill_survivors(reversed(sys.stdin.readlines()))

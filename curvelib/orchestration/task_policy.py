@@ -7,18 +7,23 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from airflow.sdk import Asset
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowRuntimeError, AirflowSkipException
 
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, FitError, InputError
 from curvelib.home import Home
-from curvelib.orchestration.notify import notify
+from curvelib.orchestration.notify import notify, report_home_fault
+from curvelib.orchestration.turns import AlreadyReportedError, NothingToDoError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 DAILY_PRIORITY = 1000
 BACKFILL_PRIORITY = 1
+
+
+class _QuietFailure(AirflowFailException):
+    """The run fails, but no one is notified."""
 
 
 def curves_asset(market: str) -> Asset:
@@ -34,15 +39,24 @@ def parallel_fits() -> int:
 
 
 def task_defaults(priority: int, market: str | None = None) -> dict[str, Any]:
-    """With no `market`, a failure is reported to the one that the run's parameters name."""
+    """With no `market`, a failure is reported to the one that the run's parameters name, or else to the home."""
 
     def report_failure(context: Any) -> None:
-        name = market or context["params"].get("market")
-        task = context["ti"]
+        home, name, task = Home.locate(), market or context["params"].get("market"), context["ti"]
         cause = context.get("exception") or "its process was lost"
-        message = f"{name}: {cause} (task {task.task_id} of {task.dag_id}, run {task.run_id})"
-        if settings := load_config(Home.locate()).markets.get(name):
-            notify(settings.schedule, message)
+        if isinstance(cause, _QuietFailure):
+            return
+        try:
+            settings = load_config(home).markets.get(name)
+        except ConfigError:
+            settings = None
+        if settings:
+            notify(
+                settings.schedule,
+                f"{name}: {cause} (task {task.task_id} of {task.dag_id}, run {task.run_id})",
+            )
+        else:
+            report_home_fault(home, f"{cause} (task {task.task_id} of {task.dag_id})")
 
     return {
         "retries": 5,
@@ -55,6 +69,14 @@ def task_defaults(priority: int, market: str | None = None) -> dict[str, Any]:
     }
 
 
+def is_run_going(task: Any, run_id: str) -> bool:
+    """Ask Airflow about another run of this task's DAG."""
+    try:
+        return task.get_dagrun_state(task.dag_id, run_id) in ("queued", "running")
+    except AirflowRuntimeError:  # It has been deleted.
+        return False
+
+
 def no_retry_on_bad_data(step: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Another try would meet the same data or settings. Any other fault, such as a full disk, may pass."""
 
@@ -62,6 +84,10 @@ def no_retry_on_bad_data(step: Callable[Arguments, Result]) -> Callable[Argument
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         try:
             return step(*args, **kwargs)
+        except NothingToDoError as error:
+            raise AirflowSkipException(str(error)) from None
+        except AlreadyReportedError as error:
+            raise _QuietFailure(str(error)) from None
         except (ConfigError, InputError, FitError) as error:
             raise AirflowFailException(str(error)) from None
 

@@ -3,11 +3,10 @@
 import json
 import secrets
 import shutil
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,9 +16,10 @@ from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_models
 from curvelib.resources import code_version
 from curvelib.store import Database
+from curvelib.store.files import remove_older
 from curvelib.store.opening import mend_private
 
-_ABANDONED_AFTER_SECONDS = 7 * 24 * 3600
+_ABANDONED_AFTER = timedelta(days=7)
 
 
 def utc_now() -> datetime:
@@ -51,7 +51,8 @@ class Run:
         run = cls(home, run_id, now, market, config.market(market), models, competing, par_day_models)
         mend_private(home)
         with staging_errors():
-            _remove_abandoned(home)
+            with suppress(OSError):  # A killed run cannot clean up after itself.
+                remove_older(home.staging.glob("*"), datetime.now(UTC) - _ABANDONED_AFTER)
             run.folder.mkdir(parents=True)
             (run.folder / "run.json").write_text(json.dumps(run._as_json()), encoding="utf-8")
         return run
@@ -116,11 +117,3 @@ def staging_errors() -> Iterator[None]:
         raise StoreError(
             f"cannot write the run's working files: {error}. The published store is whole."
         ) from error
-
-
-def _remove_abandoned(home: Home) -> None:
-    """A killed run cannot clean up after itself."""
-    for folder in home.staging.glob("*"):
-        with suppress(FileNotFoundError):
-            if time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
-                shutil.rmtree(folder, ignore_errors=True)

@@ -43,10 +43,10 @@ class Database:
         self._is_in_transaction = False
         # The old storage version is what lets DuckDB 1.1 clients read the file.
         options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
-        quoted_path = str(path).replace("'", "''")  # ATTACH takes no parameters.
         try:
             self.connection.execute("SET enable_progress_bar = false")
-            self.connection.execute(f"ATTACH '{quoted_path}' AS curves (TYPE duckdb, {options}); USE curves")
+            self.attach(path, "curves", options)
+            self.connection.execute("USE curves")
         except duckdb.Error as error:
             self.connection.close()
             raise UnreadableStoreError(f"cannot open {path}: {error}\n{_REMEDY}") from None
@@ -58,6 +58,10 @@ class Database:
         self.connection.close()
         if isinstance(error, duckdb.Error) and _DAMAGE_ERROR.search(str(error)):
             raise UnreadableStoreError(f"cannot read {self.path}: {error}\n{_REMEDY}") from None
+
+    def attach(self, path: Path, name: str, options: str) -> None:
+        quoted_path = str(path).replace("'", "''")  # ATTACH takes no parameters.
+        self.connection.execute(f"ATTACH '{quoted_path}' AS {name} (TYPE duckdb, {options})")
 
     def run(self, sql_name: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
         """Run each statement of `sql/<sql_name>.sql` with the parameters that it names; return the last result."""

@@ -1,10 +1,13 @@
-"""Replace a file so that a crash leaves either the old one or the new one."""
+"""Replace a file so that a crash leaves either the old one or the new one, and remove files by their age."""
 
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from stat import S_ISDIR
 
 
 @contextmanager
@@ -33,6 +36,30 @@ def copy_atomically(source: Path, target: Path) -> None:
 
 def write_ahead_log(store: Path) -> Path:
     return store.with_name(f"{store.name}.wal")
+
+
+@dataclass(frozen=True)
+class Removed:
+    file_count: int = 0
+    size_bytes: int = 0
+
+
+def remove_older(paths: Iterable[Path], before: datetime) -> Removed:
+    """Remove each of these files and folders in which nothing has changed since then. Links are not followed."""
+    file_count = size_bytes = 0
+    for path in list(paths):
+        with suppress(FileNotFoundError):  # Its owner has just removed it.
+            is_folder = path.is_dir() and not path.is_symlink()
+            statuses = [each.lstat() for each in [path, *(path.rglob("*") if is_folder else ())]]
+            if max(status.st_mtime for status in statuses) >= before.timestamp():
+                continue
+            if is_folder:
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+            sizes = [status.st_size for status in statuses if not S_ISDIR(status.st_mode)]
+            file_count, size_bytes = file_count + len(sizes), size_bytes + sum(sizes)
+    return Removed(file_count, size_bytes)
 
 
 def is_locked(lock_file: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Write a market's days and fits. Whatever a write replaces is kept on record first."""
+"""Write a market's days and fits. Whatever a write changes is kept on record first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,9 +19,12 @@ class FitWriter:
         """Store Arrow tables named days, bond_quotes, fits, parameters, bond_fits and curves."""
         staged = {f"staged_{name}": table for name, table in tables.items()}
         with self.database.transaction(), self.database.registered_tables(staged):
-            self._retire(self.database.arrow("load/replaced_fits", market=self.market))
+            outgoing = self.database.arrow("load/replaced_fits", market=self.market)
+            self._retire(outgoing)
             self._run("load/days")
             self._run("load/fits")
+            if len(outgoing):
+                self._forget_revisions_that_moved_nothing()
 
     def drop_days(self, curve_dates: Sequence[date]) -> None:
         with self.database.transaction():
@@ -41,11 +44,15 @@ class FitWriter:
 
     def _retire(self, outgoing: Any) -> None:
         if len(outgoing):
-            self.lift_holds(
-                outgoing
-            )  # A held curve goes on record like any other, and its hold ends with it.
+            # A held curve goes on record like any other, and its hold ends with it.
+            self.lift_holds(outgoing)
             with self.database.registered_tables({"outgoing": outgoing}):
                 self._run("load/retire_fits")
+
+    def _forget_revisions_that_moved_nothing(self) -> None:
+        identical = self.database.arrow("load/identical_fits", market=self.market, now=self.now)
+        with self.database.registered_tables({"identical": identical}):
+            self._run("load/forget_revisions")
 
     def _run(self, sql_name: str, **parameters: Any) -> None:
         self.database.run(sql_name, market=self.market, run_id=self.run_id, now=self.now, **parameters)

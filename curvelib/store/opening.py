@@ -222,6 +222,7 @@ def _set_private_aside(home: Home, label: str) -> None:
     if home.private_store.exists():
         home.backups.mkdir(exist_ok=True)
         shutil.move(home.private_store, backup)
+        backup.touch()  # `prune` goes by a backup's time.
         with suppress(FileNotFoundError):
             shutil.move(write_ahead_log(home.private_store), write_ahead_log(backup))
     write_ahead_log(home.private_store).unlink(missing_ok=True)

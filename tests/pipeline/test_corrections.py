@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 import pytest
 
 import curvelib
+from curvelib.store import open_private
 from tests.made_up import DATES, assert_same_rows, snapshot, true_zero_pct, us_quotes, write
 
 MODEL = "nelson_siegel"
@@ -109,6 +110,11 @@ def test_as_of_takes_columns_and_follows_the_best_model_of_the_time(warehouse, o
 def test_each_revision_says_why(warehouse, original):
     config = warehouse.home / "curvelib.toml"
     warehouse.run("us", original, date=DATES[0], models=MODEL)
+    with (
+        open_private(warehouse._home) as database,
+        database.transaction(),
+    ):  # As if an older release had made it.
+        database.connection.execute("UPDATE private.fits SET price_rmse = 1")
     warehouse.run("us", date=DATES[0], models=MODEL, force=True)
     config.write_text("[models.nelson_siegel]\nweighting = 'price'\n")
     warehouse.run("us", date=DATES[0], models=MODEL)

@@ -2,16 +2,18 @@
 
 import signal
 import sys
-import time
 from contextlib import suppress
 from importlib.util import find_spec
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from curvelib.cli.options import HomeOption
-from curvelib.errors import ConfigError
+from curvelib.errors import ConfigError, CurvelibError
 from curvelib.home import Home
+
+if TYPE_CHECKING:
+    from curvelib.orchestration.local_airflow import LocalAirflow
 
 PortOption = Annotated[int, Option("--port", min=1, max=65535, metavar="N", help="The port on 127.0.0.1.")]
 
@@ -24,30 +26,45 @@ def airflow(home: HomeOption = None, port: PortOption = 8080) -> None:
         raise ConfigError(
             "Airflow is not installed. Install curvelib with its `airflow` extra, or in a checkout run `make airflow`"
         )
-    from curvelib.config import load_config
-    from curvelib.demo import CONVENTIONS_OF
-    from curvelib.orchestration.local_airflow import USER, LocalAirflow
-    from curvelib.store.archive import has_archived_files
+    from curvelib.orchestration.local_airflow import LocalAirflow
+    from curvelib.orchestration.notify import report_home_fault
+    from curvelib.store.files import is_locked
 
     local = LocalAirflow(Home.locate(home), port)
-    for market, settings in load_config(local.home).markets.items():
-        is_wanted = settings.origin.files_from is None or has_archived_files(local.home, market)
-        if is_wanted and market not in CONVENTIONS_OF:  # Those are the demo's.
-            local.home.inbox(market).mkdir(parents=True, exist_ok=True)
-
     for name in _STOP_SIGNALS:
         # nohup ignores SIGHUP so that the process outlives its terminal, and that must stay so.
         if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _stop)
+    try:
+        with suppress(KeyboardInterrupt):
+            _serve(local)
+    except CurvelibError as error:
+        if not is_locked(
+            local.home.airflow_lock_file
+        ):  # Else this was a second start, and the first runs on.
+            report_home_fault(local.home, f"Airflow is not running: {error}")
+        raise
+
+
+def _serve(local: "LocalAirflow") -> None:
+    from curvelib.config import load_config
+    from curvelib.demo import CONVENTIONS_OF
+    from curvelib.orchestration.housekeeping import supervise
+    from curvelib.orchestration.local_airflow import USER
+    from curvelib.store.archive import has_archived_files
+
+    config = load_config(local.home)
+    for market, settings in config.markets.items():
+        is_wanted = settings.origin.files_from is None or has_archived_files(local.home, market)
+        if is_wanted and market not in CONVENTIONS_OF:  # Those are the demo's.
+            local.home.inbox(market).mkdir(parents=True, exist_ok=True)
     print("Starting Airflow...", file=sys.stderr)
-    with suppress(KeyboardInterrupt), local.running() as processes:
+    with local.running() as processes:
         print(f"Airflow is at {local.url}")
         print(f"Log in as {USER} with the password {local.password()}")
         print(f"Put each market's files in {local.home.inbox('MARKET')}")
         print(f"The logs are in {processes.log_folder}. Ctrl-C stops it.", flush=True)
-        while True:
-            processes.check()
-            time.sleep(1)
+        supervise(local, processes, config.airflow)
 
 
 def _stop(*_: object) -> None:

@@ -1,11 +1,16 @@
 """Commands that repair or reorganise the store."""
 
-from typing import Annotated
+from datetime import UTC, datetime, time
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from curvelib.api.arguments import as_date
 from curvelib.cli.options import HomeOption, JobsOption
 from curvelib.home import Home
+
+if TYPE_CHECKING:
+    from curvelib.store.files import Removed
 
 
 def rebuild(
@@ -34,6 +39,35 @@ def rebuild(
     else:
         republish(located)
     print(f"Published {located.published_store}")
+
+
+def prune(
+    before: Annotated[
+        str, Option(metavar="YYYY-MM-DD", help="What is older than this day's start, in UTC, goes.")
+    ],
+    home: HomeOption = None,
+) -> None:
+    """Drop old replaced fits, backups, staging files and Airflow's records, and give their space back."""
+    from curvelib.pipeline import prune as pruning
+
+    located, moment = Home.named(home), datetime.combine(as_date(before), time.min, UTC)
+    pruned = pruning.prune(located, moment)
+    print(f"replaced fits: {pruned.replaced_fits:,}")
+    print(f"backups: {_describe(pruned.backups)}")
+    print(f"staging: {_describe(pruned.staging)}")
+    if located.airflow.exists():
+        from curvelib.orchestration.housekeeping import remove_old_logs, remove_old_runs
+        from curvelib.orchestration.local_airflow import LocalAirflow
+
+        print(f"Airflow's logs: {_describe(remove_old_logs(LocalAirflow(located), moment))}")
+        print(f"Airflow's run records: {remove_old_runs(LocalAirflow(located), moment):,}")
+    print(
+        f"The store went from {pruned.store_bytes_before / 1e6:,.1f} MB to {pruned.store_bytes_after / 1e6:,.1f} MB"
+    )
+
+
+def _describe(removed: "Removed") -> str:
+    return f"{removed.file_count:,} file{'' if removed.file_count == 1 else 's'}, {removed.size_bytes / 1e6:,.1f} MB"
 
 
 def rename_market(

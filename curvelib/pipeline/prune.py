@@ -1,0 +1,37 @@
+"""Drop what a home keeps only for the record. Quotes, curves in force and the archive are never touched."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from curvelib.home import Home
+from curvelib.store import open_private, publish, require_store
+from curvelib.store.compaction import compact
+from curvelib.store.files import Removed, remove_older
+from curvelib.store.opening import write_lock
+
+# A run in progress has written to its staging folder more recently than this.
+_IDLE_STAGING = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Pruned:
+    replaced_fits: int
+    store_bytes_before: int
+    store_bytes_after: int
+    backups: Removed
+    staging: Removed
+
+
+def prune(home: Home, before: datetime) -> Pruned:
+    require_store(home)  # Backups go only once the store is known to be whole.
+    with write_lock(home):  # Files go first, since compacting needs room for a copy.
+        backups = remove_older(home.backups.glob("*"), before)
+        staging = remove_older(home.staging.glob("*"), min(before, datetime.now(UTC) - _IDLE_STAGING))
+    with open_private(home) as database:
+        bytes_before = home.private_store.stat().st_size
+        with database.transaction():
+            moment = before.astimezone(UTC).replace(tzinfo=None)
+            ((replaced_fits,),) = database.run("maintenance/prune", before=moment).fetchall()
+        compact(database)
+    publish(home)
+    return Pruned(replaced_fits, bytes_before, home.published_store.stat().st_size, backups, staging)

@@ -1,0 +1,63 @@
+"""Identical refits store nothing, and `prune` gives back the rest."""
+
+import os
+import time
+from datetime import UTC, datetime, timedelta
+
+from curvelib.pipeline.prune import prune
+from tests.made_up import DATES, assert_same_rows, snapshot, us_quotes, write
+
+RATE_AS_OF = (
+    "SELECT zero_rate_as_of('us', $day, 10, $moment), (SELECT count(*) FROM curve_as_of('us', $day, $moment))"
+)
+
+
+def as_of(warehouse, moment, day=DATES[0]):
+    rate_pct, point_count = warehouse.sql(RATE_AS_OF, {"day": day, "moment": moment.isoformat()}).iloc[0]
+    return rate_pct if point_count else None
+
+
+def test_a_refit_that_moves_nothing_is_no_revision_and_is_not_left_stale(warehouse, two_day_home, tmp_path):
+    views = ["curve_points", "fit_diagnostics", "bond_fits"]
+    before, moment = snapshot(warehouse, views), datetime.now(UTC)
+    rate_pct = as_of(warehouse, moment)
+    assert warehouse.run("us", force=True).fit_counts == {"mcculloch": {"ok": 2}}
+
+    named = write(us_quotes(DATES[:1], noise=0.01).assign(name="Note"), tmp_path / "named.csv")
+    assert len(warehouse.run("us", named).fitted_dates) == 1
+
+    assert warehouse.sql("FROM curve_revisions").empty
+    assert warehouse.sql("FROM private.replaced_curves").empty
+    assert not warehouse.sql("FROM fit_diagnostics")["is_stale"].any()
+    assert_same_rows(snapshot(warehouse, views), before)
+    assert as_of(warehouse, moment) == rate_pct
+
+
+def test_prune_drops_old_revisions_and_files_and_nothing_else(cli, warehouse, two_day_home, tmp_path):
+    home, moments = two_day_home, [datetime.now(UTC)]
+    for level_pct in (4.01, 4.02):
+        warehouse.run("us", write(us_quotes(DATES[:1], level_pct, noise=0.01), tmp_path / "corrected.csv"))
+        moments.append(datetime.now(UTC))
+    rates_pct = [as_of(warehouse, moment) for moment in moments]
+    assert len(set(rates_pct) - {None}) == 3
+    old = [home.backups / "old.duckdb", home.staging / "killed" / "rows.parquet"]
+    young = [home.backups / "young.duckdb", home.staging / "running" / "month" / "rows.parquet"]
+    for file in old + young:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(b"x" * 100_000)
+    for path in [*old, old[1].parent, home.staging / "running", *home.archive.rglob("*")]:
+        os.utime(path, (time.time() - 3 * 86400,) * 2)
+    before, archive = snapshot(warehouse), sorted(home.archive.rglob("*"))
+
+    pruned = prune(home, moments[1])
+    assert pruned.replaced_fits == 1
+    assert pruned.store_bytes_after < pruned.store_bytes_before
+    assert [as_of(warehouse, moment) for moment in moments] == [None, *rates_pct[1:]]
+    assert [file.exists() for file in old + young] == [False, False, True, True]
+
+    ran = cli("prune", "--before", (datetime.now(UTC) + timedelta(days=2)).date())
+    assert ran.stdout.startswith("replaced fits: 1\nbackups: 1 file, 0.1 MB\nstaging: 0 files")
+    assert [as_of(warehouse, moment) for moment in moments] == [None, None, rates_pct[2]]
+    assert_same_rows(snapshot(warehouse), before)
+    assert sorted(home.archive.rglob("*")) == archive
+    assert cli("doctor").returncode == 0
