@@ -1,9 +1,12 @@
-"""`curvelib airflow` as an operator runs it. The tests share one Airflow, and the last one stops it."""
+"""`curvelib airflow` as an operator runs it. The tests share one Airflow, and the last two stop it and kill it."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -14,6 +17,8 @@ import pytest
 
 import curvelib
 from benchmarks.airflow_client import AirflowClient, free_port, wait_for
+from curvelib.health.status import read_status
+from curvelib.home import Home
 from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
 from tests.made_up import DATES, us_quotes, write
 
@@ -35,32 +40,49 @@ def airflow(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     notices = home / "notices.txt"
     notices.touch()
+    home_notices = home / "home_notices.txt"
+    home_notices.touch()
     (home / "curvelib.toml").write_text(
+        f"[airflow]\nmax_log_mb = 0.002\n{notify_into(home_notices)}"
+        f"[markets.faulty]{EXPECTED_DAILY}wait_hours = 240\nday_count = 'BUS/252'\nmodels = ['mcculloch']\n"
         f"[markets.us]\nscheduled = false\npoll_seconds = 10\n{notify_into(notices)}"
         "[markets.br]\nscheduled = false\npoll_seconds = 10\n"
         f"[markets.audited]\nextends = 'us'\nscheduled = false\npoll_seconds = 10\nmodels = ['nelson_siegel']\n"
         f"[markets.late]{EXPECTED_DAILY}wait_hours = 240\nday_count = 'BUS/252'\nsettlement_days = 0\n"
         f"[markets.silent]{EXPECTED_DAILY}wait_hours = 0\n{notify_into(notices)}"
     )
+    with started(home) as (process, url, client):
+        yield SimpleNamespace(
+            process=process,
+            url=url,
+            client=client,
+            warehouse=curvelib.Warehouse(home),
+            inbox=home / "inbox",
+            notices=notices,
+            home_notices=home_notices,
+            first_inbox_run=wait_for("the inbox DAG", lambda: first_inbox_run(client)),
+        )
+
+
+@contextmanager
+def started(home):
     command = [sys.executable, "-m", "curvelib", "airflow", "--home", home, "--port", str(free_port())]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             greeting = process.stdout.readline() + process.stdout.readline()
-            url, user, password = re.search(
-                r"at (\S+)\nLog in as (\S+) with the password (\S+)", greeting
-            ).groups()
-            client = AirflowClient(url, user, password)
-            warehouse = curvelib.Warehouse(home)
-            yield SimpleNamespace(
-                process=process,
-                url=url,
-                client=client,
-                warehouse=warehouse,
-                inbox=home / "inbox",
-                notices=notices,
-            )
+            url, user, password = re.search(r"at (\S+)\nLog in as (\S+) with the password (\S+)", greeting).groups()
+            yield process, url, AirflowClient(url, user, password)
         finally:
             process.terminate()
+
+
+def first_inbox_run(client):
+    return min((run["dag_run_id"] for run in client.runs("curvelib_inbox", "scheduled")), default=None)
+
+
+def survivors(family):
+    _, alive = psutil.wait_procs(family, timeout=10)
+    return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
 
 
 def scheduled_run(airflow, dag_id):
@@ -81,15 +103,30 @@ def test_a_holiday_has_no_run_and_a_missing_file_fails_clearly(airflow):
     assert not airflow.client.runs("curvelib_daily_uk", "scheduled")
 
 
-def test_a_run_waits_without_a_worker_until_its_file_comes(airflow):
+def test_a_run_waits_without_a_worker_and_its_file_gets_one_fit_and_one_message(airflow):
     run = scheduled_run(airflow, "curvelib_daily_late")
     ids = run["dag_id"], run["dag_run_id"]
     wait_for(
         "the sensor", lambda: "up_for_reschedule" in [task["state"] for task in airflow.client.tasks(*ids)]
     )
     write_monthly_archive(airflow.inbox / "late" / "archive.zip", [DUE_DAY])
+    (airflow.inbox / "faulty" / "one_bond.csv").write_text(
+        f"date,bond_id,maturity_date,coupon_pct,clean_price\n{DUE_DAY},A,{TODAY + np.timedelta64(900, 'D')},5,100\n"
+    )
     assert airflow.client.final_state(*ids) == "success"
     assert curve_dates(airflow.warehouse, "late") == [DUE_DAY]
+
+    # Each file has woken the scheduled run, and perhaps one of its own. It is fitted once, and its fault told once.
+    faulty = scheduled_run(airflow, "curvelib_daily_faulty")
+    assert airflow.client.final_state(faulty["dag_id"], faulty["dag_run_id"]) == "failed"
+    for dag_id in (run["dag_id"], faulty["dag_id"]):
+        run_ids = [each["dag_run_id"] for kind in ("scheduled", "manual") for each in airflow.client.runs(dag_id, kind)]
+        for run_id in run_ids:
+            airflow.client.final_state(dag_id, run_id)
+        tasks = [task for run_id in run_ids for task in airflow.client.tasks(dag_id, run_id)]
+        assert sum((task["task_id"], task["state"]) == ("fit", "success") for task in tasks) == 1
+    (notice,) = wait_for("the notification", airflow.home_notices.read_text).splitlines()
+    assert notice.startswith("faulty: ")
 
 
 def test_dropped_files_become_curves(airflow):
@@ -160,6 +197,17 @@ def test_the_page_needs_a_login(airflow, quotes_file):
     assert plugin["external_views"][0]["href"] == "/curvelib/"
 
 
+def test_a_broken_configuration_is_told_to_the_homes_recipients(airflow):
+    home = Home(airflow.warehouse.home)
+    assert read_status(home).scheduler == "running"
+    good = home.config_file.read_text()
+    home.config_file.write_text(good + "[markets.unclosed")
+    try:
+        wait_for("the notification", lambda: f"{home.config_file}: " in airflow.home_notices.read_text())
+    finally:
+        home.config_file.write_text(good)
+
+
 def test_it_listens_on_loopback_alone_and_stops_on_ctrl_c(airflow):
     family = psutil.Process(airflow.process.pid).children(recursive=True)
     listening = set()
@@ -176,5 +224,27 @@ def test_it_listens_on_loopback_alone_and_stops_on_ctrl_c(airflow):
 
     airflow.process.send_signal(signal.SIGINT)
     assert airflow.process.wait(120) == 0
-    _, alive = psutil.wait_procs(family, timeout=10)
-    assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+    assert not survivors(family)
+
+
+def test_old_records_go_at_the_next_start_and_the_servers_end_with_a_killed_owner(airflow):
+    airflow.process.terminate()
+    airflow.process.wait(120)
+    home = Home(airflow.warehouse.home)
+    logs = home.airflow / "logs"
+    assert [log.suffix for log in sorted(logs.glob("api-server.log.*"))] == [".1", ".2", ".3"]
+    old_logs = list(logs.glob("dag_id=curvelib_daily_faulty/*/*/*.log"))
+    assert old_logs
+    home.config_file.write_text(home.config_file.read_text().replace("[airflow]", "[airflow]\nkeep_days = 1e-6"))
+    for log in old_logs:
+        os.utime(log, (time.time() - 86400,) * 2)
+
+    with started(home.path) as (process, _, client):
+        wait_for("old logs to go", lambda: not any(log.exists() for log in old_logs))
+        wait_for("the first inbox run to go", lambda: first_inbox_run(client) != airflow.first_inbox_run, 300)
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        process.wait()
+        assert len(family) > 3
+        assert not survivors(family)
+    assert read_status(home).scheduler == "stopped"
