@@ -46,7 +46,7 @@ while True:
 
 # Children start from a process that has done the slow imports, so that kills land in the pipeline itself.
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["great_expectations", "curvelib.api.warehouse", __name__])
+PROCESSES.set_forkserver_preload(["great_expectations", "curvelib.api.warehouse", "curvelib.cli", __name__])
 
 
 def monthly_dates(count):
