@@ -30,6 +30,7 @@ _COMMANDS: list[Callable[..., None]] = [
     health.status,
     health.doctor,
     maintenance.rebuild,
+    maintenance.prune,
     maintenance.rename_market,
     maintenance.drop_market,
     airflow.airflow,

@@ -120,7 +120,7 @@ def look_for_quotes(
         return None
     # Someone who clears a run wants it done and reported again.
     has_nothing_new = not market.inbox.ready() and not getattr(dag_run, "clear_number", 0)
-    if is_by_inbox and has_nothing_new:
+    if is_by_inbox and has_nothing_new and not market.settings.origin.files_from:
         raise NothingToDoError("another run has taken the new files")
     request = _look(market, params, dag_run)
     if request is None or not market.turns.take(dag_run.run_id, is_running):

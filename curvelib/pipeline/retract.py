@@ -12,8 +12,9 @@ from curvelib.pipeline.change_detection import refresh_quote_hashes
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
-from curvelib.store import open_private, require_store
+from curvelib.store import Database, open_private, require_store
 from curvelib.store.archive import file_sha256, stored_name, withdraw_file
+from curvelib.store.copies import Standing, compare, fault_of
 
 _SHORTEST_HASH = 8
 
@@ -26,7 +27,7 @@ def retract_file(
     require_store(home)
     with open_private(home) as database:
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
-        stored = _the_one_meant(file, in_force, market)
+        stored = _the_one_meant(file, in_force + _half_retracted(database, home, market, in_force), market)
     if stored["source_file_id"] is not None:
         raise InputError(
             f"{file} was taken from {settings.origin.files_from}: retract it there, for both markets"
@@ -40,6 +41,19 @@ def retract_file(
     summary = run_locally(run, jobs=jobs, progress=progress)
     # Leaving no curve is a proper outcome here.
     return replace(summary, files=(FileOutcome(stored["source_file"], "retracted"),), failure=None)
+
+
+def _half_retracted(
+    database: Database, home: Home, market: str, in_force: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """The files that an interrupted command withdrew and did not publish, so that giving it again finishes it."""
+    if compare(database, home) is not Standing.AHEAD or fault_of(home.published_store):
+        return []
+    with Database(home.published_store, read_only=True) as published:
+        published_ids = {file_id for (file_id,) in published.run("retract/ids_in_force").fetchall()}
+    hashes = {stored["sha256"] for stored in in_force}  # A file that was sent again is withdrawn and stored anew.
+    withdrawn = database.records("retract/withdrawn_files", market=market)
+    return [stored for stored in withdrawn if stored["file_id"] in published_ids and stored["sha256"] not in hashes]
 
 
 def _the_one_meant(file: Path, in_force: list[dict[str, Any]], market: str) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+SELECT file_id FROM private.files WHERE retracted_at IS NULL;
