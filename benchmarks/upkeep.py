@@ -30,21 +30,27 @@ def simulate_year(folder: Path, day_count: int = 252) -> None:
         new = [write(quotes[quotes["date"] == day], folder / f"{day}.csv")]
         if number % _DAYS_BETWEEN_CORRECTIONS == 0:
             rows = quotes[quotes["date"] == dates[number - 4]]
-            new.append(write(rows.assign(clean_price=rows["clean_price"] + 0.01), folder / f"correction-{day}.csv"))
+            new.append(
+                write(rows.assign(clean_price=rows["clean_price"] + 0.01), folder / f"correction-{day}.csv")
+            )
         daily.run("us", new, models=_MODELS, jobs=1)
         files += new
         if number % _DAYS_A_MONTH and number < day_count:
             continue
         unpruned_mb = _size_mb(daily.home)
         prune(Home(daily.home), datetime.now(UTC))
-        print(f"Day {number}: {unpruned_mb:.1f} MB, and {_size_mb(daily.home):.1f} MB once pruned", flush=True)
+        print(
+            f"Day {number}: {unpruned_mb:.1f} MB, and {_size_mb(daily.home):.1f} MB once pruned", flush=True
+        )
 
     at_once = curvelib.Warehouse(folder / "at_once")
     at_once.run("us", files, models=_MODELS, jobs=1)
     points = "FROM curve_points ORDER BY curve_date, model, tenor_months"
     pd.testing.assert_frame_equal(daily.sql(points), at_once.sql(points))
     daily_mb, at_once_mb = _size_mb(daily.home), _size_mb(at_once.home)
-    print(f"Backfilled at once, with the same curves: {at_once_mb:.1f} MB. The ratio is {daily_mb / at_once_mb:.2f}")
+    print(
+        f"Backfilled at once, with the same curves: {at_once_mb:.1f} MB. The ratio is {daily_mb / at_once_mb:.2f}"
+    )
 
 
 def time_verifying(folder: Path, home: Home) -> None:

@@ -26,8 +26,8 @@ from curvelib.orchestration.inbox import date_in_name
 from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.notify import forget_home_fault, home_recipients, notify, report_home_fault
 from curvelib.orchestration.publication import Publication, trade_date
-from curvelib.pipeline.change_detection import fingerprint
 from curvelib.orchestration.turns import NothingToDoError
+from curvelib.pipeline.change_detection import fingerprint
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import DateRange

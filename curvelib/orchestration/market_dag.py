@@ -6,8 +6,8 @@ from typing import Self
 from curvelib.config import MarketSettings, load_config
 from curvelib.home import Home
 from curvelib.orchestration.inbox import Inbox
-from curvelib.store.archive import has_archived_files
 from curvelib.orchestration.turns import Turns
+from curvelib.store.archive import has_archived_files
 
 
 @dataclass(frozen=True)

@@ -51,9 +51,15 @@ def _half_retracted(
         return []
     with Database(home.published_store, read_only=True) as published:
         published_ids = {file_id for (file_id,) in published.run("retract/ids_in_force").fetchall()}
-    hashes = {stored["sha256"] for stored in in_force}  # A file that was sent again is withdrawn and stored anew.
+    hashes = {
+        stored["sha256"] for stored in in_force
+    }  # A file that was sent again is withdrawn and stored anew.
     withdrawn = database.records("retract/withdrawn_files", market=market)
-    return [stored for stored in withdrawn if stored["file_id"] in published_ids and stored["sha256"] not in hashes]
+    return [
+        stored
+        for stored in withdrawn
+        if stored["file_id"] in published_ids and stored["sha256"] not in hashes
+    ]
 
 
 def _the_one_meant(file: Path, in_force: list[dict[str, Any]], market: str) -> dict[str, Any]:

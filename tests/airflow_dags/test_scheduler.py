@@ -70,7 +70,9 @@ def started(home):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             greeting = process.stdout.readline() + process.stdout.readline()
-            url, user, password = re.search(r"at (\S+)\nLog in as (\S+) with the password (\S+)", greeting).groups()
+            url, user, password = re.search(
+                r"at (\S+)\nLog in as (\S+) with the password (\S+)", greeting
+            ).groups()
             yield process, url, AirflowClient(url, user, password)
         finally:
             process.terminate()
@@ -120,7 +122,11 @@ def test_a_run_waits_without_a_worker_and_its_file_gets_one_fit_and_one_message(
     faulty = scheduled_run(airflow, "curvelib_daily_faulty")
     assert airflow.client.final_state(faulty["dag_id"], faulty["dag_run_id"]) == "failed"
     for dag_id in (run["dag_id"], faulty["dag_id"]):
-        run_ids = [each["dag_run_id"] for kind in ("scheduled", "manual") for each in airflow.client.runs(dag_id, kind)]
+        run_ids = [
+            each["dag_run_id"]
+            for kind in ("scheduled", "manual")
+            for each in airflow.client.runs(dag_id, kind)
+        ]
         for run_id in run_ids:
             airflow.client.final_state(dag_id, run_id)
         tasks = [task for run_id in run_ids for task in airflow.client.tasks(dag_id, run_id)]
@@ -235,7 +241,9 @@ def test_old_records_go_at_the_next_start_and_the_servers_end_with_a_killed_owne
     assert [log.suffix for log in sorted(logs.glob("api-server.log.*"))] == [".1", ".2", ".3"]
     old_logs = list(logs.glob("dag_id=curvelib_daily_faulty/*/*/*.log"))
     assert old_logs
-    home.config_file.write_text(home.config_file.read_text().replace("[airflow]", "[airflow]\nkeep_days = 1e-6"))
+    home.config_file.write_text(
+        home.config_file.read_text().replace("[airflow]", "[airflow]\nkeep_days = 1e-6")
+    )
     for log in old_logs:
         os.utime(log, (time.time() - 86400,) * 2)
 

@@ -56,7 +56,9 @@ def starts(tmp_path_factory):
     quotes = us_quotes([*DATES, HELD_DAY], noise=0.01)
     is_held = quotes["date"] == HELD_DAY
     write(quotes[is_held], folder / "mended.csv")
-    warehouse.run("us", write(quotes.assign(clean_price=quotes["clean_price"] + 3 * is_held), folder / "first.csv"))
+    warehouse.run(
+        "us", write(quotes.assign(clean_price=quotes["clean_price"] + 3 * is_held), folder / "first.csv")
+    )
     warehouse.run("us", write(us_quotes(DATES[:1], 4.005, noise=0.01), folder / "correction.csv"))
     with tarfile.open(FORMATS / "1.tar.xz") as archive:
         archive.extractall(folder / "format_1", filter="data")
