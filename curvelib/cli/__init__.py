@@ -22,6 +22,7 @@ _COMMANDS: list[Callable[..., None]] = [
     loading.run,
     loading.import_,
     loading.retract,
+    loading.release,
     querying.sql,
     valuing.value,
     querying.export,
