@@ -4,6 +4,7 @@ import os
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
@@ -108,8 +109,9 @@ class Home:
         """Written each time that any Airflow looks at the inboxes."""
         return self.path / "private" / "heartbeat"
 
-    def report_file(self, market: str | None = None) -> Path:
-        return self.path / "reports" / (f"report-{market}.html" if market else "report.html")
+    def report_file(self, market: str | None = None, as_of: date | None = None) -> Path:
+        name = "-".join(str(part) for part in ("report", market, as_of) if part)
+        return self.path / "reports" / f"{name}.html"
 
     def inbox(self, market: str) -> Path:
         return self.path / "inbox" / market

@@ -4,10 +4,10 @@ import datetime as dt
 from pathlib import Path
 
 from curvelib.home import Home
-from curvelib.report.content import read_market
+from curvelib.report.chosen_markets import select_markets
+from curvelib.report.content import read_best_histories, read_market
 from curvelib.report.page import render_page
 from curvelib.report.saving import save_page
-from curvelib.report.selection import select_markets
 from curvelib.store import open_published
 
 
@@ -16,7 +16,9 @@ def write_report(
 ) -> Path:
     """Report on one market or all, as of `date` or each one's latest curve, and return the file's path."""
     with open_published(home) as database:
-        markets = [read_market(database, each, date) for each in select_markets(database, market, date)]
-    target = out.expanduser() if out else home.report_file(market)
-    save_page(render_page(markets, date), target)
+        chosen = select_markets(database, market, date)
+        markets = [read_market(database, each, date) for each in chosen]
+        best_histories = read_best_histories(database, chosen, date)
+    target = out.expanduser() if out else home.report_file(market, date)
+    save_page(render_page(markets, best_histories, date), target)
     return target

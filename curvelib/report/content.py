@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
-from curvelib.report.selection import Market
+from curvelib.report.chosen_markets import Market
 from curvelib.store import Database
 
 Record = dict[str, Any]
@@ -25,7 +25,7 @@ _DAY_TABLES = [
     "carry",
     "marks",
 ]
-_HISTORY_TABLES = ["history", "slopes", "spreads", "breakevens", "errors", "league"]
+_HISTORY_TABLES = ["histories", "breakevens", "league"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def read_market(database: Database, market: Market, until: dt.date | None) -> Ma
     names = _QUALITY_TABLES + (_DAY_TABLES + _HISTORY_TABLES if ok_fits else [])
     parameters = {
         "market": market.name,
-        "is_simulated": market.is_simulated,
+        "markets": [market.name],
         "day": day,
         "until": until or dt.date.max,
         "settlement_date": fits[0]["settlement_date"] if fits else None,
@@ -52,3 +52,20 @@ def read_market(database: Database, market: Market, until: dt.date | None) -> Ma
     }
     tables = {name: database.records(f"report/{name}", **parameters) for name in names}
     return MarketContent(market, {"fits": fits, **tables})
+
+
+def read_best_histories(database: Database, shown: list[Market], until: dt.date | None) -> list[Record]:
+    """Each date's best curve, in every market that one of those shown can be set against."""
+    kinds = {market.is_simulated for market in shown}
+    markets = [
+        each["name"]
+        for each in database.records("report/markets", until=dt.date.max)
+        if each["is_simulated"] in kinds
+    ]
+    return database.records(
+        "report/histories",
+        markets=markets,
+        models=["best"],
+        until=until or dt.date.max,
+        history_tenor_months=HISTORY_TENOR_MONTHS,
+    )

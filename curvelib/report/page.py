@@ -19,15 +19,12 @@ _CHART_TABLES = [
     "moves",
     "bonds",
     "residuals",
-    "history",
-    "errors",
-    "slopes",
-    "spreads",
+    "histories",
     "carry",
 ]
 
 
-def render_page(markets: list[MarketContent], as_of: dt.date | None) -> str:
+def render_page(markets: list[MarketContent], best_histories: list[Record], as_of: dt.date | None) -> str:
     templates = Environment(
         loader=FileSystemLoader(_FOLDER / "templates"),
         autoescape=True,
@@ -44,6 +41,7 @@ def render_page(markets: list[MarketContent], as_of: dt.date | None) -> str:
         plotly=Markup(get_plotlyjs()),
         chart_data={
             "history_tenor_months": HISTORY_TENOR_MONTHS,
+            "best_histories": _compact(best_histories),
             "markets": [
                 {name: _compact(each.tables.get(name, [])) for name in _CHART_TABLES} for each in markets
             ],
@@ -65,7 +63,7 @@ def _compact(records: list[Record]) -> dict[str, Any]:
 
 def _json_value(value: Any) -> Any:
     if isinstance(value, list):
-        return [_json_value(each) for each in value]
+        return [each if type(each) is int else _json_value(each) for each in value]
     if isinstance(value, float):
         return round(value, 4) if math.isfinite(value) else None
     return value.isoformat() if isinstance(value, dt.date) else value

@@ -5,7 +5,8 @@ WITH quoted AS (
     SELECT bond_id, quote_date FROM bond_quotes WHERE market = $market AND quote_date = $day
 )
 SELECT
-    bond_id, name, quote_date, maturity_date, coupon_pct, yield_pct, liquidity_weight, exclusion_reason,
+    bond_id, display_name, issue_rank, quote_date,
+    maturity_date, coupon_pct, clean_price, yield_pct, liquidity_weight, exclusion_reason,
     quote_date < $day AS is_carried,
     (maturity_date - $settlement_date) / 365 AS years
 FROM (FROM bond_quotes WHERE market = $market)

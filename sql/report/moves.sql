@@ -7,7 +7,7 @@ WITH changes AS (
         rate_changes($market, tenors := $key_tenor_years, model := asked_model) AS moved
     WHERE curve_date = $day
 )
-SELECT changes.*, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, is_extrapolated
+SELECT changes.*, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, forward_std_error_bp, is_extrapolated
 FROM changes
 INNER JOIN (FROM curve_points WHERE market = $market AND curve_date = $day) USING (model, tenor_months)
 ORDER BY model, tenor_months;

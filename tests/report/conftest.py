@@ -33,4 +33,5 @@ def stocked(tmp_path_factory):
     for market, quotes in markets.items():
         file = made_up.write(quotes, folder / f"{market}.csv")
         warehouse.run(market, file, models=made_up.QUICK_MODELS, jobs=1)
+    warehouse.run("demo_liquid", models="fair_value", jobs=1)
     return warehouse

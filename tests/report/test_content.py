@@ -1,11 +1,12 @@
 """What the file says. The simulated curve is known, and rises by 1 bp each business day."""
 
+import json
 import re
 
 import pytest
 
 from tests import made_up
-from tests.report.pages import CHINESE, DATES, HOSTILE, chart_json, chart_table, markup, words
+from tests.report.pages import CHINESE, DATES, HOSTILE, chart_json, chart_table, markup, words, zero_history
 
 
 @pytest.fixture(scope="module")
@@ -39,20 +40,17 @@ def test_carry_and_roll_down_follow_the_true_curve(report):
     assert ride.roll_down_bp == pytest.approx(400 * (true_pct(5) - true_pct(4)), abs=1)
 
 
-def test_spreads_and_slopes_follow_the_true_curves(report):
-    spread = chart_table(report, "spreads").query("name == 'agency' and tenor_years == 10").iloc[0]
-    assert spread.dates == DATES[:-1]
-    assert spread.spreads_bp == pytest.approx([-50] * len(spread.dates), abs=1)
-    slopes = chart_table(report, "slopes").set_index("name").spreads_bp
-    two, five, ten = 100 * true_pct([2, 5, 10])
-    assert slopes["2s10s"][-1] == pytest.approx(ten - two, abs=1)
-    assert slopes["2s5s10s"][-1] == pytest.approx(2 * five - two - ten, abs=1)
+def test_the_history_follows_the_true_curve(report):
+    history = zero_history(report, "nelson_siegel")
+    assert history.index.strftime("%Y-%m-%d").tolist() == DATES
+    truth = [made_up.true_zero_pct(10, 4 + number / 100) for number in range(len(DATES))]
+    assert history[120].tolist() == pytest.approx(truth, abs=0.005)
 
 
 def test_rates_that_rest_on_no_bond_are_marked(report):
     assert all(mark in words(report) for mark in ["30Y *", "1Y †", "Bonds span 1.1 to 29.1 years"])
     assert "20Y *" not in words(report)
-    assert chart_table(report, "history").zero_pcts.iloc[-1][-1] is None
+    assert zero_history(report, "nelson_siegel")[360].isna().all()
     assert chart_table(report, "carry").tenor_years.max() == 20
 
 
@@ -63,7 +61,7 @@ def test_a_tenor_two_months_beyond_the_longest_bond_is_marked_but_kept(warehouse
     warehouse.run("us", made_up.write(quotes, tmp_path / "us.csv"), models="nelson_siegel", jobs=1)
     report = warehouse.report("us", out=tmp_path / "us.html")
     assert "30Y *" in words(report)
-    assert chart_table(report, "history").zero_pcts.iloc[-1][-1] is not None
+    assert zero_history(report, "nelson_siegel")[360].notna().all()
     assert chart_table(report, "carry").tenor_years.max() == 30
 
 
@@ -72,7 +70,7 @@ def test_text_from_files_is_shown_and_escaped(report):
     assert HOSTILE in words(report)
     assert "<img" not in markup(report)
     assert "<" not in chart_json(report)
-    assert HOSTILE in set(chart_table(report, "bonds").name)
+    assert HOSTILE in set(chart_table(report, "bonds").display_name)
 
 
 def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, warehouse, tmp_path):
@@ -93,6 +91,8 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
     settlement = DATES[8]
     assert [day for day in DATES[8:] if day in shown] == [settlement]
     assert "LATE" not in shown
+    assert len(zero_history(everything, "bspline")) == 8
+    assert then.name == f"report-agency-{DATES[7]}.html"
 
 
 def test_a_market_behind_the_others_says_so(stocked):
@@ -110,4 +110,4 @@ def test_a_market_with_no_curve_gives_the_reasons(stocked):
 
 def test_a_simulated_market_is_labelled_and_never_set_against_a_real_one(stocked, report):
     assert "Simulated: every price is made up" in words(stocked.report("demo_liquid"))
-    assert set(chart_table(report, "spreads").name) == {"agency"}
+    assert [row[0] for row in json.loads(chart_json(report))["best_histories"]["rows"]] == ["agency", "us"]

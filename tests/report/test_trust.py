@@ -4,8 +4,8 @@ import datetime as dt
 
 import pytest
 
+from curvelib.report.chosen_markets import Market
 from curvelib.report.content import MarketContent
-from curvelib.report.selection import Market
 from curvelib.report.trust import judge
 from tests import made_up
 from tests.report.pages import DATES, chart_table, words

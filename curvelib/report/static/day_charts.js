@@ -1,4 +1,4 @@
-// Charts of the report's date. Each takes the market's tables, the chosen model and its own choice, if any.
+// Charts of the report's date. Each takes the market's tables, the chosen model and the view: the value of every control.
 const ofModel = (rows, model) => rows.filter((row) => row.model === model);
 const maturityAxis = (more) => axis("Maturity (years)", { rangemode: "tozero", ...more });
 
@@ -13,10 +13,11 @@ function pricedBonds(data, model) {
 
 function describeBond(bond) {
   return [
-    [bond.bond_id, bond.name].filter(Boolean).join(" "),
+    `${bond.display_name} (${bond.bond_id})`,
     `${fixed(bond.coupon_pct, 3)}% of ${bond.maturity_date}`,
     `Yield ${fixed(bond.yield_pct, 3)}%, quoted ${bond.quote_date}`,
     `Error ${fixed(bond.error_bp, 1)} bp, held out ${fixed(bond.holdout_bp, 1)} bp`,
+    ...(bond.premium_bp === null ? [] : [`Premium ${fixed(bond.premium_bp, 1)} bp, standard error ${fixed(bond.premium_std_error_bp, 1)} bp`]),
     ...(bond.is_used ? [] : [`Not fitted: ${bond.exclusion_reason ?? "left out by the model"}`]),
   ].map(plain).join("<br>");
 }
@@ -24,7 +25,7 @@ function describeBond(bond) {
 function bondMarkers(name, bonds, value, marker) {
   return {
     name, mode: "markers", x: column(bonds, "years"), y: column(bonds, value),
-    text: bonds.map(describeBond), hoverinfo: "text", marker, legendrank: 1002,
+    text: bonds.map(describeBond), labels: column(bonds, "display_name"), hoverinfo: "text", marker, legendrank: 1002,
   };
 }
 
@@ -43,7 +44,7 @@ function fittedMarkers(name, fitted, value, color) {
   return [
     bondMarkers(name, fresh, value, liquidityMarker(fresh, color)),
     bondMarkers("Earlier quotes", carried, value, { symbol: "diamond-open", size: 5, color, opacity: 0.6 }),
-  ];
+  ].map((trace) => ({ ...trace, isMinor: value === "yield_pct" || trace.name !== name }));
 }
 
 // A bad print must not squash the chart, so unfitted bonds far from the rest wait behind a click on the legend.
@@ -54,18 +55,19 @@ function unfittedMarkers(bonds, value, shownValues) {
   const [near, far] = [unfitted.filter(isNear), unfitted.filter((bond) => !isNear(bond))];
   const marker = { symbol: "x-thin", size: 6, line: { width: 1.2, color: "#b8434e" } };
   return [
-    bondMarkers("Not fitted", near, value, marker),
-    { ...bondMarkers(`${far.length} off the scale`, far, value, marker), visible: far.length ? "legendonly" : false },
+    { ...bondMarkers("Not fitted", near, value, marker), isMinor: true },
+    { ...bondMarkers(`${far.length} off the scale`, far, value, marker), visible: far.length ? "legendonly" : false, isMinor: true },
   ];
 }
 
-function errorBand(points) {
-  const known = points.filter((point) => point.zero_std_error_bp !== null && !point.is_extrapolated);
-  const edge = (sign) => known.map((point) => point.zero_pct + (sign * 2 * point.zero_std_error_bp) / 100);
+function errorBand(name, points, rate, fillcolor) {
+  const known = points.filter((point) => point[`${rate}_std_error_bp`] !== null && !point.is_extrapolated);
+  const edge = (sign) => known.map((point) => point[`${rate}_pct`] + (sign * 1.96 * point[`${rate}_std_error_bp`]) / 100);
   const years = column(known, "tenor_years");
   return {
-    name: "Zero ± 2 std errors", x: [...years, ...years.toReversed()], y: [...edge(1), ...edge(-1).reverse()],
-    mode: "none", fill: "toself", fillcolor: "rgba(31, 95, 168, 0.16)", hoverinfo: "skip", legendrank: 1001,
+    name: `${name}, 95%`, x: [...years, ...years.toReversed()], y: [...edge(1), ...edge(-1).reverse()],
+    labels: [...years.map(() => "high"), ...years.map(() => "low")],
+    mode: "none", fill: "toself", fillcolor, hoverinfo: "skip", legendrank: 1001, isMinor: true,
   };
 }
 
@@ -98,7 +100,8 @@ const DAY_CHARTS = {
     const fitted = bonds.filter((bond) => bond.is_used);
     return {
       traces: [
-        errorBand(points),
+        errorBand("Zero", points, "zero", "rgba(31, 95, 168, 0.16)"),
+        errorBand("Forward", points, "forward", "rgba(217, 119, 43, 0.16)"),
         ...fittedMarkers("Bonds", fitted, "yield_pct", "#4a5868"),
         ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")]),
         ...tenorLines("Zero", points, "zero_pct", COLOURS.zero, 2.6),
@@ -126,11 +129,13 @@ const DAY_CHARTS = {
   residuals(data, model) {
     const bonds = pricedBonds(data, model);
     const fitted = bonds.filter((bond) => bond.is_used);
+    const premium = { symbol: "line-ew", size: 7, line: { width: 1.5, color: COLOURS.par } };
     const heldOut = { symbol: "circle-open", size: fitted.length > 100 ? 5 : 7, color: COLOURS.forward };
     return {
       traces: [
         ...fittedMarkers("Fitted", fitted, "error_bp", COLOURS.zero),
         bondMarkers("Held out", fitted.filter((bond) => bond.holdout_bp !== null), "holdout_bp", heldOut),
+        bondMarkers("Premium", fitted.filter((bond) => bond.premium_bp !== null), "premium_bp", premium),
         ...unfittedMarkers(bonds, "error_bp", [...column(fitted, "error_bp"), ...column(fitted, "holdout_bp")]),
       ],
       layout: { xaxis: maturityAxis(), yaxis: axis("Yield error (bp)") },
@@ -148,7 +153,7 @@ const DAY_CHARTS = {
     };
   },
 
-  models(data, model, value) {
+  models(data, model, { rate: value }) {
     const others = data.fits.filter((fit) => fit.status === "ok" && fit.model !== model);
     const faint = others.flatMap((fit) => tenorLines(fit.model, ofModel(data.curves, fit.model), value, COLOURS.faint, 1.2));
     return {

@@ -1,5 +1,25 @@
-// Charts over time. Each takes the market's tables, the chosen model and its own choice, if any.
+// Charts over time. Each takes the market's tables, the chosen model and the view: the value of every control.
 const NO_HISTORY = "A history needs curves on two dates or more.";
+
+// Undo the running differences of sql/report/histories.sql: { dates, errors_bp, zeros: { months: rates } }.
+function expandHistory(row) {
+  const running = (steps, finish) => {
+    let total = 0;
+    return steps.map((step) => (step === null ? null : finish((total += step))));
+  };
+  const dates = running(row?.day_steps ?? [], (days) => new Date(days * DAY_MS).toISOString().slice(0, 10));
+  const zeros = HISTORY_TENOR_MONTHS.map((months, place) => [months, running(row?.zero_steps[place] ?? [], (zero) => zero / 1000)]);
+  return { dates, errors_bp: row?.errors_bp ?? [], zeros: Object.fromEntries(zeros) };
+}
+
+const bestHistory = (market) => expandHistory(BEST_HISTORIES.find((row) => row.market === market));
+const ownHistory = (data, model) => expandHistory(ofModel(data.histories, model)[0]);
+const chosenHistory = (data, model, view) => (view.history === "best" ? bestHistory(view.market) : ownHistory(data, model));
+
+// Σ weight × rate in basis points, or null if a rate is missing.
+const combinedBp = (terms) => (terms.some(([, rate]) => (rate ?? null) === null)
+  ? null
+  : Math.round(1000 * terms.reduce((sum, [weight, rate]) => sum + weight * rate, 0)) / 10);
 
 function overTime(traces, dates, title, whenEmpty = NO_HISTORY, more = {}) {
   const layout = {
@@ -8,18 +28,46 @@ function overTime(traces, dates, title, whenEmpty = NO_HISTORY, more = {}) {
   return { traces: traces.filter((trace) => trace.y.some((value) => value !== null)), layout, whenEmpty };
 }
 
-const historyDates = (data) => column(data.history, "curve_date");
-
-function spreadLines(rows, whenEmpty) {
-  const traces = rows.map((row, place) => timeSeries(row.name, row.dates, row.spreads_bp, PALETTE[place % PALETTE.length]));
-  return overTime(traces, rows.flatMap((row) => row.dates).sort(), "Spread (bp)", whenEmpty);
+// The latest curve and the one that it is set against: the last on or before the chosen date.
+function comparedCurves(data, model, view) {
+  const own = ownHistory(data, model);
+  const isOwn = view.against === view.market;
+  const other = isOwn ? own : bestHistory(view.against);
+  const today = own.dates.at(-1);
+  const place = other.dates.findLastIndex((day) => (view.date ? day <= view.date : day < today || (!isOwn && day === today)));
+  const curve = (history, at, name) => ({ name, rates: HISTORY_TENOR_MONTHS.map((months) => history.zeros[months][at] ?? null) });
+  return [curve(own, own.dates.length - 1, today), curve(other, place, `${isOwn ? "" : `${view.against} `}${other.dates[place]}`), place >= 0];
 }
 
 const HISTORY_CHARTS = {
-  surface(data) {
-    const { x, y: curves } = breakAtGaps(historyDates(data), column(data.history, "zero_pcts"));
+  overlay(data, model, view) {
+    const [latest, other, isFound] = comparedCurves(data, model, view);
+    const line = ({ name, rates }, color) => ({
+      name: plain(name), x: HISTORY_TENOR_MONTHS.map((months) => months / 12), y: rates, mode: "lines+markers", line: { color }, marker: { size: 4 },
+    });
+    return {
+      traces: isFound ? [line(latest, COLOURS.zero), line(other, COLOURS.forward)] : [],
+      layout: { hovermode: "x unified", xaxis: maturityAxis(), yaxis: axis("Zero rate (%)", { hoverformat: ".3f" }) },
+      whenEmpty: "There is no curve by that date.",
+    };
+  },
+
+  difference(data, model, view) {
+    const [latest, other] = comparedCurves(data, model, view);
+    const y = latest.rates.map((rate, place) => combinedBp([[1, rate], [-1, other.rates[place]]]));
+    const name = plain(`${latest.name} minus ${other.name}`);
+    return {
+      traces: [{ type: "bar", name, x: HISTORY_TENOR_MONTHS.map(tenorName), y, marker: { color: COLOURS.zero } }],
+      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Difference (bp)", { hoverformat: "+.1f" }) },
+      whenEmpty: "There is no curve by that date.",
+    };
+  },
+
+  surface(data, model, view) {
+    const { dates, zeros } = chosenHistory(data, model, view);
+    const { x, y: places } = breakAtGaps(dates, [...dates.keys()]);
     const rows = HISTORY_TENOR_MONTHS
-      .map((months, place) => ({ name: tenorName(months), rates: curves.map((curve) => curve?.[place] ?? null) }))
+      .map((months) => ({ name: tenorName(months), rates: places.map((place) => zeros[months][place] ?? null) }))
       .filter((row) => row.rates.some((rate) => rate !== null));
     const heatMap = {
       type: "heatmap", x, y: column(rows, "name"), z: column(rows, "rates"), colorscale: "Viridis", hoverongaps: false,
@@ -33,26 +81,40 @@ const HISTORY_CHARTS = {
     };
   },
 
-  keyRates(data) {
-    const dates = historyDates(data);
-    const traces = [24, 60, 120, 240].map((months, place) => {
-      const rates = data.history.map((day) => day.zero_pcts[HISTORY_TENOR_MONTHS.indexOf(months)]);
-      return timeSeries(tenorName(months), dates, rates, PALETTE[place]);
-    });
+  keyRates(data, model, view) {
+    const { dates, zeros } = chosenHistory(data, model, view);
+    const traces = [24, 60, 120, 360].map((months, place) => timeSeries(tenorName(months), dates, zeros[months], PALETTE[place]));
     return overTime(traces, dates, "Zero rate (%)");
   },
 
-  slopes: (data) => spreadLines(data.slopes, "No curve reaches these tenors."),
+  slopes(data, model, view) {
+    const { dates, zeros } = chosenHistory(data, model, view);
+    const shapes = { "2s10s": [[-1, 24], [1, 120]], "2s5s": [[-1, 24], [1, 60]], "2s5s10s": [[-1, 24], [2, 60], [-1, 120]] };
+    const traces = Object.entries(shapes).map(([name, legs], place) => {
+      const spreads = dates.map((_, day) => combinedBp(legs.map(([weight, months]) => [weight, zeros[months][day]])));
+      return timeSeries(name, dates, spreads, PALETTE[place]);
+    });
+    return overTime(traces, dates, "Spread (bp)", "No curve reaches these tenors.");
+  },
 
-  spreads: (data, _, years) => spreadLines(
-    data.spreads.filter((row) => row.tenor_years === Number(years)),
-    "No other market has a curve at this tenor on the same dates.",
-  ),
+  spreads(data, model, view) {
+    const own = chosenHistory(data, model, view);
+    const traces = otherMarkets(view.market).map((market, place) => {
+      const other = bestHistory(market);
+      const rates = new Map(other.dates.map((day, at) => [day, other.zeros[view.tenor][at]]));
+      const shared = [...own.dates.entries()].filter(([, day]) => rates.has(day));
+      const spreads = shared.map(([at, day]) => combinedBp([[1, own.zeros[view.tenor][at]], [-1, rates.get(day)]]));
+      return timeSeries(market, column(shared, 1), spreads, PALETTE[place % PALETTE.length]);
+    });
+    return overTime(traces, own.dates, "Spread (bp)", "No other market has a curve at this tenor on the same dates.");
+  },
 
-  errors(data, model) {
-    const dates = historyDates(data);
-    const best = timeSeries("Each date's best", dates, column(data.history, "holdout_yield_rmse_bp"), COLOURS.faint, 3);
-    const own = timeSeries(model, dates, ofModel(data.errors, model)[0]?.errors_bp ?? dates.map(() => null), COLOURS.zero, 1.2);
-    return overTime([best, own], dates, "Hold-out error (bp)", "No curve has a hold-out error.", { rangemode: "tozero" });
+  errors(data, model, view) {
+    const [best, own] = [bestHistory(view.market), ownHistory(data, model)];
+    const traces = [
+      timeSeries("Each date's best", best.dates, best.errors_bp, COLOURS.faint, 3),
+      timeSeries(model, own.dates, own.errors_bp, COLOURS.zero, 1.2),
+    ];
+    return overTime(traces, own.dates, "Hold-out error (bp)", "No curve has a hold-out error.", { rangemode: "tozero" });
   },
 };

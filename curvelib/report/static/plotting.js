@@ -4,9 +4,11 @@ const COLOURS = {
 };
 const PALETTE = ["#1f5fa8", "#d9772b", "#1a8a6a", "#8e5bb5", "#b8434e", "#6b7785"];
 const DAY_MS = 86400000;
+const PHONE = matchMedia("screen and (max-width: 600px)");
 
 // Plotly reads labels as HTML, so any text from a file or a setting must pass through here.
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const unescaped = (label) => label.replaceAll("&gt;", ">").replaceAll("&lt;", "<").replaceAll("&amp;", "&");
 const column = (rows, name) => rows.map((row) => row[name]);
 const fixed = (value, decimals) => (value === null ? "n/a" : value.toFixed(decimals));
 const tenorName = (months) => (months % 12 ? `${months}M` : `${months / 12}Y`);
@@ -57,6 +59,7 @@ function tenorLines(name, points, value, colour, width = 2) {
   const line = (part, more) => ({
     name: plain(name), legendgroup: name, mode: "lines", x: column(part, "tenor_years"), y: column(part, value),
     text: part.map((point) => (point.is_extrapolated ? " (extrapolated)" : "")),
+    labels: part.map((point) => (point.is_extrapolated ? "extrapolated" : null)),
     hovertemplate: "%{x:.2f} years: %{y}%{text}", ...more,
   });
   return [
@@ -65,7 +68,7 @@ function tenorLines(name, points, value, colour, width = 2) {
   ];
 }
 
-function draw(element, figure) {
+async function draw(element, figure) {
   const hasData = figure.traces.some((trace) => (trace.z?.flat() ?? trace.y).some((value) => value !== null));
   const blank = {
     xaxis: { visible: false }, yaxis: { visible: false }, shapes: [],
@@ -74,11 +77,24 @@ function draw(element, figure) {
   const layout = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#44525f" },
     margin: { l: 52, r: 12, t: 30, b: 42 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: PHONE.matches ? 10 : 12 } },
     hoverlabel: { namelength: -1 },
     ...(hasData ? figure.layout : blank),
   };
   // The buttons are named, so that none that uploads a chart can appear.
   const config = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
-  return Plotly.react(element, hasData ? figure.traces : [], layout, config);
+  // A phone has room for a legend of the lines alone.
+  const traces = figure.traces.map((trace) => (PHONE.matches && trace.isMinor ? { ...trace, showlegend: false } : trace));
+  const isNew = !element.data;
+  element.figure = { traces: hasData ? traces : [], layout: structuredClone(figure.layout) };
+  await Plotly.react(element, element.figure.traces, layout, config);
+  if (isNew) element.on("plotly_afterplot", () => makeScalable(element));
+  makeScalable(element);
+}
+
+// Printing gives a chart no time to be drawn again. With a view box, it shrinks to fit the paper.
+function makeScalable(element) {
+  for (const svg of element.querySelectorAll(".main-svg")) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
 }
