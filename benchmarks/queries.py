@@ -2,7 +2,7 @@
 
 They ask about the market with the most bond fits, against the market that shares the most dates with it.
 Each time is the median of three runs, on a new connection, to the last row as Arrow.
-Exits with 1 if a query on one date takes over 0.3 s, or one on the whole history over 2 s.
+Exits with 1 if a query on one date takes over 0.3 s (0.5 s for a desk's), or one on the whole history over 2 s.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import duckdb
 
-ONE_DATE_SECONDS, HISTORY_SECONDS = 0.3, 2.0
+ONE_DATE_SECONDS, DESK_SECONDS, HISTORY_SECONDS = 0.3, 0.5, 2.0
 ON_DATE = " WHERE curve_date = {date}"
 IN_MARKET = " WHERE market = {market}"
 IN_MARKET_ON_DATE = IN_MARKET + " AND curve_date = {date}"
@@ -26,6 +26,7 @@ _HISTORIES = {
     "forward_strip": "FROM forward_strip({market})",
     "carry_roll_down": "FROM carry_roll_down({market})",
 }
+_BOOK = "WITH book AS (SELECT unnest({all_bonds}) AS bond_id, 1e6 AS face) "
 ONE_DATE = {
     "zero_rate": "SELECT zero_rate({market}, {date}, 7.3)",
     "forward_between": "SELECT forward_between({market}, {date}, {date} + 100, {date} + 200)",
@@ -38,6 +39,24 @@ ONE_DATE = {
     "bond_spreads": "FROM bond_spreads({market}, {against}, {date})",
     "bond_carry_roll_down": "FROM bond_carry_roll_down({market}, {date})",
     "price_bond": "FROM price_bond({market}, {date}, {date} + 5000, 4)",
+}
+DESK = {
+    **{
+        f"{name}, {rate}": _HISTORIES[name][:-1] + f", rate := '{rate}')" + ON_DATE
+        for name in ("spreads", "rate_changes", "butterflies")
+        for rate in ("par", "forward")
+    },
+    "forward_starting": "SELECT forward_starting({market}, {date}, '5Y', '5Y')",
+    "principal_components": "FROM principal_components({market}, {date})",
+    "z_spread": "SELECT z_spread({market}, {date}, {bonds}[1])",
+    "z_spread, every bond": "SELECT z_spread(market, curve_date, bond_id) FROM bond_marks"
+    + IN_MARKET_ON_DATE,
+    "asset_swap_spread": "SELECT asset_swap_spread({market}, {date}, {bonds}[1], {against})",
+    "bond_trade": "FROM bond_trade({market}, {date}, {bonds})",
+    "value_holdings": _BOOK + "FROM value_holdings({market}, {date}, 'book', with_total := true)",
+    "holdings_scenarios": _BOOK + "FROM holdings_scenarios({market}, {date}, 'book', with_total := true)",
+    "holdings_profit": _BOOK
+    + "FROM holdings_profit({market}, {earlier}, {date}, 'book', with_total := true)",
 }
 HISTORY = {
     "zero_rate": "SELECT zero_rate(market, curve_date, 7.3, model := model) FROM fit_diagnostics",
@@ -60,6 +79,12 @@ SUBJECT = """
     GROUP BY own.market, other.market
     ORDER BY own.market = other.market, count(*) DESC
     LIMIT 1"""
+BONDS = """
+    SELECT
+        (SELECT min(curve_date) FROM bond_marks WHERE market = $market AND curve_date > $day::DATE - 30),
+        list(bond_id ORDER BY maturity_date)
+    FROM bond_marks
+    WHERE market = $market AND curve_date = $day"""
 
 
 def run_once(store: Path, query: str) -> tuple[float, float, int]:
@@ -77,12 +102,15 @@ def time_queries(home: Path) -> int:
         ((fits, bond_fits),) = connection.execute(
             "SELECT (SELECT count(*) FROM fit_diagnostics), (SELECT count(*) FROM bond_fits)"
         ).fetchall()
+        ((earlier, bonds),) = connection.execute(BONDS, {"market": market, "day": date}).fetchall()
     names = {"market": f"'{market}'", "against": f"'{against}'", "date": f"DATE '{date}'"}
+    names |= {"earlier": f"DATE '{earlier}'", "all_bonds": bonds, "bonds": bonds[-3:]}
     print(f"{fits:,} fits and {bond_fits:,} bond fits; {market} against {against}, on {date}.\n")
     print("| Span | Query | Rows | Wall s | CPU s |\n|---|---|---|---|---|")
     too_slow = []
     for span, queries, limit in [
         ("one date", ONE_DATE, ONE_DATE_SECONDS),
+        ("desk", DESK, DESK_SECONDS),
         ("history", HISTORY, HISTORY_SECONDS),
     ]:
         for name, query in queries.items():

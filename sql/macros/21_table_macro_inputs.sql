@@ -35,24 +35,30 @@ CREATE OR REPLACE MACRO private.tenor_rates(market, tenors, model, compounding, 
         curve_model,
         unnest(curve_tenors) AS curve_years,
         unnest(CASE
+            -- A tenor of curve_points has its par rate stored, which saves discounting each coupon.
             WHEN rate = 'par' THEN [
-                [
-                    private.par_pct(
-                        curve_discounts, curve_periods, curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale
-                    )
-                    FOR curve_discounts IN [private.coupon_discounts(
-                        curve_periods, curve_coupon_frequency,
-                        curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
-                    )]
-                ][1]
-                FOR curve_periods IN [curve_tenor * curve_coupon_frequency FOR curve_tenor IN curve_tenors]
+                coalesce(
+                    CASE WHEN private.point_months(private.point_before(curve_tenor)) = 12 * curve_tenor
+                        THEN curve_par_pcts[private.point_before(curve_tenor)] END,
+                    [
+                        private.par_pct(
+                            curve_discounts, curve_tenor * curve_coupon_frequency,
+                            curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale
+                        )
+                        FOR curve_discounts IN [private.coupon_discounts(
+                            curve_tenor * curve_coupon_frequency, curve_coupon_frequency,
+                            curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                        )]
+                    ][1]
+                )
+                FOR curve_tenor IN curve_tenors
             ]
             ELSE [
                 private.quoted_pct(
                     -private.rise([
-                        private.log_discount(
+                        CASE WHEN curve_end = 0 THEN 0 ELSE private.log_discount(
                             curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
-                        )
+                        ) END
                         FOR curve_end IN curve_span
                     ]),
                     curve_span[2] - curve_span[1],
@@ -135,14 +141,15 @@ CREATE OR REPLACE MACRO private.bond_descriptions(market, date) AS TABLE
         bond_id AS curve_bond,
         true AS is_known,
         arg_max(name, precedence) AS given_name,
+        arg_max(bond_type, precedence) = 'inflation_linked' AS is_linker,
         arg_max(coupon_pct, precedence) AS coupon_pct,
         arg_max(maturity_date, precedence) AS maturity_date
     FROM (
-        SELECT inputs.market AS curve_market, bond_id, name, coupon_pct, maturity_date, file_id AS precedence
+        SELECT inputs.market AS curve_market, bond_id, name, bond_type, coupon_pct, maturity_date, file_id AS precedence
         FROM private.input_rows AS inputs
         WHERE file_id IN (SELECT file_id FROM private.files WHERE retracted_at IS NULL)
         UNION ALL
-        SELECT quotes.market, bond_id, name, coupon_pct, maturity_date, 2147483647
+        SELECT quotes.market, bond_id, name, bond_type, coupon_pct, maturity_date, 2147483647
         FROM private.bond_quotes AS quotes
         WHERE quote_date = date::DATE
     )

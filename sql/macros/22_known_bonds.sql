@@ -34,11 +34,15 @@ CREATE OR REPLACE MACRO private.better_spread(present_values, times, price, spre
 -- the bond's mark, or with uses_quotes its quote where it has one. Times and values run from the price's settlement.
 CREATE OR REPLACE MACRO private.bonds_on_curve(market, date, bond, uses_quotes, against, model) AS TABLE
     WITH curve_prices AS (
-        SELECT *
+        SELECT
+            *,
+            -- Only a linker's quote has these. Its payments carry the allowance for lag and seasonality, as in the fit.
+            max(curve_quoted_ratio) OVER curve_sources AS curve_index_ratio,
+            coalesce(max(curve_quoted_adjustment) OVER curve_sources, 1) AS curve_adjustment
         FROM private.bond_prices AS curve_price
-        WHERE curve_market = market AND curve_day = CAST(date AS DATE)
-            AND curve_bond = coalesce(bond, curve_bond) AND (uses_quotes OR NOT is_curve_quote)
-        QUALIFY row_number() OVER (PARTITION BY curve_bond ORDER BY is_curve_quote DESC) = 1
+        WHERE curve_market = market AND curve_day = CAST(date AS DATE) AND curve_bond = coalesce(bond, curve_bond)
+        WINDOW curve_sources AS (PARTITION BY curve_bond)
+        QUALIFY is_curve_quote = (uses_quotes AND bool_or(is_curve_quote) OVER curve_sources)
     ),
     curve_payments AS (
         SELECT
@@ -61,7 +65,8 @@ CREATE OR REPLACE MACRO private.bonds_on_curve(market, date, bond, uses_quotes, 
     ),
     curve_guess AS (
         SELECT *, 0::DOUBLE AS curve_spread, [
-            curve_due[curve_at]['amount'] * curve_discounts[curve_at] FOR curve_at IN range(1, len(curve_due) + 1)
+            curve_adjustment * curve_due[curve_at]['amount'] * curve_discounts[curve_at]
+            FOR curve_at IN range(1, len(curve_due) + 1)
         ] AS curve_values
         FROM curve_discounted
     )

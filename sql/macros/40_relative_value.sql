@@ -234,14 +234,6 @@ CREATE OR REPLACE MACRO bond_spreads(
         SELECT curve_day, curve_market AS other_market, curve_model AS other_model, curve_longest_years AS other_years
         FROM private.market_curves(against, coalesce(against_model, model)) AS found_curves
         WHERE curve_day = date::DATE
-    ),
-    exact AS (
-        SELECT
-            curve_bond AS bond_id,
-            1e4 * curve_spread AS z_spread_bp,
-            private.asset_swap_bp(curve_used, curve_value_day, curve_due, curve_values, curve_dirty_price, 4, 'ACT/360')
-                AS asset_swap_spread_bp
-        FROM private.bonds_on_curve(market, date, NULL, true, against, coalesce(against_model, model)) AS priced
     )
     SELECT
         curve_market AS market,
@@ -262,13 +254,10 @@ CREATE OR REPLACE MACRO bond_spreads(
         private.is_beyond(maturity_years, least(curve_longest_years, other_years)) AS is_extrapolated,
         curve_model AS model,
         other_model AS against_model,
-        display_name,
-        z_spread_bp,
-        asset_swap_spread_bp
+        display_name
     FROM daily
     JOIN other_today USING (curve_day)
     JOIN history USING (bond_id)
-    LEFT JOIN exact USING (bond_id)
     ORDER BY maturity_date, bond_id;
 
 COMMENT ON MACRO TABLE bond_spreads IS
@@ -279,8 +268,7 @@ bond_id, name, display_name, maturity_date: the bond.
 maturity_years: from settlement.
 yield_error_bp: its yield minus that on its own curve.
 curve_spread_bp: its own curve''s par rate at its maturity minus the other''s, both paid continuously.
-spread_bp: the sum of the two. Near par, it is close to the Z-spread.
-z_spread_bp, asset_swap_spread_bp: as z_spread and asset_swap_spread give them.
+spread_bp: the sum of the two. Near par, it is close to z_spread.
 mean_bp: its mean spread over the window_days calendar days that end on the date.
 z_score: sample standard deviations from that mean; NULL under 10 observations.
 percentile: the percent of those days at or below today; NULL under 10 observations.

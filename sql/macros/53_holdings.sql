@@ -29,10 +29,13 @@ CREATE OR REPLACE MACRO private.marked_holdings(market, date, holdings, model) A
             WHEN face IS NULL THEN 'no face'
             WHEN is_known IS NULL THEN 'unknown bond'
             WHEN curve_model IS NULL THEN 'no curve on ' || date::DATE
+            WHEN curve_spread IS NOT NULL AND is_linker AND curve_index_ratio IS NULL THEN 'no index ratio on ' || date::DATE
             WHEN curve_spread IS NOT NULL THEN NULL
             WHEN maturity_date <= curve_settlement_day THEN 'redeemed by ' || date::DATE
             ELSE 'no mark on ' || date::DATE
-        END AS problem
+        END AS problem,
+        -- What turns a price into money.
+        CASE WHEN problem IS NULL THEN face / 100 * coalesce(curve_index_ratio, 1) END AS price_scale
     FROM curve_lots
     LEFT JOIN private.bond_descriptions(market, date) AS described USING (curve_bond)
     LEFT JOIN private.bonds_on_curve(market, date, NULL, false, market, model) AS marked USING (curve_bond)
@@ -56,10 +59,7 @@ CREATE OR REPLACE MACRO value_holdings(
 ) AS TABLE
     WITH curve_holdings AS (FROM private.marked_holdings(market, date, holdings, model)),
     risks AS (
-        SELECT
-            *,
-            CASE WHEN problem IS NULL THEN face / 100 END AS hundreds,
-            [curve_values[i] * curve_times[i] FOR i IN range(1, len(curve_times) + 1)] AS exposures
+        SELECT *, [curve_values[i] * curve_times[i] FOR i IN range(1, len(curve_times) + 1)] AS exposures
         FROM curve_holdings
     ),
     by_key AS (
@@ -67,16 +67,17 @@ CREATE OR REPLACE MACRO value_holdings(
             is_total,
             private.unless_total(is_total, {
                 'bond': curve_bond, 'name': display_name, 'maturity': maturity_date, 'face': face,
-                'clean': curve_dirty_price - curve_accrued, 'yield': curve_yield_pct, 'spread': 1e4 * curve_spread
+                'clean': curve_dirty_price - curve_accrued, 'yield': curve_yield_pct, 'spread': 1e4 * curve_spread,
+                'ratio': curve_index_ratio
             }) AS bond,
             curve_key,
             any_value(book_market) AS book_market,
             any_value(curve_model) AS curve_model,
             any_value(curve_settlement_day) AS settlement_date,
-            sum(hundreds * curve_accrued) AS accrued_interest,
-            sum(hundreds * curve_dirty_price) AS market_value,
-            sum(hundreds * list_dot_product(exposures, curve_times)) AS curvature,
-            sum(hundreds * list_dot_product(
+            sum(price_scale * curve_accrued) AS accrued_interest,
+            sum(price_scale * curve_dirty_price) AS market_value,
+            sum(price_scale * list_dot_product(exposures, curve_times)) AS curvature,
+            sum(price_scale * list_dot_product(
                 exposures, [private.key_share(years, key_before, curve_key, key_after) FOR years IN curve_times]
             )) AS exposure,
             bool_or(private.is_beyond(curve_times[-1], curve_used['curve_longest_years'])) AS is_beyond,
@@ -95,6 +96,7 @@ CREATE OR REPLACE MACRO value_holdings(
         bond['clean'] AS clean_price,
         bond['yield'] AS yield_pct,
         bond['spread'] AS z_spread_bp,
+        bond['ratio'] AS index_ratio,
         any_value(market_value - accrued_interest) AS clean_value,
         any_value(accrued_interest) AS accrued_interest,
         any_value(market_value) AS market_value,
@@ -121,6 +123,7 @@ market, curve_date, model: the curve on which risk is measured.
 bond_id, display_name, face: the holding, with its lots added up. A short one has negative face.
 clean_price, yield_pct: its mark, as in bond_marks.
 z_spread_bp: the mark''s spread over the curve, continuously compounded.
+index_ratio: in a real market, what turns the real price into the money of the other columns. Risk is then to real rates.
 clean_value, accrued_interest, market_value: the third is the sum of the first two. Accrued interest is negative when ex-dividend.
 dv01: the gain if continuously compounded zero rates fall by 1 bp.
 duration_years: 10,000 * dv01 / market_value.
@@ -198,7 +201,7 @@ CREATE OR REPLACE MACRO holdings_scenarios(
 ) AS TABLE
     WITH curve_holdings AS (FROM private.marked_holdings(market, date, holdings, model)),
     repriced AS (
-        SELECT *, CASE WHEN problem IS NULL THEN face / 100 END AS hundreds, list_dot_product(curve_values, [
+        SELECT *, list_dot_product(curve_values, [
             exp(CASE
                 WHEN scenario_tents IS NULL
                     THEN private.log_discount_on(curve_after, years) - private.log_discount_on(curve_before, years)
@@ -218,8 +221,8 @@ CREATE OR REPLACE MACRO holdings_scenarios(
         SELECT
             kind, place, scenario, is_total,
             private.unless_total(is_total, {'maturity': maturity_date, 'bond': curve_bond, 'name': display_name, 'face': face}) AS bond,
-            sum(hundreds * (curve_dirty_price + price_change)) AS market_value,
-            sum(hundreds * price_change) AS profit,
+            sum(price_scale * (curve_dirty_price + price_change)) AS market_value,
+            sum(price_scale * price_change) AS profit,
             private.line_problem(is_total, curve_bond, problem) AS line_problem,
             any_value(book_market) AS book_market,
             any_value(curve_model) AS curve_model
@@ -275,6 +278,8 @@ CREATE OR REPLACE MACRO holdings_profit(market, from_date, to_date, holdings, mo
             CASE
                 WHEN to_date::DATE < from_date::DATE THEN error('to_date (' || to_date || ') is before from_date (' || from_date || ')')
                 WHEN problem IS NOT NULL THEN problem
+                -- Each payment would need the index ratio of its own date, which the store does not keep.
+                WHEN curve_index_ratio IS NOT NULL THEN 'the profit of an index-linked bond is not worked out'
                 WHEN closing_day IS NULL THEN 'no curve on ' || to_date::DATE
                 WHEN closing_price IS NULL AND len(later) > 0 THEN 'no mark on ' || to_date::DATE
             END AS profit_problem
@@ -284,8 +289,7 @@ CREATE OR REPLACE MACRO holdings_profit(market, from_date, to_date, holdings, mo
     ),
     still_due AS (
         SELECT
-            *,
-            CASE WHEN profit_problem IS NULL THEN face / 100 END AS hundreds,
+            * REPLACE (CASE WHEN profit_problem IS NULL THEN price_scale END AS price_scale),
             coalesce(list_sum([payment['amount'] FOR payment IN curve_due IF payment['payment_date'] <= closing_day]), 0)
             + coupon_owed AS cash,
             [
@@ -321,14 +325,14 @@ CREATE OR REPLACE MACRO holdings_profit(market, from_date, to_date, holdings, mo
         SELECT
             is_total,
             private.unless_total(is_total, {'maturity': maturity_date, 'bond': curve_bond, 'name': display_name, 'face': face}) AS bond,
-            sum(hundreds * curve_dirty_price) AS start_value,
-            sum(hundreds * coalesce(closing_price, 0)) AS end_value,
-            sum(hundreds * cash) AS cash_received,
-            sum(hundreds * coupon_owed) AS cash_pending,
-            sum(hundreds * (at_own_rates + cash - curve_dirty_price)) AS carry,
-            sum(hundreds * (on_old_curve - at_own_rates)) AS roll_down,
-            sum(hundreds * (on_new_curve - on_old_curve)) AS curve_move,
-            sum(hundreds * (coalesce(closing_price, 0) - on_new_curve)) AS spread_move,
+            sum(price_scale * curve_dirty_price) AS start_value,
+            sum(price_scale * coalesce(closing_price, 0)) AS end_value,
+            sum(price_scale * cash) AS cash_received,
+            sum(price_scale * coupon_owed) AS cash_pending,
+            sum(price_scale * (at_own_rates + cash - curve_dirty_price)) AS carry,
+            sum(price_scale * (on_old_curve - at_own_rates)) AS roll_down,
+            sum(price_scale * (on_new_curve - on_old_curve)) AS curve_move,
+            sum(price_scale * (coalesce(closing_price, 0) - on_new_curve)) AS spread_move,
             private.line_problem(is_total, curve_bond, profit_problem) AS line_problem,
             any_value(book_market) AS book_market,
             any_value(curve_model) AS start_model,

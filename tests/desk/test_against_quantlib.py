@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 
 import curvelib
 from tests.desk import gilts
 from tests.desk.gilts import ql_asset_swap_spread, ql_bond, ql_curve, ql_dirty_price, ql_z_spread
+from tests.made_up import us_quotes, write
 
 LIMIT_BP = 0.05
 KEY_TENORS = [1, 2, 5, 10, 30]
@@ -121,17 +121,6 @@ def test_a_books_value_risk_and_scenarios(desk, day):
     assert book_errors_bp(desk, "uk", day).max() < LIMIT_BP
 
 
-def test_the_table_of_spreads_agrees_with_the_scalar_macros(desk):
-    found = desk.sql(
-        """SELECT z_spread_bp, asset_swap_spread_bp, z_spread(market, curve_date, bond_id, against := against_market),
-            asset_swap_spread(market, curve_date, bond_id, against_market)
-        FROM bond_spreads('uk', 'de', ?)""",
-        [gilts.AFTER],
-    ).to_numpy()
-    assert len(found) == 11
-    assert_allclose(found[:, :2], found[:, 2:], equal_nan=False)
-
-
 def test_no_bond_or_no_curve_gives_no_spread(desk):
     calls = [
         "'2021-03-01', 'G1999'",
@@ -160,3 +149,17 @@ def test_real_days(real_data, tmp_path):
             book = book_errors_bp(warehouse, market, day)
             print(market, day, "spreads", np.max(spreads, axis=0), book.idxmax(), book.max())
             assert max(np.max(spreads), book.max()) < LIMIT_BP
+
+
+def test_a_quote_that_settles_early_keeps_the_coupon_that_the_curves_buyer_misses(warehouse, tmp_path):
+    """The curve settles on Monday 17 May, after the coupons of the 15th. One bond is dealt for cash on the 14th."""
+    day = "2021-05-14"
+    quotes = us_quotes([day])
+    is_cash = quotes["bond_id"] == "B2031"
+    quotes["settlement_date"] = np.where(is_cash, day, None)
+    warehouse.run("us", write(quotes, tmp_path / "quotes.csv"), models="nelson_siegel", jobs=1)
+    bond, curve = ql_bond("2031-05-15", 2, "us"), curve_of(warehouse, "us", day, days_earlier=5)
+    expected_bp = 1e4 * ql_z_spread(bond, quotes.loc[is_cash, "clean_price"].item(), curve, day)
+    assert warehouse.sql(f"SELECT z_spread('us', '{day}', 'B2031')").iat[0, 0] == pytest.approx(
+        expected_bp, abs=LIMIT_BP
+    )
