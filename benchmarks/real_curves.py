@@ -61,19 +61,23 @@ def boe_gaps_bp(warehouse: curvelib.Warehouse, data: Path) -> pd.Series:
 
 
 def dmo_agreement(warehouse: curvelib.Warehouse, price_files: list[Path]) -> pd.DataFrame:
-    """By lag: the shares of rows that match the DMO's dirty price within 1e-5, and its yield within 0.01 bp."""
+    """By lag: the shares of rows that match the DMO's dirty price within 1e-5, and its yield within 0.01 bp.
+
+    The gaps in yield are those of the fitted bonds.
+    """
     sheets = pd.concat(pd.read_excel(path, engine="calamine", header=None) for path in price_files)
     dmo = sheets[[1, 3, 5, 7]].set_axis(["bond_id", "quote_date", "dmo_price", "dmo_pct"], axis=1)
     dmo = dmo[dmo["bond_id"].astype(str).str.startswith("GB")].astype({"quote_date": "datetime64[s]"})
     rows = warehouse.sql("FROM bond_quotes WHERE market = 'uk_real'").merge(dmo)
     yield_gaps_bp = 100 * (rows["yield_pct"] - rows["dmo_pct"].astype(float)).abs()
+    fitted_gaps_bp = yield_gaps_bp.where(rows["exclusion_reason"].isna())
     rows = rows.assign(
         lag_months=np.where(rows["name"].str.contains("Stock"), 8, 3),
         price_matches=(rows["money_dirty_price"] - rows["dmo_price"].astype(float)).abs() <= 1e-5,
         yield_matches=yield_gaps_bp <= 0.01,
         # From the 11th to the 25th, the DMO may already use a month that we do not yet count as published.
-        settled_gap_bp=yield_gaps_bp.where(~rows["quote_date"].dt.day.between(11, 25)),
-        gap_bp=yield_gaps_bp,
+        settled_gap_bp=fitted_gaps_bp.where(~rows["quote_date"].dt.day.between(11, 25)),
+        gap_bp=fitted_gaps_bp,
     )
     return rows.groupby("lag_months").agg(
         rows=("bond_id", "size"),
@@ -86,7 +90,7 @@ def dmo_agreement(warehouse: curvelib.Warehouse, price_files: list[Path]) -> pd.
 
 
 def anbima_ntn_bs(data: Path) -> pd.DataFrame:
-    """ANBIMA's rates since 2007, priced with no index. Each price then implies a face value, in `index_ratio`."""
+    """ANBIMA's rates, priced with no index. Each price, where there is one, then implies a face value, in `index_ratio`."""
     given = pd.read_parquet(data / "br/anbima_2007_2022.parquet").query("BondType == 'NTN-B'")
     rows = pd.DataFrame(
         {

@@ -153,10 +153,11 @@ class PriceIndex:
     def current_seasons(self, trade_dates: Dates) -> Floats:
         """How far the latest month usually lies above the trend, as a ratio.
 
-        It moves evenly towards the next month's, so that a publication brings only its news.
+        It moves evenly from month to month, so that a publication brings only its news. It is the latest
+        month's own half-way between two publications.
         """
         months, shares = _months_and_shares(
-            add_days(trade_dates, 1 - self.settings.index_publication_lag_days)
+            add_days(trade_dates, 1 - self.settings.index_publication_lag_days - 15)
         )
         latest = self.latest_months(trade_dates)
         seasons, rows, ahead = self._log_seasons_after(latest), np.arange(len(latest)), months - 1 - latest

@@ -8,7 +8,9 @@ import QuantLib as ql
 from curvelib.bonds.price_index import PriceIndex
 from curvelib.config import parse_config
 from curvelib.errors import ConfigError
+from curvelib.pipeline.verdicts import judge_quotes
 from curvelib.quality import prepare_quotes
+from tests.made_up import us_quotes
 from tests.real_markets.simulated import SEASONS, monthly_index
 
 INDEX = monthly_index()
@@ -70,7 +72,9 @@ def test_a_zero_is_scaled_by_its_season_over_that_of_settlement(month):
     expected = np.exp(SEASONS[month - 4] - SEASONS[5])  # settlement on 1 September reads June
     full = prepared("us_real", zero, adjust_current_season=True)
     assert full["index_adjustment"] == pytest.approx(expected, abs=1e-4)
-    latest_season = np.exp(SEASONS[6] + 6 / 31 * (SEASONS[7] - SEASONS[6]))  # July's, six days on
+    latest_season = np.exp(
+        SEASONS[5] + 22 / 31 * (SEASONS[6] - SEASONS[5])
+    )  # It reaches July's on 9 September.
     assert prepared("us_real", zero)["index_adjustment"] == pytest.approx(expected * latest_season, abs=1e-4)
     assert np.sign(full["adjusted_yield_pct"] - full["yield_pct"]) == np.sign(expected - 1)
 
@@ -160,3 +164,17 @@ def test_any_market_can_have_a_real_twin_and_a_users_own_table_keeps_its_meaning
     assert not config.market("us_real").indexation.is_real
     with pytest.raises(ConfigError, match="real_of: unknown market"):
         parse_config({"markets": {"de_real": {"real_of": "ed"}}})
+
+
+@pytest.mark.parametrize(
+    ("market", "bond_type", "is_held"), [("us", "fixed", True), ("us_real", "inflation_linked", False)]
+)
+def test_prices_that_all_move_alike_are_held_unless_they_are_linkers(market, bond_type, is_held):
+    quotes = us_quotes([str(day.date()) for day in pd.bdate_range("2021-03-01", periods=8)], noise=0.002)
+    last = quotes["date"] == quotes["date"].max()
+    quotes = quotes.assign(clean_price=quotes["clean_price"] + 0.4 * last, bond_type=bond_type, kind="quote")
+    settings = parse_config({}).market(market)
+    index = PriceIndex(settings.indexation) if settings.indexation.is_real else None
+    rows = quotes.rename(columns={"date": "quote_date"})
+    priced = prepare_quotes(rows, settings.conventions, settings.quality, index)
+    assert (judge_quotes(priced, priced["quote_date"].max().date(), settings).verdict == "held") == is_held

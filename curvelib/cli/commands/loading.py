@@ -142,7 +142,7 @@ def release(
 
 
 def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
-    """Simulate two markets, run everything, and print their curves."""
+    """Simulate three markets, run everything, and print their curves."""
     from curvelib.api.warehouse import Warehouse
     from curvelib.cli.run_summaries import print_summary, progress_bar
     from curvelib.demo import write_demo_files
@@ -150,7 +150,7 @@ def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
     from curvelib.store import open_published
 
     located = Home.locate(home)
-    tell("Simulating two markets. Every price in this demo is made up.")
+    tell("Simulating three markets. Every price in this demo is made up.")
     with staging_errors():
         files = write_demo_files(located.path / "demo")
     warehouse = Warehouse(located.path)

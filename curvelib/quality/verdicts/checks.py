@@ -163,6 +163,10 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
 def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
     """Dirty prices in the clean column, or the reverse. This needs no earlier day."""
     day = evidence.today.day
+    if (
+        day.are_linkers
+    ):  # Their seasonality and their floors follow the month of maturity, as accrued interest does.
+        return
     # The screen may have dropped the very bonds that show it, or bad quotes that would hide it.
     for bonds in [day.fitted, day.unscreened] if day.outlier_ids else [day.fitted]:
         multiple, std_error = bonds.excess_accrued()
@@ -176,8 +180,11 @@ def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
 
 
 def price_shift(evidence: Evidence) -> Iterator[Finding]:
-    """Markets move yields alike. Prices that all move alike, whatever their maturity, have had something added."""
-    if not (comparisons := evidence.today.comparisons):
+    """Markets move yields alike. Prices that all move alike, whatever their maturity, have had something added.
+
+    Not so for linkers: news of the next few months' inflation moves all their prices alike.
+    """
+    if evidence.today.day.are_linkers or not (comparisons := evidence.today.comparisons):
         return
     shift = min((each.price_shift for each in comparisons), key=abs)
     t_stat = min(each.price_shift_t_stat for each in comparisons)

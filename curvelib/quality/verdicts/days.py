@@ -13,8 +13,10 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.bonds.arrays import Floats, Integers
 from curvelib.quality.bond_arrays import day_array, float_array, flows_of
+from curvelib.quality.exclusions import LINKER_TYPE
 from curvelib.quality.outliers import LinearisedYields
 from curvelib.quality.par_instruments import is_par_rate
+from curvelib.quality.real_terms import at_adjusted_yields
 
 # With fewer bonds, a curve's shape cannot be told from their errors.
 FEWEST_BONDS = 3
@@ -72,6 +74,7 @@ class QuotedDay:
     unscreened: PricedBonds  # all of those
     bond_ids: list[str]  # the n fitted bonds
     fitted: PricedBonds
+    are_linkers: bool = False
 
     @cached_property
     def yields_bp(self) -> dict[str, float]:
@@ -118,6 +121,9 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
     rows = rows.sort_values(["quote_date", "bond_id"])
     if rows.empty:
         return {}
+    are_linkers = bool((rows["bond_type"] == LINKER_TYPE).all())
+    if are_linkers:
+        rows = at_adjusted_yields(rows)
 
     bonds = PricedBonds(
         LinearisedYields.of(flows_of(rows, conventions), float_array(rows["yield_pct"])),
@@ -132,9 +138,8 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
         kept = start + np.flatnonzero(is_kept[own])
         by_id = dict(zip(bond_ids[own], records[own], strict=True))
         if len(kept):
-            days[day] = QuotedDay(
-                day, by_id, bonds.take(own), [bond_ids[row] for row in kept], bonds.take(kept)
-            )
+            fitted_ids = [bond_ids[row] for row in kept]
+            days[day] = QuotedDay(day, by_id, bonds.take(own), fitted_ids, bonds.take(kept), are_linkers)
     return days
 
 
