@@ -70,7 +70,7 @@ def infer_first_periods(
         if len(dates):
             rows = rows.assign(
                 **{name: dates[name].reindex(rows.index).fillna(rows[name]) for name in dates.columns}
-            )
+            ).astype(rows.dtypes)
             notes.append(
                 f"the {period} coupon period of {len(dates):,} quotes was worked out from their accrued interest"
             )
