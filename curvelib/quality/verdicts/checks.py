@@ -26,12 +26,12 @@ _GROWTH_RATIO = 2
 _SHOCK_SHARE = 0.5
 # The standard errors that warn and that hold. Any one of many bonds can lie far out by chance, but the longest
 # seldom does, and the curve follows it all the way.
-_ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (6.5, 15), (2.5, 5)
+_ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (8, 15), (2.5, 5)
 # In points per 100 face. A tenth of a point moves a one-year yield by 10 bp.
-_WARN_SHIFT, _HOLD_SHIFT = 0.06, 0.25
-_ACCRUED_MULTIPLES = (0.6, 1.5)
+_WARN_SHIFT, _HOLD_SHIFT = 0.09, 0.25
+_ACCRUED_MULTIPLES = (0.75, 1.5)
 # The standard errors that warn and that hold. A real move can resemble a shift, but not accrued interest.
-_SHIFT_LIMITS, _ACCRUED_LIMITS = (3, 6), (3.5, 5)
+_SHIFT_LIMITS, _ACCRUED_LIMITS = (3, 6), (4.5, 5)
 # Fewer bonds than this may be new, missing or dropped on any day.
 _SEVERAL_BONDS = 3
 # Over a longer gap, a new set of bonds may well be a new source.
@@ -163,9 +163,8 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
 def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
     """Dirty prices in the clean column, or the reverse. This needs no earlier day."""
     day = evidence.today.day
-    if (
-        day.are_linkers
-    ):  # Their seasonality and their floors follow the month of maturity, as accrued interest does.
+    # Linkers' seasonality and floors follow the month of maturity, as accrued interest does.
+    if day.are_linkers:
         return
     # The screen may have dropped the very bonds that show it, or bad quotes that would hide it.
     for bonds in [day.fitted, day.unscreened] if day.outlier_ids else [day.fitted]:
@@ -188,12 +187,15 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
         return
     shift = min((each.price_shift for each in comparisons), key=abs)
     t_stat = min(each.price_shift_t_stat for each in comparisons)
+    warn_above, hold_above = _SHIFT_LIMITS
+    if evidence.has_lookback:  # Among a few trades, one odd short bond resembles a small shift.
+        warn_above = hold_above
     yield Finding(
         t_stat,
         f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than a move of the curve "
         f"explains ({t_stat:.0f} standard errors, usually under 2)",
-        _SHIFT_LIMITS[0] if abs(shift) > _WARN_SHIFT else inf,
-        _SHIFT_LIMITS[1] if abs(shift) > _HOLD_SHIFT else inf,
+        warn_above if abs(shift) > _WARN_SHIFT else inf,
+        hold_above if abs(shift) > _HOLD_SHIFT else inf,
         may_be_lasting_change=False,
     )
 
