@@ -61,7 +61,7 @@ def boe_gaps_bp(warehouse: curvelib.Warehouse, data: Path) -> pd.Series:
 
 
 def dmo_agreement(warehouse: curvelib.Warehouse, price_files: list[Path]) -> pd.DataFrame:
-    """By lag: the shares of rows that match the DMO's dirty price within 1e-5, and its yield within 0.01 bp.
+    """By lag: the shares of rows with the DMO's dirty price within 1e-5, and its yield within 0.01 bp.
 
     The gaps in yield are those of the fitted bonds.
     """
@@ -90,7 +90,7 @@ def dmo_agreement(warehouse: curvelib.Warehouse, price_files: list[Path]) -> pd.
 
 
 def anbima_ntn_bs(data: Path) -> pd.DataFrame:
-    """ANBIMA's rates, priced with no index. Each price, where there is one, then implies a face value, in `index_ratio`."""
+    """ANBIMA's rates, priced with no index. A price beside one implies a face value, in `index_ratio`."""
     given = pd.read_parquet(data / "br/anbima_2007_2022.parquet").query("BondType == 'NTN-B'")
     rows = pd.DataFrame(
         {
