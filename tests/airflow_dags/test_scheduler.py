@@ -124,7 +124,7 @@ def test_a_run_waits_without_a_worker_and_its_file_gets_one_fit_and_one_message(
     for dag_id in (run["dag_id"], faulty["dag_id"]):
         run_ids = [
             each["dag_run_id"]
-            for kind in ("scheduled", "manual")
+            for kind in ("scheduled", "operator_triggered")
             for each in airflow.client.runs(dag_id, kind)
         ]
         for run_id in run_ids:

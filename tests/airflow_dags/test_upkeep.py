@@ -10,12 +10,15 @@ import pytest
 
 from benchmarks.airflow_client import wait_for
 from curvelib.config import parse_config
+from curvelib.errors import FitError
 from curvelib.home import Home
 from curvelib.orchestration.arrivals import look_for_new_files
 from curvelib.orchestration.processes import Processes
 from curvelib.orchestration.task_policy import task_defaults
-from curvelib.orchestration.turns import Turns
+from curvelib.orchestration.turns import AlreadyReportedError, NothingToDoError, Turns
 from tests.airflow_dags.deliveries import notify_into
+from tests.airflow_dags.test_steps import desk  # noqa: F401
+from tests.made_up import DATES, us_quotes
 
 OWNER = """
 import os, pathlib, sys
@@ -88,3 +91,15 @@ def test_the_homes_own_faults_are_told_once_each(tmp_path, monkeypatch):
         task_defaults(1)["on_failure_callback"]({"params": {}, "ti": task, "exception": OSError("no disk")})
     (notice,) = notices.read_text().splitlines()[2:]
     assert notice.endswith("no disk (task watch of curvelib_inbox)")
+
+
+def test_whichever_run_goes_second_fits_nothing_and_says_nothing(desk):  # noqa: F811
+    us = desk(settings='models = ["mcculloch"]')
+    us.drop("one_bond.csv", us_quotes(DATES[:1]).head(1).to_csv(index=False))
+    with pytest.raises(FitError) as first:
+        us.run()
+    assert not isinstance(first.value, AlreadyReportedError)
+    with pytest.raises(AlreadyReportedError):
+        us.run(DATES[0])
+    with pytest.raises(NothingToDoError):
+        us.look()
