@@ -233,6 +233,7 @@ def test_with_both_stores_lost_a_run_points_to_the_archive(cli, warehouse, two_d
     assert_same_rows(snapshot(warehouse), three_days[1].rows)
 
 
+@pytest.mark.sweep
 def test_files_that_an_older_backup_lacks_are_named(cli, warehouse, two_day_home, three_days, caplog):
     shutil.rmtree(two_day_home.private_store.parent)
     two_day_home.published_store.unlink()

@@ -1,5 +1,6 @@
 """A store of every format version opens, whole, in this release."""
 
+import shutil
 import tarfile
 
 import duckdb
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import curvelib
+from curvelib.home import Home
 from curvelib.store.migrations import format_version
 from tests.made_up import DATES, true_zero_pct, us_quotes, write
 from tests.store.make_format import FORMATS, MARKET
@@ -52,3 +54,16 @@ def test_it_has_a_new_stores_tables_and_takes_another_day(old, warehouse, tmp_pa
     assert [str(day) for day in summary.fitted_dates] == [DATES[2]]
     rate_pct = old.sql("SELECT zero_rate(?, ?, 10)", [MARKET, DATES[2]]).iloc[0, 0]
     assert rate_pct == pytest.approx(true_zero_pct(10, 4.1), abs=1e-3)
+
+
+@pytest.mark.parametrize("old", [1], indirect=True)
+def test_a_private_store_that_is_older_than_the_published_one_does_not_replace_it(old, cli):
+    """Format 1 lists no past revisions, so the times of the last runs decide."""
+    home = Home(old.home)
+    home.private_store.parent.mkdir(exist_ok=True)
+    shutil.copyfile(home.published_store, home.private_store)
+    with duckdb.connect(home.private_store) as earlier:
+        earlier.execute("DELETE FROM private.fits; UPDATE private.store_info SET revision = uuid()")
+        earlier.execute("UPDATE private.runs SET last_write_at = last_write_at - INTERVAL 7 DAYS")
+    assert cli("rebuild", "--home", old.home).returncode == 0
+    assert len(old.sql("FROM fit_diagnostics"))
