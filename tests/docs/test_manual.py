@@ -46,6 +46,12 @@ def test_the_tutorial(cli, warehouse, tmp_path, monkeypatch):
     assert Market.named("us").is_scheduled()
 
 
+def test_the_readmes_own_quotes(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    _, rates, _ = follow(CHECKOUT / "README.md", cli, tmp_path)
+    assert 3 < float(rates.split()[-2]) < 4
+
+
 def anchors(page):
     text = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
