@@ -127,7 +127,13 @@ def _with_real_defaults(name: str, tables: Tables) -> dict[str, Any]:
     if not isinstance(nominal, str) or nominal not in tables:
         raise ConfigError(f"[markets.{name}]: real_of: {describe_unknown('market', str(nominal), tables)}")
     twin = {"extends": nominal, "files_from": tables[nominal].get("files_from", nominal)}
-    return {**_defaults_file()["real_market"], **twin, **own}
+    table = {**_defaults_file()["real_market"], **twin, **own}
+    # The nominal market's choice of issuer or venue holds for its twin too, but not its choice of type.
+    inherited = _inherit(nominal, tables).get("keep_rows")
+    if isinstance(inherited, Mapping) and isinstance(table["keep_rows"], Mapping):
+        shared = {key: values for key, values in inherited.items() if key != "bond_type"}
+        table["keep_rows"] = {**shared, **table["keep_rows"]}
+    return table
 
 
 def _defines_a_market(table: Table) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 from curvelib.bonds import Conventions
 from curvelib.bonds.conventions import DayCount
 from curvelib.sources.advice import advise
+from curvelib.sources.columns.numbers import from_dotted_32nds
 from curvelib.sources.contents import Contents
 from curvelib.sources.coupons import annual_coupons_pct
 from curvelib.sources.settings import ReadSettings
@@ -106,6 +107,8 @@ def check_file(
     changes = {each.key: each.value for each in causes}
     if cause:
         message += f". It fits if {cause}: set {' and '.join(_toml_lines(changes))}"
+    elif all(each.is_in_other_units for each in comparisons if each.disagrees):
+        message += ". It seems not to be per 100 face, so our own figure is used"
     else:
         message += ". No usual cause fits: see `curvelib inspect`, and check the columns and the conventions"
         message += ". If only that column is wrong, set self_check = false" if is_contradicted else ""
@@ -129,7 +132,8 @@ def _is_unaccounted_for(figures: Figures) -> bool:
     """Accrued interest is far off, and no yield vouches for the prices."""
     others = dict(figures.comparisons)
     yields = others.pop("yield_pct", None)
-    return any(each.is_far for each in others.values()) and (yields is None or yields.disagrees)
+    is_far = any(each.is_far and not each.is_in_other_units for each in others.values())
+    return is_far and (yields is None or yields.disagrees)
 
 
 def _doubt_yield_formula(figures: Figures) -> SelfCheck:
@@ -212,11 +216,8 @@ def _could_be_32nds(figures: Figures) -> bool:
 
 
 def _from_32nds(figures: Figures) -> Figures:
-    """99.266 is 99 and 26 6/8 thirty-seconds."""
-    prices = {}
-    for name in PRICES:
-        whole, thousandths = np.divmod(np.floor(1000 * figures.numbers[name] + 1e-6), 1000)
-        prices[name] = whole + (thousandths // 10 + thousandths % 10 / 8) / 32
+    written = {name: pd.Series(figures.numbers[name]) for name in PRICES}
+    prices = {name: from_dotted_32nds(each).fillna(each).to_numpy() for name, each in written.items()}
     return replace(figures, numbers=figures.numbers | prices)
 
 

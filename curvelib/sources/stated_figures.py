@@ -53,6 +53,7 @@ class Comparison:
     row_count: int
     agreeing_count: int
     far_count: int
+    is_in_other_units: bool = False  # such as accrued interest per 1,000, or in money
 
     @property
     def share(self) -> float:
@@ -111,6 +112,8 @@ class Figures:
                 "dirty_price", numbers["dirty_price"] - numbers["clean_price"], accrued
             ),
         }
+        if (stated := found["accrued_interest"]) and stated.disagrees and self._has_accrued_in_other_units():
+            found["accrued_interest"] = replace(stated, is_in_other_units=True)
         if found["yield_pct"] is None:
             unused = filter(None, (self._compare_yields(*column) for column in self.unused_yields_pct))
             found["yield_pct"] = max(unused, key=lambda each: (each.share, -each.far_count), default=None)
@@ -147,6 +150,15 @@ class Figures:
         agrees = gap <= rounding + (rounding_bp + _SAME_YIELD_BP) * price_per_bp
         is_near = gap <= _FAR_PRICE + _FAR_YIELD_BP * price_per_bp
         return _count(column, is_stated & np.isfinite(self.dirty_price), agrees, is_near)
+
+    def _has_accrued_in_other_units(self) -> bool:
+        """No convention or misread coupon makes it a large, steady multiple of ours, or years' worth of coupons."""
+        stated, coupon_pct = self.numbers["accrued_interest"], self.numbers["coupon_pct"]
+        is_stated = np.isfinite(stated) & (stated != 0) & (coupon_pct > 0)
+        ratios = (stated / self.flows.accrued_interest)[is_stated]
+        usual = np.median(ratios)
+        is_multiple = np.mean(np.abs(ratios / usual - 1) < 0.1) > 0.5 and (usual > 5 or 0 < usual < 1 / 5)
+        return bool(is_multiple or np.median((stated / coupon_pct)[is_stated]) > 2)
 
     def _compare_accrued(self, column: str, stated: Floats, accrued: Floats) -> Comparison | None:
         # Some files write 0 where they give no accrued interest.

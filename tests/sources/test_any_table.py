@@ -42,6 +42,10 @@ TYPES = {
     "7.5% 2030 Callable": "callable",
     "4% 2030 Non-Callable, strippable": None,
     "Billion bond": None,
+    "IL Govt 3.75 03/47": None,
+    "Eligible to be stripped": None,
+    **dict.fromkeys(["IL", "UKT I/L 2031", "2% IL Treasury 2035", "TSY INDEX-LKD"], "inflation_linked"),
+    **dict.fromkeys(["Idx-Lkd 2031", "JGBI 0.1", "SPGBEI 1 30", "0,1% Bund/ei 2026"], "inflation_linked"),
 }
 
 
@@ -131,9 +135,9 @@ def test_positions_leave_a_markets_other_layouts_alone(tmp_path):
 def test_a_title_may_give_every_bonds_type(tmp_path):
     types = [
         read(tmp_path, f"{title}\nid,clean\nA,99").rows.bond_type.count()
-        for title in ("TIPS", "Notes and TIPS")
+        for title in ("TIPS", "Treasury Inflation-Protected Securities", "Notes and TIPS")
     ]
-    assert types == [1, 0]
+    assert types == [1, 1, 0]
 
 
 def test_unknown_yields_are_not_stored_as_mere_terms(tmp_path):
@@ -185,6 +189,9 @@ def test_a_column_to_each_date(tmp_path):
     ("description", "bond_id"),
     [
         ("T 4 1/4 02/15/41", "4.25% 2041-02-15"),
+        ("US Treasury 4-1/4% 02/15/2041", "4.25% 2041-02-15"),
+        ("UST 30-year 4-1/4 02/15/41", "4.25% 2041-02-15"),
+        ("UST 4-¼ 02/15/41", "4.25% 2041-02-15"),
         ("Treasury 4¼% due Feb 15 2041", "4.25% 2041-02-15"),
         ("4.250% 15-Feb-2041 (XS0000000001)", "XS0000000001"),
         ("000000AB2 UST 4.25 2041-02-15", "000000AB2"),
@@ -281,3 +288,73 @@ def test_bare_numbers_as_tenors(tmp_path, header, tenors):
             read(tmp_path, text)
     rows = read(tmp_path, text, tenor_unit=None if tenors else "months").rows
     assert rows.tenor.tolist() == (tenors or ["1M", "3M", "6M"])
+
+
+def test_a_description_with_two_numbers_gives_no_coupon(tmp_path):
+    rows = read(tmp_path, "id,Description,Price\nA,UST 2.5 NOTE 14 02/15/36,101").rows
+    assert rows.coupon_pct.isna().all()
+
+
+def test_a_stated_or_mapped_type_wins_over_the_name(tmp_path):
+    text = "id,clean,bond_type,name\nA,99,Fixed,TII 30\nB,99,N,TII 31\nC,99,Note,TII 32\nD,80,,STRIPS 33"
+    contents = read(tmp_path, text, values={"bond_type": {"N": "fixed", "STRIPS": "zero"}})
+    assert contents.rows.bond_type.tolist() == ["fixed", "fixed", "inflation_linked", "zero"]
+    assert "name names another type in 2 rows, but bond_type was followed" in contents.notes
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "bond_type"),
+    [
+        ("Strip Eligible", "Y", ""),
+        ("Remark", "Can become strips", ""),
+        ("Inflation Index Ratio", "1", ""),
+        ("Is callable (Y/N)", "Y", "callable"),
+    ],
+)
+def test_a_mere_mention_of_a_type_gives_none(tmp_path, header, cell, bond_type):
+    rows = read(tmp_path, f"id,coupon,clean,{header}\nA,2,99,{cell}").rows
+    assert rows.bond_type.fillna("").tolist() == [bond_type]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sections("UK Gilts", "US Treasuries"),
+        sections("US Treasuries", "Gilts"),
+        sections("US Treasuries", "Sovereign Bonds"),
+        sections("Government and Agency Bond Prices\nGovernment", "Agency"),
+        sections("Government and Agency Bond Prices", "Agency"),
+        sections("Notes", "Agency Bonds", "").replace("\n\n", "\n"),
+    ],
+)
+def test_other_issuers_headings_are_told_apart(tmp_path, text):
+    assert read_as_advised(tmp_path, text).rows.bond_id.tolist() == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sections("U.S. Treasury Notes", "TIPS", "").replace("\n\n", "\n"),
+        sections("UK Gilts\nAs of 15 March", "Index-linked gilts"),
+    ],
+)
+def test_a_heading_gives_its_type_to_the_bonds_below(tmp_path, text):
+    assert read(tmp_path, text).rows.bond_type.fillna("").tolist() == ["", "", "inflation_linked"]
+
+
+@pytest.mark.parametrize("header", ["Cut-off price", "Offering Price"])
+def test_an_auctions_price_is_no_quote(tmp_path, header):
+    text = f"id,maturity,coupon,{header}\nA,2030-01-15,2,99.5"
+    assert read_sample(tmp_path, text).rows.kind.tolist() == ["terms"]
+
+
+def test_the_refusal_of_an_unknown_price_offers_to_read_terms(tmp_path):
+    with pytest.raises(UnsettledError, match='or { clean_price = "" }'):
+        read(tmp_path, "id,maturity,coupon,Brief\nA,2030-01-15,2,99.5")
+
+
+@pytest.mark.parametrize("face", [1, 1000])
+def test_a_bills_rate_has_no_face_value(tmp_path, face):
+    text = f"id,coupon,maturity,clean\nRATE,0,2021-06-14,3.05\nPRICE,0,2021-06-14,{0.99 * face}"
+    prices = read(tmp_path, text, price_face=face).rows.clean_price
+    assert prices.tolist() == pytest.approx([100 - 3.05 * 90 / 360, 99])

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from curvelib.config import parse_config
 from curvelib.errors import ConfigError
 from curvelib.sources import ROW_DTYPES, ReadSettings
 from tests.sources.layouts import DMO_ISSUANCE, DMO_PRICES, NEGT
@@ -89,3 +90,13 @@ def test_a_file_with_no_passing_row_is_stored(warehouse, quotes_file):
     summary = warehouse.ingest("us", quotes_file)
     assert summary.succeeded
     assert warehouse.sql("SELECT rows_read, stored_rows FROM source_files").to_numpy().tolist() == [[45, 0]]
+
+
+def test_a_real_twin_keeps_its_nominal_markets_issuer():
+    markets = {
+        "base": {"extends": "de", "keep_rows": {"Issuer": ["Italy"], "bond_type": ["fixed"]}},
+        "italy": {"extends": "base"},
+        "italy_real": {"real_of": "italy"},
+    }
+    reading = parse_config({"markets": markets}).market("italy_real").reading
+    assert reading.keep_rows == {"Issuer": ("Italy",), "bond_type": ("inflation_linked",)}

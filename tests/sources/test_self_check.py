@@ -151,7 +151,7 @@ def test_a_sound_file_raises_no_alarm(frame):
 
 
 def test_a_contradiction_with_no_cause_holds_the_file_unless_the_check_is_off():
-    contents = read_frame(WITH_ACCRUED.assign(accrued_interest=77.0), US, ReadSettings())
+    contents = read_frame(WITH_ACCRUED.assign(accrued_interest=2.7), US, ReadSettings())
     assert (
         with_self_check(contents, US, ReadSettings()).rows["problem"].str.contains("self_check = false").all()
     )
@@ -246,3 +246,17 @@ def test_accrued_interest_tells_a_long_last_coupon_from_a_short_one():
     for accrued in (2 * 28 / 184, 2 + 2 * 28 / 184):
         found = priced(pd.DataFrame([row | terms | {"accrued_interest": round(accrued, 6)}]), US)
         assert found["accrued_interest"] == pytest.approx(accrued)
+
+
+@pytest.mark.parametrize(
+    "factor", [10, 0.01, 500.0 * (1 + GOOD.index)], ids=["per 1,000", "per 1", "in money"]
+)
+def test_accrued_interest_in_other_units_is_only_noted(warehouse, tmp_path, factor):
+    frame = WITH_ACCRUED.assign(accrued_interest=GOOD["accrued_interest"] * factor)
+    (file,) = warehouse.ingest("us", write(frame, tmp_path / "a.csv")).files
+    assert file.stored_rows == 20
+    assert any("not to be per 100 face" in note for note in file.notes)
+    quotes = prepare_quotes(read_frame(frame, US, ReadSettings()).rows, US, QualitySettings())
+    quotes = quotes.set_index("bond_id").loc[GOOD["bond_id"]]
+    assert quotes["dirty_price"].tolist() == pytest.approx(GOOD["dirty_price"].tolist(), abs=2e-4)
+    assert quotes["exclusion_reason"].isna().all()

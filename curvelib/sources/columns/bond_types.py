@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
 import pandas as pd
@@ -9,10 +10,12 @@ import pandas as pd
 # The first match counts: "TIPS STRIPS" is inflation-linked, and "STRIPS ZERO CPN" a strip.
 _WORDS = {
     "inflation_linked": (
-        r"tips?|tii|infl|inflation\w*|index(ed)? ?linked|indexed|linkers?|i ?l|ilb|iib|ukti|dbri|oblei|rrb|real return"
-        r"|(oat|btp) ?[€e]?i|btp italia|ntn ?[bc]|ipca|.*物価連動.*"
+        r"(index(ed)?|idx|infl?|inflation) ?(linked|ln?kd|protected)|tips?|tii|infl|inflation\w*|indexed|linkers?"
+        r"|ilb|iib|ukti|dbri|oblei|jgbi|rrb|real return|(oat|btp) ?[€e]?i|(bund|bobl|spgb) ?[€e]i|btp italia"
+        r"|ntn ?[bc]|ipca|.*物価連動.*"
+        r"|i l|(?<!^)il(?! gov)|il(?=$| gilt| bonds?$)"  # a name that opens with IL is Israel's
     ),
-    "strip": r"strip(s|ped)?|strp|.*分離(元本|利息).*",
+    "strip": r"(?<!be )(?<!eligible for )strip(s|ped)?(?! eligib)|strp|.*分離(元本|利息).*",
     "floating": r"frns?|frbs?|float(ing|ers?)?|fltg|variable|cct(eu)?|lft|selic|.*(変動|浮動|浮动).*",
     "perpetual": r"perpetuals?|undated",
     "callable": r"callable",
@@ -21,9 +24,17 @@ _WORDS = {
 }
 _PATTERNS = {name: re.compile(rf"(?<!non )(?<!not )\b({words})\b") for name, words in _WORDS.items()}
 _PLAIN_WORDS = re.compile(
-    r"\b(fixed|rate|coupons?|conventionals?|nominals?|bullet|straight|plain|vanilla|t?notes?|t?bonds?|gilts?"
-    r"|treasury|treasuries|ust|us|u s|uk|government|govt|sovereign|non ?callable|market based)\b"
+    r"\b(fixed|rate|coupons?|conventionals?|nominals?|bullet|straight|plain|vanilla|t?notes?|t?bonds?"
+    r"|security|securities|treasury|non ?callable|market based|t)\b"
 )
+# Words for a government as an issuer, and the one form in which each is compared.
+_GOVERNMENTS = {
+    "us": re.compile(r"\b(u s|ust|treasuries)\b"),
+    "uk": re.compile(r"\b(u k|gilts?)\b"),
+    "government": re.compile(r"\bgovt\b"),
+    "sovereign": re.compile(r"\bsovereigns\b"),
+}
+_FLAG_WORDS = {"is", "flag", "indicator", "ind", "y", "n", "yes", "no"}
 KNOWN = ("fixed", *_WORDS)
 WITHOUT_COUPONS = ("bill", "zero", "strip")
 
@@ -50,10 +61,29 @@ def type_named_in(text: str) -> str | None:
 
 def other_words(text: str) -> list[str]:
     """The words of `text` that say nothing of a government bond's type."""
+    return [word for word in issuer_words(text) if word not in _GOVERNMENTS]
+
+
+def issuer_words(text: str) -> list[str]:
+    """The words of `text` that could name an issuer."""
     words = _spaced(text)
-    for pattern in (_PLAIN_WORDS, *_PATTERNS.values()):
+    for pattern in (*_PATTERNS.values(), _PLAIN_WORDS):
         words = pattern.sub(" ", words)
-    return [word for word in words.split() if word != "t"]
+    for name, pattern in _GOVERNMENTS.items():
+        words = pattern.sub(name, words)
+    return words.split()
+
+
+def is_flag_header(text: str) -> bool:
+    """A Yes under "Callable" or "Is TIPS" gives a type. A 1 under "Inflation index ratio" does not."""
+    return type_named_in(text) is not None and _FLAG_WORDS.issuperset(other_words(text))
+
+
+def with_meanings(types: pd.Series, meanings: Mapping[str, object]) -> pd.Series:
+    """Apply those of the user's `values` that are a type's word, such as STRIPS = "zero", to that whole type."""
+    by_type = {type_named_in(word): str(meant) for word, meant in meanings.items() if not other_words(word)}
+    by_type.pop(None, None)
+    return from_type_column(types.map(by_type).astype("str")).fillna(types) if by_type else types
 
 
 def _spaced(text: str) -> str:

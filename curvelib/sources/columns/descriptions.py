@@ -16,7 +16,9 @@ _DATE = re.compile(
     rf"|\d\d?[- ]?{_MONTH}[- ]?(?:\d{{4}}|\d\d)|\b{_MONTH}[- .]+\d\d?,?[- ]\d{{4}})(?![\d%])",
     re.IGNORECASE,
 )
-_RATE = r"(?<![\w.,/])((?:\d\d? )?\d/\d\d?|\d{0,2} ?[¼½¾⅛⅜⅝⅞]|\d{0,2}[.,]\d+|\d\d?)"
+_RATE = r"(?<![\w.,/])((?:\d\d?[ -]+)?\d/\d\d?|(?:\d\d?[ -]*)?[¼½¾⅛⅜⅝⅞]|\d{0,2}[.,]\d+|\d\d?)"
+# A number that is no part of a longer one, of a code, or of a term such as "10-year".
+_BARE_RATE = re.compile(_RATE + r"s?(?![\w/]|[.,]\d|[ -]+(?:y|yr|year)s?\b)", re.IGNORECASE)
 _FEWEST_FOUND = 0.8  # of the rows, for a column to count as holding a field
 
 
@@ -39,15 +41,15 @@ def _maturity(text: str) -> str:
 
 
 def _coupon(text: str) -> str:
-    """The one number with a percent sign, or else the number just before the maturity."""
+    """The one number with a percent sign, or else the only number before the maturity, if it stands next to it."""
     rates = re.findall(_RATE + " ?%", text)
-    if not rates and (date := _DATE.search(text)):
-        rates = re.findall(_RATE + r" +$", text[: date.start()])
+    if not rates and (date := _DATE.search(text)) and re.search(_RATE + " +$", text[: date.start()]):
+        rates = _BARE_RATE.findall(text[: date.start()])
     if not rates and bond_types.type_named_in(text) in bond_types.WITHOUT_COUPONS:
         rates = ["0"]
     if len(rates) != 1:
         return ""
-    rate: str = rates[0].strip()
+    rate = re.sub("[ -]+", " ", rates[0])
     return f"0 {rate}%" if re.fullmatch(r"\d/\d+|\D", rate) else f"{rate}%"
 
 

@@ -15,7 +15,10 @@ _MOST = 0.7  # the share of a column's cells that must fit a guess
 _WIDEST = 60
 _PRICES = {"clean_price", "dirty_price", "bid_price"}
 # Words that mark a price or a yield as one of the bond's terms, and not the day's quote.
-NOT_TODAYS = re.compile(r"issue|auction|redemption|par\b|face|base|index|cpi|ratio|amount|outstanding|prev")
+NOT_TODAYS = re.compile(
+    r"issue|auction|redemption|par\b|face|base|index|cpi|ratio|amount|outstanding|prev"
+    r"|cut.?off|stop.?out|offering|re.?offer|accepted|allot|tender|subscription|launch|initial|original|\bcall|strike"
+)
 
 
 def guess_columns(grid: Grid, header: Header) -> dict[str, int]:

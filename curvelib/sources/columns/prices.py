@@ -11,6 +11,7 @@ QUOTED_PRICES = ("clean_price", "dirty_price", "bid_price", "ask_price")
 
 _LONGEST_BILL = pd.Timedelta(days=375)  # a year, and the days before it is issued
 _HIGHEST_BILL_RATE_PCT = 25  # no bill costs this little
+_BILL_PRICES = (50, 110)
 _US_CALENDARS = ("US", "XSIF")
 # A decimal price passes for 32nds one time in four. Bonds near one price do so together, so count them once.
 _FEWEST_WHOLE_PRICES, _FEWEST_TICKS, _SHARE_IN_32NDS = 7, 6, 0.95
@@ -23,7 +24,9 @@ def read_prices(parser: ColumnParser, rows: pd.DataFrame, coupons: pd.Series) ->
     is_bill = may_be_bill & (("coupon_pct" in parser.table) | (rows["bond_type"] == "bill"))
     face = parser.context.settings.price_face
     prices = {field: parser.price(field, face, is_decimal=is_bill) for field in QUOTED_PRICES}
-    is_rate = may_be_bill & (pd.DataFrame(prices).max(axis=1) < _HIGHEST_BILL_RATE_PCT)
+    highest = pd.DataFrame(prices).max(axis=1)
+    # Per 1 of face a price is as small as a rate, so a quote that makes a likely price stays one.
+    is_rate = may_be_bill & (highest * face / 100 < _HIGHEST_BILL_RATE_PCT) & ~highest.between(*_BILL_PRICES)
     prices = _from_dotted_32nds(parser, prices, ~is_bill & ~is_rate)
     if is_rate.any() and parser.context.settings.bill_quotes != "price":
         return _from_bill_rates(parser, rows, prices, is_rate)
@@ -79,9 +82,12 @@ def _from_bill_rates(
     settled = settled.mask(settled < bills["issue_date"], bills["issue_date"])
     years = (bills["maturity_date"] - settled).dt.days / int(days_a_year)
 
-    def price(rates_pct: pd.Series) -> pd.Series:
+    def price(quotes: pd.Series) -> pd.Series:
+        rates_pct = quotes * (
+            parser.context.settings.price_face / 100
+        )  # as written: a rate has no face value
         interest = rates_pct / 100 * years
-        return rates_pct.mask(is_rate, 100 * (1 - interest if form == "discount" else 1 / (1 + interest)))
+        return quotes.mask(is_rate, 100 * (1 - interest if form == "discount" else 1 / (1 + interest)))
 
     bond_type = rows["bond_type"].mask(is_rate, "bill")
     return {field: price(column) for field, column in prices.items()} | {"bond_type": bond_type}

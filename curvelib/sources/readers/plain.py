@@ -42,7 +42,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     header = plain_columns.find_columns(grid, settings)
     if plain_columns.describe_missing(header):
         return None
-    chosen = choose_sections(grid, header, settings.section, bond_types.other_words)
+    chosen = choose_sections(grid, header, settings.section, bond_types.issuer_words)
     if chosen.grid is not grid and plain_columns.describe_missing(
         header := plain_columns.find_columns(chosen.grid, settings)
     ):
@@ -149,10 +149,12 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
     stated = bond_types.from_type_column(parser.text("bond_type"))
     if parser.context.settings.columns.get("bond_type") == "":
         return stated
+    meanings = parser.context.settings.values.get("bond_type", {})
+    is_settled = table.column("bond_type").str.lower().isin(["fixed", *map(str.lower, meanings)])
     texts = {table.label(field): table.column(field) for field in ("name", "bond_id") if field in table}
     for at in table.unused_positions:
         header, cells = table.header.texts[at], table.cells[at]
-        if bond_types.type_named_in(header):  # such as "Callable", over Yes and No
+        if bond_types.is_flag_header(header):
             texts[header] = cells.mask(cells.str.lower().isin(_YES), header)
         elif _TYPE_HEADER.search(simplify(header)) or not table.header.is_written:
             texts[header] = cells
@@ -161,13 +163,19 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
         if label == table.label("bond_id"):
             cells = cells.where(cells.str.contains(" "))  # a mere code may spell a word by chance
         named = bond_types.from_descriptions(cells)
-        has_coupon = named.isin(["bill", "zero"]) & (coupons > 0)
+        has_coupon = named.isin(bond_types.WITHOUT_COUPONS) & (coupons > 0)
         is_news = named.notna() & ~has_coupon & (types.isna() | ((types == "fixed") & (named != "zero")))
+        if count := int((is_news & is_settled & (named != "bill")).sum()):
+            parser.notes.append(
+                f"{label} names another type in {count:,} rows, but {table.label('bond_type')} was followed"
+            )
+        is_news &= ~is_settled
         if is_news.any():
             counts = ", ".join(f"{count:,} {name}" for name, count in named[is_news].value_counts().items())
             parser.notes.append(f"bond types were taken from {label}: {counts}")
             types = types.mask(is_news, named)
-    known = {*bond_types.KNOWN, *map(str, parser.context.settings.values.get("bond_type", {}).values())}
+    types = types.where(is_settled, bond_types.with_meanings(types, meanings))
+    known = {*bond_types.KNOWN, *map(str, meanings.values())}
     if unknown := [name for name in stated.value_counts().index if name not in known][:5]:
         label, names = table.label("bond_type"), ", ".join(map(str, unknown))
         # With no plain bond at all, the commonest word most likely means one.

@@ -109,7 +109,8 @@ def refuse_unread_prices(
     text = header.texts[position]
     if has_dates or is_dated or _PRICE_WORDS.search(text.lower()):
         cause = f"none of its columns is known as a price or a yield, though '{text}' looks like one"
-        raise UnsettledError(cause, _advise_columns(header, {field: position}, settings))
+        as_terms = {**settings.columns, "clean_price": ""}
+        raise UnsettledError(cause, _advise_columns(header, {field: position}, settings, as_terms))
     return [f"it was read as terms alone, though '{text}' may hold quotes; `columns` changes that"]
 
 
@@ -178,7 +179,9 @@ def _date_columns(header: Header) -> dict[int, str]:
     return {int(at): text for at, text in zip(texts.index, texts, strict=True) if is_date(text)}
 
 
-def _advise_columns(header: Header, guesses: dict[str, int], settings: ReadSettings) -> dict[str, str]:
+def _advise_columns(
+    header: Header, guesses: dict[str, int], settings: ReadSettings, *alternatives: object
+) -> dict[str, str]:
     """Name each column by its header, or by its position where that is missing or repeated."""
     keys = [simplify(text) for text in header.texts]
 
@@ -187,4 +190,6 @@ def _advise_columns(header: Header, guesses: dict[str, int], settings: ReadSetti
         return " ".join(header.texts[at].split()) if is_named else at + 1
 
     ordered = sorted(guesses.items(), key=lambda guess: guess[1])
-    return advise("columns", {**settings.columns, **{field: name(at) for field, at in ordered}})
+    return advise(
+        "columns", {**settings.columns, **{field: name(at) for field, at in ordered}}, *alternatives
+    )

@@ -78,7 +78,8 @@ def choose_sections(
 
 
 def _find_sections(grid: Grid, header: Header, filled_counts: np.ndarray) -> list[Section]:
-    """A heading is words alone in their row, above a full row. It follows a blank row, or stands by a header.
+    """A heading is words alone in their row, above a full row. It follows a blank row, stands by a header, or
+    has a capital and no digit.
 
     Any other lone cell is more likely a damaged row, unless the table opened with such a heading.
     """
@@ -106,7 +107,8 @@ def _find_sections(grid: Grid, header: Header, filled_counts: np.ndarray) -> lis
         follows_blank = (np.diff(filled[max(first - 1, 0) : after]) > 1).any()
         if first > 0 and filled[first - 1] == header.row:
             opens_with_heading, openings = True, []
-        if has_header or follows_blank or opens_with_heading:
+        is_title = re.fullmatch(r"[^\W\d]\D*", headings[-1]) and not headings[-1].islower()
+        if has_header or follows_blank or opens_with_heading or is_title:
             openings.append((headings, int(filled[first]), has_header))
     stops = [start for _, start, _ in openings[1:]] + [len(filled_counts)]
     return [
@@ -126,10 +128,13 @@ def _is_wanted(section: Section, wanted: Sequence[str], sections: Sequence[Secti
 
 
 def _have_one_issuer(sections: Sequence[Section], telling_words: Callable[[str], list[str]]) -> bool:
-    def words(headings: list[str]) -> set[str]:
-        return {
-            word for text in headings for word in telling_words(text) if not _DIVIDING_WORDS.fullmatch(word)
-        }
+    """No later heading may add to the first section's own, which is the last above it that names anyone."""
 
-    first = words(sections[0].headings)
-    return all(words(section.headings[-1:]) <= first for section in sections[1:])
+    def words(heading: str) -> set[str]:
+        return {word for word in telling_words(heading) if not _DIVIDING_WORDS.fullmatch(word)}
+
+    first = next(filter(words, reversed(sections[0].headings)), "government")
+    later = [named for section in sections[1:] if (named := words(section.headings[-1]))]
+    if re.search(r"\band\b|&", first, re.IGNORECASE):  # "Government and Agency" does not vouch for "Agency"
+        return all(named == words(first) for named in later)
+    return all(named <= words(first) for named in later)
