@@ -10,7 +10,7 @@ from curvelib.config import parse_config
 from curvelib.pipeline.verdicts import with_lookbacks
 from curvelib.quality import prepare_quotes
 from curvelib.quality.verdicts import Case, judge_outdated, quoted_days
-from tests.made_up import us_quotes
+from tests.made_up import true_zero_pct, us_quotes
 
 DAYS = tuple(str(day.date()) for day in pd.bdate_range("2021-03-01", periods=14))
 
@@ -208,3 +208,23 @@ def test_any_order_ends_alike_and_only_what_a_day_can_affect_is_judged_again():
     assert list(judged(cases, judged(cases[:-1], {}))) == [cases[-1].curve_date]
     corrected = [*cases[:10], Case(cases[10].curve_date, inputs_hash="new"), *cases[11:]]
     assert list(judged(corrected, stored)) == list(days)[10:51]
+
+
+@pytest.mark.parametrize(
+    ("errors_bp", "verdict"), [(0, "pass"), ([100, 0, 0, 0], "pass"), (15, "warn"), (100, "held")]
+)
+def test_bills_that_are_wrong_together_are_caught(errors_bp, verdict):
+    def bills(day):
+        maturities = pd.to_datetime(["2021-06-10", "2021-09-09", "2021-12-09", "2022-02-24"])
+        years = (maturities - pd.Timestamp(day)).days / 365
+        rates_pct = true_zero_pct(years) + np.divide(errors_bp, 100) * (day == DAYS[4])
+        terms = {"bond_id": [*"abcd"], "maturity_date": maturities.astype(str), "bond_type": "bill"}
+        prices = 100 * np.exp(-rates_pct / 100 * years)
+        return pd.DataFrame(terms).assign(quote_date=day, kind="quote", coupon_pct=0.0, clean_price=prices)
+
+    short_bond = quotes().query("bond_id == 'B2022'").assign(bond_id="B2021", maturity_date="2021-11-15")
+    rows = pd.concat([quotes(), short_bond.assign(coupon_pct=2.4, clean_price=100), *map(bills, DAYS[:5])])
+    *earlier, last = judge(rows.reset_index(drop=True))
+    assert names(earlier) == ["pass"] * 4
+    assert last.verdict == verdict, last.reasons
+    assert last.failed_checks == (() if verdict == "pass" else ("bill_spread",))

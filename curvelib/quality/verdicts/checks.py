@@ -160,6 +160,36 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
         yield from finding(is_meant & is_large, warn_above)
 
 
+def bill_spread(evidence: Evidence) -> Iterator[Finding]:
+    """Bills that are wrong together, which the short end would follow. One bad bill counts for little in a fit."""
+    day, settings = evidence.today.day, evidence.settings
+    earlier = [each.day for each in evidence.trusted if each.day.bills]
+    changes = [_bill_spread_change_bp(day, each) for each in earlier[-2:]]
+    if not day.bills or isnan(change_bp := min(_known(changes), default=nan)):
+        return
+    usual_bp = _usual(map(_bill_spread_change_bp, earlier[1:], earlier))
+    usual = "no usual size yet" if isnan(usual_bp) else f"usually {usual_bp:.1f}"
+    # Where the bonds all lie beyond the bills, a central bank's surprise looks the same.
+    is_among_bonds = max(years for years, _ in day.bills.values()) > day.fitted.yields.duration_years.min()
+    yield Finding(
+        change_bp,
+        f"bills' yields moved {change_bp:.0f} bp against those of the nearest bonds ({usual}): "
+        + _named(list(day.bills)),
+        max(2 * settings.warn_spread_bp, settings.warn_ratio * usual_bp),
+        max(settings.hold_spread_bp, settings.hold_ratio * usual_bp) + evidence.turmoil_bp
+        if is_among_bonds
+        else inf,
+    )
+
+
+def _bill_spread_change_bp(day: QuotedDay, earlier: QuotedDay) -> float:
+    """What the most moved third of the bills exceed, scaled to one day."""
+    now, before = day.bill_spreads_bp, earlier.bill_spreads_bp
+    changes_bp = sorted(abs(now[each] - before[each]) for each in now if each in before)
+    gap_days = np.maximum(np.busday_count(earlier.quote_date, day.quote_date), 1)
+    return changes_bp[2 * (len(changes_bp) - 1) // 3] / sqrt(gap_days) if changes_bp else nan
+
+
 def accrued_interest(evidence: Evidence) -> Iterator[Finding]:
     """Dirty prices in the clean column, or the reverse. This needs no earlier day."""
     day = evidence.today.day
@@ -343,6 +373,7 @@ CHECKS: tuple[Callable[[Evidence], Iterator[Finding]], ...] = (
     fit_error,
     scattered_moves,
     bond_spread,
+    bill_spread,
     many_outliers,
     short_reach,
     missing_bonds,

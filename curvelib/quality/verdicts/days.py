@@ -1,7 +1,7 @@
 """One day's priced quotes, in the form that the checks read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from math import inf, sqrt
@@ -75,6 +75,8 @@ class QuotedDay:
     bond_ids: list[str]  # the n fitted bonds
     fitted: PricedBonds
     are_linkers: bool = False
+    # By bond_id, the duration and yield_pct of each bill that is not among those, since some models fit them too.
+    bills: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @cached_property
     def yields_bp(self) -> dict[str, float]:
@@ -92,6 +94,15 @@ class QuotedDay:
     @cached_property
     def longest_bond_id(self) -> str:
         return self.bond_ids[self.maturity_years.argmax()]
+
+    @cached_property
+    def bill_spreads_bp(self) -> dict[str, float]:
+        """Each bill's yield over that of bonds of its duration, or of the shortest ones."""
+        bonds = self.fitted.yields
+        years, yields_pct = np.reshape(list(self.bills.values()), (-1, 2)).T
+        nearest = np.argsort(np.abs(years[:, None] - bonds.duration_years), kind="stable")[:, :FEWEST_BONDS]
+        spreads_bp = 100 * yields_pct - np.median(bonds.yields_bp[nearest], axis=1)
+        return dict(zip(self.bills, spreads_bp.tolist(), strict=True))
 
     @cached_property
     def level_pct(self) -> float:
@@ -132,6 +143,14 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
     )
     bond_ids, records, is_kept = rows["bond_id"].tolist(), _records(rows), rows["is_fitted"].to_numpy()
     dates, starts, counts = np.unique(day_array(rows["quote_date"]), return_index=True, return_counts=True)
+    bills: dict[date, dict[str, tuple[float, float]]] = {}
+    others = quotes[is_bill & ~is_fitted].sort_values("bond_id")
+    for day, bond_id, years, yield_pct in zip(
+        day_array(others["quote_date"]).tolist(),
+        *(others[name].tolist() for name in ("bond_id", "modified_duration", "yield_pct")),
+        strict=True,
+    ):
+        bills.setdefault(day, {})[bond_id] = years, yield_pct
     days = {}
     for day, start, count in zip(dates.tolist(), starts, counts, strict=True):
         own = slice(start, start + count)
@@ -139,7 +158,9 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
         by_id = dict(zip(bond_ids[own], records[own], strict=True))
         if len(kept):
             fitted_ids = [bond_ids[row] for row in kept]
-            days[day] = QuotedDay(day, by_id, bonds.take(own), fitted_ids, bonds.take(kept), are_linkers)
+            days[day] = QuotedDay(
+                day, by_id, bonds.take(own), fitted_ids, bonds.take(kept), are_linkers, bills.get(day, {})
+            )
     return days
 
 
