@@ -10,8 +10,8 @@ from curvelib.orchestration.market_dag import Market
 from curvelib.orchestration.month_chunks import is_loaded, load_once, resume_run, split
 from curvelib.orchestration.notify import notify
 from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.files_from import follow_source
 from curvelib.pipeline.fit import fit_batch, weigh_batch
-from curvelib.pipeline.following import follow_source
 from curvelib.pipeline.plan import DateRange, plan_batches
 from curvelib.pipeline.review import review_days
 from curvelib.pipeline.runs import Run

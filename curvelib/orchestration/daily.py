@@ -14,8 +14,8 @@ from curvelib.orchestration.month_chunks import load_once, resume_run, split
 from curvelib.orchestration.notify import notify
 from curvelib.orchestration.turns import AlreadyReportedError
 from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.files_from import follow_source
 from curvelib.pipeline.fit import fit_batch, weigh_batch
-from curvelib.pipeline.following import follow_source
 from curvelib.pipeline.ingest import StagedFile, ingest_file
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.plan import DateRange, changed_dates, plan_batches

@@ -9,7 +9,7 @@ import duckdb
 
 from curvelib.errors import StoreError
 from curvelib.home import Home
-from curvelib.pipeline.format_1 import translate_hashes
+from curvelib.pipeline.format_1_hashes import translate_hashes
 from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import Run

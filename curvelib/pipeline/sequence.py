@@ -18,9 +18,9 @@ from pathlib import Path
 from curvelib.config import load_config
 from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
+from curvelib.pipeline.files_from import follow_source, followers_in_use
 from curvelib.pipeline.fit import fit_batch, weigh_batch
-from curvelib.pipeline.following import follow_source, followers_in_use
-from curvelib.pipeline.format_1 import translate_hashes
+from curvelib.pipeline.format_1_hashes import translate_hashes
 from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.ingest import MarketFiles, StagedFile, ingest_file
 from curvelib.pipeline.load import load_batches, update_derived

@@ -30,14 +30,14 @@ def follow_source(run: Run) -> list[FileOutcome]:
     """Withdraw what the source has retracted, and take its new files, in their order so that corrections win."""
     context = {"market": run.market, "source": run.settings.origin.files_from}
     with open_private(run.home) as database:
-        if withdrawn := database.records("following/withdrawn_files", **context):
+        if withdrawn := database.records("files_from/withdrawn_files", **context):
             with database.transaction():
                 for file in withdrawn:
                     database.run("retract/withdraw", file_id=file["file_id"], now=utc_now())
                     withdraw_file(run.home, run.market, file["sha256"], str(file["assumed_date"] or ""))
                 refresh_quote_hashes(database, run.market)
                 run.record(database)
-        new = database.records("following/new_files", **context, reading_hash=reading_hash(run.settings))
+        new = database.records("files_from/new_files", **context, reading_hash=reading_hash(run.settings))
     with staging_errors():
         read = [_stage(run, file) for file in new]
     return [
