@@ -44,6 +44,18 @@ def test_a_text_file_names_its_series_in_the_title(tmp_path, newline):
     assert "its swap rates were read; `series` changes that" in contents.notes
 
 
+@pytest.mark.parametrize("series", [None, "inflation_linked"])
+def test_a_market_of_linkers_says_where_real_par_rates_go(tmp_path, series):
+    with pytest.raises(InputError, match=r'par rates.*series = "inflation_linked"'):
+        read(
+            tmp_path,
+            "DATE,DFII10\n2015-03-02,0.31\n",
+            "us",
+            series=series,
+            keep_rows={"bond_type": "inflation_linked"},
+        )
+
+
 def test_tiny_rates_are_still_percent(tmp_path):
     assert rates(read(tmp_path, "DATE,DGS1MO\n2015-03-02,0.02\n", "us")) == {"1M": 0.02}
 

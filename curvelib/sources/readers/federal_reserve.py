@@ -32,6 +32,11 @@ def read(grid: Grid, context: Context) -> Contents | None:
     present = [series for series in _CODES if any(tenors[series])]
     if not present:
         raise InputError("its series are averages over weeks, months or years: download the daily ones")
+    if context.settings.wants_linkers and "inflation_linked" in (context.settings.series, present[0]):
+        raise InputError(
+            "its real yields are par rates, and this market's `keep_rows` takes only index-linked bonds. "
+            'Give them a market of their own, with extends = "us" and series = "inflation_linked"'
+        )
     # Real yields would pass every check in a nominal market, so they are read only on request.
     series = context.settings.series or ("swap" if present[0] == "swap" else "treasury")
     if series not in present:
