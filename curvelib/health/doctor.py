@@ -28,6 +28,7 @@ from curvelib.store.copies import (
 from curvelib.store.database import UnreadableStoreError
 from curvelib.store.files import write_ahead_log
 from curvelib.store.migrations import check_format
+from curvelib.store.releases import unarchived_releases
 
 # A writer holds the lock for seconds at a time, unless it is rebuilding, or stuck.
 _LOCK_WAIT_SECONDS = 120
@@ -172,6 +173,8 @@ def _archive(home: Home) -> Iterator[Fault]:
     gaps = ArchiveGaps.between(stored, listed)
     if unlisted := [file for file in gaps.unlisted if file not in spoilt]:
         yield Fault(f"the archive's index lacks {name_files(unlisted)}", _REBUILD)
+    if markets := unarchived_releases(home):
+        yield Fault(f"the archive lacks the released days of {', '.join(markets)}", _REBUILD)
     if gaps.unstored:
         yield Fault(
             f"the store lacks {name_files(gaps.unstored)}, though the archive lists them",

@@ -1,10 +1,11 @@
 """Judge the two copies of the store: whether each is whole, which is newer, and whether the archive matches it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 
@@ -15,6 +16,7 @@ from curvelib.store.blocks import find_damage
 from curvelib.store.database import Database, UnreadableStoreError
 
 _MOST_FILES_NAMED = 10
+_Answer = TypeVar("_Answer")
 
 
 class Standing(Enum):
@@ -97,14 +99,18 @@ def stored_files(database: Database) -> list[ArchivedFile]:
 
 
 def newest_stored_files(home: Home) -> list[ArchivedFile] | None:
-    """The files in force according to the newer copy, or to the only one that can still tell, if any can."""
+    return ask_newest(home, stored_files)
+
+
+def ask_newest(home: Home, ask: Callable[[Database], _Answer]) -> _Answer | None:
+    """The answer of the newer copy, or of the only one that can still tell, if any can."""
     stores = [home.private_store, home.published_store]
     with suppress(UnreadableStoreError, duckdb.Error), Database(stores[0], read_only=True) as private:
         if compare(private, home) in (Standing.BEHIND, Standing.DIVERGED):
             stores.reverse()
     for store in stores:
         with suppress(UnreadableStoreError, duckdb.Error), Database(store, read_only=True) as database:
-            return stored_files(database)
+            return ask(database)
     return None
 
 
