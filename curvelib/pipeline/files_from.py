@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from curvelib.config import load_config
-from curvelib.errors import InputError
+from curvelib.errors import ConfigError, InputError
 from curvelib.home import Home
 from curvelib.pipeline.change_detection import reading_hash, refresh_quote_hashes
 from curvelib.pipeline.ingest import StagedFile, stage_contents
@@ -12,7 +12,7 @@ from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors, utc_now
 from curvelib.pipeline.validate import validate_files
 from curvelib.sources import Contents, read_file
-from curvelib.store import open_private
+from curvelib.store import Database, open_private
 from curvelib.store.archive import archived_copy, has_archived_files, withdraw_file
 
 
@@ -26,10 +26,24 @@ def followers_in_use(home: Home, market: str) -> list[str]:
     ]
 
 
+def refuse_other_source(
+    database: Database, market: str, source: str | None, table: str | None = None
+) -> None:
+    """Raise ConfigError if `source` is not where the market's files came from. `table` is its name in curvelib.toml."""
+    for (taken_from,) in database.run("files_from/sources", market=market).fetchall():
+        if taken_from != source:
+            raise ConfigError(
+                f"{market} took files from {taken_from}, and would lose them: set "
+                f'files_from = "{taken_from}" in [markets.{table or market}], '
+                f"or start it afresh with `curvelib drop-market {market}`"
+            )
+
+
 def follow_source(run: Run) -> list[FileOutcome]:
     """Withdraw what the source has retracted, and take its new files, in their order so that corrections win."""
     context = {"market": run.market, "source": run.settings.origin.files_from}
     with open_private(run.home) as database:
+        refuse_other_source(database, run.market, run.settings.origin.files_from)
         if withdrawn := database.records("files_from/withdrawn_files", **context):
             with database.transaction():
                 for file in withdrawn:
@@ -37,9 +51,9 @@ def follow_source(run: Run) -> list[FileOutcome]:
                     withdraw_file(run.home, run.market, file["sha256"], str(file["assumed_date"] or ""))
                 refresh_quote_hashes(database, run.market)
                 run.record(database)
-        new = database.records("files_from/new_files", **context, reading_hash=reading_hash(run.settings))
+        new = untaken_files(database, run)
     with staging_errors():
-        read = [_stage(run, file) for file in new]
+        read = [stage_taken(run, file) for file in new]
     return [
         *(FileOutcome(file["source_file"], "retracted") for file in withdrawn),
         *(file for file in read if isinstance(file, FileOutcome)),
@@ -47,7 +61,12 @@ def follow_source(run: Run) -> list[FileOutcome]:
     ]
 
 
-def _stage(run: Run, file: dict[str, Any]) -> StagedFile | FileOutcome:
+def untaken_files(database: Database, run: Run) -> list[dict[str, Any]]:
+    context = {"market": run.market, "source": run.settings.origin.files_from}
+    return database.records("files_from/new_files", **context, reading_hash=reading_hash(run.settings))
+
+
+def stage_taken(run: Run, file: dict[str, Any]) -> StagedFile | FileOutcome:
     path = archived_copy(run.home, file["sha256"], file["source_file"])
     if not path.is_file():
         return FileOutcome(path.name, "refused", reason=f"{path} is missing from the archive")
@@ -57,5 +76,6 @@ def _stage(run: Run, file: dict[str, Any]) -> StagedFile | FileOutcome:
     except InputError as error:
         # It was meant for the source. Stored with no rows, it is reported once and does not fail every run.
         contents = Contents.empty(f"no row was taken from it: {error}")
-    staged = stage_contents(run, path, file["sha256"], contents, run.folder / f"taken-{file['file_id']}")
+    folder = run.folder / f"taken-{file['file_id']}"
+    staged = stage_contents(run, path, file["sha256"], contents, folder, file["ingested_at"])
     return staged.model_copy(update={"assumed_date": assumed_date, "source_file_id": file["file_id"]})

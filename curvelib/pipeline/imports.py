@@ -4,7 +4,7 @@ Its files are archived, corrected and retracted like any others. A market has ei
 """
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from curvelib.pipeline.change_detection import changed_settings, fingerprint, re
 from curvelib.pipeline.curve_rows import curve_row
 from curvelib.pipeline.ingest import copy_into_run
 from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.resent_files import ReplacedRows
 from curvelib.pipeline.result_tables import tables_from_rows
 from curvelib.pipeline.runs import Run, utc_now
 from curvelib.settings_table import describe_unknown
@@ -37,8 +38,14 @@ _COMPOUNDINGS_A_YEAR = {"continuous": np.inf, "annual": 1, "semiannual": 2}
 _DATES_AT_ONCE = 2000
 
 
-def import_file(run: Run, path: Path, compounding: str | None, assumed_date: date | None) -> FileOutcome:
-    """Read and store the file's curves. `update_imported` then puts them in force."""
+def import_file(
+    run: Run,
+    path: Path,
+    compounding: str | None,
+    assumed_date: date | None,
+    ingested_at: datetime | None = None,
+) -> FileOutcome:
+    """Read and store the file's curves. `update_imported` then puts them in force. A rebuild gives `ingested_at`."""
     if compounding is not None and compounding not in _COMPOUNDINGS_A_YEAR:
         raise ConfigError(describe_unknown("compounding", compounding, _COMPOUNDINGS_A_YEAR))
     settings = run.settings
@@ -56,7 +63,9 @@ def import_file(run: Run, path: Path, compounding: str | None, assumed_date: dat
                 raise InputError(
                     f"{run.market} has quotes, so give the imported curves a market of their own"
                 )
-            return _store(database, run, copy_path, found, curves, compounding, assumed_date)
+            return _store(
+                database, run, path, copy_path, found, curves, compounding, assumed_date, ingested_at
+            )
     except InputError as error:
         return FileOutcome(path.name, "refused", reason=str(error))
 
@@ -119,37 +128,46 @@ def _svensson_curve(rows: pd.DataFrame, compounding: str) -> tuple[Curve, list[P
 def _store(
     database: Database,
     run: Run,
+    path: Path,
     copy_path: Path,
     found: PublishedCurves,
     curves: pa.Table,
     compounding: str,
     assumed_date: date | None,
+    ingested_at: datetime | None,
 ) -> FileOutcome:
     name, dates = copy_path.name, tuple(curves["curve_date"].to_pylist())
     sha256, assumed_date = file_sha256(copy_path), assumed_date if found.used_assumed_date else None
     identity = {"market": run.market, "sha256": sha256, "assumed_date": assumed_date}
     rules_hash = fingerprint(reading_hash(run.settings), compounding)
     known = database.records("ingest/find_file", **identity)
-    if known and known[0]["reading_hash"] == rules_hash:
-        return FileOutcome(name, "unchanged", quote_dates=dates)
+    replaced = ReplacedRows.of_curves(database, run.market, known[0]["file_id"]) if known else None
+    is_resent = replaced is not None and replaced.are_resent(path, [])
+    notes = [replaced.describe(is_resent=is_resent)] if replaced else []
+    if known and not is_resent and known[0]["reading_hash"] == rules_hash:
+        return FileOutcome(name, "unchanged", notes=tuple(notes), quote_dates=dates)
 
-    ingested_at = known[0]["ingested_at"] if known else utc_now()
-    stamp = ingested_at.isoformat(timespec="microseconds")
+    notes = [*found.notes, *notes]
+    last_place = database.records("ingest/next_file_id")[0] | {"ingested_at": ingested_at or utc_now()}
+    place = known[0] if known and not is_resent else last_place
+    stamp = place["ingested_at"].isoformat(timespec="microseconds")
     archived = ArchivedFile(stamp, run.market, sha256, name, str(assumed_date or ""), compounding=compounding)
     with database.transaction(), database.registered_tables({"file_curves": curves}):
+        if is_resent:
+            database.run("retract/withdraw", file_id=known[0]["file_id"], now=utc_now())
         archive_file(run.home, copy_path, archived)
         database.run(
             "imports/store_file",
             **identity,
-            file_id=(known or database.records("ingest/next_file_id"))[0]["file_id"],
+            file_id=place["file_id"],
             run_id=run.run_id,
             source_file=name,
             reading_hash=rules_hash,
             reader=found.reader,
             skip_rules=list(found.skipped),
             skip_counts=list(found.skipped.values()),
-            notes=found.notes,
-            ingested_at=ingested_at,
+            notes=notes,
+            ingested_at=place["ingested_at"],
             row_count=len(found.rows),
             compounding=compounding,
         )
@@ -159,7 +177,7 @@ def _store(
         "stored",
         stored_rows=len(found.rows),
         skipped_rows=found.skipped,
-        notes=tuple(found.notes),
+        notes=tuple(notes),
         quote_dates=dates,
     )
 

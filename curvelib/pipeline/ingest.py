@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +13,7 @@ from curvelib.errors import InputError
 from curvelib.pipeline.change_detection import reading_hash
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.resent_files import ReplacedRows
-from curvelib.pipeline.runs import Run, staging_errors
+from curvelib.pipeline.runs import Run, staging_errors, utc_now
 from curvelib.sources import Contents, read_file
 from curvelib.sources.self_check import with_self_check
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
@@ -30,6 +30,8 @@ class StagedFile(BaseModel, frozen=True):
     assumed_date: date | None = None  # set only if the file has no date of its own
     source_file_id: int | None = None  # set only if it was taken from another market's files
     supersedes_file_id: int | None = None  # set only if it is sent again, to undo a correction
+    received_at: datetime  # when it first came, so that a date then in the future never gets in later
+    ingested_at: datetime | None = None  # set only by a rebuild, which keeps its place among the corrections
     reading_hash: str
     reader: str
     row_count: int
@@ -101,7 +103,7 @@ def _stage(
             known = database.records(
                 "ingest/find_file", market=run.market, sha256=sha256, assumed_date=assumed_date
             )
-            replaced = ReplacedRows.find(database, run.market, known[0]["file_id"]) if known else None
+            replaced = ReplacedRows.of_quotes(database, known[0]["file_id"]) if known else None
     is_resent = replaced is not None and replaced.are_resent(path, given)
     notes = [replaced.describe(is_resent=is_resent)] if replaced else []
     if known and not is_resent and known[0]["reading_hash"] == reading_hash(run.settings):
@@ -110,17 +112,21 @@ def _stage(
         )
 
     contents = read_file(copy_path, run.settings.conventions, run.settings.reading, assumed_date)
-    staged = stage_contents(run, copy_path, sha256, contents, folder)
+    received_at = known[0]["ingested_at"] if known and not is_resent else utc_now()
+    staged = stage_contents(run, copy_path, sha256, contents, folder, received_at)
     return staged.model_copy(
         update={
             "assumed_date": assumed_date if contents.used_assumed_date else None,
+            "source_file_id": known[0]["source_file_id"] if known else None,
             "supersedes_file_id": known[0]["file_id"] if is_resent else None,
             "notes": [*staged.notes, *notes],
         }
     )
 
 
-def stage_contents(run: Run, copy_path: Path, sha256: str, contents: Contents, folder: Path) -> StagedFile:
+def stage_contents(
+    run: Run, copy_path: Path, sha256: str, contents: Contents, folder: Path, received_at: datetime
+) -> StagedFile:
     """Let a file check itself, and write its rows to `folder`, where validation finds them."""
     contents = with_self_check(contents, run.settings.conventions, run.settings.reading)
     folder.mkdir(exist_ok=True)
@@ -130,6 +136,7 @@ def stage_contents(run: Run, copy_path: Path, sha256: str, contents: Contents, f
         copy_path=copy_path,
         rows_path=rows_path,
         sha256=sha256,
+        received_at=received_at,
         reading_hash=reading_hash(run.settings),
         reader=contents.reader,
         row_count=len(contents.rows),

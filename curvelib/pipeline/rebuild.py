@@ -2,28 +2,32 @@
 
 import shutil
 from contextlib import suppress
-from datetime import date
-from itertools import groupby
+from datetime import date, datetime
+from typing import Any
 
 import duckdb
 
-from curvelib.errors import StoreError
+from curvelib.config import load_config
+from curvelib.errors import ConfigError, StoreError
 from curvelib.home import Home
+from curvelib.pipeline.files_from import stage_taken, untaken_files
 from curvelib.pipeline.format_1_hashes import translate_hashes
 from curvelib.pipeline.imports import import_file
-from curvelib.pipeline.outcomes import RunSummary
-from curvelib.pipeline.runs import Run
-from curvelib.pipeline.sequence import Progress, run_locally, silent, store_files
+from curvelib.pipeline.ingest import MarketFiles, StagedFile, ingest_file
+from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.runs import Run, staging_errors
+from curvelib.pipeline.sequence import Progress, run_locally, silent
 from curvelib.pipeline.stored_markets import refuse_unconfigured
+from curvelib.pipeline.validate import validate_files
 from curvelib.store import open_private, publish, require_store
-from curvelib.store.archive import ArchivedFile, archive_file, archived_files
+from curvelib.store.archive import ArchivedFile, archive_file, archived_files, withdraw_file
 from curvelib.store.copies import ArchiveGaps, name_files, newest_stored_files, spoilt_copies
 from curvelib.store.opening import replace_private, write_lock
-from curvelib.store.releases import archive_releases, restore_releases
+from curvelib.store.releases import archive_releases, mend_archived_releases, restore_releases
 
 
 def republish(home: Home) -> None:
-    """Publish whichever copy is whole and newer, and list again any archived file that the index has lost."""
+    """Publish whichever copy is whole and newer, and give the archive back the entries and releases it has lost."""
     require_store(home)
     publish(home, force=True)
     with open_private(home) as database:
@@ -32,6 +36,8 @@ def republish(home: Home) -> None:
         for file in unlisted:
             if file not in spoilt:
                 archive_file(home, file.path(home), file)
+    with write_lock(home):
+        mend_archived_releases(home)
 
 
 def rebuild_from_archive(
@@ -48,6 +54,8 @@ def rebuild_from_archive(
     with write_lock(home):
         files = _checked_files(home, force=force)
         refuse_unconfigured(home, {file.market for file in files})
+        orphans = _checked_orphans(home, files, force=force)
+        mend_archived_releases(home)
         shutil.rmtree(scratch.path, ignore_errors=True)
         scratch.path.mkdir(parents=True)
         try:
@@ -60,6 +68,7 @@ def rebuild_from_archive(
                 for market in _sources_first(files)
             ]
             replace_private(home, scratch.private_store, "before-rebuild")
+            _index_taken_files(home, scratch, orphans)
         finally:
             shutil.rmtree(scratch.path, ignore_errors=True)
     publish(home)
@@ -95,22 +104,75 @@ def _checked_files(home: Home, *, force: bool) -> list[ArchivedFile]:
     return files
 
 
+def _checked_orphans(home: Home, files: list[ArchivedFile], *, force: bool) -> list[ArchivedFile]:
+    """The taken files that are not among those of their market's `files_from`."""
+    markets = load_config(home).markets
+    present = {(file.market, file.identity) for file in files}
+    orphans = [
+        file
+        for file in files
+        if file.is_taken and (markets[file.market].origin.files_from, file.identity) not in present
+    ]
+    if orphans and not force:
+        raise ConfigError(
+            f"nothing was rebuilt, because these were taken from a market that `files_from` no longer names, or "
+            f"that no longer has them: {name_files(orphans)}. Put that key back. To rebuild without them, add --force"
+        )
+    return orphans
+
+
+def _index_taken_files(home: Home, scratch: Home, orphans: list[ArchivedFile]) -> None:
+    """A market that was behind its source has now caught up."""
+    for file in orphans:
+        withdraw_file(home, file.market, *file.identity)
+    for file in set(archived_files(scratch)) - set(archived_files(home)):
+        if file.is_taken:
+            archive_file(home, file.path(scratch), file)
+
+
 def _rebuild_market(
     home: Home, run: Run, files: list[ArchivedFile], jobs: int, progress: Progress
 ) -> RunSummary:
-    own_files = (file for file in files if not file.is_taken)
-    for (given_date, compounding), group in groupby(
-        own_files, key=lambda file: (file.assumed_date, file.compounding)
-    ):
-        paths = [file.path(home) for file in group]
-        assumed_date = date.fromisoformat(given_date) if given_date else None
-        if compounding:
-            outcomes = [import_file(run, path, compounding, assumed_date) for path in paths]
-        else:
-            outcomes = store_files(run, paths, assumed_date, progress)
-        for outcome in outcomes:
-            if outcome.status == "refused":
-                raise StoreError(f"{outcome.name} is now refused, so nothing was rebuilt: {outcome.reason}")
+    """Replay the market's entries of the index in their order, each at its original time."""
+    with open_private(run.home) as database:
+        offered = {
+            (each["sha256"], str(each["assumed_date"] or "")): each for each in untaken_files(database, run)
+        }
+    in_store, staged = MarketFiles.of(run), []
+    for position, file in enumerate(files):
+        progress(f"Reading {run.market}", position, len(files))
+        read = (
+            _take_again(run, file, offered.get(file.identity))
+            if file.is_taken
+            else _read_again(home, run, file, position, in_store)
+        )
+        if isinstance(read, StagedFile):
+            staged.append(read.model_copy(update={"ingested_at": datetime.fromisoformat(file.ingested_at)}))
+        elif read and read.status == "refused":
+            raise StoreError(f"{read.name} is now refused, so nothing was rebuilt: {read.reason}")
+    validate_files(run, staged)
+    progress(f"Reading {run.market}", len(files), len(files))
     with open_private(run.home) as database:
         restore_releases(home, database, run.market)
     return run_locally(run, jobs=jobs, progress=progress)
+
+
+def _read_again(
+    home: Home, run: Run, file: ArchivedFile, position: int, in_store: MarketFiles
+) -> StagedFile | FileOutcome:
+    assumed_date = date.fromisoformat(file.assumed_date) if file.assumed_date else None
+    ingested_at = datetime.fromisoformat(file.ingested_at)
+    if file.compounding:
+        return import_file(run, file.path(home), file.compounding, assumed_date, ingested_at)
+    read = ingest_file(run, file.path(home), assumed_date, position, stored=in_store)
+    return read.model_copy(update={"received_at": ingested_at}) if isinstance(read, StagedFile) else read
+
+
+def _take_again(
+    run: Run, file: ArchivedFile, offered: dict[str, Any] | None
+) -> StagedFile | FileOutcome | None:
+    """None if the source no longer has it, or was sent it again since. The run then takes that copy last."""
+    if offered is None or offered["ingested_at"] > datetime.fromisoformat(file.ingested_at):
+        return None
+    with staging_errors():
+        return stage_taken(run, offered)

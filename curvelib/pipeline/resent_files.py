@@ -30,12 +30,23 @@ class _Correction:
 @dataclass(frozen=True)
 class ReplacedRows:
     corrections: list[_Correction]  # oldest first
+    noun: str
+    command: str  # that stores such a file
 
     @classmethod
-    def find(cls, database: Database, market: str, file_id: int) -> Self | None:
-        """None if no later file has changed any of this one's values."""
-        found = database.records("ingest/replaced_rows", market=market, file_id=file_id)
-        return cls([_Correction(**each) for each in found]) if found else None
+    def of_quotes(cls, database: Database, file_id: int) -> Self | None:
+        """None if no later file has changed any of this one's values, in any market that reads it."""
+        found = [
+            _Correction(**each)
+            for reading in database.records("ingest/readings", file_id=file_id)
+            for each in database.records("ingest/replaced_rows", **reading)
+        ]
+        return cls(sorted(found, key=lambda each: each.ingested_at), "rows", "ingest") if found else None
+
+    @classmethod
+    def of_curves(cls, database: Database, market: str, file_id: int) -> Self | None:
+        found = database.records("imports/replaced_curves", market=market, file_id=file_id)
+        return cls([_Correction(**each) for each in found], "curves", "import") if found else None
 
     def are_resent(self, path: Path, given: Sequence[Path]) -> bool:
         """The copy is newer than every correction, and none came again with it, as in a copy of a whole folder."""
@@ -48,10 +59,10 @@ class ReplacedRows:
     def describe(self, *, is_resent: bool) -> str:
         rows = sorted({row for each in self.corrections for row in each.rows})
         named = ", ".join(rows[:_MOST_ROWS_NAMED]) + (", ..." if len(rows) > _MOST_ROWS_NAMED else "")
-        files = ", ".join(each.source_file for each in self.corrections)
+        files = ", ".join(dict.fromkeys(each.source_file for each in self.corrections))
         if is_resent:
-            return f"it was sent again, and put back {len(rows):,} rows that {files} had replaced: {named}"
+            return f"it was sent again, and put back {len(rows):,} {self.noun} that {files} had replaced: {named}"
         return (
-            f"{len(rows):,} of its rows were replaced by {files}, and stay so: {named}. "
-            "To restore them, retract that, or `touch` this file and ingest it again"
+            f"{len(rows):,} of its {self.noun} were replaced by {files}, and stay so: {named}. "
+            f"To restore them, retract that, or `touch` this file and {self.command} it again"
         )

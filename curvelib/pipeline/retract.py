@@ -9,6 +9,7 @@ from curvelib.config import load_config
 from curvelib.errors import InputError
 from curvelib.home import Home
 from curvelib.pipeline.change_detection import refresh_quote_hashes
+from curvelib.pipeline.files_from import refuse_other_source
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import utc_now
 from curvelib.pipeline.sequence import Progress, resume_market, run_locally, silent
@@ -26,6 +27,7 @@ def retract_file(
     settings = load_config(home).market(market)
     require_store(home)
     with open_private(home) as database:
+        refuse_other_source(database, market, settings.origin.files_from)
         in_force = database.records("retract/files_in_force", market=market, assumed_date=assumed_date)
         stored = _the_one_meant(file, in_force + _half_retracted(database, home, market, in_force), market)
     if stored["source_file_id"] is not None:

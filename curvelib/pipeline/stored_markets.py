@@ -10,6 +10,7 @@ from pathlib import Path
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, no_longer_configured
 from curvelib.home import Home
+from curvelib.pipeline.files_from import refuse_other_source
 from curvelib.store import Database, open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
 from curvelib.store.files import copy_atomically
@@ -29,13 +30,14 @@ def rename_market(home: Home, old: str, new: str) -> None:
     """Move every row and archived file of `old` to `new`, which must be configured and have no data."""
     require_store(home)
     config = load_config(home)
-    config.market(new)
+    settings = config.market(new)
     if old == new:
         raise ConfigError("the old name and the new one are the same")
     if old.startswith(_SIMULATED_PREFIX) and not new.startswith(_SIMULATED_PREFIX):
         raise ConfigError(f"{old} is simulated, so its new name must start with {_SIMULATED_PREFIX} too")
 
     with open_private(home) as database:
+        refuse_other_source(database, old, settings.origin.files_from, table=new)
         for follower in _followers(database, old):
             if follower in config.markets and config.markets[follower].origin.files_from != new:
                 raise ConfigError(

@@ -67,8 +67,10 @@ def _judged_path(group: _Group) -> Path:
 def _judge(run: Run, group: _Group) -> pd.DataFrame:
     """Write the group's rows with their verdicts, and return the suite's counts."""
     rows = dataset([file.rows_path for file in group.values()]).to_table().to_pandas()
-    positions = np.repeat(list(group), [file.row_count for file in group.values()])
-    verdict = validate_rows(rows, run.settings.conventions, positions)
+    row_counts = [file.row_count for file in group.values()]
+    positions = np.repeat(list(group), row_counts)
+    received_at = np.array([file.received_at for file in group.values()], "datetime64[s]").repeat(row_counts)
+    verdict = validate_rows(rows, run.settings.conventions, positions, received_at)
     rows.assign(reason=verdict.reasons, file_position=positions).to_parquet(_judged_path(group), index=False)
     return verdict.checks
 
@@ -124,7 +126,7 @@ def _register(
         record = known.get(key) or known.get((file.sha256, None))
         # The hashes are equal if it was named twice, or if another run was quicker.
         if record is None or record["reading_hash"] != file.reading_hash:
-            place = record or {"file_id": next(unused_ids), "ingested_at": utc_now()}
+            place = record or {"file_id": next(unused_ids), "ingested_at": file.ingested_at or utc_now()}
             record = known[key] = new_files[position] = _record(file, place)
             _archive(run, file, place["ingested_at"])
         file_ids.append(record["file_id"])

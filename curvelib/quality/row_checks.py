@@ -159,9 +159,14 @@ class RowVerdict:
     checks: pd.DataFrame
 
 
-def validate_rows(rows: pd.DataFrame, conventions: Conventions, files: ArrayLike = 0) -> RowVerdict:
-    """Run each kind of row through its suite of expectations. `files` says which file each row is from."""
-    numbered = _with_date_checks(rows.reset_index(drop=True), files)
+def validate_rows(
+    rows: pd.DataFrame, conventions: Conventions, files: ArrayLike = 0, received_at: ArrayLike = "now"
+) -> RowVerdict:
+    """Run each kind of row through its suite of expectations.
+
+    `files` says which file each row is from, and `received_at` when it came, in UTC.
+    """
+    numbered = _with_date_checks(rows.reset_index(drop=True), files, received_at)
     reasons = pd.Series(index=numbered.index, dtype="str")
     counts = []
     for kind, piece in _pieces(numbered):
@@ -181,10 +186,14 @@ def validate_rows(rows: pd.DataFrame, conventions: Conventions, files: ArrayLike
     )
 
 
-def _with_date_checks(rows: pd.DataFrame, files: ArrayLike) -> pd.DataFrame:
-    """Add `days_ahead` of today, and `years_astray` on the rows that are far from the rest of their file."""
-    today = pd.Timestamp.now("UTC").tz_localize(None).normalize()
-    days_ahead = (rows["quote_date"] - today).dt.days.astype(float).where(rows["kind"] != "terms")
+def _with_date_checks(rows: pd.DataFrame, files: ArrayLike, received_at: ArrayLike) -> pd.DataFrame:
+    """Add `days_ahead` of its receipt, and `years_astray` on a row that is far from the rest of its file."""
+    received_on = np.asarray(received_at, "datetime64[s]").astype("datetime64[D]")
+    days_ahead = (
+        (rows["quote_date"] - np.broadcast_to(received_on, len(rows)))
+        .dt.days.astype(float)
+        .where(rows["kind"] != "terms")
+    )
     past_years = (days_ahead / 365).where(days_ahead <= 1)
     by_file = past_years.groupby(np.broadcast_to(files, len(rows)))
     return rows.assign(days_ahead=days_ahead, years_astray=by_file.transform(_years_astray))

@@ -24,6 +24,11 @@ class ArchivedFile:
     is_taken: bool = False  # from another market's files
     compounding: str = ""  # set only if its curves were imported
 
+    @property
+    def identity(self) -> tuple[str, str]:
+        """What a market has only once."""
+        return self.sha256, self.assumed_date
+
     def path(self, home: Home) -> Path:
         return archived_copy(home, self.sha256, self.name)
 
@@ -79,10 +84,10 @@ def archived_files(home: Home) -> list[ArchivedFile]:
 def files_to_take(home: Home, market: str, source: str) -> list[ArchivedFile]:
     """The source's files that the market has not taken, or that were sent again after it took them."""
     files = archived_files(home)
-    own = {(file.sha256, file.assumed_date): file for file in files if file.market == market}
+    own = {file.identity: file for file in files if file.market == market}
 
     def is_new(file: ArchivedFile) -> bool:
-        copy = own.get((file.sha256, file.assumed_date))
+        copy = own.get(file.identity)
         return copy is None or (copy.is_taken and copy.ingested_at < file.ingested_at)
 
     return [file for file in files if file.market == source and is_new(file)]

@@ -3,6 +3,7 @@ SELECT
     file_id,
     reading_hash,
     ingested_at,
+    source_file_id,
     ARRAY(
         SELECT quote_date FROM private.input_rows WHERE file_id = files.file_id AND kind <> 'terms'
         UNION
