@@ -1,14 +1,17 @@
 """Read a publisher's own curves: zero rates, by row or by column, or Svensson parameters."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from curvelib.errors import InputError
+from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.columns.tenors import normal_tenor
+from curvelib.sources.columns.tenors import likely_unit, normal_tenor
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.formats import read_grids
 from curvelib.sources.tables.grid import Grid
@@ -25,6 +28,8 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _UNITS_A_YEAR = {"D": 365, "W": 365 / 7, "M": 12, "Y": 1}
 _FEWEST_TENOR_COLUMNS = 3
 _LONGEST_YEARS = 100
+_DISCOUNT_FACTORS = re.compile(r"discount[\W_]*factor", re.IGNORECASE)
+_NOT_DISCOUNT_FACTORS = "only zero rates can be imported, so convert them"
 
 
 @dataclass(frozen=True)
@@ -71,28 +76,49 @@ def _read_grid(grid: Grid, context: Context) -> PublishedCurves | None:
     )
     if header.positions.keys() >= usual.keys():
         refuse_repeats(header)
-        return _read_zero_rates(ColumnParser(table_under(grid, header), context))
+        parser = ColumnParser(table_under(grid, header), context)
+        is_named = re.search("zero|spot|yield", parser.table.label("yield_pct"), re.IGNORECASE)
+        return _read_zero_rates(parser, parser.table.label("tenor"), are_surely_rates=bool(is_named))
+    if "tenor" in header.positions and any(map(_DISCOUNT_FACTORS.search, header.texts)):
+        raise InputError(f"it holds discount factors: {_NOT_DISCOUNT_FACTORS}")
 
     for row, texts in enumerate(grid.top_rows()):
-        tenors = {text: position for position, text in enumerate(texts) if position and _years(text)}
+        tenors = {text: position for position, text in enumerate(texts) if position and _is_tenor(text)}
         # A row of data has numbers too, but starts with its date.
         is_header = not any(map(str.isdigit, texts[0])) and "month" not in texts[0].lower().replace(
             "month end", ""
         )
         if len(tenors) >= _FEWEST_TENOR_COLUMNS and is_header:
             wide = table_under(grid, Header(row, texts, (match_fields(texts, dates) or {"date": 0}) | tenors))
-            if re.search("forward|fwd", " ".join([grid.name, *wide.titles]), re.IGNORECASE):
+            title = " ".join([grid.name, *wide.titles])
+            if re.search("forward|fwd", title, re.IGNORECASE):
                 raise InputError("its title says that these are forward rates, and not zero rates")
+            if _DISCOUNT_FACTORS.search(f"{title} {texts[0]}"):
+                raise InputError(f"its title says that these are discount factors: {_NOT_DISCOUNT_FACTORS}")
             long = wide.lengthen(list(tenors), "tenor", "yield_pct", "the zero rate")
-            return _read_zero_rates(ColumnParser(long, context))
+            return _read_zero_rates(
+                ColumnParser(long, context), "years" if "year" in texts[0].lower() else ""
+            )
     return None
 
 
-def _read_zero_rates(parser: ColumnParser) -> PublishedCurves:
+def _read_zero_rates(
+    parser: ColumnParser, tenor_header: str, *, are_surely_rates: bool = False
+) -> PublishedCurves:
     dates, written = parser.quote_date(), parser.text("tenor")
-    years = written.map({text: _years(text) for text in written.dropna().unique()}).astype(float)
+    texts = written.dropna().unique()
+    unit = _bare_unit(parser, tenor_header, texts)
+    years = written.map({text: _years(text, unit) for text in texts}).astype(float)
     parser.flag_unparsed("tenor", years, f"a tenor, or a number of years up to {_LONGEST_YEARS}")
-    zeros_pct = parser.to_percent("yield_pct", parser.rate("yield_pct"), "yield_unit", None)
+    rates = parser.rate("yield_pct")
+    if not are_surely_rates and _look_like_discount_factors(rates, years):
+        if parser.context.settings.yield_unit != "percent":
+            cause = f"its values look like discount factors: {_NOT_DISCOUNT_FACTORS}, unless they are rates"
+            raise UnsettledError(cause, advise("yield_unit", "percent"))
+        parser.notes.append(
+            "its values look like discount factors, but `yield_unit` says that they are rates"
+        )
+    zeros_pct = parser.to_percent("yield_pct", rates, "yield_unit", None)
     parser.flag(years.isna(), "the tenor is missing")
     parser.flag(~zeros_pct.between(-20, 200), "the rate is outside -20% to 200%")
     parser.flag(
@@ -100,6 +126,31 @@ def _read_zero_rates(parser: ColumnParser) -> PublishedCurves:
     )
     values = pd.DataFrame({"years": years, "zero_pct": zeros_pct})
     return _finish("zero_curve", parser, dates, values, parser.text("yield_pct").isna())
+
+
+def _bare_unit(parser: ColumnParser, header: str, tenors: Iterable[str]) -> str:
+    """The unit of tenors that are bare numbers. The header goes first, as `tenor_unit` may be meant for quotes."""
+    bare = list(filter(_NUMBER.fullmatch, tenors))
+    if not bare:
+        return "years"
+    if named := re.search("year|month|day", header.lower()):
+        return f"{named[0]}s"
+    if unit := parser.context.settings.tenor_unit:
+        return unit
+    likely = likely_unit(header, bare)
+    if likely == "months" or max(float(text.replace(",", ".")) for text in bare) > _LONGEST_YEARS:
+        raise UnsettledError("its tenors have no unit", advise("tenor_unit", "months", "days", "years"))
+    if likely is None:
+        parser.notes.append("its tenors were read as years; `tenor_unit` changes that")
+    return "years"
+
+
+def _look_like_discount_factors(values: pd.Series, years: pd.Series) -> bool:
+    """Whether all of them, taken as prices of 1 or of 100, would give believable rates."""
+    prices = values / (100 if values.max() > 2 else 1)
+    if not (prices.min() > 0 and prices.max() > 0.5):
+        return False
+    return bool((-100 * np.log(prices) / years).dropna().between(-1.5, 25).all())
 
 
 def _read_parameters(grid: Grid, header: Header, context: Context) -> PublishedCurves:
@@ -156,12 +207,17 @@ def _finish(
     )
 
 
-def _years(text: str) -> float | None:
+def _is_tenor(text: str) -> bool:
+    """A bare number counts whatever its size, since its unit is settled later."""
+    return bool(_years(text, "days"))
+
+
+def _years(text: str, bare_unit: str = "years") -> float | None:
     """From "2.5", "6M", "10 years" or "SVENY10"."""
     if match := _FED_ZERO_YIELD.fullmatch(text):
         years = float(match[1])
     elif _NUMBER.fullmatch(text):
-        years = float(text.replace(",", "."))
+        years = float(text.replace(",", ".")) / _UNITS_A_YEAR[bare_unit[0].upper()]
     else:
         tenor = normal_tenor(text)
         years = int(tenor[:-1]) / _UNITS_A_YEAR[tenor[-1]] if tenor else 0

@@ -73,13 +73,22 @@ def test_a_table_keeps_its_compounding_through_a_correction_a_rebuild_and_a_retr
     later = saved(tmp_path / "later.csv", f"date,years,zero_pct\n{DATES[1]},0.7,4\n{DATES[1]},10,5\n")
     official.import_curves("official", later, compounding="semiannual")
 
+    times = official.sql("SELECT ingested_at FROM source_files ORDER BY ALL")
     assert cli("rebuild", "--from-archive").returncode == 0
+    assert official.sql("SELECT ingested_at FROM source_files ORDER BY ALL").equals(times)
     assert zeros_pct(official, DATES[0], [1, 2, 5, 10], "annual") == pytest.approx([1, 2, 2.5, 3], abs=1e-6)
     assert zeros_pct(official, DATES[1], [0.7, 10], "semiannual") == pytest.approx([4, 5], abs=1e-6)
 
-    official.retract("official", later)
+    (file,) = official.import_curves("official", first, compounding="annual").files
+    assert f"1 of its curves were replaced by later.csv, and stay so: {DATES[1]}" in file.notes[0]
+    first.touch()
+    (file,) = official.import_curves("official", first, compounding="annual").files
+    assert "put back 1 curves" in file.notes[-1]
     assert zeros_pct(official, DATES[1], [10], "annual") == pytest.approx([3.5], abs=1e-6)
+
     official.retract("official", first)
+    assert zeros_pct(official, DATES[1], [10], "semiannual") == pytest.approx([5], abs=1e-6)
+    official.retract("official", later)
     assert official.sql("FROM curve_points").empty
 
 
@@ -91,8 +100,8 @@ def test_imported_curves_and_quotes_never_share_a_market(official, quotes_file, 
     assert "has quotes" in official.import_curves("us", parameters).files[0].reason
 
 
-def read(tmp_path, text):
-    settings = parse_config({}).market("uk")
+def read(tmp_path, text, **keys):
+    settings = parse_config({"markets": {"uk": keys}}).market("uk")
     context = Context(settings.conventions, settings.reading, date(2021, 3, 1))
     return read_published_curves(saved(tmp_path / "curves.csv", text), context)
 
@@ -110,8 +119,33 @@ def test_the_bank_of_englands_layout_has_bare_numbers_for_tenors(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "unit", "years"),
+    [
+        ("tenor,zero_pct\n6,2.5\n24,2.6\n30Y,2.7\n", "months", [0.5, 2, 30]),
+        ("date,6,24,360\n2021-03-01,2.5,2.6,2.7\n", "months", [0.5, 2, 30]),
+        ("date,73,730,10950\n2021-03-01,2.5,2.6,2.7\n", "days", [0.2, 2, 30]),
+        ("years,zero_pct\n0.5,2.5\n2,2.6\n", "months", [0.5, 2]),
+    ],
+)
+def test_bare_tenors_are_in_the_markets_unit_unless_headed_years(tmp_path, text, unit, years):
+    assert read(tmp_path, text, tenor_unit=unit).rows["years"].tolist() == pytest.approx(years)
+
+
+def test_rates_that_look_like_discount_factors_are_read_once_their_unit_is_set(tmp_path):
+    found = read(tmp_path, "date,1Y,2Y,3Y\n2021-03-01,0.95,0.9,0.85\n", yield_unit="percent")
+    assert found.rows["zero_pct"].tolist() == [0.95, 0.9, 0.85]
+    assert "look like discount factors" in found.notes[0]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Discount factors,,,\ndate,1Y,2Y,5Y\n2021-03-01,1.002,1.003,0.99\n", "discount factors"),
+        ("date,1Y,2Y,5Y,10Y\n2021-03-01,0.98,0.95,0.86,0.71\n", "discount factors"),
+        ("years,rate\n0.5,99\n2,95\n10,71\n", "discount factors"),
+        ("years,discount_factor\n1,0.98\n2,0.95\n", "discount factors"),
+        ("date,3,12,24,60\n2021-03-01,2.5,2.6,2.7,2.8\n", "tenor_unit"),
+        ("date,3,6,12,120,360\n2021-03-01,2.5,2.6,2.7,2.8,2.9\n", "tenor_unit"),
         ("years,zero_pct\n1,2.5\n2,oops\n", "row 3.*oops"),
         ("years,zero_pct\n1,2.5\n1,2.6\n", "another rate"),
         ("years,zero\n1,0.025\n2,0.026\n", "percent or fractions"),
