@@ -9,6 +9,7 @@ import pytest
 
 import curvelib
 from curvelib.config import parse_config
+from curvelib.models.best import BestSettings
 from tests.compatibility import surface
 from tests.made_up import DATES, us_quotes
 
@@ -56,6 +57,9 @@ def test_configuration_keys_keep_their_defaults(released):
     for line, default in released("key").items():
         _, table, key = line.split()
         tables.setdefault(table, {})[key] = json.loads(default)
+    # New models join the order of preference, and the released ones keep their order.
+    order = tables["markets.bare"].pop("preference")
+    assert [name for name in BestSettings().preference if name in order] == order
     for table, defaults in tables.items():
         assert _settings(table, defaults) == _settings(table, {}), table
 
@@ -125,7 +129,9 @@ def test_exit_codes(cli, warehouse, quotes_file, tmp_path):
         (1, ["retract", "--market", "us", "never_ingested.csv"]),
     ]:
         assert cli(*arguments).returncode == code, arguments
-    (warehouse.home / "private" / "store.duckdb").write_text("damaged")
+    for store in (warehouse.home / "private" / "store.duckdb", warehouse.home / "curves.duckdb"):
+        store.unlink()
+        store.write_text("damaged")
     assert cli("rebuild").returncode == 1
 
 

@@ -38,7 +38,7 @@ def test_the_tutorial(cli, warehouse, tmp_path, monkeypatch):
     *_, rates, spread, errors, report = follow(page, cli, tmp_path)
     assert float(rates.split()[-3]) == pytest.approx(true_zero_pct(10), abs=0.005)
     assert round(float(true_zero_pct(10)), 2) == 3.74
-    assert float(spread.split()[-1]) == pytest.approx(82, abs=1)
+    assert float(spread.split()[-1]) == pytest.approx(100 * (true_zero_pct(10) - true_zero_pct(2)), abs=0.5)
     assert "NULL" not in errors
     assert Path(report.strip()).is_file()
 

@@ -7,7 +7,7 @@ import pytest
 import curvelib
 from tests import made_up
 
-PAR_DATE = "2021-06-01"
+PAR_DATE = "2021-07-01"  # Within three months of the bonds, a new set of instruments would be held.
 RATES = pd.DataFrame(
     {
         "date": PAR_DATE,

@@ -86,6 +86,7 @@ def test_a_model_far_from_the_median_of_the_others(zero_pct, is_extrapolated, ex
 
 
 def test_a_noisy_day_with_few_bonds_and_an_unfitted_day_are_found_in_the_store(warehouse, tmp_path):
+    (warehouse.home / "curvelib.toml").write_text("[markets.us]\nhold = false\n")
     quotes = made_up.us_quotes(DATES[:9], noise=0.01)
     noisy = quotes["date"] == DATES[7]
     quotes[noisy] = made_up.us_quotes(DATES[:9], noise=0.3)[noisy]

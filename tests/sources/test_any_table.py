@@ -349,7 +349,7 @@ def test_an_auctions_price_is_no_quote(tmp_path, header):
 
 
 def test_the_refusal_of_an_unknown_price_offers_to_read_terms(tmp_path):
-    with pytest.raises(UnsettledError, match='or { clean_price = "" }'):
+    with pytest.raises(UnsettledError, match=r'or { clean_price = "" }'):
         read(tmp_path, "id,maturity,coupon,Brief\nA,2030-01-15,2,99.5")
 
 

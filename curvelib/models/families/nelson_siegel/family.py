@@ -6,7 +6,7 @@ svensson       R(t) = β0 + β1 s(t/τ1) + β2 h(t/τ1) + β3 h(t/τ2)
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
@@ -111,13 +111,17 @@ class NelsonSiegel(ModelSettings):
 
     def _believable_search(self, objective: Objective) -> _Search:
         search = self._search(objective, self.min_tau)
-        if self.raise_min_tau and objective.problem.inspect(search.curve).rejection:
-            for min_tau in _RAISED_MIN_TAUS:
-                if search.curve.taus.min() < min_tau < self.max_tau:
-                    raised = self._search(objective, min_tau)
-                    if objective.problem.inspect(raised.curve).rejection is None:
-                        return raised
+        if objective.problem.inspect(search.curve).rejection:
+            return self._raised_search(objective, search.curve) or search
         return search
+
+    def _raised_search(self, objective: Objective, rejected: NelsonSiegelCurve) -> _Search | None:
+        for min_tau in _RAISED_MIN_TAUS if self.raise_min_tau else ():
+            if rejected.taus.min() < min_tau < self.max_tau:
+                raised = self._search(objective, min_tau)
+                if objective.problem.inspect(raised.curve).rejection is None:
+                    return raised
+        return None
 
     def _search(self, objective: Objective, min_tau: float) -> _Search:
         form, bounds = FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau)
@@ -178,9 +182,13 @@ class NelsonSiegel(ModelSettings):
         if np.count_nonzero(objective.problem.weights) <= self._parameter_count:
             return np.full(len(sample), np.nan)
         prices = sample.dirty_prices - leave_one_out(residuals, leverages)
-        refitted = refitted_prices(
-            objective, FORMS[self.form], search.bounds, search.optima, leverages, partial(self._curve, sample)
-        )
+
+        def raised(row: int, rejected: NelsonSiegelCurve) -> NelsonSiegelCurve:
+            found = self._raised_search(replace(objective, problem=objective.problem.without(row)), rejected)
+            return found.curve if found else rejected
+
+        form, curve = FORMS[self.form], partial(self._curve, sample)
+        refitted = refitted_prices(objective, form, search.bounds, search.optima, leverages, curve, raised)
         prices[list(refitted)] = list(refitted.values())
         return prices
 

@@ -5,6 +5,7 @@ and those with a high leverage, are refitted exactly, all in one batch.
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from curvelib.models.curve import Curve
 from curvelib.models.families.nelson_siegel.loadings import Form
 from curvelib.models.families.nelson_siegel.search import Bounds, Objective, SearchPoints, grid_starts, polish
 from curvelib.models.solvers.least_squares import leave_one_out
+
+SomeCurve = TypeVar("SomeCurve", bound=Curve)
 
 _MAX_LINEAR_LEVERAGE = 0.5
 # The fall in a rival optimum's cost when a bond is left out is estimated with its taus fixed. Moving the taus
@@ -32,11 +35,13 @@ def refitted_prices(
     bounds: Bounds,
     optima: SearchPoints,
     leverages: Floats,
-    curve: Callable[[Floats, Floats], Curve],
+    curve: Callable[[Floats, Floats], SomeCurve],
+    raised: Callable[[int, SomeCurve], SomeCurve],
 ) -> dict[int, float]:
     """The price of each bond that needs an exact refit, by its row, from the best believable optimum without it.
 
     `optima` are the whole day's, lowest first. `curve` makes a curve from betas and taus.
+    If no optimum without a bond is believable, `raised` is given its row and the lowest, and may find a better curve.
     """
     problem = objective.problem
     errors = linearisation_errors(optima, leverages)
@@ -58,9 +63,12 @@ def refitted_prices(
         believable = (
             end for end in ends if not problem.inspect(curve(refits.betas[end], taus[end])).rejection
         )
-        end = next(believable, ends[0])
-        chosen = curve(refits.betas[end], taus[end])
-        if end != ends[0]:  # The search gave up on it early, as it could not be the lowest.
+        end = next(believable, None)
+        if end is None:
+            chosen = raised(row, curve(refits.betas[ends[0]], taus[ends[0]]))
+        else:
+            chosen = curve(refits.betas[end], taus[end])
+        if end not in (None, ends[0]):  # The search gave up on it early, as it could not be the lowest.
             finished = polish(objective, form, bounds, taus[[end]], np.array([row]))
             polished = curve(finished.betas[0], finished.taus(bounds)[0])
             chosen = chosen if problem.inspect(polished).rejection else polished
