@@ -7,6 +7,9 @@ from threadpoolctl import threadpool_limits
 import curvelib
 from benchmarks import data
 from curvelib.cli import collect_garbage_rarely
+from curvelib.home import Home
+from curvelib.store import opening
+from curvelib.store.files import copy_atomically
 from tests import made_up
 
 CHECKOUT = Path(__file__).parent.parent
@@ -17,6 +20,21 @@ def _as_the_command_runs():
     """Two test processes share the cores, so BLAS threads would only wait for each other."""
     collect_garbage_rarely()
     with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _empty_store_is_made_once(tmp_path_factory):
+    """Creating the tables, views and macros is a fifth of a small run, so a new home gets a copy of the first."""
+    create, first = opening._create_empty, Home(tmp_path_factory.mktemp("empty"))
+
+    def copy(home):
+        if not first.private_store.exists():
+            create(first)
+        copy_atomically(first.private_store, home.private_store)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(opening, "_create_empty", copy)
         yield
 
 

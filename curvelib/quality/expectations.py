@@ -15,6 +15,7 @@ _RESULT_FORMAT = {
     "partial_unexpected_count": 0,
     "return_unexpected_index_query": False,
 }
+_PASSING_EMPTY_CELLS = ("ExpectColumnValuesToBeBetween", "ExpectColumnValuesToBeInSet", "ExpectColumnValuesToBeNull")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ class Check:
     # Why a row failed, with `{column}` standing for its values.
     reason: str
 
+    @property
+    def columns(self) -> list[str]:
+        return [value for key, value in self.arguments.items() if key in ("column", "column_A", "column_B")]
+
+    def has_values_to_test(self, frame: pd.DataFrame) -> bool:
+        """Most expectations pass over empty cells, and a file leaves most columns empty."""
+        passes_empty = self.expectation in _PASSING_EMPTY_CELLS or self.arguments.get("ignore_row_if") == "either_value_is_missing"
+        return not (passes_empty and any(name in frame and frame[name].isna().all() for name in self.columns))
+
     def explain(self, failed: pd.DataFrame) -> pd.Series:
         """The reason for each of these rows."""
         columns = [column for _, column, _, _ in Formatter().parse(self.reason) if column]
@@ -38,6 +48,11 @@ class Check:
 
 def failed_positions(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, NDArray[np.intp]]:
     """For each check by name, the positions of the rows that fail it. One pass over the whole frame."""
+    failed = _run_suite(frame, [check for check in checks if check.has_values_to_test(frame)])
+    return {check.name: failed.get(check.name, np.empty(0, dtype=np.intp)) for check in checks}
+
+
+def _run_suite(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, NDArray[np.intp]]:
     # Importing Great Expectations takes seconds, so only a command that validates pays for it.
     import great_expectations as gx
     from great_expectations.data_context.types import base
@@ -52,12 +67,7 @@ def failed_positions(frame: pd.DataFrame, checks: Sequence[Check]) -> dict[str, 
     )
     asset = context.data_sources.add_pandas("curvelib").add_dataframe_asset("rows")
     # An expectation copies every column of the rows that it selects, so it is given only those that are checked.
-    named = {
-        value
-        for check in checks
-        for key, value in check.arguments.items()
-        if key.startswith("column") and isinstance(value, str)
-    }
+    named = {name for check in checks for name in check.columns}
     frame = frame[[column for column in frame.columns if column in named]]
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch(
         {"dataframe": frame.reset_index(drop=True)}
