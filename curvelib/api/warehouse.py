@@ -30,7 +30,8 @@ from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.plan import DateRange
 from curvelib.pipeline.release import release_day
 from curvelib.pipeline.retract import retract_file
-from curvelib.pipeline.sequence import Progress, core_count, import_curves, run_locally, silent, start_run
+from curvelib.pipeline.sequence import Progress, import_curves, run_locally, silent, start_run
+from curvelib.pipeline.workers import core_count
 from curvelib.sources.holdings import read_holdings
 from curvelib.store import open_published
 from curvelib.store.queries import query

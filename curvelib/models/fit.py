@@ -33,6 +33,7 @@ class Fit:
     diagnostics: Diagnostics | None
     shortest_years: float | None = None  # of the first instrument fitted
     holdout_prices: Floats | None = None  # as the family gave them, so for bonds that are not scored too
+    curve_state: str | None = None  # an ok curve as JSON
 
     @classmethod
     def failed(cls, error: Exception, weights: Floats) -> Self:
@@ -76,8 +77,7 @@ def _fit(problem: Problem, settings: ModelSettings) -> Fit:
     estimate = settings.estimate(problem)
     _check_estimate(estimate, len(problem.sample))
     inspection = problem.inspect(estimate.curve)
-    if not inspection.rejection:
-        _require_same_when_loaded(estimate.curve)
+    curve_state = None if inspection.rejection else _checked_state(estimate.curve)
     holdout_prices = estimate.holdout_prices
     if holdout_prices is None:
         holdout_prices = _holdout_by_refits(problem, settings)
@@ -94,6 +94,7 @@ def _fit(problem: Problem, settings: ModelSettings) -> Fit:
         diagnostics=diagnostics,
         shortest_years=problem.first_instrument.years,
         holdout_prices=np.asarray(holdout_prices, dtype=float),
+        curve_state=curve_state,
     )
 
 
@@ -120,14 +121,14 @@ def _as_stored(parameter: Parameter) -> Parameter:
     return Parameter(str(parameter.name), float(parameter.value), std_error, flag)
 
 
-def _require_same_when_loaded(curve: Curve) -> None:
+def _checked_state(curve: Curve) -> str:
     """Marks and `Warehouse.curve` use the stored curve. A subclass that shares a `kind` would load as another."""
     years = curve.longest_years * np.array([0.03, 0.3, 1])
     with suppress(TypeError):  # The class of that kind has other fields.
-        loaded = curve_from_json(curve.to_json(), type(curve))
+        loaded = curve_from_json(state := curve.to_json(), type(curve))
         gaps = np.abs(loaded.fitted_discount(years) / curve.fitted_discount(years) - 1)
         if gaps.max() < 1e-9 and loaded.premia.__qualname__ == curve.premia.__qualname__:
-            return
+            return state
     raise FitError(
         f"the curve cannot be stored and loaded again: {type(curve).__name__} needs a kind of its own, "
         "and fields that are numbers, strings or arrays of floats"

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from curvelib.errors import ConfigError, CurvelibError
 from curvelib.home import Home
 from curvelib.orchestration.processes import Processes
-from curvelib.pipeline.sequence import core_count
+from curvelib.pipeline.workers import core_count
 from curvelib.resources import DAGS_FOLDER, PLUGINS_FOLDER
 
 HOST = "127.0.0.1"

@@ -54,7 +54,10 @@ def curve_row(
     longest_years = float(curve.longest_years)
     last_month = max(360, 3 * ceil(4 * longest_years))
     point_years = _point_months(last_month) / 12
-    node_ticks = _node_ticks(curve, last_month)
+    knot_years = curve.knot_years()
+    node_ticks, node_runs = _nodes(
+        last_month, tuple(knot_years[(knot_years > 0) & (knot_years < longest_years)])
+    )
     node_years = node_ticks / TICKS_PER_YEAR
     node_years = np.append(node_years[node_years < longest_years], longest_years)
 
@@ -82,7 +85,7 @@ def curve_row(
         "curve_coupon_frequency": frequency,
         "curve_coupons_compound": conventions.coupons_compound,
         "curve_accrual_scale": scale,
-        "curve_nodes": _evenly_spaced_runs(node_ticks),
+        "curve_nodes": node_runs,
         "curve_log_discounts": log_discounts.round(11),
         "curve_forwards": forwards.round(11),
         "curve_par_pcts": (par_pcts / scale).round(6),
@@ -102,16 +105,16 @@ def _point_months(last_month: int) -> Integers:
     return np.concatenate([np.arange(1, 24), np.arange(24, last_month + 1, 3)])
 
 
-def _node_ticks(curve: Curve, last_month: int) -> Integers:
+@lru_cache(maxsize=16)
+def _nodes(last_month: int, knot_years: tuple[float, ...]) -> tuple[Integers, list[dict[str, int]]]:
     """Where the curve is stored: at its knots, and on a grid that holds every tenor of `curve_points`.
 
     The grid has four nodes a month to one year, one a month to five years, and then one a quarter. A zero
     rate's error is that of ln D divided by the tenor, so short tenors need close nodes to stay within 0.1 bp.
     """
     months = np.concatenate([np.arange(48) / 4, np.arange(12, 60), np.arange(60, last_month + 1, 3)])
-    knot_years = curve.knot_years()
-    years = np.concatenate([months / 12, knot_years[(knot_years > 0) & (knot_years < curve.longest_years)]])
-    return np.unique(np.rint(years * TICKS_PER_YEAR).astype(np.int64))
+    ticks = np.unique(np.rint(np.append(months / 12, knot_years) * TICKS_PER_YEAR).astype(np.int64))
+    return ticks, _evenly_spaced_runs(ticks)
 
 
 def _evenly_spaced_runs(node_ticks: Integers) -> list[dict[str, int]]:

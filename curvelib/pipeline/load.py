@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from threadpoolctl import threadpool_limits
 
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.best import update_best
@@ -40,10 +41,11 @@ def load_batches(run: Run, batches: Sequence[Batch]) -> None:
 def update_derived(database: Database, run: Run, now: datetime) -> None:
     """The steps over stored fits, in order. Each finds the dates that are out of date, and writes only those."""
     update_best(database, run, now)
-    update_verdicts(database, run, now)
-    if outdated := outdated_marks(database, run):
-        with database.transaction():
-            replace_marks(database, run, outdated)
+    with threadpool_limits(1):  # As in fitting: small matrices, and the same last digits on any machine.
+        update_verdicts(database, run, now)
+        if outdated := outdated_marks(database, run):
+            with database.transaction():
+                replace_marks(database, run, outdated)
 
 
 def _overtaken_dates(database: Database, run: Run, batches: Sequence[Batch]) -> list[date]:

@@ -43,7 +43,8 @@ class BondFits:
             premium_columns[:2] = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
             premium_columns[2, is_used] = _unscored_errors_bp(day.sample, fit)
         errors_bp = priced.yield_errors_bp(prices)
-        self._measures[model] = np.array([weights, prices, errors_bp, holdout_errors_bp, *premium_columns])
+        measures = _compressible(np.array([prices, errors_bp, holdout_errors_bp]))
+        self._measures[model] = np.array([weights, *measures, *premium_columns])
         self._is_used.append(is_used)
 
     def table(self) -> pa.Table:
@@ -62,6 +63,11 @@ class BondFits:
             *(pa.array(values, mask=~np.isfinite(values)) for values in measures),
         ]
         return pa.Table.from_arrays(columns, schema=BOND_FITS_SCHEMA)
+
+
+def _compressible(values: Floats) -> Floats:
+    """Digits past the tenth decimal are the solver's noise, and take a third of the space."""
+    return np.where(np.abs(values) < 1e5, values.round(10), values)
 
 
 def _unscored_errors_bp(sample: Sample, fit: Fit) -> Floats | float:
@@ -157,15 +163,12 @@ class Results:
         if fit.status != "ok":
             bond_fits.add(model, fit, curve, day)
             return None
-        state, points = (
-            curve.to_json(),
-            curve_row(curve, day.curve_date, day.settlement_date, self._conventions),
-        )
+        points = curve_row(curve, day.curve_date, day.settlement_date, self._conventions)
         _require_readable(points)
         bond_fits.add(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
-        return state
+        return fit.curve_state
 
     def tables(self) -> dict[str, pa.Table]:
         tables = tables_from_rows(self._rows)

@@ -9,8 +9,7 @@ weigh_batch, fit_batch, load_batches, which also judges each day
 finish_run     bring up to date what follows from the fits, and publish
 """
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -19,7 +18,6 @@ from curvelib.config import load_config
 from curvelib.home import Home
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.files_from import follow_source, followers_in_use
-from curvelib.pipeline.fit import fit_batch, weigh_batch
 from curvelib.pipeline.format_1_hashes import translate_hashes
 from curvelib.pipeline.imports import import_file
 from curvelib.pipeline.ingest import MarketFiles, StagedFile, ingest_file
@@ -31,6 +29,7 @@ from curvelib.pipeline.runs import Run, utc_now
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.validate import validate_files
 from curvelib.pipeline.verdicts import audit_format_1_days
+from curvelib.pipeline.workers import fitted_batches, starting_workers
 from curvelib.store import open_private, publish
 from curvelib.store.releases import archive_releases
 
@@ -38,17 +37,11 @@ from curvelib.store.releases import archive_releases
 Progress = Callable[[str, int, int], None]
 
 # Bounds the loader's memory, and what an interrupted run has to do again.
-_BATCHES_PER_LOAD = 6
-# With fewer fits than this for each worker, starting it costs more than it saves.
-_FITS_PER_WORKER = 300
+_BATCHES_PER_LOAD = 10
 
 
 def silent(_label: str, _done: int, _total: int) -> None:
     """Report no progress."""
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def start_run(
@@ -91,7 +84,7 @@ def run_locally(
     """Store the files, bring the dates up to date with the run's models, and publish."""
     try:
         taken = follow_source(run)
-        given = store_files(run, paths, assumed_date, progress)
+        given = store_files(run, paths, assumed_date, progress, jobs)
         files = [*taken, *given]
         if not taken and given and all(file.status == "refused" for file in given):
             return RunSummary(run.market, tuple(given))
@@ -127,7 +120,7 @@ def import_curves(run: Run, path: Path, compounding: str | None, assumed_date: d
 
 
 def store_files(
-    run: Run, paths: Sequence[Path], assumed_date: date | None, progress: Progress = silent
+    run: Run, paths: Sequence[Path], assumed_date: date | None, progress: Progress = silent, jobs: int = 1
 ) -> list[FileOutcome]:
     """Ingest and validate. A refused file does not hold up the others."""
     read = []
@@ -137,7 +130,9 @@ def store_files(
         read.append(ingest_file(run, path, assumed_date, position, paths, in_store))
     if paths:
         progress(f"Reading {run.market}", len(paths), len(paths) + 1)
-    stored = iter(validate_files(run, [file for file in read if isinstance(file, StagedFile)]))
+    staged = [file for file in read if isinstance(file, StagedFile)]
+    with starting_workers(sum(file.row_count for file in staged), jobs):
+        stored = iter(validate_files(run, staged))
     if paths:
         progress(f"Reading {run.market}", len(paths) + 1, len(paths) + 1)
     return [next(stored) if isinstance(file, StagedFile) else file for file in read]
@@ -149,30 +144,13 @@ def fit_and_load(run: Run, batches: Sequence[Batch], jobs: int, progress: Progre
     if batches:
         progress(label, done, total)
     unloaded = []
-    for batch in _fitted(run, batches, jobs):
+    for position, batch in enumerate(fitted_batches(run, batches, jobs)):
         unloaded.append(batch)
-        if len(unloaded) == _BATCHES_PER_LOAD:
+        # The workers are idle during the last load, so it is left only their last batches.
+        is_near_end = jobs > 1 and len(unloaded) > 2 and position == len(batches) - jobs - 1
+        if len(unloaded) == _BATCHES_PER_LOAD or is_near_end:
             load_batches(run, unloaded)
             unloaded = []
         done += len(batch.days)
         progress(label, done, total)
     load_batches(run, unloaded)
-
-
-def _fitted(run: Run, batches: Sequence[Batch], jobs: int) -> Iterator[Batch]:
-    fit_count = sum(len(day.models) for batch in batches for day in batch.days)
-    workers = min(jobs, len(batches), fit_count // _FITS_PER_WORKER)
-    if workers < 2:
-        yield from (_weigh_and_fit(run, batch) for batch in batches)
-        return
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1):
-        parallel = Parallel(workers, return_as="generator", batch_size=1, pre_dispatch="all")
-        yield from parallel(delayed(_weigh_and_fit)(run, batch) for batch in batches)
-
-
-def _weigh_and_fit(run: Run, batch: Batch) -> Batch:
-    weigh_batch(run, batch)
-    fit_batch(run, batch)
-    return batch

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from threadpoolctl import threadpool_limits
 
 from curvelib.config import MarketSettings
 from curvelib.pipeline.plan import DateRange
@@ -31,8 +30,7 @@ def update_verdicts(database: Database, run: Run, now: datetime) -> None:
     stored = {
         day: Verdict(*rest) for day, *rest in database.run("verdicts/stored", market=run.market).fetchall()
     }
-    with threadpool_limits(1):  # As in fitting: the same last digits on any machine.
-        verdicts = judge_outdated(_cases(database, run), stored, read_days, run.settings.verdicts)
+    verdicts = judge_outdated(_cases(database, run), stored, read_days, run.settings.verdicts)
     # A refit on the same quotes changes no verdict, but its new curves must be held like the old ones.
     if not verdicts and not len(database.arrow("verdicts/misplaced_curves", market=run.market)):
         return

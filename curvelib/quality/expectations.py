@@ -15,7 +15,11 @@ _RESULT_FORMAT = {
     "partial_unexpected_count": 0,
     "return_unexpected_index_query": False,
 }
-_PASSING_EMPTY_CELLS = ("ExpectColumnValuesToBeBetween", "ExpectColumnValuesToBeInSet", "ExpectColumnValuesToBeNull")
+_PASSING_EMPTY_CELLS = (
+    "ExpectColumnValuesToBeBetween",
+    "ExpectColumnValuesToBeInSet",
+    "ExpectColumnValuesToBeNull",
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,10 @@ class Check:
 
     def has_values_to_test(self, frame: pd.DataFrame) -> bool:
         """Most expectations pass over empty cells, and a file leaves most columns empty."""
-        passes_empty = self.expectation in _PASSING_EMPTY_CELLS or self.arguments.get("ignore_row_if") == "either_value_is_missing"
+        passes_empty = (
+            self.expectation in _PASSING_EMPTY_CELLS
+            or self.arguments.get("ignore_row_if") == "either_value_is_missing"
+        )
         return not (passes_empty and any(name in frame and frame[name].isna().all() for name in self.columns))
 
     def explain(self, failed: pd.DataFrame) -> pd.Series:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from curvelib.errors import ConfigError
-from curvelib.pipeline.sequence import _FITS_PER_WORKER
+from curvelib.pipeline.workers import _FITS_PER_WORKER
 from tests import made_up
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")

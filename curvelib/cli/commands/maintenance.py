@@ -28,7 +28,7 @@ def rebuild(
     """Make either copy of the store from the other, or both from the archive."""
     from curvelib.cli.run_summaries import print_summary, progress_bar
     from curvelib.pipeline.rebuild import rebuild_from_archive, republish
-    from curvelib.pipeline.sequence import core_count
+    from curvelib.pipeline.workers import core_count
 
     located = Home.named(home)
     if from_archive:

@@ -5,6 +5,7 @@ own yields, with no use of an earlier fit. The unknowns are the four betas, then
 """
 
 from dataclasses import dataclass, replace
+from warnings import catch_warnings
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -34,7 +35,11 @@ class _Posterior:
     prior_std_devs: Floats
 
     def _rates_and_gradient(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        return _FORM.rates_and_gradient(self.sample.times_years, unknowns[:4], np.exp(unknowns[4:]))
+        """The solver asks for the errors and then the Jacobian at one point."""
+        return self.sample.shared(
+            ("svensson's rates and gradient", unknowns.tobytes()),
+            lambda: _FORM.rates_and_gradient(self.sample.times_years, unknowns[:4], np.exp(unknowns[4:])),
+        )
 
     def errors(self, unknowns: Floats) -> Floats:
         discounts = np.exp(-self.sample.times_years * self._rates_and_gradient(unknowns)[0])
@@ -50,12 +55,16 @@ class _Posterior:
 
     def mode(self) -> Floats:
         """The minimum that is reached from the priors' means. A global search would bring the hops back."""
-        from scipy.optimize import least_squares  # Slow to import, and most commands never need it.
+        from scipy.optimize import leastsq  # Slow to import, and most commands never need it.
 
-        found = least_squares(
-            self.errors, self.prior_means, self.jacobian, method="lm", x_scale=self.prior_std_devs, ftol=1e-12
-        )
-        return np.asarray(found.x)
+        tolerances = {"ftol": 1e-12, "xtol": 1e-8, "gtol": 1e-8}
+        with catch_warnings(
+            action="ignore"
+        ):  # It warns if it runs out of steps. The gate judges where it ends.
+            found, _ = leastsq(
+                self.errors, self.prior_means, Dfun=self.jacobian, diag=1 / self.prior_std_devs, **tolerances
+            )
+        return np.asarray(found)
 
 
 class SvenssonSteady(ModelSettings):
