@@ -20,7 +20,9 @@ import psutil
 import curvelib
 from benchmarks import queries
 from benchmarks.data import real_data
+from benchmarks.upkeep import time_verifying
 from curvelib.demo import LIQUID_MARKET, write_demo_files
+from curvelib.home import Home
 
 FIRST_RELEASE = "1d93e6e"
 
@@ -142,14 +144,13 @@ def time_all_history(folder: Path) -> None:
         print(f"  {market}: {measure(full, 'run', '--market', market, *files)}", flush=True)
     print(f"  the published store has {(full / 'curves.duckdb').stat().st_size / 1e6:.0f} MB")
 
-    rows = pd.concat(pd.read_csv(file, dtype=str) for file in sorted(data.glob("us/fedinvest_*")))
-    dates = sorted(set(rows["Date"]))
-    for count in (len(dates) // 10, len(dates) // 10 * 10):
-        rows[rows["Date"].isin(dates[-count:])].to_csv(folder / "days.csv", index=False)
-        print(
-            f"US days alone: {measure(folder / f'days{count}', 'run', '--market', 'us', folder / 'days.csv')}"
-        )
+    time_one_more_day(folder, full, data)
+    queries.time_queries(full)
 
+
+def time_one_more_day(folder: Path, full: Path, data: Path) -> None:
+    rows = pd.read_csv(data / "us" / "fedinvest_2014.csv.gz", dtype=str)
+    dates = sorted(set(rows["Date"]))
     seconds: dict[str, list[float]] = {"an empty": [], "the full": []}
     for day, next_date in zip(dates[-3:], ["2015-01-02", "2015-01-05", "2015-01-06"], strict=True):
         rows[rows["Date"] == day].assign(Date=next_date).to_csv(folder / "day.csv", index=False)
@@ -157,7 +158,7 @@ def time_all_history(folder: Path) -> None:
             seconds[name].append(measure(home, "run", "--market", "us", folder / "day.csv").seconds)
     for name, timings in seconds.items():
         print(f"Adding one US day to {name} store: {statistics.median(timings):.1f} s")
-    queries.time_queries(full)
+    time_verifying(folder, Home(full))
 
 
 def time_five_years(folder: Path) -> None:

@@ -1,6 +1,5 @@
 """What running unattended costs: `python -m benchmarks.upkeep year [DAYS]`, or `verify HOME`."""
 
-import shutil
 import sys
 import tempfile
 import time
@@ -14,6 +13,7 @@ from curvelib.cli import collect_garbage_rarely
 from curvelib.home import Home
 from curvelib.pipeline.prune import prune
 from curvelib.store.blocks import find_damage
+from curvelib.store.files import copy_atomically
 from tests.made_up import us_quotes, write
 
 _DAYS_A_MONTH = 21
@@ -56,13 +56,13 @@ def simulate_year(folder: Path, day_count: int = 252) -> None:
 def time_verifying(folder: Path, home: Home) -> None:
     """A run verifies the store twice, and copies it once."""
     find_damage(home.published_store)  # Fills the page cache, as a run's own reads and its copy do.
-    began = time.process_time()
+    began = time.perf_counter()
     find_damage(home.published_store)
-    verified = time.process_time()
-    shutil.copyfile(home.published_store, folder / "copy.duckdb")
+    verified = time.perf_counter()
+    copy_atomically(home.published_store, folder / "copy.duckdb")
     print(
-        f"{home.published_store.stat().st_size / 1e6:.0f} MB: {verified - began:.3f} s of CPU to verify, "
-        f"and {time.process_time() - verified:.3f} s to copy"
+        f"{home.published_store.stat().st_size / 1e6:.0f} MB: {verified - began:.3f} s to verify once, "
+        f"and {time.perf_counter() - verified:.3f} s to copy and flush"
     )
 
 
