@@ -7,7 +7,7 @@ LOWEST_PYTHON ?= 3.11
 NEWEST_PYTHON ?= >=3.13
 TESTS ?= -n 2 --dist loadfile
 
-.PHONY: demo airflow test test-services test-celery test-install test-versions test-lowest test-newest sweep bench lint install install-dev
+.PHONY: demo airflow test test-slow test-beyond test-services test-celery test-install test-versions test-lowest test-newest sweep bench lint install install-dev
 
 demo: install
 	$(BIN)/curvelib demo
@@ -18,6 +18,13 @@ airflow: $(UV)
 
 test: install-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-slow: install-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m 'slow and not sweep'
+
+# test-slow, test-services and test-install together, which keeps both cores busy.
+test-beyond: install-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m '(slow or services or install) and not sweep'
 
 # These two start a scheduler, PostgreSQL and Redis, and need Debian's postgresql and redis-server.
 test-services: install-dev

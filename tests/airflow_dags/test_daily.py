@@ -4,10 +4,14 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 import curvelib
 from curvelib.home import Home
 from curvelib.orchestration.local_airflow import AIRFLOW, LocalAirflow
 from tests.made_up import DATES, assert_same_rows, snapshot
+
+pytestmark = pytest.mark.slow
 
 INSPECT = """
 import json, os, pathlib, pendulum

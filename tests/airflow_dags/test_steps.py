@@ -91,6 +91,7 @@ def test_the_date_in_a_name(tmp_path, name, day):
     assert date_in_name(tmp_path / name) == day
 
 
+@pytest.mark.slow
 def test_a_dateless_file_never_gets_the_runs_date(desk):
     us = desk()
     us.drop("securityprice.csv", fedinvest_download(DATES[0]))
@@ -109,6 +110,7 @@ def test_a_dateless_file_never_gets_the_runs_date(desk):
     assert curve_dates(us.warehouse, "us") == [DATES[0]]
 
 
+@pytest.mark.slow
 def test_a_growing_archive_fits_each_day_once(desk):
     br = desk("br")
     write_monthly_archive(br.inbox / "NegT202103.zip", DATES[:1])
@@ -121,6 +123,7 @@ def test_a_growing_archive_fits_each_day_once(desk):
     assert br.run(DATES[1]) == [DATES[1]]
 
 
+@pytest.mark.slow
 def test_a_correction_is_refitted_but_history_is_left_to_the_backfill(desk, tmp_path):
     us = desk()
     us.warehouse.ingest("us", made_up.write(made_up.us_quotes(["2021-02-26"]), tmp_path / "history.csv"))
@@ -138,6 +141,7 @@ def test_a_correction_is_refitted_but_history_is_left_to_the_backfill(desk, tmp_
     assert us.notices.read_text().count("bad.csv was refused") == 1
 
 
+@pytest.mark.slow
 def test_a_blocked_day_fails_and_the_next_does_not(desk):
     us = desk(settings='blocking_checks = ["repeated_prices"]')
     us.drop("first.csv", plain(DATES[:1]))
@@ -175,6 +179,7 @@ def test_an_address_with_no_date_cannot_date_a_download(desk, server):
         us.look(DATES[0])
 
 
+@pytest.mark.slow
 def test_a_backfill_resumes_where_it_stopped(desk, tmp_path):
     warehouse, days = desk().warehouse, ["2021-01-29", "2021-02-26", "2021-03-01", "2021-03-02"]
     warehouse.ingest("us", made_up.write(made_up.us_quotes(days), tmp_path / "quotes.csv"))

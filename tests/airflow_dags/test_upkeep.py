@@ -93,6 +93,7 @@ def test_the_homes_own_faults_are_told_once_each(tmp_path, monkeypatch):
     assert notice.endswith("no disk (task watch of curvelib_inbox)")
 
 
+@pytest.mark.slow
 def test_whichever_run_goes_second_fits_nothing_and_says_nothing(desk):  # noqa: F811
     us = desk(settings='models = ["mcculloch"]')
     us.drop("one_bond.csv", us_quotes(DATES[:1]).head(1).to_csv(index=False))

@@ -55,6 +55,7 @@ def with_and_without_a_store(tmp_path_factory):
         return warehouse, curvelib.fit(rows, "us", models=QUICK_MODELS)
 
 
+@pytest.mark.slow
 def test_terms_on_their_own_rows_give_the_curve_of_a_run(with_and_without_a_store):
     warehouse, day = with_and_without_a_store
     years = [1, 5, 25]

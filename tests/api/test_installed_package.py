@@ -14,7 +14,10 @@ from tests.conftest import CHECKOUT
 from tests.sources.test_installed_readers import MANUALS_READER
 
 UV = Path(sys.prefix).parent / ".tools" / "bin" / "uv"
-pytestmark = pytest.mark.skipif(not UV.exists(), reason="uv is absent: `make install` installs it")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not UV.exists(), reason="uv is absent: `make install` installs it"),
+]
 
 FAMILY = """
 from dataclasses import dataclass

@@ -45,6 +45,7 @@ def test_ingest_publishes_quotes_and_fits_nothing(cli, warehouse, quotes_file):
         (None, "opened"),
     ],
 )
+@pytest.mark.slow
 def test_an_unreadable_file_is_refused_and_the_store_is_unchanged(
     cli, warehouse, quotes_file, content, cause
 ):

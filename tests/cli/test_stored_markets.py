@@ -74,6 +74,7 @@ def test_status_still_shows_the_store_when_the_configuration_is_broken(cli, ware
     assert warehouse.status()["is_configured"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_rename_changes_only_the_name_and_refits_nothing(cli, warehouse, home):
     home.inbox_markers("old").mkdir(parents=True)
     expected = {
@@ -135,6 +136,7 @@ def test_a_wrong_name_changes_nothing(cli, home, arguments, message):
         (["drop-market", "old"], "publish", ["us"]),
     ],
 )
+@pytest.mark.slow
 def test_the_same_command_finishes_an_interrupted_one(
     cli, warehouse, home, monkeypatch, arguments, step, markets
 ):

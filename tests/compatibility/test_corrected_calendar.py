@@ -19,6 +19,7 @@ def old(tmp_path):
     return curvelib.Warehouse(tmp_path / "home")
 
 
+@pytest.mark.slow
 def test_only_the_dates_whose_settlement_or_look_back_crosses_the_holiday_are_refitted(old):
     def refitted(market):
         return [f"{day:%m-%d}" for day in old.run(market, models="nelson_siegel", jobs=1).fitted_dates]

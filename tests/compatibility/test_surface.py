@@ -41,6 +41,7 @@ def test_views_and_macros(released):
 
 
 @pytest.mark.skipif(find_spec("airflow") is None, reason="Airflow is not installed")
+@pytest.mark.slow
 def test_dag_ids_and_parameters(released):
     assert surface.breaks(released("dag"), dict(surface.dag_surface())) == []
 
@@ -113,6 +114,7 @@ def test_the_documented_members_of_a_problem():
         problem.without(3).require_bonds(15)
 
 
+@pytest.mark.slow
 def test_exit_codes(cli, warehouse, quotes_file, tmp_path):
     (tmp_path / "prose.csv").write_text("no table here")
     for code, arguments in [

@@ -58,6 +58,7 @@ def _names(release, kind):
     )
 
 
+@pytest.mark.slow
 def test_every_view_and_macro_is_the_same_before_and_after_the_next_run(release, old):
     def assert_all_the_same():
         for view in _names(release, "column"):
@@ -72,6 +73,7 @@ def test_every_view_and_macro_is_the_same_before_and_after_the_next_run(release,
     assert_all_the_same()
 
 
+@pytest.mark.slow
 def test_what_was_left_to_fit_is_fitted_and_nothing_else(old):
     def fitted(model):
         return [str(day) for day in old.warehouse.run("behind", models=model, jobs=1).fitted_dates]
@@ -89,6 +91,7 @@ def test_no_model_of_the_first_release_is_refitted(tmp_path, cli):
         old.assert_same_rows(file.stem)
 
 
+@pytest.mark.slow
 def test_a_market_renamed_before_its_first_run_is_not_refitted(old):
     config_file = old.warehouse.home / "curvelib.toml"
     config_file.write_text(config_file.read_text().replace("[markets.swap]", "[markets.sofr]"))

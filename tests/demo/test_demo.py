@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 
 from curvelib.demo import true_zero_pct
 
 
+@pytest.mark.slow
 def test_the_demo_recovers_its_true_curves_and_says_that_they_are_simulated(cli, warehouse):
     ran = cli("demo")
 

@@ -9,6 +9,7 @@ from tests.real_markets.simulated import both_kinds, monthly_index, write_fred
 DAY = "2021-03-01"
 
 
+@pytest.mark.slow
 def test_a_linker_is_worth_its_money_price_and_has_no_value_without_the_index(warehouse, tmp_path):
     warehouse.run(
         "us_real", write(both_kinds([DAY]), tmp_path / "quotes.csv"), models="nelson_siegel", jobs=1

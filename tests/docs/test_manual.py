@@ -46,6 +46,7 @@ def test_the_tutorial(cli, warehouse, tmp_path, monkeypatch):
     assert Market.named("us").is_scheduled()
 
 
+@pytest.mark.slow
 def test_the_readmes_own_quotes(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     _, rates, _ = follow(CHECKOUT / "README.md", cli, tmp_path)

@@ -25,6 +25,7 @@ def assert_one_curve(folder, market, text, ways, terms=()):
         assert curve.to_numpy() == pytest.approx(curves[0].to_numpy(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_simulated_quotes(tmp_path):
     assert_one_curve(tmp_path, "us", us_quotes(DATES[:1], noise=0.01).to_csv(index=False), ["continental"])
 

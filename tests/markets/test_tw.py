@@ -10,6 +10,7 @@ from tests.sources import layouts
 
 
 @pytest.mark.parametrize("venue", ["electronic", pytest.param("otc", marks=pytest.mark.sweep)])
+@pytest.mark.slow
 def test_prices_from_yields(cli, warehouse, real_data, venue):
     terms, sheets = real_data / "tw/bonds.csv", real_data / f"tw/tpex_{venue}_2026.json"
     ingest(cli, "tw", sheets, terms)

@@ -174,6 +174,7 @@ def test_a_family_with_no_holdout_is_really_refitted_and_its_premia_count():
     assert explained_bp.tolist() == pytest.approx((2 * LAST_DAY["coupon_pct"][1:-1]).tolist())
 
 
+@pytest.mark.slow
 def test_a_users_premia_reach_bond_fits_and_the_marks_of_unquoted_bonds(warehouse, tmp_path):
     tables = '[models.plain]\nfamily = "median"\ncompetes = true\n[models.mine]\nfamily = "median"\nhas_premia = true\n'
     run(warehouse, tmp_path, tables, "plain,mine")
@@ -201,6 +202,7 @@ def test_the_manuals_premia_are_for_the_coupon_above_the_curves_yield():
     )
 
 
+@pytest.mark.slow
 def test_each_fault_is_a_row_with_its_reason_and_harms_no_other_model(warehouse, tmp_path):
     names = {fault.replace(" ", "_"): fault for fault in FAULTS}
     tables = "".join(

@@ -34,6 +34,7 @@ print(json.dumps([os.getpid(), float(warehouse.curve("us", day, "flat").zero_pct
 """
 
 
+@pytest.mark.slow
 def test_the_manuals_family_is_fitted_by_workers_stored_and_loaded(warehouse, tmp_path):
     traced = [f"traced{number}" for number in range(2 * _FITS_PER_WORKER // len(DATES))]
     families = {"flat": "flat", **dict.fromkeys(traced, "traced")}

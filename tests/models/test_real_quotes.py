@@ -54,6 +54,7 @@ def test_nelson_siegel_gives_the_published_german_parameters(real_data):
         ("uk", "dmo_prices_2009.xlsx", (1.36, 5.14, 10.14, 25.14, 46.39), (1.36, 3.04, 4.03, 4.72, 4.51)),
     ],
 )
+@pytest.mark.slow
 def test_mcculloch_is_within_15_bp_of_the_published_curves(
     real_data, warehouse, market, file, years, spots_pct
 ):

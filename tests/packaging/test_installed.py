@@ -4,10 +4,13 @@ import os
 import subprocess
 import sys
 import zipfile
+from functools import partial
 
 import pytest
 
 from tests.conftest import CHECKOUT
+from tests.docs.test_manual import follow
+from tests.made_up import true_zero_pct
 
 UV = CHECKOUT / ".tools" / "bin" / "uv"
 
@@ -30,21 +33,20 @@ def test_the_wheel_carries_the_sql_the_dags_and_the_plugins(wheel):
 
 @pytest.mark.install
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_outside_the_checkout(source, wheel, tmp_path):
+def test_the_tutorial_runs_outside_the_checkout(source, wheel, tmp_path):
     requirement = wheel if source == "wheel" else f"git+file://{CHECKOUT}"
     environment = {name: value for name, value in os.environ.items() if name != "CURVELIB_HOME"}
 
     def run(*arguments):
-        done = subprocess.run(
+        return subprocess.run(
             arguments, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE, text=True
         )
-        return done.stdout
 
     run(UV, "venv", "--quiet", "--python", sys.executable, "env")
     run(UV, "pip", "install", "--quiet", "--python", "env", requirement)
-    assert "airflow" not in run(UV, "pip", "list", "--python", "env")
-    assert "simulated" in run("env/bin/curvelib", "demo")
-    markets = run(
-        "env/bin/curvelib", "sql", "SELECT DISTINCT market FROM curve_points ORDER BY 1", "--format", "csv"
+    assert "airflow" not in run(UV, "pip", "list", "--python", "env").stdout
+    *_, rates, _, _, report = follow(
+        CHECKOUT / "docs" / "tutorial.md", partial(run, "env/bin/curvelib"), tmp_path
     )
-    assert markets.split() == ["market", "demo_liquid", "demo_liquid_real", "demo_thin"]
+    assert float(rates.split()[-3]) == pytest.approx(true_zero_pct(10), abs=0.005)
+    assert (tmp_path / report.strip()).is_file()

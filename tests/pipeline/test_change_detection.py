@@ -54,6 +54,7 @@ def exclude(bond_id, dates="", reason="odd"):
     return f'exclude = [{{ bond_id = "{bond_id}", reason = "{reason}"{dates} }}]\n'
 
 
+@pytest.mark.slow
 def test_an_exclusion_refits_its_own_dates_and_a_new_reason_none(fitted):
     market, one_day = fitted(), f", from = {DATES[2]}, to = {DATES[2]}"
     assert market.refitted(exclude("B2031", one_day)) == [DATES[2]]
@@ -64,6 +65,7 @@ def test_an_exclusion_refits_its_own_dates_and_a_new_reason_none(fitted):
     assert market.refitted(exclude("B2025")) == DATES[1:3]
 
 
+@pytest.mark.slow
 def test_an_exclusion_refits_the_dates_whose_lookback_holds_the_quote(fitted):
     market = fitted(LOOKBACK)
     assert market.refitted(exclude("B2031", f", from = {DATES[1]}, to = {DATES[1]}")) == DATES[1:4]
@@ -93,6 +95,7 @@ def test_a_model_that_is_no_longer_configured_is_kept_and_does_not_compete(fitte
     assert market.best() == {"mcculloch"}
 
 
+@pytest.mark.slow
 def test_an_option_refits_only_the_models_that_read_it(fitted):
     market, models = fitted(LOOKBACK), [*MODELS, "pooled"]
     market.run(models=models)
@@ -110,6 +113,7 @@ def test_a_holiday_refits_the_date_whose_settlement_it_moves(fitted):
     assert market.refitted("holidays = [2021-03-09]\n") == [DATES[-1]]
 
 
+@pytest.mark.slow
 def test_a_distant_holiday_counts_where_it_moves_payments(fitted):
     market = fitted('payment_roll = "following"\n')
     assert market.refitted("holidays = [2019-07-09]\n") == []

@@ -45,11 +45,13 @@ def test_a_later_file_wins_and_refits_only_its_date(warehouse, original, correct
     assert warehouse.run("us", original, models=MODEL).fitted_dates == ()
 
 
+@pytest.mark.slow
 def test_a_growing_archive_fits_only_its_new_days(warehouse, original, tmp_path):
     warehouse.run("us", write(us_quotes(DATES[:2]), tmp_path / "so_far.csv"), models=MODEL)
     assert warehouse.run("us", original, models=MODEL).fitted_dates == (date.fromisoformat(DATES[2]),)
 
 
+@pytest.mark.slow
 def test_fits_older_than_their_quotes_say_so_and_do_not_compete(warehouse, original, correction):
     warehouse.run("us", original, models=MODEL)
     warehouse.ingest("us", correction)
@@ -62,6 +64,7 @@ def test_fits_older_than_their_quotes_say_so_and_do_not_compete(warehouse, origi
     assert sorted(fits.values.tolist()) == [["bspline", False, True], [MODEL, True, False]]
 
 
+@pytest.mark.slow
 def test_the_views_show_the_new_curve_and_as_of_the_old_one(warehouse, original, correction):
     before_any = datetime.now(UTC)
     warehouse.run("us", original, models=MODEL)
@@ -107,6 +110,7 @@ def test_as_of_takes_columns_and_follows_the_best_model_of_the_time(warehouse, o
     assert rates["new"].tolist() == pytest.approx(rates["own"].tolist(), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_each_revision_says_why(warehouse, original):
     config = warehouse.home / "curvelib.toml"
     warehouse.run("us", original, date=DATES[0], models=MODEL)
@@ -130,6 +134,7 @@ def test_each_revision_says_why(warehouse, original):
     ]
 
 
+@pytest.mark.slow
 def test_a_run_records_its_inputs_settings_and_code(warehouse, original, correction):
     warehouse.run("us", original, models=MODEL)
     warehouse.run("us", correction, models=MODEL)
@@ -151,6 +156,7 @@ def test_a_quote_leads_back_to_its_archived_file_and_row(warehouse, original):
     assert lines[source["row_number"] - 1].startswith(f"{DATES[2]},B2029,")
 
 
+@pytest.mark.slow
 def test_retracting_a_correction_restores_what_it_replaced(cli, warehouse, original, correction):
     warehouse.run("us", original, models=MODEL)
     before = snapshot(warehouse)
@@ -180,6 +186,7 @@ def test_retract_does_not_guess_between_files_of_one_name(warehouse, original, c
     assert warehouse.retract("us", first_hash[:12]).succeeded
 
 
+@pytest.mark.slow
 def test_quotes_wait_visibly_for_their_terms_in_either_order(warehouse, original, tmp_path):
     prices = write(us_quotes()[PRICES], tmp_path / "prices.csv")
     terms = write(us_quotes()[TERMS].drop_duplicates(), tmp_path / "terms.csv")
@@ -195,12 +202,14 @@ def test_quotes_wait_visibly_for_their_terms_in_either_order(warehouse, original
         assert_same_rows(snapshot(other), snapshot(warehouse))
 
 
+@pytest.mark.slow
 def test_a_later_days_quotes_lend_their_terms_to_those_that_wait(warehouse, tmp_path):
     warehouse.ingest("us", write(us_quotes(DATES[:1])[PRICES], tmp_path / "prices.csv"))
     summary = warehouse.run("us", write(us_quotes(DATES[1:2]), tmp_path / "next.csv"), models=MODEL)
     assert [str(day) for day in summary.fitted_dates] == list(DATES[:2])
 
 
+@pytest.mark.slow
 def test_a_later_file_of_terms_can_mark_a_bond_callable(warehouse, original, tmp_path):
     warehouse.run("us", original, models=MODEL)
     terms = us_quotes()[TERMS].iloc[[5]].assign(call_date="2024-05-15")
@@ -208,6 +217,7 @@ def test_a_later_file_of_terms_can_mark_a_bond_callable(warehouse, original, tmp
     assert set(warehouse.sql("FROM bond_fits WHERE NOT is_used")["bond_id"]) == {"B2027"}
 
 
+@pytest.mark.slow
 def test_a_file_is_read_again_when_its_reading_settings_change(warehouse, tmp_path):
     file = write(us_quotes(DATES[:1]).assign(date="03/02/2021"), tmp_path / "ambiguous.csv")
     for order, expected in [("month_first", "2021-03-02"), ("day_first", "2021-02-03")]:

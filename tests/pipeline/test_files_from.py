@@ -8,6 +8,8 @@ import pytest
 from curvelib import ConfigError, InputError
 from tests.made_up import DATES, true_zero_pct, us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 MODEL = "nelson_siegel"
 CONFIG = f"""
 [markets.us]

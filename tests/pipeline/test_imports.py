@@ -62,6 +62,7 @@ def test_parameters_give_back_their_closed_form_and_are_marked_as_imported(offic
     assert "imported" in official.report("official").read_text()
 
 
+@pytest.mark.slow
 def test_a_table_keeps_its_compounding_through_a_correction_a_rebuild_and_a_retraction(
     official, cli, tmp_path
 ):
@@ -92,6 +93,7 @@ def test_a_table_keeps_its_compounding_through_a_correction_a_rebuild_and_a_retr
     assert official.sql("FROM curve_points").empty
 
 
+@pytest.mark.slow
 def test_imported_curves_and_quotes_never_share_a_market(official, quotes_file, tmp_path):
     parameters = saved(tmp_path / "fed.csv", PARAMETERS)
     official.import_curves("official", parameters)
@@ -163,6 +165,7 @@ def test_a_doubtful_file_is_refused_with_the_cause(tmp_path, text, message):
 @pytest.mark.parametrize(
     "name", ["fed_svensson_parameters.csv", pytest.param("fed_tips_parameters.csv", marks=pytest.mark.sweep)]
 )
+@pytest.mark.slow
 def test_the_federal_reserves_curves_give_back_their_closed_form(official, real_data, name):
     assert official.import_curves("official", real_data / "us" / name, compounding="continuous").succeeded
     given = pd.read_csv(real_data / "us" / name)

@@ -37,6 +37,7 @@ def missed_marks(warehouse):
     return QUOTES[IS_MISSED].merge(marks, on=["date", "bond_id"], suffixes=("_true", "")).set_index("bond_id")
 
 
+@pytest.mark.slow
 def test_a_bond_that_misses_a_day_keeps_its_own_spread(marked, tmp_path):
     kept = missed_marks(marked)
     plain = missed_marks(run(tmp_path, QUOTES[~IS_MISSED], config="[markets.us]\nown_spread_days = 0\n"))
@@ -51,6 +52,7 @@ def test_a_bond_that_misses_a_day_keeps_its_own_spread(marked, tmp_path):
     ).all()
 
 
+@pytest.mark.slow
 def test_marks_are_the_same_in_any_order_of_loading_and_ignore_later_and_held_days(marked, tmp_path):
     quotes = QUOTES[~IS_MISSED]
     is_late = quotes["date"].isin([DATES[1], DATES[-1]])

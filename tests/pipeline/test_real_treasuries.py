@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 
 def federal_reserve_zero_pct(row):
@@ -12,6 +13,7 @@ def federal_reserve_zero_pct(row):
     return row.BETA0 + row.BETA1 * slope(row.TAU1) + row.BETA2 * hump(row.TAU1) + row.BETA3 * hump(row.TAU2)
 
 
+@pytest.mark.sweep
 def test_a_year_of_treasuries_matches_the_federal_reserve(cli, warehouse, real_data):
     file = real_data / "us" / "fedinvest_2014.csv.gz"
     assert cli("run", "--market", "us", file, "--models", "svensson").returncode == 0

@@ -27,6 +27,7 @@ def first_price(warehouse):
     return warehouse.sql("SELECT clean_price FROM bond_quotes ORDER BY bond_id").iloc[0, 0]
 
 
+@pytest.mark.slow
 def test_a_new_copy_wins_and_a_rebuild_agrees(warehouse, corrected, tmp_path, cli):
     (file,) = warehouse.ingest("us", shutil.copy(corrected / "good.csv", tmp_path)).files
     assert f"put back 3 rows that bad.csv had replaced: B2022 on {DATES[0]}" in file.notes[-1]

@@ -31,6 +31,7 @@ def test_running_twice_changes_nothing(warehouse, quotes_file):
     assert not list((warehouse.home / "staging").iterdir())
 
 
+@pytest.mark.slow
 def test_a_forced_refit_gives_the_same_rows(warehouse, quotes_file):
     warehouse.run("us", quotes_file, models=QUICK_MODELS)
     before = snapshot(warehouse)
@@ -38,6 +39,7 @@ def test_a_forced_refit_gives_the_same_rows(warehouse, quotes_file):
     assert_same_rows(snapshot(warehouse), before)
 
 
+@pytest.mark.slow
 def test_dates_and_models_fitted_apart_equal_one_run(warehouse, quotes_file, tmp_path):
     warehouse.run("us", quotes_file, models=QUICK_MODELS)
     piecemeal = curvelib.Warehouse(tmp_path / "piecemeal")
@@ -47,6 +49,7 @@ def test_dates_and_models_fitted_apart_equal_one_run(warehouse, quotes_file, tmp
     assert_same_rows(snapshot(piecemeal), snapshot(warehouse))
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_same_rows_as_one(warehouse, tmp_path, monkeypatch):
     file = write(us_quotes(["2021-03-01", "2021-04-01", "2021-05-03"], noise=0.01), tmp_path / "months.csv")
     warehouse.run("us", file, jobs=1)

@@ -55,6 +55,7 @@ def run(warehouse, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_stale_holiday_is_blocked_while_the_day_before_is_in_the_store(warehouse, run, tmp_path):
     friday = prices(["2021-05-28"])
     run(friday.assign(date="2021-05-31"), "holiday.csv")
@@ -76,6 +77,7 @@ def test_a_stale_holiday_is_blocked_while_the_day_before_is_in_the_store(warehou
     assert warehouse.sql("FROM day_checks").empty
 
 
+@pytest.mark.slow
 def test_repeats_and_a_collapse_only_warn_until_the_settings_say_otherwise(warehouse, run):
     first, last = prices(DAYS[:1]), prices(DAYS[2:3])
     summary = run(pd.concat([first, first.assign(date=DAYS[1]), last[1::2]]))
@@ -118,12 +120,14 @@ def test_wrong_prices_or_coupons_are_blocked_from_the_first_day_for_as_long_as_t
         ([1, 0.3, 0.05, 0.02, 1.5], 0, []),
     ],
 )
+@pytest.mark.slow
 def test_rates_in_fractions_or_basis_points_are_blocked(warehouse, run, factors, level_pct, blocked):
     rates = par_rates(factors, level_pct)
     run(rates)
     assert failures(warehouse) == {(str(rates["date"].unique()[i]), "units_change", True) for i in blocked}
 
 
+@pytest.mark.slow
 def test_with_nothing_changed_nothing_is_written_or_imported(warehouse, run):
     run(prices(DAYS[4:6]))
     revision = warehouse.sql("FROM private.store_info")["revision"].item()
@@ -148,6 +152,7 @@ def test_a_thin_markets_usual_swings_are_no_collapse(warehouse, tmp_path):
     assert {day for day, _, _ in failures(warehouse)} == {days[1], days[-1]}
 
 
+@pytest.mark.slow
 def test_a_late_day_is_checked_as_if_it_had_come_in_order(warehouse, tmp_path):
     first = prices(DAYS[:1])
     warehouse.ingest("us", made_up.write(pd.concat([first, first.assign(date=DAYS[2])]), tmp_path / "a.csv"))

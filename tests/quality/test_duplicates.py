@@ -6,6 +6,7 @@ from tests import made_up
 TERMS = {"date": "2021-06-14", "maturity_date": "2026-06-15", "coupon_pct": 4}
 
 
+@pytest.mark.slow
 def test_venues_combine_across_files_as_within_one_and_contradictions_stay_out(warehouse, tmp_path):
     price_at_4_pct = 100 * 1.02 ** (30 / 183) - 2 * 30 / 183  # 30 days into a period of 183
     exchange = TERMS | {"venue": "exchange", "volume": 30, "yield_pct": 5.0}

@@ -2,6 +2,8 @@
 
 from types import SimpleNamespace
 
+import pytest
+
 from curvelib.orchestration import daily
 from curvelib.orchestration.arrivals import look_for_new_files, look_for_quotes
 from curvelib.orchestration.inbox import Inbox
@@ -25,6 +27,7 @@ def run_what_is_triggered():
     return fitted
 
 
+@pytest.mark.slow
 def test_a_file_in_the_nominal_inbox_reaches_the_real_market_once_that_is_in_use(warehouse, monkeypatch):
     monkeypatch.setenv("CURVELIB_HOME", str(warehouse.home))
     monkeypatch.setattr(Inbox, "_is_complete", lambda *_: True)

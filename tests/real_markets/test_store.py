@@ -50,6 +50,7 @@ def test_one_day_can_be_fitted_without_a_store():
     assert float(day.curve().zero_pct(1e-6)) == pytest.approx(-0.5, abs=0.01)
 
 
+@pytest.mark.slow
 def test_an_index_refits_just_the_days_that_read_it_and_is_kept_like_any_input(warehouse, tmp_path, cli):
     def fitted(*paths):
         return [str(day) for day in warehouse.run("us_real", list(paths)).fitted_dates]

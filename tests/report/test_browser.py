@@ -11,6 +11,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.report.pages import CHINESE, DATES, FORMULA, HOSTILE
 
+pytestmark = pytest.mark.slow
+
 SHOWN = "article:not([hidden])"
 
 

@@ -73,6 +73,7 @@ def test_text_from_files_is_shown_and_escaped(report):
     assert HOSTILE in set(chart_table(report, "bonds").display_name)
 
 
+@pytest.mark.slow
 def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, warehouse, tmp_path):
     """Later curves, and the row quarantined on the last date, must leave no trace."""
     quotes = made_up.us_quotes(DATES[:8], level_pct=4.5, noise=0.002)

@@ -251,6 +251,7 @@ def test_accrued_interest_tells_a_long_last_coupon_from_a_short_one():
 @pytest.mark.parametrize(
     "factor", [10, 0.01, 500.0 * (1 + GOOD.index)], ids=["per 1,000", "per 1", "in money"]
 )
+@pytest.mark.slow
 def test_accrued_interest_in_other_units_is_only_noted(warehouse, tmp_path, factor):
     frame = WITH_ACCRUED.assign(accrued_interest=GOOD["accrued_interest"] * factor)
     (file,) = warehouse.ingest("us", write(frame, tmp_path / "a.csv")).files

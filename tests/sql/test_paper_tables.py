@@ -23,6 +23,7 @@ def configure(warehouse, text):
     (warehouse.home / "curvelib.toml").write_text(text)
 
 
+@pytest.mark.slow
 def test_uk_minus_us_spot_spreads(warehouse, real_data):
     configure(warehouse, code_block("[models.paper_uk]"))
     warehouse.run("us", real_data / "us" / "quotes_2009-07-16.csv", models="paper_us")
@@ -63,6 +64,7 @@ def swap_rates():
     return pd.DataFrame({"date": DATE, "tenor": list(tenors), "par_rate_pct": list(tenors.values())})
 
 
+@pytest.mark.slow
 def test_the_asset_swap_table_from_simulated_agencies_and_swaps(warehouse, tmp_path):
     configure(warehouse, code_block("[markets.fnma]"))
     for market in SIMULATED:

@@ -18,6 +18,8 @@ from curvelib.pipeline import sequence
 from curvelib.store import publish
 from tests.made_up import QUICK_MODELS, assert_same_rows, snapshot, us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 # Dates that lack any of the rows that two ok fits to 15 bonds must have.
 PARTIAL_DAYS = """
 SELECT curve_date

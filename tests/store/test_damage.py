@@ -105,6 +105,7 @@ def test_a_list_of_free_blocks_is_followed_over_several_pages(tmp_path):
 
 @pytest.mark.parametrize("harm", ["block", "header", "truncated", "removed"])
 @pytest.mark.parametrize("copy", COPIES)
+@pytest.mark.slow
 def test_doctor_finds_harm_to_either_copy_and_its_remedy_works(
     cli, warehouse, two_day_home, three_days, copy, harm
 ):
@@ -118,6 +119,7 @@ def test_doctor_finds_harm_to_either_copy_and_its_remedy_works(
 
 @pytest.mark.parametrize("copy", COPIES)
 @pytest.mark.parametrize("is_every_block", [False, pytest.param(True, marks=pytest.mark.sweep)])
+@pytest.mark.slow
 def test_a_day_is_added_in_spite_of_harm_to_either_copy(cli, warehouse, three_days, copy, is_every_block):
     chance, start = random.Random(copy), three_days[1].home
     every_harm = [*range(len(blocks_by_duckdb(getattr(start, copy)))), "header", "truncated", "removed"]
@@ -156,6 +158,7 @@ def test_a_reader_of_a_damaged_block_is_given_the_remedy(cli, two_day_home):
         assert (ran.returncode, "`curvelib rebuild`" in ran.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_harm_to_both_copies_stops_a_run_with_the_remedy(cli, warehouse, two_day_home, three_days):
     for copy in COPIES:
         spoil(getattr(two_day_home, copy), "block", random.Random(copy))
@@ -172,6 +175,7 @@ def put_back_old_private(home, three_days):
     shutil.copytree(three_days[0].home.private_store.parent, home.private_store.parent)
 
 
+@pytest.mark.slow
 def test_last_weeks_private_store_is_mended_from_the_published_one(cli, warehouse, two_day_home, three_days):
     put_back_old_private(two_day_home, three_days)
     follow_the_doctor(cli, "older than the published store")
@@ -192,6 +196,7 @@ def test_stores_that_have_diverged_are_left_for_the_user_to_choose(cli, warehous
     assert_same_rows(snapshot(warehouse), three_days[1].rows)
 
 
+@pytest.mark.slow
 def test_a_lost_archive_is_named_and_replaces_nothing_unless_forced(cli, warehouse, two_day_home, three_days):
     shutil.rmtree(two_day_home.archive)
     warehouse.run("us", three_days[2].file)
@@ -222,6 +227,7 @@ def test_an_archive_is_mended_from_the_originals_as_doctor_says(cli, two_day_hom
     assert entries() == before
 
 
+@pytest.mark.slow
 def test_with_both_stores_lost_a_run_points_to_the_archive(cli, warehouse, two_day_home, three_days):
     shutil.rmtree(two_day_home.private_store.parent)
     two_day_home.published_store.unlink()
@@ -276,6 +282,7 @@ def test_doctor_checks_the_configuration_the_disk_and_the_locks(cli, two_day_hom
         assert words in found.stdout
 
 
+@pytest.mark.slow
 def test_a_market_cannot_be_dropped_or_renamed_from_under_its_follower(cli, warehouse, two_day_home):
     config = (
         two_day_home.config_file.read_text()

@@ -31,6 +31,7 @@ def old(request, tmp_path):
     return curvelib.Warehouse(tmp_path / "old" / "home")
 
 
+@pytest.mark.slow
 def test_the_views_and_the_curves_are_as_they_were(old):
     frozen = sorted((old.home.parent / "rows").glob("*.parquet"))
     assert frozen
@@ -46,6 +47,7 @@ def test_the_views_and_the_curves_are_as_they_were(old):
         assert old.curve(MARKET, DATES[1], point.model).zero_pct(7) == pytest.approx(point.zero_pct, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_it_has_a_new_stores_tables_and_takes_another_day(old, warehouse, tmp_path):
     # This fails if a released migration is edited, where a new one should have been added.
     pd.testing.assert_frame_equal(old.sql(TABLES), warehouse.sql(TABLES))

@@ -4,6 +4,8 @@ import os
 import time
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from curvelib.pipeline.prune import prune
 from tests.made_up import DATES, assert_same_rows, snapshot, us_quotes, write
 
@@ -17,6 +19,7 @@ def as_of(warehouse, moment, day=DATES[0]):
     return rate_pct if point_count else None
 
 
+@pytest.mark.slow
 def test_a_refit_that_moves_nothing_is_no_revision_and_is_not_left_stale(warehouse, two_day_home, tmp_path):
     views = ["curve_points", "fit_diagnostics", "bond_fits"]
     before, moment = snapshot(warehouse, views), datetime.now(UTC)
@@ -33,6 +36,7 @@ def test_a_refit_that_moves_nothing_is_no_revision_and_is_not_left_stale(warehou
     assert as_of(warehouse, moment) == rate_pct
 
 
+@pytest.mark.slow
 def test_prune_drops_old_revisions_and_files_and_nothing_else(cli, warehouse, two_day_home, tmp_path):
     home, moments = two_day_home, [datetime.now(UTC)]
     for level_pct in (4.01, 4.02):

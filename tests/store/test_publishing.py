@@ -15,6 +15,7 @@ for _ in sys.stdin:
 """
 
 
+@pytest.mark.slow
 def test_a_run_succeeds_while_another_process_holds_the_store_open(warehouse, quotes_file):
     warehouse.run("us", quotes_file, date=DATES[0], models="bspline")
     arguments = [sys.executable, "-c", HOLD_OPEN, warehouse.home / "curves.duckdb"]
@@ -30,6 +31,7 @@ def test_a_run_succeeds_while_another_process_holds_the_store_open(warehouse, qu
     assert len(warehouse.sql("FROM fit_diagnostics")) == 3
 
 
+@pytest.mark.slow
 def test_the_oldest_client_reads_every_view(warehouse, quotes_file, oldest_client_python):
     warehouse.run("us", quotes_file, models="bspline")
     views = warehouse.sql("SELECT view_name FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal")

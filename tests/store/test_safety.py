@@ -39,6 +39,7 @@ def count(store, table):
         return connection.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0]
 
 
+@pytest.mark.slow
 def test_a_migration_backs_up_first(warehouse, home, next_migration):
     before = snapshot(warehouse)
     next_migration.write_text("CREATE TABLE private.extra AS SELECT 1 AS one;")
@@ -59,6 +60,7 @@ def test_a_migration_that_fails_changes_nothing(warehouse, home, next_migration)
     assert count(home.private_store, "private.fits") == count(home.published_store, "private.fits") == 3
 
 
+@pytest.mark.slow
 def test_a_store_from_a_newer_release_is_refused_untouched(cli, home, quotes_file, next_migration):
     next_migration.write_text("CREATE TABLE private.extra (one INTEGER);")
     publish(home)
@@ -71,6 +73,7 @@ def test_a_store_from_a_newer_release_is_refused_untouched(cli, home, quotes_fil
     assert [store.read_bytes() for store in (home.private_store, home.published_store)] == before
 
 
+@pytest.mark.slow
 def test_either_copy_of_the_store_restores_the_other(cli, warehouse, home):
     before = snapshot(warehouse)
     home.published_store.unlink()
@@ -84,6 +87,7 @@ def test_either_copy_of_the_store_restores_the_other(cli, warehouse, home):
     assert_same_rows(snapshot(warehouse), before)
 
 
+@pytest.mark.slow
 def test_the_curves_are_rebuilt_from_the_archive_alone(cli, warehouse, tmp_path):
     home = Home(warehouse.home)
     files = [write(us_quotes(DATES[:1], level), tmp_path / f"{level}.csv") for level in (4.0, 4.1, 4.2)]
@@ -126,6 +130,7 @@ def test_a_loader_waits_its_turn_and_a_dead_one_leaves_no_lock(warehouse, home):
     assert len(warehouse.sql("FROM fit_diagnostics")) == 6
 
 
+@pytest.mark.slow
 def test_a_slow_run_cannot_overwrite_a_correction_made_meanwhile(warehouse, home, tmp_path):
     slow = Run.start(home, "us", [MODEL])
     (batch,) = plan_batches(slow, force=True)

@@ -7,6 +7,7 @@ import sys
 import time
 from datetime import UTC, datetime
 
+import pytest
 from filelock import FileLock
 
 from curvelib.config import parse_config
@@ -44,6 +45,7 @@ def test_a_market_is_late_once_airflow_would_stop_waiting(cli, two_day_home):
     assert cli("status", "--format", "json").returncode == 0
 
 
+@pytest.mark.slow
 def test_quotes_that_await_a_fit_need_attention_until_they_get_it(cli, warehouse, two_day_home, tmp_path):
     warehouse.ingest("us", write(us_quotes(DATES[1:], 4.02, noise=0.01), tmp_path / "more.csv"))
     assert checked(cli) == [("stale", "us"), ("no_curve", "us")]

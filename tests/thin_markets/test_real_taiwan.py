@@ -18,6 +18,7 @@ def quotes(real_data):
 
 
 @pytest.mark.parametrize("step", [25, pytest.param(1, marks=pytest.mark.sweep)])
+@pytest.mark.slow
 def test_an_unseen_bond_is_predicted_well_and_within_its_band(quotes, step):
     dates = thin_market.quoted_dates(quotes)[::-step]
     pooled = left_out_errors(quotes, dates, POOLED, TAIWAN)

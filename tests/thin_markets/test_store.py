@@ -57,6 +57,7 @@ def test_a_day_with_no_trades_has_an_older_and_less_certain_curve(backfilled):
     assert set(carried["quote_date"]) == set(pd.to_datetime(DAYS[18:21]))
 
 
+@pytest.mark.slow
 def test_later_quotes_change_nothing_and_nor_does_the_order_of_fitting(backfilled, tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     expected = made_up.snapshot(backfilled, VIEWS)
@@ -72,6 +73,7 @@ def test_later_quotes_change_nothing_and_nor_does_the_order_of_fitting(backfille
     made_up.assert_same_rows(made_up.snapshot(warehouse, VIEWS), expected)
 
 
+@pytest.mark.slow
 def test_a_correction_refits_its_window_and_a_new_bond_refits_nothing(tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     run(warehouse, TRADES, models="pooled")

@@ -191,6 +191,7 @@ def test_a_look_back_that_holds_a_held_days_quotes_names_it():
     assert f"held_quotes: its look-back holds the doubtful quotes of {DAYS[3]}" in verdicts[5].reasons
 
 
+@pytest.mark.slow
 def test_any_order_ends_alike_and_only_what_a_day_can_affect_is_judged_again():
     dates = tuple(str(day.date()) for day in pd.bdate_range("2020-12-01", periods=60))
     settings = settings_of()

@@ -89,6 +89,7 @@ def test_a_run_of_held_days_alone_fails_and_a_model_added_later_is_held_too(held
     assert "price_shift" in status.stdout
 
 
+@pytest.mark.slow
 def test_a_correction_publishes_only_the_fits_to_the_corrected_quotes(held, tmp_path):
     while_held = datetime.now(UTC)
     held.ingest("us", write(GOOD, tmp_path / "good.csv"))
@@ -100,6 +101,7 @@ def test_a_correction_publishes_only_the_fits_to_the_corrected_quotes(held, tmp_
     assert rate_as_of(held, datetime.now(UTC)) == pytest.approx(held.curve("us", DAY).zero_pct(1), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_release_survives_a_new_name_and_a_rebuild_and_lapses_with_its_quotes(held, cli, tmp_path):
     while_held = datetime.now(UTC)
     assert cli("release", "--market", "us", "--date", DATES[0], "--reason", "why not").returncode == 1
@@ -139,6 +141,7 @@ def test_a_threshold_judges_again_and_refits_nothing(held):
     assert pd.notna(rate_as_of(held, before))
 
 
+@pytest.mark.slow
 def test_a_file_of_terms_warns_of_each_day_that_it_refits(held, tmp_path):
     terms = pd.DataFrame({"bond_id": ["B2031"], "maturity_date": "2031-05-15", "coupon_pct": 2.125})
     summary = held.run("us", write(terms, tmp_path / "terms.csv"), models=MODEL, jobs=1)
@@ -149,6 +152,7 @@ def test_a_file_of_terms_warns_of_each_day_that_it_refits(held, tmp_path):
     assert verdicts(held) == ["pass", "pass", "pass", "held"]
 
 
+@pytest.mark.slow
 def test_an_upgrade_withdraws_nothing_until_the_audit_is_forced(tmp_path, cli):
     with tarfile.open(FORMATS / "1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
