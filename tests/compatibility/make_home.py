@@ -18,6 +18,7 @@ import curvelib
 from curvelib.home import Home
 from curvelib.store import open_published
 from tests.made_up import DATES, true_zero_pct, us_quotes, write
+from tests.real_markets.simulated import both_kinds, monthly_index
 
 CONFIG = """\
 # Every quote in this home is simulated.
@@ -39,6 +40,21 @@ coupon_frequency = 1
 [markets.behind]
 extends = "us"
 
+[markets.nominal]
+extends = "us"
+keep_rows = { bond_type = "fixed" }
+models = ["mcculloch"]
+
+[markets.nominal_real]
+real_of = "nominal"
+models = ["nelson_siegel"]
+
+[markets.audited]
+extends = "us"
+
+[markets.official]
+extends = "us"
+
 [models.own]
 family = "nelson_siegel"
 weighting = "duration"
@@ -46,11 +62,13 @@ competes = true
 """
 # The models with which each market is up to date.
 MODELS = {
-    "us": ["own", "mcculloch"],
+    "us": ["own", "mcculloch", "fair_value", "svensson_steady"],
     "tw": ["pooled"],
     "uk": ["nelson_siegel"],
     "br": ["nelson_siegel"],
-    "swap": ["bootstrap"],
+    "swap": ["bootstrap", "monotone_convex", "max_smoothness"],
+    "nominal": ["mcculloch"],
+    "nominal_real": ["nelson_siegel"],
 }
 MACRO_CALLS = {
     "rates": """
@@ -65,6 +83,8 @@ MACRO_CALLS = {
     "rich_cheap": "FROM rich_cheap('tw', '2021-03-04')",
     "spreads": "FROM spreads('us', 'swap')",
     "league_table": "FROM league_table('us')",
+    "breakevens": "FROM breakevens('nominal')",
+    "z_spread": "SELECT z_spread('us', '2021-03-01', 'B2033', against := 'swap') AS z_spread_bp",
 }
 
 
@@ -110,6 +130,19 @@ def fill(warehouse, folder):
     run("behind", "behind", us_quotes(DATES[:1], noise=0.01), models=["own", "nelson_siegel"])
     run("behind", "correction", us_quotes(DATES[:1], 4.1, noise=0.01), models=["nelson_siegel"])
     warehouse.ingest("behind", write(us_quotes(DATES[1:2], 4.1, noise=0.01), folder / "simulated_later.csv"))
+
+    # Linkers that are taken from the nominal market's file, and their index.
+    run("nominal", "both_kinds", both_kinds(DATES[:1]))
+    run("nominal_real", "index", monthly_index().to_timestamp().rename_axis("date").reset_index(name="index_value"))
+
+    # Two days of shifted prices, of which the second is released.
+    shifted = us_quotes(DATES, noise=0.01)
+    shifted["clean_price"] += 3 * (shifted["date"] > DATES[0])
+    run("audited", "shifted", shifted, models=["nelson_siegel"])
+    warehouse.release("audited", DATES[2], "simulated")
+
+    zeros = pd.DataFrame(rates).rename(columns={"par_rate_pct": "zero_pct"})
+    assert warehouse.import_curves("official", write(zeros, folder / "simulated_zeros.csv")).succeeded
 
 
 def main(target):

@@ -37,7 +37,7 @@ PROBLEM_MEMBERS = {"sample", "weights", "without", "require_bonds"}
 # A family is a subclass of ModelSettings. Its fields are configuration keys, and its other methods are internal.
 FAMILY_MEMBERS = {"estimate", "presets"}
 # Users receive these and never construct them.
-RESULT_CLASSES = {"DayFit", "Problem"}
+RESULT_CLASSES = {"DayFit", "Problem", "Valuation"}
 
 _LIST_DAGS = """
 import json, sys
@@ -133,7 +133,11 @@ def configuration_surface():
     config = parse_config({"markets": {"bare": {}}})
     for name in config.markets.keys() - {"bare"}:
         yield f"market {name}", ""
-    yield from _keys("markets.bare", config.market("bare"))
+    market = vars(config.market("bare")).copy()
+    yield from ((f"key markets.bare {key}", json.dumps(value)) for key, value in market.pop("model_options").items())
+    for part in market.values():
+        yield from _keys("markets.bare", part)
+    yield from _keys("airflow", config.airflow)
     for name, settings in config.models.items():
         yield from _keys(f"models.{name}", settings)
         yield from ((f'value models.{name} preset "{preset}"', "") for preset in settings.presets)
@@ -141,11 +145,7 @@ def configuration_surface():
 
 def _keys(table, settings):
     for name, field in type(settings).model_fields.items():
-        value = getattr(settings, name)
-        if isinstance(value, BaseModel):  # One part of a flat table.
-            yield from _keys(table, value)
-            continue
-        yield f"key {table} {field.alias or name}", json.dumps(value, default=str)
+        yield f"key {table} {field.alias or name}", json.dumps(getattr(settings, name), default=str)
         yield from ((f"value {table} {name} {json.dumps(each)}", "") for each in _choices(field.annotation))
 
 

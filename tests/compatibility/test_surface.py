@@ -48,9 +48,9 @@ def test_dag_ids_and_parameters(released):
 
 def _settings(table, keys):
     """What one table of curvelib.toml resolves to, as text, whatever classes hold it."""
-    section, name = table.split(".")
-    config = parse_config({section: {name: keys}})
-    return re.sub(r"\.0\b", "", repr(getattr(config, section)[name]))  # A default of 12 is read back as 12.0.
+    section, _, name = table.partition(".")
+    found = getattr(parse_config({section: {name: keys} if name else keys}), section)
+    return re.sub(r"\.0\b", "", repr(found[name] if name else found))  # A default of 12 is read back as 12.0.
 
 
 def test_configuration_keys_keep_their_defaults(released):
