@@ -149,15 +149,20 @@ def time_all_history(folder: Path) -> None:
 
 
 def time_one_more_day(folder: Path, full: Path, data: Path) -> None:
+    """The last day's prices come again on later dates. They are stale, so a hold is turned into a warning."""
     rows = pd.read_csv(data / "us" / "fedinvest_2014.csv.gz", dtype=str)
-    dates = sorted(set(rows["Date"]))
+    last_day = rows[rows["Date"] == rows["Date"].max()]
     seconds: dict[str, list[float]] = {"an empty": [], "the full": []}
-    for day, next_date in zip(dates[-3:], ["2015-01-02", "2015-01-05", "2015-01-06"], strict=True):
-        rows[rows["Date"] == day].assign(Date=next_date).to_csv(folder / "day.csv", index=False)
+    for next_date in pd.bdate_range("2015-01-02", periods=6).strftime("%Y-%m-%d"):
+        last_day.assign(Date=next_date).to_csv(folder / "day.csv", index=False)
         for name, home in zip(seconds, [folder / next_date, full], strict=True):
+            home.mkdir(exist_ok=True)
+            (home / "curvelib.toml").write_text("[markets.us]\nhold = false\n")
             seconds[name].append(measure(home, "run", "--market", "us", folder / "day.csv").seconds)
     for name, timings in seconds.items():
-        print(f"Adding one US day to {name} store: {statistics.median(timings):.1f} s")
+        print(
+            f"Adding one US day to {name} store: {statistics.median(timings[1:]):.1f} s"
+        )  # The first judges all again.
     time_verifying(folder, Home(full))
 
 

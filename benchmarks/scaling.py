@@ -24,6 +24,8 @@ def time_ten_times_the_bonds() -> None:
     print("|---" * (len(BOND_COUNTS) + 2) + "|")
     with threadpool_limits(1):
         for name, model in config.models_for("us").items():
+            if name in config.par_day_models("us"):
+                continue
             times_ms = [min(_fit_ms(sample, model, market) for _ in range(3)) for sample in samples]
             cells = " | ".join(f"{ms:.1f}" for ms in times_ms)
             print(f"| `{name}` | {cells} | {times_ms[-1] / times_ms[-2]:.1f} |", flush=True)

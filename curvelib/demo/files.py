@@ -25,7 +25,7 @@ def write_demo_files(folder: Path) -> dict[str, list[Path]]:
     linkers, index = real_bonds(), real_index()
     tables = {
         THIN_MARKET: {"bonds": thin, "quotes": thin_quotes(thin)},
-        LIQUID_MARKET: {"bonds": liquid, "quotes": liquid_quotes(liquid)},
+        LIQUID_MARKET: {"bonds": liquid, "quotes": liquid_quotes(liquid).assign(bond_type="fixed")},
         REAL_MARKET: {"bonds": linkers, "quotes": real_quotes(linkers, index), "price_index": index},
     }
     days = {THIN_MARKET: trading_days(), LIQUID_MARKET: liquid_days(), REAL_MARKET: liquid_days()}

@@ -133,7 +133,11 @@ def fill(warehouse, folder):
 
     # Linkers that are taken from the nominal market's file, and their index.
     run("nominal", "both_kinds", both_kinds(DATES[:1]))
-    run("nominal_real", "index", monthly_index().to_timestamp().rename_axis("date").reset_index(name="index_value"))
+    run(
+        "nominal_real",
+        "index",
+        monthly_index().to_timestamp().rename_axis("date").reset_index(name="index_value"),
+    )
 
     # Two days of shifted prices, of which the second is released.
     shifted = us_quotes(DATES, noise=0.01)

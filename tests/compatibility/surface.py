@@ -134,7 +134,9 @@ def configuration_surface():
     for name in config.markets.keys() - {"bare"}:
         yield f"market {name}", ""
     market = vars(config.market("bare")).copy()
-    yield from ((f"key markets.bare {key}", json.dumps(value)) for key, value in market.pop("model_options").items())
+    yield from (
+        (f"key markets.bare {key}", json.dumps(value)) for key, value in market.pop("model_options").items()
+    )
     for part in market.values():
         yield from _keys("markets.bare", part)
     yield from _keys("airflow", config.airflow)

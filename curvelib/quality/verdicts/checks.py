@@ -63,6 +63,11 @@ class Evidence:
         return self.settings.error_ceiling_bp * (1 + self.today.day.level_pct / _DOUBLING_LEVEL_PCT)
 
     @property
+    def is_unconfirmed(self) -> Mask:
+        """Among a thin day's few trades an odd one can pass unseen, so a bond's only earlier quote holds no day."""
+        return self.today.has_one_earlier_quote & self.has_lookback
+
+    @property
     def turmoil_bp(self) -> float:
         return _SHOCK_SHARE * max(0, self.today.shock_bp - self.settings.warn_move_bp)
 
@@ -116,6 +121,8 @@ def scattered_moves(evidence: Evidence) -> Iterator[Finding]:
         return
     calmest = min(today.comparisons, key=lambda each: each.scatter_bp)
     allowed_bp = _GROWTH_RATIO * _last(each.scatter_bp for each in evidence.trusted)
+    if evidence.is_unconfirmed[np.abs(calmest.standardised_bp).argmax()]:
+        allowed_bp = inf
     yield Finding(
         today.scatter_bp,
         f"neighbouring bonds' moves differ by {today.scatter_bp:.1f} bp (usually {usual_bp:.1f}), "
@@ -153,6 +160,8 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
         scaled_bp > settings.warn_spread_bp,
         scaled_bp > settings.hold_spread_bp + evidence.turmoil_bp,
     )
+    if evidence.is_unconfirmed[sizes_bp.argmax()]:  # Its neighbours then look wrong too.
+        is_huge[:] = False
     is_longest = (np.array(today.bond_ids) == today.day.longest_bond_id) & (sizes_bp == sizes_bp.max())
     is_longest &= not evidence.has_lookback  # There, a longer bond may be carried from an earlier day.
     for is_meant, (warn_above, hold_above) in [(True, _ANY_BOND_LIMITS), (is_longest, _LONGEST_BOND_LIMITS)]:

@@ -7,7 +7,7 @@ from math import nan
 
 import numpy as np
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Mask
 from curvelib.quality.verdicts.days import FEWEST_BONDS, QuotedDay
 from curvelib.quality.verdicts.moves import Moves, explain_moves
 
@@ -18,6 +18,7 @@ class Figures:
     bond_ids: list[str]  # the n fitted bonds that were fitted on a recent day too
     moves_bp: Floats  # (n,): in yield, since then
     gap_days: Floats  # (n,): business days since then
+    has_one_earlier_quote: Mask  # (n,)
     noise_ratios: Floats  # (n,): how noisy each yield is, against a long bond's
     # Since each bond's last quote, and since the one before. A fault must show against both, so that
     # the day after a doubtful quote is not blamed for undoing it. Empty if there are too few bonds.
@@ -74,6 +75,7 @@ def measure(day: QuotedDay, trusted: Sequence[QuotedDay]) -> Figures:
         [day.bond_ids[row] for row in rows],
         moves_bp[0],
         gap_days[0],
+        gap_days[0] == gap_days[1],
         bonds.yields.noise_ratios,
         comparisons,
     )
