@@ -164,12 +164,13 @@ def test_the_day_after_a_fault_is_not_blamed(fault, verdict):
 
 
 def test_a_thin_day_is_not_held_for_undoing_a_bonds_only_earlier_trade():
-    rows = spoil(quotes(DAYS[:8]), add(3.0 * (np.arange(15) == 2)), DAYS[5])
-    is_left_out = (rows["bond_id"] == "B2024") & ~rows["quote_date"].isin([DAYS[5], DAYS[7]])
-    is_left_out |= (rows["quote_date"] == DAYS[5]) & ~rows["bond_id"].isin(["B2024", "B2042", "B2046"])
-    last = judge(rows[~is_left_out], lookback_days=10)[-1]
-    assert last.verdict == "warn", last.reasons
-    assert {"scattered_moves", "bond_spread"} <= set(last.failed_checks)
+    rows = spoil(quotes(DAYS[:7]), add(12.0 * (np.arange(15) == 4)), DAYS[5])
+    is_odd_bond, day = rows["bond_id"] == "B2026", rows["quote_date"]
+    is_traded = (day < DAYS[5]) & ~is_odd_bond & ((rows.index % 15 + rows.index // 15) % 2 == 1)
+    is_traded |= (day == DAYS[5]) & (is_odd_bond | (rows["bond_id"] == "B2042"))
+    *_, odd_day, last = judge(rows[is_traded | (day == DAYS[6])], lookback_days=10)
+    assert (odd_day.verdict, last.verdict) == ("pass", "warn")
+    assert "bond_spread: B2026" in last.reasons
 
 
 def test_a_lasting_change_ends_the_holds_by_itself_or_with_one_release():
