@@ -297,8 +297,11 @@ TABLES: dict[str, Callable[[], list[Row]]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", choices=TABLES, help="all of them by default")
-    for name in parser.parse_args().tables or TABLES:
+    parser.add_argument("tables", nargs="*", help="all of them by default")
+    names = parser.parse_args().tables or list(TABLES)
+    if unknown := set(names) - TABLES.keys():
+        parser.error(f"unknown table {', '.join(unknown)}: choose from {', '.join(TABLES)}")
+    for name in names:
         print_table(TABLES[name]())
 
 
