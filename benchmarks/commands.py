@@ -20,9 +20,7 @@ import psutil
 import curvelib
 from benchmarks import queries
 from benchmarks.data import real_data
-from benchmarks.upkeep import time_verifying
 from curvelib.demo import LIQUID_MARKET, write_demo_files
-from curvelib.home import Home
 
 FIRST_RELEASE = "1d93e6e"
 
@@ -40,6 +38,7 @@ class Cost:
     seconds: float
     peak_mb: float
     dates: int
+    output: str
 
     def __str__(self) -> str:
         return f"{self.dates:,} dates in {self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
@@ -61,10 +60,10 @@ def first_release(folder: Path) -> Path | None:
     return source
 
 
-def measure(home: Path, *arguments: object, source: Path | None = None) -> Cost:
+def measure(home: Path, *arguments: object, source: Path | None = None, module: str = "curvelib") -> Cost:
     """`source` is a folder of other code to run: `python -m` looks in the working folder first."""
     began, peak_bytes = time.perf_counter(), 0
-    command = [sys.executable, "-m", "curvelib", *map(str, arguments)]
+    command = [sys.executable, "-m", module, *map(str, arguments)]
     environment = os.environ | {"CURVELIB_HOME": str(home)}
     with psutil.Popen(
         command, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
@@ -78,7 +77,7 @@ def measure(home: Path, *arguments: object, source: Path | None = None) -> Cost:
     if process.returncode:
         sys.exit(output)
     dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) dates", output))
-    return Cost(time.perf_counter() - began, peak_bytes / 1e6, dates)
+    return Cost(time.perf_counter() - began, peak_bytes / 1e6, dates, output)
 
 
 def _peak_bytes(process: psutil.Process) -> int:
@@ -152,18 +151,20 @@ def time_one_more_day(folder: Path, full: Path, data: Path) -> None:
     """The last day's prices come again on later dates. They are stale, so a hold is turned into a warning."""
     rows = pd.read_csv(data / "us" / "fedinvest_2014.csv.gz", dtype=str)
     last_day = rows[rows["Date"] == rows["Date"].max()]
-    seconds: dict[str, list[float]] = {"an empty": [], "the full": []}
-    for next_date in pd.bdate_range("2015-01-02", periods=6).strftime("%Y-%m-%d"):
-        last_day.assign(Date=next_date).to_csv(folder / "day.csv", index=False)
-        for name, home in zip(seconds, [folder / next_date, full], strict=True):
+    timings = []
+    for number, day in enumerate(pd.bdate_range("2015-01-02", periods=8).strftime("%Y-%m-%d")):
+        last_day.assign(Date=day).to_csv(folder / "day.csv", index=False)
+        for name, home in {"empty": folder / day, "full": full}.items():
             home.mkdir(exist_ok=True)
             (home / "curvelib.toml").write_text("[markets.us]\nhold = false\n")
-            seconds[name].append(measure(home, "run", "--market", "us", folder / "day.csv").seconds)
-    for name, timings in seconds.items():
-        print(
-            f"Adding one US day to {name} store: {statistics.median(timings[1:]):.1f} s"
-        )  # The first judges all again.
-    time_verifying(folder, Home(full))
+            cost = measure(
+                home, "run", "--market", "us", folder / "day.csv", module="benchmarks.timed_publishing"
+            )
+            copying, verifying = map(float, re.findall(r"copying (\S+) verifying (\S+)", cost.output)[0])
+            if number:  # The new setting has the first run judge every day again.
+                timings.append((name, cost.seconds, copying, verifying, cost.seconds - copying - verifying))
+    table = pd.DataFrame(timings, columns=["store", "in all", "copying", "verifying", "the rest"])
+    print(f"One more US day, in median seconds:\n{table.groupby('store').median().round(2)}")
 
 
 def time_five_years(folder: Path) -> None:

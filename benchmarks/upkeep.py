@@ -1,8 +1,7 @@
-"""What running unattended costs: `python -m benchmarks.upkeep year [DAYS]`, or `verify HOME`."""
+"""How large a home grows when it is filled day by day: `python -m benchmarks.upkeep [DAYS]`."""
 
 import sys
 import tempfile
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,8 +11,6 @@ import curvelib
 from curvelib.cli import collect_garbage_rarely
 from curvelib.home import Home
 from curvelib.pipeline.prune import prune
-from curvelib.store.blocks import find_damage
-from curvelib.store.files import copy_atomically
 from tests.made_up import us_quotes, write
 
 _DAYS_A_MONTH = 21
@@ -53,19 +50,6 @@ def simulate_year(folder: Path, day_count: int = 252) -> None:
     )
 
 
-def time_verifying(folder: Path, home: Home) -> None:
-    """A run verifies the store twice, and copies it once."""
-    find_damage(home.published_store)  # Fills the page cache, as a run's own reads and its copy do.
-    began = time.perf_counter()
-    find_damage(home.published_store)
-    verified = time.perf_counter()
-    copy_atomically(home.published_store, folder / "copy.duckdb")
-    print(
-        f"{home.published_store.stat().st_size / 1e6:.0f} MB: {verified - began:.3f} s to verify once, "
-        f"and {time.perf_counter() - verified:.3f} s to copy and flush"
-    )
-
-
 def _size_mb(folder: Path) -> float:
     return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e6
 
@@ -73,10 +57,4 @@ def _size_mb(folder: Path) -> float:
 if __name__ == "__main__":
     collect_garbage_rarely()
     with tempfile.TemporaryDirectory() as scratch:
-        match sys.argv[1:]:
-            case ["year", *days]:
-                simulate_year(Path(scratch), *map(int, days))
-            case ["verify", path]:
-                time_verifying(Path(scratch), Home.named(path))
-            case _:
-                sys.exit(__doc__)
+        simulate_year(Path(scratch), *map(int, sys.argv[1:]))

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
+import curvelib
 from tests.models.refits import refitted_errors_bp, rmse
 from tests.models.samples import fit, simulated_sample, true_curve
 
@@ -11,7 +13,7 @@ def test_it_is_the_mode_of_the_documented_posterior():
     years, (shortest, longest) = sample.times_years, 2 * np.log1p(sample.yields_pct[[0, -1]] / 200)
     shares = 1 / (1 + (0.5 / sample.macaulay_durations) ** 2)
     means = np.array([longest, shortest - longest, 0, 0, np.log(2), np.log(10)])
-    std_devs = np.array([0.005, 0.03, 0.06, 0.06, 0.5, 0.4])
+    std_devs = np.array([0.005, 0.03, 0.06, 0.06, 0.5, 0.15])
 
     def cost(scores):
         b0, b1, b2, b3, *log_taus = means + std_devs * scores
@@ -37,6 +39,17 @@ def test_noise_moves_its_level_far_less_than_svenssons():
         for family in ("svensson_steady", "svensson")
     )
     assert steady < min(0.01, plain / 3)
+
+
+def test_its_level_holds_still_where_the_second_hump_is_small(real_data):
+    prices = pd.read_csv(real_data / "us" / "fedinvest_2014.csv.gz", dtype=str)
+    levels = [
+        curvelib.fit(prices[prices["Date"] == day], "us", models="svensson_steady")
+        .curve("svensson_steady")
+        .betas[0]
+        for day in ("2014-08-14", "2014-08-15")
+    ]
+    assert np.ptp(levels) < 0.003
 
 
 def test_on_a_noisy_day_its_own_error_is_the_noise():

@@ -20,7 +20,8 @@ _FORM = FORMS["svensson"]
 _NAMES = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _PRIOR_TAUS = (2.0, 10.0)
 _PRIOR_BETA_STD_DEVS = (0.005, 0.03, 0.06, 0.06)
-_PRIOR_LOG_TAU_STD_DEVS = (0.5, 0.4)
+# Where the second hump is small, a freer τ2 has one mode for each sign of β3, and β0 hops between them.
+_PRIOR_LOG_TAU_STD_DEVS = (0.5, 0.15)
 # Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
 _NOISY_DURATION_YEARS = 0.5
 
