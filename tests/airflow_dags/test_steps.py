@@ -153,6 +153,7 @@ def test_a_blocked_day_fails_and_the_next_does_not(desk):
     assert us.run(DATES[2]) == [DATES[2]]
 
 
+@pytest.mark.slow
 def test_a_day_with_no_trades_uses_the_look_back_and_says_so(desk):
     us = desk(settings="lookback_days = 1")
     us.drop("first.csv", plain(DATES[:1]))
@@ -200,6 +201,7 @@ def test_a_backfill_resumes_where_it_stopped(desk, tmp_path):
     assert curve_dates(warehouse, "us") == days[:3]
 
 
+@pytest.mark.slow
 def test_a_held_day_among_others_and_a_warning_share_one_notice(desk):
     desk = desk(settings='models = ["nelson_siegel"]')
     quotes = made_up.us_quotes([*DATES, "2021-03-04"], noise=0.01)

@@ -35,6 +35,7 @@ def starting_folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("example", list(_examples()), ids=lambda example: example.name)
+@pytest.mark.slow
 def test_the_example_prints_what_it_shows(example, starting_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(starting_folder, tmp_path / "example"))
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

@@ -90,6 +90,7 @@ def test_a_rename_changes_only_the_name_and_refits_nothing(cli, warehouse, home)
     assert archived_markets(home) == ["new", "us"]
 
 
+@pytest.mark.slow
 def test_a_drop_leaves_a_backup_the_other_market_and_no_row_of_its_own(cli, warehouse, home):
     others = warehouse.sql("FROM curve_points WHERE market = 'us' ORDER BY ALL")
     assert cli("drop-market", "old").returncode == 0

@@ -30,6 +30,7 @@ def share_that_agrees(warehouse, rows):
     return agrees.mean()
 
 
+@pytest.mark.slow
 def test_a_month_with_new_gilts(cli, warehouse, real_data, tmp_path):
     sheet = pd.read_excel(real_data / "uk/dmo_prices_2009.xlsx", engine="calamine", skiprows=4)
     month = sheet[sheet["Close of Business Date"].astype(str).str.startswith("2009-10")]

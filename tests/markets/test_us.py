@@ -50,6 +50,7 @@ def test_the_federal_reserves_parameters_are_refused(cli, real_data):
     assert "layout is not known" in result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_later_auctions_leave_the_type_and_the_coupon(cli, warehouse, tmp_path):
     for name in ("fedinvest", "auctions"):
         (path := tmp_path / f"{name}.csv").write_text(layouts.SAMPLES[name].text)

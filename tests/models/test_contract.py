@@ -230,6 +230,7 @@ def test_a_curve_that_fails_only_when_marking_leaves_marks_with_the_reason(wareh
     assert warehouse.sql("FROM bond_marks WHERE clean_price IS NOT NULL OR yield_pct IS NOT NULL").empty
 
 
+@pytest.mark.slow
 def test_any_family_can_be_calibrated(cli, warehouse, tmp_path):
     dates = pd.bdate_range("2021-03-01", periods=11).strftime("%Y-%m-%d")
     run(warehouse, tmp_path, '[models.mine]\nfamily = "median"\n', "mine", made_up.us_quotes(dates))

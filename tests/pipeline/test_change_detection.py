@@ -84,6 +84,7 @@ def test_best_is_chosen_again_with_no_refit(fitted):
     assert market.column("SELECT count(*) FROM curve_revisions") == [0]
 
 
+@pytest.mark.slow
 def test_a_model_that_is_no_longer_configured_is_kept_and_does_not_compete(fitted):
     market, rules = fitted(), 'preference = ["own"]\nbest_margin_pct = 1e6\n'
     market.run(rules + '[models.own]\nfamily = "mcculloch"\ncompetes = true\n', models=["own"])
@@ -107,6 +108,7 @@ def test_an_option_refits_only_the_models_that_read_it(fitted):
     assert list(market.run(more, models=models).fit_counts) == ["mcculloch"]
 
 
+@pytest.mark.slow
 def test_a_holiday_refits_the_date_whose_settlement_it_moves(fitted):
     market = fitted()
     assert market.refitted("holidays = [2019-07-09, 2030-01-08]\nmin_years = 0.25\n") == []

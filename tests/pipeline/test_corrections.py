@@ -94,6 +94,7 @@ def test_the_views_show_the_new_curve_and_as_of_the_old_one(warehouse, original,
     assert revision.largest_par_change_bp == pytest.approx(20, abs=0.5)
 
 
+@pytest.mark.slow
 def test_as_of_takes_columns_and_follows_the_best_model_of_the_time(warehouse, original):
     warehouse.run("us", original, models="bspline")
     between = datetime.now(UTC)
@@ -170,6 +171,7 @@ def test_retracting_a_correction_restores_what_it_replaced(cli, warehouse, origi
     assert warehouse.run("us", correction, models=MODEL).files[0].status == "stored"
 
 
+@pytest.mark.slow
 def test_retracting_the_only_file_leaves_no_curve(warehouse, original):
     warehouse.run("us", original, models=MODEL)
     original.unlink()
@@ -177,6 +179,7 @@ def test_retracting_the_only_file_leaves_no_curve(warehouse, original):
     assert all(rows.empty for rows in snapshot(warehouse).values())
 
 
+@pytest.mark.slow
 def test_retract_does_not_guess_between_files_of_one_name(warehouse, original, correction):
     first_hash = hashlib.sha256(original.read_bytes()).hexdigest()
     warehouse.ingest("us", original)

@@ -19,6 +19,7 @@ def test_a_file_of_prices_becomes_the_true_curve_in_sql(warehouse, tmp_path):
     assert warehouse.curve("us", DATES[2]).zero_pct(7.3) == pytest.approx(rate, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_running_twice_changes_nothing(warehouse, quotes_file):
     warehouse.run("us", quotes_file, models=QUICK_MODELS)
     published = warehouse.home / "curves.duckdb"
@@ -59,6 +60,7 @@ def test_two_workers_give_the_same_rows_as_one(warehouse, tmp_path, monkeypatch)
     assert_same_rows(snapshot(parallel), snapshot(warehouse))
 
 
+@pytest.mark.slow
 def test_a_changed_setting_refits_only_its_model(warehouse, quotes_file):
     warehouse.run("us", quotes_file, models=QUICK_MODELS)
     (warehouse.home / "curvelib.toml").write_text('[models.bspline]\nweighting = "price"\n')

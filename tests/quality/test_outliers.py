@@ -94,6 +94,7 @@ def test_bonds_that_all_mature_together_are_screened_too():
     assert quotes["exclusion_reason"].dropna().index.tolist() == [7]
 
 
+@pytest.mark.slow
 def test_the_demos_misprints_are_dropped(warehouse, tmp_path, monkeypatch):
     bonds = thin_bonds()
     quotes = thin_quotes(bonds)

@@ -54,6 +54,7 @@ def test_rates_that_rest_on_no_bond_are_marked(report):
     assert chart_table(report, "carry").tenor_years.max() == 20
 
 
+@pytest.mark.slow
 def test_a_tenor_two_months_beyond_the_longest_bond_is_marked_but_kept(warehouse, tmp_path):
     quotes = made_up.us_quotes(DATES[:1])
     longest = quotes["maturity_date"] == quotes["maturity_date"].max()

@@ -170,6 +170,7 @@ def test_japanese_yields_with_no_prices_are_doubted_until_their_formula_is_state
     assert check(frame, japan.model_copy(update={"quoted_yield": "compound"})).message is None
 
 
+@pytest.mark.slow
 def test_the_command_holds_a_contradicted_file_and_one_setting_gives_the_right_curve(
     cli, warehouse, tmp_path
 ):

@@ -119,6 +119,7 @@ def store():
         yield connection
 
 
+@pytest.mark.slow
 def test_hypothetical_bonds_pay_and_accrue_as_in_python(store):
     random, bonds, expected, accrued = np.random.default_rng(SEED), [], [], []
     for number, name in enumerate([*BUILT_IN_CONVENTIONS, *get_args(DayCount) * 8]):

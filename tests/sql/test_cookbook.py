@@ -98,6 +98,7 @@ def test_the_oldest_client_gives_the_same_answers(demo, oldest_client_python):
 
 
 @pytest.mark.parametrize("macro", TABLE_MACROS)
+@pytest.mark.slow
 def test_a_table_macro_takes_the_callers_columns(demo, macro):
     asked = "VALUES ('demo_liquid', DATE '2002-09-27', 'bspline'), ('demo_thin', DATE '2002-09-20', 'best')"
     if macro == "bond_trade":  # It refuses bonds that the market does not have.
@@ -113,6 +114,7 @@ def test_a_table_macro_takes_the_callers_columns(demo, macro):
 
 
 @pytest.mark.parametrize("macro", TABLE_MACROS)
+@pytest.mark.slow
 def test_a_table_macro_describes_its_columns_and_refuses_a_misspelt_market(demo, macro):
     comment = demo.sql("SELECT comment FROM duckdb_functions() WHERE function_name = ?", [macro]).iat[0, 0]
     grain, *lines = comment.splitlines()

@@ -113,6 +113,7 @@ def test_a_damaged_archive_rebuilds_nothing(cli, home):
     assert home.private_store.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_loader_waits_its_turn_and_a_dead_one_leaves_no_lock(warehouse, home):
     hold_the_lock = (
         "import sys; from curvelib.home import Home; from curvelib.store import open_private\n"

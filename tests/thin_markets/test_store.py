@@ -92,6 +92,7 @@ def test_a_correction_refits_its_window_and_a_new_bond_refits_nothing(tmp_path):
     assert dates_of(warehouse.sql("FROM fit_diagnostics WHERE run_id <> ?", [first_run])) == list(DAYS[18:22])
 
 
+@pytest.mark.slow
 def test_past_the_window_there_is_a_gap(tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     run(warehouse, TRADES[TRADES["date"].isin(DAYS[[16, 22]])], models="pooled", end=DAYS[40].item())
