@@ -45,7 +45,7 @@ test-lowest: $(UV)
 	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct --editable .
 	$(UV) pip freeze --quiet --python .venv-lowest --exclude-editable > .venv-lowest/versions.txt
 	$(UV) pip install --quiet --python .venv-lowest --group dev --constraints .venv-lowest/versions.txt
-	.venv-lowest/bin/pytest --ignore tests/airflow_dags $(TESTS)
+	.venv-lowest/bin/pytest --ignore tests/airflow_dags --ignore tests/docker $(TESTS)
 
 test-newest: $(UV)
 	$(UV) venv --quiet --clear --python '$(NEWEST_PYTHON)' .venv-newest

@@ -41,9 +41,12 @@ def test_reference_values_are_quantlibs():
     for month, value in INDEX.items():
         theirs.addFixing(ql.Date(1, month.month, month.year), value)
     days = pd.date_range("2019-12-01", "2021-01-31")
-    expected = [
-        ql.CPI.laggedFixing(theirs, ql.Date.from_date(day), ql.Period("3M"), ql.CPI.Linear) for day in days
-    ]
+    with ql.SavedSettings():  # Under another test's earlier date, QuantLib would forecast these months.
+        ql.Settings.instance().evaluationDate = ql.Date(31, 12, 2021)
+        expected = [
+            ql.CPI.laggedFixing(theirs, ql.Date.from_date(day), ql.Period("3M"), ql.CPI.Linear)
+            for day in days
+        ]
     theirs.clearFixings()
     assert ours.reference(ours.fixings(days), ours.latest_months(days)) == pytest.approx(expected, abs=6e-6)
 
