@@ -9,13 +9,15 @@ from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOptio
 from curvelib.cli.output import print_result, printable, tell
 from curvelib.home import Home
 
+_FileDateOption = Annotated[
+    str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
+]
+
 
 def ingest(
     files: Annotated[list[Path], Argument(metavar="FILE...", readable=False)],
     market: MarketOption,
-    date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
-    ] = None,
+    date: _FileDateOption = None,
     home: HomeOption = None,
 ) -> None:
     """Read, validate and store terms, quotes or par rates."""
@@ -30,9 +32,7 @@ def ingest(
 def inspect(
     file: Annotated[Path, Argument(metavar="FILE", readable=False)],
     market: MarketOption,
-    date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
-    ] = None,
+    date: _FileDateOption = None,
     home: HomeOption = None,
 ) -> None:
     """Show how a file would be read, and store nothing."""
@@ -96,9 +96,7 @@ def import_(
         str | None,
         Option(metavar="C", help="Of the file's rates: continuous (assumed), annual or semiannual."),
     ] = None,
-    date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
-    ] = None,
+    date: _FileDateOption = None,
     home: HomeOption = None,
 ) -> None:
     """Store a publisher's zero curves or Svensson parameters, as given."""
