@@ -21,6 +21,10 @@ def add_days(dates: ArrayLike, days: ArrayLike) -> Dates:
     return np.asarray(as_dates(dates) + np.asarray(days).astype("timedelta64[D]"))
 
 
+def month_ends(dates: Dates) -> Dates:
+    return add_days(dates.astype("datetime64[M]") + np.timedelta64(1, "M"), -1)
+
+
 def days_between(starts: Dates, ends: Dates) -> Integers:
     return (ends - starts).astype(np.int64)
 

@@ -11,7 +11,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from curvelib.bonds.arrays import Dates, Integers, Mask, as_dates
+from curvelib.bonds.arrays import Dates, Integers, Mask, as_dates, month_ends
 from curvelib.bonds.conventions import Conventions, HolidayRule, Weekday
 from curvelib.bonds.public_holidays import (
     SATURDAY_AND_SUNDAY,
@@ -48,6 +48,20 @@ def add_business_days(
         return np.busday_offset(days, count, roll="backward" if count > 0 else "forward", busdaycal=calendar)
 
     return _as_known_on(days if known_on is None else known_on, conventions, offset)
+
+
+def modified_following(dates: ArrayLike, conventions: Conventions, known_on: ArrayLike) -> Dates:
+    """Move a closed day to the next open one, or to the last before it if that would leave the month."""
+    return _as_known_on(
+        known_on,
+        conventions,
+        lambda calendar: np.busday_offset(as_dates(dates), 0, roll="modifiedfollowing", busdaycal=calendar),
+    )
+
+
+def is_last_business_day(dates: Dates, conventions: Conventions, known_on: ArrayLike) -> Mask:
+    """Whether no later day of the month is open. False for a missing date."""
+    return np.asarray(add_business_days(dates, 1, conventions, known_on) > month_ends(dates))
 
 
 def business_days_between(

@@ -76,6 +76,8 @@ class Conventions(SettingsTable):
     ex_dividend_unit: Literal["business_days", "calendar_days"] = "business_days"
     ex_dividend_from: Literal["trade", "settlement"] = "trade"
     payment_roll: Literal["none", "following"] = "none"
+    accrual_roll: Literal["none", "modified_following"] = "none"
+    swap_payment_lag_days: int = Field(default=0, ge=0, le=10)
 
     quoted_in: Literal["price", "yield"] = "price"
     yield_compounding: Frequency | None = None
@@ -125,15 +127,20 @@ class Conventions(SettingsTable):
         return self.coupon_amount == "compounded"
 
     @property
+    def accruals_roll(self) -> bool:
+        """Whether periods start and end on business days, as a swap's do."""
+        return self.accrual_roll != "none"
+
+    @property
     def coupons_follow_day_count(self) -> bool:
         """Whether a regular coupon grows with the length of its period."""
         if self.coupon_amount is None:
-            return self.day_count == "ACT/360"
+            return self.day_count == "ACT/360" or self.accruals_roll
         return self.coupon_amount == "day_count"
 
     @property
     def yield_counts_periods(self) -> bool:
         """Whether the yield takes each whole coupon period as 1 / frequency years, whatever its length."""
         if self.yield_time is None:
-            return self.day_count not in ("ACT/360", "BUS/252")
+            return self.day_count not in ("ACT/360", "BUS/252") and not self.accruals_roll
         return self.yield_time == "coupon_periods"

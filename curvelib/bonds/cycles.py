@@ -31,10 +31,10 @@ class Cycle:
     period_months: Integers
 
     @classmethod
-    def through(cls, anchors: Dates, period_months: Integers, end_of_month: bool) -> Self:
+    def through(cls, anchors: Dates, period_months: Integers, end_of_month: Mask | bool) -> Self:
         months, days = month_and_day(anchors)
-        if end_of_month:
-            days = np.where(add_days(anchors, 1) == first_days(months + 1), 31, days)
+        if np.any(end_of_month):
+            days = np.where(end_of_month & (add_days(anchors, 1) == first_days(months + 1)), 31, days)
         return cls(months, days, period_months)
 
     @property

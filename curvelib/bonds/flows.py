@@ -18,7 +18,14 @@ from curvelib.bonds.arrays import (
 from curvelib.bonds.calendars import add_business_days
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.day_counts import DayCounter
-from curvelib.bonds.schedules import Periods, Schedule, Terms, build_schedule, remaining_periods
+from curvelib.bonds.schedules import (
+    Periods,
+    Schedule,
+    Terms,
+    build_schedule,
+    remaining_periods,
+    rolled_periods,
+)
 
 FACE = 100.0
 DAYS_PER_YEAR = 365
@@ -103,7 +110,10 @@ def cash_flows(
     schedule = build_schedule(terms, traded, settled, conventions)
     settled = _when_issued_settlement(schedule, traded, settled, conventions)
     counter = DayCounter(conventions, schedule.cycle, traded)
-    periods = remaining_periods(schedule, settled)
+    if conventions.accruals_roll:
+        periods = rolled_periods(schedule, traded, settled, conventions)
+    else:
+        periods = remaining_periods(schedule, settled)
     rows, firsts, lasts = periods.rows, periods.firsts, periods.lasts
 
     amounts = _coupons(schedule, periods, counter)

@@ -3,7 +3,7 @@
 SQL follows the same rules for hypothetical bonds. tests/sql/test_bond_flows.py holds the two together.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,8 +17,9 @@ from curvelib.bonds.arrays import (
     as_dates,
     consecutive_runs,
     days_between,
+    month_ends,
 )
-from curvelib.bonds.calendars import add_business_days
+from curvelib.bonds.calendars import add_business_days, is_last_business_day, modified_following
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.cycles import Cycle
 from curvelib.errors import InputError
@@ -94,7 +95,8 @@ def build_schedule(
     issue, first_coupon = _usable_dates(terms, coupon_pct, settlement_dates)
     penultimate = _usable_penultimate(terms, coupon_pct, period_months)
     stated_coupon = np.where(np.isnat(first_coupon), penultimate, first_coupon)
-    cycle = _coupon_cycle(maturity, stated_coupon, period_months, trade_dates, conventions)
+    end_of_month = keeps_to_month_ends(issue, trade_dates, conventions)
+    cycle = _coupon_cycle(maturity, stated_coupon, period_months, end_of_month, trade_dates, conventions)
     # The last period starts on the cycle's last date that is not after this one. fmin passes over NaT.
     last_starts_by = np.fmin(add_days(maturity, -1), add_days(penultimate, _LONGEST_ROLL_DAYS))
     last_number = cycle.number_on_or_before(last_starts_by) + 1
@@ -104,6 +106,13 @@ def build_schedule(
     accrual_start = np.where((coupon_pct == 0) & ~np.isnat(issue), issue, accrual_start)
     first_number = np.where(coupon_pct == 0, last_number, np.minimum(first_number, last_number))
     return Schedule(cycle, coupon_pct, ~np.isnat(issue), accrual_start, maturity, first_number, last_number)
+
+
+def keeps_to_month_ends(starts: Dates, trade_dates: Dates, conventions: Conventions) -> Mask | bool:
+    """Where the end-of-month rule holds. If periods roll, that takes a start on its month's last business day."""
+    if conventions.end_of_month and conventions.accruals_roll:
+        return np.asarray(np.isnat(starts) | is_last_business_day(starts, conventions, trade_dates))
+    return conventions.end_of_month
 
 
 def _coupon_frequency(terms: Terms, conventions: Conventions) -> Integers:
@@ -143,11 +152,12 @@ def _coupon_cycle(
     maturity: Dates,
     stated_coupon: Dates,
     period_months: Integers,
+    end_of_month: Mask | bool,
     trade_dates: Dates,
     conventions: Conventions,
 ) -> Cycle:
     """Coupons run back from maturity, or through a stated coupon date that is off that cycle."""
-    cycle = Cycle.through(maturity, period_months, conventions.end_of_month)
+    cycle = Cycle.through(maturity, period_months, end_of_month)
     if np.isnat(stated_coupon).all():
         return cycle
     stated = np.where(np.isnat(stated_coupon), maturity, stated_coupon)
@@ -155,7 +165,7 @@ def _coupon_cycle(
     # Files often give the day on which a coupon was paid, rather than the day on which it fell due.
     next_open_day = add_business_days(scheduled, 0, conventions, known_on=trade_dates)
     on_cycle = (days_between(scheduled, stated) <= _LONGEST_ROLL_DAYS) | (stated == next_open_day)
-    return Cycle.through(np.where(on_cycle, maturity, stated), period_months, conventions.end_of_month)
+    return Cycle.through(np.where(on_cycle, maturity, stated), period_months, end_of_month)
 
 
 def _first_period(
@@ -219,3 +229,16 @@ def remaining_periods(schedule: Schedule, settlement_dates: Dates) -> Periods:
     starts[firsts] = np.where(next_number == schedule.first_number, schedule.accrual_start, regular_start)
     is_odd[firsts] |= starts[firsts] != regular_start
     return Periods(firsts, lasts, rows, numbers, starts, ends, is_odd)
+
+
+def rolled_periods(
+    schedule: Schedule, trade_dates: Dates, settlement_dates: Dates, conventions: Conventions
+) -> Periods:
+    """The same, with each period's ends on business days. One whose end rolls back to settlement is over."""
+    is_last = is_last_business_day(settlement_dates, conventions, trade_dates)
+    periods = remaining_periods(schedule, np.where(is_last, month_ends(settlement_dates), settlement_dates))
+    starts, ends = (
+        modified_following(dates, conventions, trade_dates[periods.rows])
+        for dates in (periods.starts, periods.ends)
+    )
+    return replace(periods, starts=starts, ends=ends)

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curvelib.bonds import Conventions
+from curvelib.bonds import Conventions, add_business_days
+from curvelib.bonds.arrays import Dates, Floats, Mask, month_ends
 from curvelib.bonds.cycles import Cycle
+from curvelib.bonds.schedules import keeps_to_month_ends
 from curvelib.quotes.bill_rates import as_bills, is_bill_rate
 from curvelib.quotes.bond_arrays import day_array, float_array
 
@@ -40,11 +42,15 @@ def is_par_rate(quotes: pd.DataFrame) -> NDArray[np.bool_]:
 
 def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     settled, years = day_array(rates["settlement_date"]), float_array(rates["tenor_years"])
-    maturity = _maturity_dates(settled, years, conventions)
+    traded = day_array(rates["quote_date"])
+    end_of_month = keeps_to_month_ends(settled, traded, conventions)
+    maturity = _maturity_dates(settled, years, end_of_month, conventions)
+    if conventions.accruals_roll:  # A swap of a day or two must not roll back to its start.
+        maturity = np.maximum(maturity, add_business_days(settled, 1, conventions, traded))
     frequency = conventions.coupon_frequency or conventions.yield_frequency
     # A single payment is the short first coupon of an annual bond, so ACT/ACT counts its days against a year.
     frequencies = np.where(years * frequency <= 1, 1, frequency)
-    cycle = Cycle.through(maturity, 12 // frequencies, conventions.end_of_month)
+    cycle = Cycle.through(maturity, 12 // frequencies, end_of_month)
     # Stating the first coupon keeps it short in a market whose bonds have full or long ones.
     first_coupon = cycle.date(cycle.number_on_or_before(settled) + 1)
     return pd.DataFrame(
@@ -63,10 +69,11 @@ def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFr
 
 
 def _maturity_dates(
-    settled: NDArray[np.datetime64], years: NDArray[np.float64], conventions: Conventions
-) -> NDArray[np.datetime64]:
+    settled: Dates, years: Floats, end_of_month: Mask | bool, conventions: Conventions
+) -> Dates:
     """A whole number of months goes by the calendar, and any other tenor by its days."""
     months = np.rint(12 * years).astype(np.int64)
-    by_months = Cycle.through(settled, np.ones_like(months), conventions.end_of_month).date(months)
+    anchors = np.where(end_of_month & conventions.accruals_roll, month_ends(settled), settled)
+    by_months = Cycle.through(anchors, np.ones_like(months), end_of_month).date(months)
     by_days = settled + np.rint(365 * years).astype("timedelta64[D]")
     return np.where(np.isclose(12 * years, months), by_months, by_days)
