@@ -9,7 +9,7 @@ from airflow.sdk import DAG, Param, PokeReturnValue, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from curvelib.orchestration import steps
-from curvelib.orchestration.arrivals import INBOX_RUN_PREFIX, Json
+from curvelib.orchestration.arrivals import FOLLOWING_RUN_PREFIX, INBOX_RUN_PREFIX, Json
 from curvelib.orchestration.task_policy import (
     DAILY_PRIORITY,
     curves_asset,
@@ -36,7 +36,8 @@ def build_daily_dag(market: Market) -> DAG:
         is_for_inbox = dag_run.run_id.startswith(INBOX_RUN_PREFIX)
         job = steps.ingest(Market.named(market.name), day, paths, is_for_inbox=is_for_inbox)
         # On a later try, the first may have stored the files and left them unfitted.
-        if is_for_inbox and not job["files"] and ti.try_number == 1:
+        is_for_files = is_for_inbox and not dag_run.run_id.startswith(FOLLOWING_RUN_PREFIX)
+        if is_for_files and not job["files"] and ti.try_number == 1:
             steps.discard(job)
             raise AirflowSkipException("an earlier run has taken the new files")
         return job

@@ -146,9 +146,7 @@ class _Sources:
     def replay(self, replay: Replay) -> list[RunSummary]:
         ledgers = {ledger.market: ledger for ledger in self.ledgers if ledger.files}
         summaries = []
-        for market in _sources_first(
-            [*(file for each in self.ledgers for file in each.files), *self.unrecorded]
-        ):
+        for market in load_config(replay.home).leaders_first():
             if market in ledgers:
                 summaries.append(replay.restore(ledgers[market]))
             if unrecorded := [file for file in self.unrecorded if file.market == market]:
@@ -164,12 +162,6 @@ def _ledgers_from_index(home: Home, files: Sequence[ArchivedFile], *, force: boo
             "it back from a backup. To rebuild without it, which lets in any correction that was held, add --force"
         )
     return {market: Ledger.of_index(home, market, files) for market in {file.market for file in files}}
-
-
-def _sources_first(files: Sequence[ArchivedFile]) -> list[str]:
-    """A market that takes another's files refers to them, so that one must be rebuilt before it."""
-    followers = {file.market for file in files if file.is_taken}
-    return sorted({file.market for file in files}, key=lambda market: (market in followers, market))
 
 
 def _checked_copies(home: Home, files: Sequence[ArchivedFile], *, force: bool) -> set[ArchivedFile]:

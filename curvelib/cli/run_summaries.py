@@ -69,7 +69,7 @@ def print_summary(summary: RunSummary, *, was_fitting: bool) -> None:
     if summary.failure:
         tell(f"error: {summary.failure}")
     for follower in summary.followers:
-        print(f"\n{follower.market}, from the files of {summary.market}:")
+        print(f"\n{follower.market}, which follows {summary.market}:")
         print_summary(follower, was_fitting=was_fitting)
 
 

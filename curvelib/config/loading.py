@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from pydantic import Field
@@ -34,6 +35,23 @@ class Config:
             unknown = describe_unknown("market", name, self.markets)
             raise ConfigError(f"{unknown} (a new market needs a [markets.NAME] table in curvelib.toml)")
         return self.markets[name]
+
+    def leaders_of(self, market: str) -> set[str]:
+        """The other markets whose files or curves it reads."""
+        origin = self.markets[market].origin
+        return {name for name in (origin.files_from, *origin.curves_from.values()) if name and name != market}
+
+    def leaders_first(self) -> list[str]:
+        """Every market, each after all those that it reads."""
+        graph = {name: sorted(self.leaders_of(name)) for name in sorted(self.markets)}
+        try:
+            return list(TopologicalSorter(graph).static_order())
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            raise ConfigError(
+                f"[markets.{circle[0]}]: the markets read each other's curves or files in a circle: "
+                f"{' -> '.join(circle)}"
+            ) from None
 
     def models_for(self, market: str, names: Iterable[str] | None = None) -> dict[str, ModelSettings]:
         """The named models, or every one that the market is fitted with by default."""
@@ -93,7 +111,10 @@ def parse_config(document: Mapping[str, Any]) -> Config:
         except ConfigError as error:
             raise ConfigError(f"[markets.{name}]: {error}") from None
     _check_sources(markets)
-    return Config(markets, models, market_models, ON_REQUEST.difference(sections.models), sections.airflow)
+    _check_bases(markets)
+    config = Config(markets, models, market_models, ON_REQUEST.difference(sections.models), sections.airflow)
+    config.leaders_first()  # It refuses a circle.
+    return config
 
 
 def _check_sources(markets: Mapping[str, MarketSettings]) -> None:
@@ -103,6 +124,21 @@ def _check_sources(markets: Mapping[str, MarketSettings]) -> None:
             raise ConfigError(f"[markets.{name}]: files_from: {describe_unknown('market', source, markets)}")
         if source in sources:
             raise ConfigError(f"[markets.{name}]: files_from: {source} has no files of its own to give")
+
+
+def _check_bases(markets: Mapping[str, MarketSettings]) -> None:
+    for name, origin in ((name, each.origin) for name, each in markets.items()):
+        for key, other in origin.curves_from.items():
+            if other not in markets:
+                raise ConfigError(f"[markets.{name}]: {key}: {describe_unknown('market', other, markets)}")
+        if origin.spread_to == name:
+            raise ConfigError(f"[markets.{name}]: spread_to goes in a circle: {name} -> {name}")
+        base_currency = markets[origin.spread_to].origin.currency if origin.spread_to else None
+        if origin.currency and base_currency not in (None, origin.currency):
+            raise ConfigError(
+                f"[markets.{name}]: spread_to: {origin.spread_to} is a curve in {base_currency}, "
+                f"and this market's currency is {origin.currency}"
+            )
 
 
 def _models_in_market(

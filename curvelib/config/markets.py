@@ -37,6 +37,14 @@ class OriginSettings(SettingsTable):
     currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")  # its ISO code
     # Another market, all of whose files this one reads too. `keep_rows` then picks its rows.
     files_from: str | None = None
+    # The market over whose published curve this one's model `spread` is fitted.
+    spread_to: str | None = None
+
+    @property
+    def curves_from(self) -> dict[str, str]:
+        """By key, the markets whose published curves this one reads. It is run again when those change."""
+        named = {"spread_to": self.spread_to}
+        return {key: market for key, market in named.items() if market}
 
 
 class LookbackSettings(SettingsTable):
@@ -128,7 +136,7 @@ def _with_real_defaults(name: str, tables: Tables) -> dict[str, Any]:
         return own
     if not isinstance(nominal, str) or nominal not in tables:
         raise ConfigError(f"[markets.{name}]: real_of: {describe_unknown('market', str(nominal), tables)}")
-    twin = {"extends": nominal, "files_from": tables[nominal].get("files_from", nominal)}
+    twin = {"extends": nominal, "files_from": tables[nominal].get("files_from", nominal), "spread_to": None}
     table = {**_defaults_file()["real_market"], **twin, **own}
     # The nominal market's choice of issuer or venue holds for its twin too, but not its choice of type.
     inherited = _inherit(nominal, tables).get("keep_rows")

@@ -3,28 +3,16 @@
 from datetime import date
 from typing import Any
 
-from curvelib.config import load_config
 from curvelib.errors import ConfigError, InputError
-from curvelib.home import Home
 from curvelib.pipeline.audit import take_staged
 from curvelib.pipeline.files.reading import ReadingSettings, StagedFile, stage_contents
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors
 from curvelib.sources import Contents
 from curvelib.store import Database, open_private
-from curvelib.store.archive import archived_copy, has_archived_files, withdraw_file
+from curvelib.store.archive import archived_copy, withdraw_file
 from curvelib.store.database import utc_now
 from curvelib.store.quote_days import refresh_quote_days
-
-
-def followers_in_use(home: Home, market: str) -> list[str]:
-    """The markets that take this one's files, and have been run. One that nobody asked for is left alone."""
-    markets = load_config(home).markets
-    return [
-        name
-        for name, settings in markets.items()
-        if settings.origin.files_from == market and has_archived_files(home, name)
-    ]
 
 
 def refuse_other_source(

@@ -54,7 +54,7 @@ class RunSummary:
         waiting_quotes: The market's quotes whose bonds have no terms yet.
         warnings: What deserves a look, but did not stop the run.
         failure: Why nothing that was asked for has a curve, or None.
-        followers: What was then done for each market in use that takes its rows from this one's files.
+        followers: What was then done for each market in use that reads this one's files or curves.
         held_days, warned_days: The reasons for each date with that verdict, among the dates asked for and
             any others whose verdict changed. `warnings` names the latest.
         alerts: Those of `warnings` to notify: days that are blocked, held, or published with a warning.

@@ -8,7 +8,7 @@ load           store some batches, and update the later stages in the same trans
 finish         publish, and say what was done
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -20,7 +20,8 @@ from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.files.delivered import ingest_delivered
 from curvelib.pipeline.files.imports import import_file
 from curvelib.pipeline.files.reading import MarketFiles, StagedFile, ingest_file
-from curvelib.pipeline.files_from import follow_source, followers_in_use
+from curvelib.pipeline.files_from import follow_source
+from curvelib.pipeline.followers import followers_in_use
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import plan_batches, read_batches, store_batches
 from curvelib.pipeline.runs import ALL_DATES, DateRange, Run
@@ -160,7 +161,7 @@ def run_locally(
     only_changed: bool = False,
     taken: Sequence[FileOutcome] = (),
 ) -> RunSummary:
-    """Take every step, and then do the same for the markets that read this one's files.
+    """Take every step, and then do the same for the markets that follow this one.
 
     `taken` are the files that the run has stored already.
     """
@@ -168,21 +169,38 @@ def run_locally(
         files = take_files(run, paths, assumed_date, progress, jobs)
         if paths and len(files) == len(paths) and all(file.status == "refused" for file in files):
             return RunSummary(run.market, tuple(files))
-        batches = plan(run, only_changed=only_changed)
-        work_and_load(run, batches, jobs, progress)
-        summary = finish(run, [*taken, *files], batches)
+        summary = _fit_and_finish(run, [*taken, *files], jobs, progress, only_changed=only_changed)
     finally:
         run.clean_up()
-    followers = [
-        run_locally(
-            resume_market(run.home, name, dates=run.dates, is_fitting=bool(run.models)),
-            jobs=jobs,
-            progress=progress,
-            only_changed=only_changed,
-        )
-        for name in followers_in_use(run.home, run.market)
-    ]
-    return replace(summary, followers=tuple(followers))
+    return replace(summary, followers=tuple(_follow(run, jobs, progress, only_changed=only_changed)))
+
+
+def _fit_and_finish(
+    run: Run, files: Sequence[FileOutcome], jobs: int, progress: Progress, *, only_changed: bool
+) -> RunSummary:
+    batches = plan(run, only_changed=only_changed)
+    work_and_load(run, batches, jobs, progress)
+    return finish(run, files, batches)
+
+
+def _follow(leader: Run, jobs: int, progress: Progress, *, only_changed: bool) -> Iterator[RunSummary]:
+    """A reader of files does as its source did. A reader of curves refits whatever has changed, on any date."""
+    home, config = leader.home, load_config(leader.home)
+    for name in followers_in_use(home, config, leader.market):
+        origin = config.markets[name].origin
+        if origin.spread_to or origin.files_from != leader.market:
+            run, is_partial = resume_market(home, name), True
+        else:
+            run = resume_market(home, name, dates=leader.dates, is_fitting=bool(leader.models))
+            is_partial = only_changed
+        if origin.spread_to and not run.models:
+            run.clean_up()
+            run = start_run(home, name)
+        try:
+            files = take_files(run, (), None, progress, jobs)
+            yield _fit_and_finish(run, files, jobs, progress, only_changed=is_partial)
+        finally:
+            run.clean_up()
 
 
 def import_curves(run: Run, path: Path, compounding: str | None, assumed_date: date | None) -> RunSummary:

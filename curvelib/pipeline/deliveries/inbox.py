@@ -69,7 +69,7 @@ class Inbox:
         return bool(new)
 
     def announce_once(self, key: str) -> bool:
-        """As `announce`, for files that are in another market's archive."""
+        """As `announce`, for another market's files or curves."""
         marker = self._markers("announced") / key
         is_new = not marker.exists()
         _touch(marker)
