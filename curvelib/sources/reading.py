@@ -14,6 +14,7 @@ from curvelib.errors import InputError
 from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.contents import Contents
 from curvelib.sources.installed_readers import Claim, ask_installed_readers
+from curvelib.sources.overnight_indices import refuse_overnight_swaps
 from curvelib.sources.readers import (
     bonds_side_by_side,
     brazil,
@@ -55,6 +56,7 @@ READERS: tuple[Reader, ...] = (
     price_index.read,
     federal_reserve.read,
     par_rates.read_bill_rates,
+    par_rates.read_swap_tickers,
     plain.read,
     bonds_side_by_side.read,
     par_rates.read,
@@ -124,10 +126,13 @@ def _read(grids: list[Grid], context: Context) -> Contents:
         )
     contents = reduce(_join, (part for _, part in known))
     notes = [note for grid, _ in known for note in grid.notes] + contents.notes
-    unread = [grid.name for grid in grids if all(grid is not chosen for chosen, _ in known)]
+    unread = [grid for grid in grids if all(grid is not chosen for chosen, _ in known)]
+    if contents.reader == "par_rates":
+        tenors = set(contents.rows["tenor"].dropna())
+        refuse_overnight_swaps([grid for grid, _ in known], unread, tenors, context)
     notes += [
         f"'{name}' {'has no readable row' if name in dead else 'is in no known layout'} and was not read"
-        for name in unread
+        for name in (grid.name for grid in unread)
     ]
     skipped = contents.skipped | ({"repo sheet": repo_rows} if repo_rows else {})
     return replace(contents, skipped=skipped, notes=notes)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -15,11 +16,12 @@ from curvelib.sources.reshape.headings import RateKind, rate_kind
 from curvelib.sources.reshape.tenor_columns import TenorColumns, date_position, find_tenor_columns
 from curvelib.sources.settings import Context, DateOrder
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import find_mapped_header, refuse_repeats
+from curvelib.sources.tables.headers import Header, find_header, find_mapped_header, refuse_repeats, synonyms_with
 from curvelib.sources.tables.table import table_under
-from curvelib.sources.tables.tenors import is_bare, likely_unit, normal_tenor
+from curvelib.sources.tables.tenors import is_bare, likely_unit, normal_tenor, par_tenor, swap_ticker
 
 _FIELDS = ("date", "tenor", "par_rate_pct")
+_QUOTE_HEADERS = ("px mid", "mid", "px last", "last", "last price", "close", "price", "quote", "value", "yield")
 _UNUSUAL_RATE_PCT = 25
 _NOT_ZERO_RATES = "its rates were read as par rates, not as zero rates"
 _REAL = re.compile(r"\b(real|tips|inflation|indexed|linked)\b", re.IGNORECASE)
@@ -29,7 +31,7 @@ _COUPON_EQUIVALENT = re.compile(r"(\d+\W*weeks?)[\W_]*coupon[\W_]*equivalent", r
 def read(grid: Grid, context: Context) -> Contents | None:
     columns = context.settings.columns
     header = find_mapped_header(grid, columns, without=SYNONYMS.keys() - {*_FIELDS, "bond_id"})
-    if "bond_id" in header.positions:
+    if "bond_id" in header.positions and "par" not in _rate_header(header).lower():
         return None  # a list of bonds may also have a term and a rate
     if header.positions.keys() >= {"tenor", "par_rate_pct"}:
         refuse_repeats(header, columns)
@@ -44,6 +46,27 @@ def read(grid: Grid, context: Context) -> Contents | None:
         _refuse_real_rates(grid, found, context)
         return _read_columns("par_rates", grid, found, context, None)
     return None
+
+
+def _rate_header(header: Header) -> str:
+    return header.texts[header.positions["par_rate_pct"]] if "par_rate_pct" in header.positions else ""
+
+
+def read_swap_tickers(grid: Grid, context: Context) -> Contents | None:
+    """A row to each swap, known by its ticker. The plain layout would take these for bonds and their prices."""
+    known = synonyms_with(context.settings.columns)
+    synonyms = {field: known[field] for field in _FIELDS} | {"bond_id": [*known["bond_id"], "security", "ric"]}
+    synonyms["par_rate_pct"] += _QUOTE_HEADERS
+    header = find_header(grid, synonyms)
+    if not header.positions.keys() >= {"bond_id", "par_rate_pct"}:
+        return None
+    positions = dict(header.positions)
+    at = positions.pop("bond_id")
+    if not any(swap_ticker(texts[at]) for texts in grid.top_rows[header.row + 1 :]):
+        return None
+    parser = ColumnParser(table_under(grid, replace(header, positions={"tenor": at, **positions})), context)
+    parser.notes += parser.table.note_unused()
+    return _read_long("par_rates", parser, None)
 
 
 def _refuse_other_rates(kind: RateKind | None) -> None:
@@ -135,5 +158,5 @@ def _tenors(parser: ColumnParser) -> pd.Series:
         if unit is None:
             raise UnsettledError("its tenors have no unit", advise("tenor_unit", "years", "months", "days"))
         parser.doubt(f"its tenors were read as {unit}; `tenor_unit` changes that", advise("tenor_unit", unit))
-    tenors = {text: normal_tenor(f"{text} {unit}" if unit and is_bare(text) else text) for text in texts}
+    tenors = {text: par_tenor(f"{text} {unit}" if unit and is_bare(text) else text) for text in texts}
     return written.map(tenors).astype("str")

@@ -21,11 +21,21 @@ _CODE = re.compile(r"([a-z]{2,})(\d{1,4})(yr|y|mo|m)( index| curncy)?")  # ZC025
 _FED_CODE = re.compile(r"(sveny|tipsy)(\d\d)")  # the Federal Reserve's zero yields, nominal and real
 _BOND_TERMS = re.compile(r"\d ?%|\d[-/]\w+[-/]\d")
 _WEEKS_A_MONTH = 4  # the Treasury heads its six-week bill "1.5 Month"
+_OVERNIGHT = ("on", "o/n", "overnight")
+_YEARS_AND_MONTHS = re.compile(r"(\d\d?) ?y ?(\d\d?) ?m")
+# Overnight-index swaps. After the years, Bloomberg's letters A to K are months, and Z turns the years into weeks.
+_BLOOMBERG_SWAP = re.compile(r"(usosfr|eeswe|bpsws)(\d{0,2})([a-kz]?)(?: [a-z]{3,4})?(?: curncy)?")
+_REUTERS_SWAP = re.compile(r"(usdsrois|eurest|gbp(?=\w+ois))(on|sw|\d\d?[wmy])(?:ois)?=[a-z]*")
 
 
 def normal_tenor(text: str) -> str | None:
     """A whole number of days (D), weeks (W), months (M) or years (Y), or None if `text` is no tenor."""
-    match = _TENOR.fullmatch(unicodedata.normalize("NFKC", text).strip().lower())
+    text = unicodedata.normalize("NFKC", text).strip().lower()
+    if text in _OVERNIGHT:
+        return "1D"
+    if both := _YEARS_AND_MONTHS.fullmatch(text):
+        text = f"{12 * int(both[1]) + int(both[2])}m"
+    match = _TENOR.fullmatch(text)
     if match is None or match[2] not in _UNIT_BY_WORD:
         return None
     count, unit = float(match[1].replace(",", ".")), _UNIT_BY_WORD[match[2]]
@@ -40,6 +50,40 @@ def normal_tenor(text: str) -> str | None:
     elif unit == "M" and count == 1.5:
         count, unit = count * _WEEKS_A_MONTH, "W"
     return f"{count:.0f}{unit}" if count > 0 and count.is_integer() else None
+
+
+def swap_ticker(text: str) -> tuple[str, str] | None:
+    """The tenor and the curve that a vendor's ticker names, or None if `text` is no such ticker.
+
+    >>> [swap_ticker(text) for text in ["USOSFR1F Curncy", "EESWE2Z BGN Curncy", "GBP10YOIS="]]
+    [('18M', 'usosfr'), ('2W', 'eeswe'), ('10Y', 'gbp')]
+    """
+    text = " ".join(text.lower().split())
+    if code := _BLOOMBERG_SWAP.fullmatch(text):
+        count, letter = int(code[2] or 0), code[3]
+        months = 12 * count + (ord(letter) - ord("a") + 1 if letter else 0)
+        tenor = normal_tenor(f"{count}w" if letter == "z" else f"{months}m")
+    elif code := _REUTERS_SWAP.fullmatch(text):
+        tenor = normal_tenor(code[2].replace("sw", "1w"))
+    else:
+        return None
+    return (tenor, code[1]) if tenor else None
+
+
+def par_tenor(text: str) -> str | None:
+    """As `normal_tenor`, but a par rate may also go by its ticker, or by a rounded share of a year under a month.
+
+    >>> [par_tenor(text) for text in ["0.0027 years", "0.02 years", "0.0833 years", "USOSFRA"]]
+    ['1D', '1W', '1M', '1M']
+    """
+    if ticker := swap_ticker(text):
+        return ticker[0]
+    if share := re.fullmatch(r"0[.,](0\d+) ?y[a-z]*", text.lower()):
+        days = 365 * float(f"0.{share[1]}")
+        for tenor, length_days in {"1D": 1, "1W": 7, "2W": 14, "3W": 21}.items():
+            if abs(days / length_days - 1) < 0.1:
+                return tenor
+    return normal_tenor(text)
 
 
 def tenors_inside(headers: Sequence[str]) -> dict[int, tuple[str, str]]:
@@ -57,6 +101,8 @@ def tenors_inside(headers: Sequence[str]) -> dict[int, tuple[str, str]]:
     for at, text in enumerate(texts):
         if tenor := normal_tenor(text):
             found[at] = tenor, ""
+        elif ticker := swap_ticker(text):
+            found[at] = ticker
         elif code := _FED_CODE.fullmatch(text):
             found[at] = f"{int(code[2])}Y", code[1]
         elif code := _CODE.fullmatch(text):
