@@ -52,6 +52,11 @@ class CashFlows:
         return np.cumsum(self.payment_counts) - self.payment_counts
 
     @property
+    def last_payments(self) -> Integers:
+        """(n,): where each row ends."""
+        return np.cumsum(self.payment_counts) - 1
+
+    @property
     def rows(self) -> Integers:
         """(p,): the row of each payment."""
         return np.repeat(np.arange(len(self)), self.payment_counts)
@@ -69,7 +74,7 @@ class CashFlows:
     @property
     def maturity_years(self) -> Floats:
         """(n,): ACT/365F from settlement to the last payment."""
-        return self.days[np.cumsum(self.payment_counts) - 1] / DAYS_PER_YEAR
+        return self.days[self.last_payments] / DAYS_PER_YEAR
 
     def take(self, rows: Integers | Mask | slice) -> "CashFlows":
         counts = self.payment_counts[rows]
@@ -117,7 +122,8 @@ def cash_flows(
     rows, firsts, lasts = periods.rows, periods.firsts, periods.lasts
 
     amounts = _coupons(schedule, periods, counter)
-    accrued = _interest(schedule.coupon_pct, counter, periods.starts[firsts], settled)
+    current_starts = periods.starts[firsts]  # may have rolled past a settlement on a closed day
+    accrued = _interest(schedule.coupon_pct, counter, current_starts, np.maximum(current_starts, settled))
     has_seller = settled > schedule.accrual_start  # whoever buys at issue gets every coupon
     is_ex_dividend = has_seller & _is_ex_dividend(traded, settled, periods.ends[firsts], conventions)
     sellers_coupon = amounts[firsts] * is_ex_dividend

@@ -24,7 +24,7 @@ def yield_from_quoted_yield(
     coupon_frequency: Floats | float = np.nan,
 ) -> Floats:
     """(n,): the compound yield at the price that each quoted yield means. One that is compound already is kept."""
-    lasts = np.cumsum(flows.payment_counts) - 1
+    lasts = flows.last_payments
     days, rate = flows.days[lasts], quoted_pct / 100
     is_simple, dirty_price = np.zeros(len(flows), dtype=bool), np.full(len(flows), np.nan)
     if conventions.quoted_yield == "japanese_simple":

@@ -20,6 +20,7 @@ from curvelib.bonds.linkers import adjusted_flows
 from curvelib.config import MarketSettings
 from curvelib.models import ModelSettings, Sample
 from curvelib.models.sample import EarlierQuotes, bond_attributes
+from curvelib.pipeline.payment_lags import with_payment_lags
 from curvelib.quotes.bond_arrays import day_array, terms_of
 from curvelib.quotes.liquidity import weigh_quotes
 from curvelib.quotes.par_instruments import is_par_rate
@@ -111,6 +112,8 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
         )
         bills = priced.take(is_unfitted_bill[rows]) if is_unfitted_bill[rows].any() else None
         has_par_rates = bool(used.any() and is_par[rows][used].all())
+        if has_par_rates and settings.conventions.swap_payment_lag_days:
+            priced = with_payment_lags(priced, used, curve_date, settings.conventions)
         sample = replace(priced.take(used), bills=bills, has_par_rates=has_par_rates)
         yield Day(curve_date, settles[day], priced, quote_dates[rows], used, sample)
 

@@ -42,6 +42,8 @@ def _row(conventions: Conventions, calendar: np.busdaycalendar) -> dict[str, Any
         "ex_dividend_in_calendar_days": conventions.ex_dividend_unit == "calendar_days",
         "ex_dividend_from_settlement": conventions.ex_dividend_from == "settlement",
         "payments_roll": conventions.payment_roll == "following",
+        "accruals_roll": conventions.accruals_roll,
+        "swap_payment_lag_days": conventions.swap_payment_lag_days,
         "settles_on_issue": conventions.when_issued_settlement == "on_issue",
         "weekdays": (np.flatnonzero(calendar.weekmask) + 1).tolist(),
         "holidays": calendar.holidays.tolist(),

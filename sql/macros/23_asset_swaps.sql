@@ -33,20 +33,27 @@ CREATE OR REPLACE MACRO private.floating_years(curve, leg, first_day, period) AS
     FOR curve_start IN [greatest(period[1], first_day)]
 ][1];
 
--- The value of 1 a year on a floating leg from first_day to last_day. Its dates run back from last_day, unadjusted.
-CREATE OR REPLACE MACRO private.floating_annuity(curve, leg, first_day, last_day) AS CASE
+-- The value of 1 a year on a floating leg from first_day to last_day. Its dates run back from last_day, and roll
+-- and are paid as the market's `rules` say.
+CREATE OR REPLACE MACRO private.floating_annuity(curve, rules, leg, first_day, last_day) AS CASE
     WHEN leg['frequency'] NOT IN (1, 2, 3, 4, 6, 12) THEN error('floating_frequency must be 1, 2, 3, 4, 6 or 12')
     ELSE [
         list_dot_product(
-            private.discounts_from(curve, first_day, [(curve_period[2] - first_day) / 365 FOR curve_period IN curve_periods]),
+            private.discounts_from(curve, first_day, [
+                (private.lagged(curve_period[2], rules['swap_payment_lag_days'], rules) - first_day) / 365
+                FOR curve_period IN curve_periods
+            ]),
             [private.floating_years(curve, leg, first_day, curve_period) FOR curve_period IN curve_periods]
         )
         FOR curve_periods IN [[
             curve_period
             FOR curve_period IN [
                 [
-                    (last_day - to_months((curve_steps * 12 // leg['frequency'])::INTEGER))::DATE
-                    FOR curve_steps IN [curve_back + 1, curve_back]
+                    private.rolled(curve_edge, rules)
+                    FOR curve_edge IN [
+                        (last_day - to_months((curve_steps * 12 // leg['frequency'])::INTEGER))::DATE
+                        FOR curve_steps IN [curve_back + 1, curve_back]
+                    ]
                 ]
                 FOR curve_back IN range(date_diff('month', first_day, last_day) * leg['frequency'] // 12 + 1)
             ]
@@ -61,10 +68,11 @@ CREATE OR REPLACE MACRO asset_swap_spread(
     market, date, bond_id, against, model := 'best', floating_frequency := NULL, floating_day_count := NULL
 ) AS private.if_known(model, (
     SELECT 100 * (list_sum(curve_values) - curve_dirty_price)
-        / private.floating_annuity(curve_used, curve_leg, curve_value_day, curve_due[-1]['payment_date'])
+        / private.floating_annuity(curve_used, curve_rules, curve_leg, curve_value_day, curve_due[-1]['payment_date'])
     FROM (
         SELECT *, private.floating_leg(curve_used, floating_frequency, floating_day_count::VARCHAR) AS curve_leg
         FROM private.bonds_on_curve(market, date, coalesce(bond_id::VARCHAR, ''), true, against, model) AS curve_bonds
+        JOIN private.curve_rule_sets ON curve_conventions_id = curve_used['curve_conventions_id']
         WHERE NOT is_curve_callable
     )
 ));

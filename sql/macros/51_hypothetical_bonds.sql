@@ -2,50 +2,6 @@
 -- curvelib/bonds/schedules.py and flows.py, and tests/sql/test_bond_flows.py holds the two together.
 -- A bond that the store knows is never scheduled here: see private.known_bond_flows.
 
--- A bond's cycle is {anchor, months, is_month_end}. Its date number n is n periods after the anchor.
-CREATE OR REPLACE MACRO private.cycle(anchor, months, end_of_month) AS
-    {'anchor': anchor, 'months': months, 'is_month_end': end_of_month AND anchor = last_day(anchor)};
-
-CREATE OR REPLACE MACRO private.cycle_date(cycle, number) AS [
-    CASE WHEN cycle['is_month_end'] THEN last_day(cycle_day) ELSE cycle_day END
-    FOR cycle_day IN [(cycle['anchor'] + to_months((number * cycle['months'])::INTEGER))::DATE]
-][1];
-
-CREATE OR REPLACE MACRO private.number_on_or_before(cycle, until) AS [
-    cycle_guess - (private.cycle_date(cycle, cycle_guess) > until)::INTEGER
-    FOR cycle_guess IN [floor(date_diff('month', cycle['anchor'], until) / cycle['months'])::INTEGER]
-][1];
-
-CREATE OR REPLACE MACRO private.date_on_or_before(cycle, until) AS
-    private.cycle_date(cycle, private.number_on_or_before(cycle, until));
-
--- Periods since the anchor, with a part period as its share of that period's days.
-CREATE OR REPLACE MACRO private.cycle_position(cycle, until) AS [
-    [
-        cycle_number + (until - cycle_ends[1]) / (cycle_ends[2] - cycle_ends[1])
-        FOR cycle_ends IN [[private.cycle_date(cycle, cycle_number + cycle_step) FOR cycle_step IN [0, 1]]]
-    ][1]
-    FOR cycle_number IN [private.number_on_or_before(cycle, until)]
-][1];
-
--- A calendar is {weekdays, holidays}, as in private.conventions.
-CREATE OR REPLACE MACRO private.is_open(day, calendar) AS
-    list_contains(calendar['weekdays'], isodow(day)) AND NOT list_contains(calendar['holidays'], day);
-
--- The day itself if the market is open, or else the next business day.
-CREATE OR REPLACE MACRO private.following(day, calendar) AS
-    CASE WHEN private.is_open(day, calendar) THEN day ELSE day + [
-        calendar_step FOR calendar_step IN range(1, 32)::INTEGER[] IF private.is_open(day + calendar_step, calendar)
-    ][1] END;
-
--- Business days from first_day, included, to end_day, excluded.
-CREATE OR REPLACE MACRO private.open_days(first_day, end_day, calendar) AS
-    list_sum([
-        (end_day - first_day + 6 - (calendar_weekday - isodow(first_day) + 7) % 7) // 7
-        FOR calendar_weekday IN calendar['weekdays']
-    ])
-    - len([closed FOR closed IN calendar['holidays'] IF closed >= first_day AND closed < end_day]);
-
 -- One row: a curve's dates, and the conventions under which it was fitted.
 CREATE OR REPLACE MACRO private.curve_conventions(market, date, model) AS TABLE
     SELECT curve_day, curve_settlement_day, conventions.*
@@ -91,7 +47,12 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
     from_maturity AS (
         SELECT *, private.date_on_or_before(maturity_cycle, stated_coupon) AS scheduled_coupon
         FROM (
-            SELECT *, private.cycle(bond_maturity, 12 // greatest(frequency, 1), end_of_month) AS maturity_cycle
+            SELECT
+                *,
+                end_of_month AND CASE
+                    WHEN accruals_roll AND issue_day IS NOT NULL THEN private.ends_month(issue_day, calendar) ELSE true
+                END AS keeps_to_month_ends,
+                private.cycle(bond_maturity, 12 // greatest(frequency, 1), keeps_to_month_ends) AS maturity_cycle
             FROM terms
         )
     ),
@@ -101,7 +62,7 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             *,
             CASE
                 WHEN stated_coupon - scheduled_coupon > 4 AND stated_coupon <> private.following(scheduled_coupon, calendar)
-                    THEN private.cycle(stated_coupon, maturity_cycle['months'], end_of_month)
+                    THEN private.cycle(stated_coupon, maturity_cycle['months'], keeps_to_month_ends)
                 ELSE maturity_cycle
             END AS cycle
         FROM from_maturity
@@ -162,6 +123,10 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             *,
             CASE
                 WHEN annual_pct = 0 THEN last_number
+                -- A period whose end rolls back to the value day is over.
+                WHEN accruals_roll AND private.ends_month(value_day, calendar) THEN least(
+                    greatest(private.number_on_or_before(cycle, last_day(value_day)) + 1, first_number), last_number
+                )
                 WHEN value_day = accrual_start THEN first_number
                 ELSE greatest(current_number + 1, first_number)
             END AS next_number
@@ -174,25 +139,29 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
     periods AS (
         SELECT
             *,
-            CASE WHEN number = first_number THEN accrual_start ELSE regular[1] END AS period_start,
-            CASE WHEN number = last_number THEN bond_maturity ELSE regular[2] END AS period_end,
-            [period_start, period_end] <> regular OR coupons_follow_day_count AS pays_by_day_count
-        FROM regular_periods
+            edges[1] AS period_start,
+            edges[2] AS period_end,
+            unrolled <> regular OR coupons_follow_day_count AS pays_by_day_count
+        FROM (
+            SELECT
+                *,
+                [
+                    CASE WHEN number = first_number THEN accrual_start ELSE regular[1] END,
+                    CASE WHEN number = last_number THEN bond_maturity ELSE regular[2] END
+                ] AS unrolled,
+                CASE
+                    WHEN accruals_roll THEN [private.modified_following(edge, calendar) FOR edge IN unrolled]
+                    ELSE unrolled
+                END AS edges
+            FROM regular_periods
+        )
     ),
     counted AS (
         SELECT
             *,
             -- The years in the whole period, and in the part of it that has accrued.
             CASE WHEN pays_by_day_count OR number = next_number THEN [
-                CASE day_count_rule
-                    WHEN 'ACT/ACT' THEN cycle['months'] / 12 * private.rise(
-                        [private.cycle_position(cycle, edge) FOR edge IN [period_start, until]]
-                    )
-                    WHEN 'ACT/365F' THEN (until - period_start) / 365
-                    WHEN 'ACT/360' THEN (until - period_start) / 360
-                    WHEN 'BUS/252' THEN private.open_days(period_start, until, calendar) / 252
-                    ELSE private.days_30_360(period_start, until, day_count_rule) / 360
-                END
+                private.years_between([period_start, until], cycle, day_count_rule, calendar)
                 FOR until IN [period_end, greatest(period_start, value_day)]
             ] END AS spans,
             CASE WHEN ex_dividend_from_settlement THEN value_day ELSE curve_day END AS judged_on,

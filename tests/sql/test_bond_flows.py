@@ -24,6 +24,7 @@ NO_BEARING_ON_PAYMENTS = {
     "final_period_yield",
     "quoted_yield",
     "bill_yield",
+    "swap_payment_lag_days",
     "usual_date_order",
     "non_trading_days",
     "non_trading_rules",
@@ -67,6 +68,7 @@ def random_conventions(random, day_count, today):
         "ex_dividend_unit": pick(random, "business_days", "calendar_days"),
         "ex_dividend_from": pick(random, "trade", "settlement"),
         "payment_roll": pick(random, "none", "following"),
+        "accrual_roll": pick(random, "none", "none", "modified_following"),
     }
     assert drawn.keys() == Conventions.model_fields.keys() - NO_BEARING_ON_PAYMENTS
     return Conventions(**drawn)

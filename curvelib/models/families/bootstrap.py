@@ -1,6 +1,7 @@
 """The curve that prices every bond exactly, with one pillar at each maturity.
 
 Bonds that share a maturity share a pillar, which makes the weighted mean of their yield errors zero.
+A swap that pays after its last period ends has its pillar on that later day, as on vendors' curves.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 
 Interpolation = Literal["log_discount", "zero"]
+PAYMENT_LAG = "payment_lag_years"  # the attribute of such swaps
 _MAX_STEPS = 50
 _SETTLED_BP = 1e-7
 
@@ -72,11 +74,15 @@ class _Equations:
 
     @cached_property
     def pillar_years(self) -> Floats:
-        return np.unique(self.sample.flows.maturity_years)
+        years, bonds = np.unique(self.sample.flows.maturity_years, return_index=True)
+        if (lag_years := self.sample.attributes.get(PAYMENT_LAG)) is None:
+            return years
+        # The next swap must outlast this pillar, or nothing would fix its own.
+        return np.asarray(np.minimum(years + lag_years[bonds], np.append(years[1:] - 1 / 365, np.inf)))
 
     @cached_property
     def pillar_of_bond(self) -> NDArray[np.intp]:
-        return np.searchsorted(self.pillar_years, self.sample.flows.maturity_years)
+        return np.unique(self.sample.flows.maturity_years, return_inverse=True)[1]
 
     @cached_property
     def _shares(self) -> Floats:
@@ -121,6 +127,10 @@ class _Equations:
         years = self.pillar_years[is_settled.argmin()]
         raise FitError(f"no positive discount factor at {years:.2f} years gives the price of the bonds there")
 
+    def curve(self) -> BootstrapCurve:
+        years = self.pillar_years
+        return BootstrapCurve(float(years[-1]), years, self.solve(), self.interpolation)
+
     def holdout_prices(self, rates: Floats) -> Floats:
         """Each bond's price without it, to first order. NaN for one that is alone at either end."""
         errors_bp, own_slopes, jacobian = self._linearise(rates)
@@ -145,6 +155,11 @@ class _Equations:
         return np.asarray(self.sample.dirty_prices + holdout_bp * self.sample.price_per_bp)
 
 
+def bootstrap_curve(sample: Sample) -> BootstrapCurve:
+    """The log-linear curve alone, with bonds that share a maturity weighed alike."""
+    return _Equations(sample, sample.price_per_bp**-2, "log_discount").curve()
+
+
 class Bootstrap(ModelSettings):
     """Weights matter only among bonds that share a maturity. A bond of no weight gets no pillar."""
 
@@ -154,8 +169,8 @@ class Bootstrap(ModelSettings):
         sample, is_used = problem.sample, problem.weights > 0
         used = sample if is_used.all() else sample.take(is_used)
         equations = _Equations(used, problem.weights[is_used], self.interpolation)
-        years, rates = equations.pillar_years, equations.solve()
-        curve = BootstrapCurve(used.longest_years, years, rates, self.interpolation)
+        curve = equations.curve()
+        years, rates = curve.pillar_years, curve.zero_rates
         holdout_prices = sample.model_prices(curve)
         holdout_prices[is_used] = equations.holdout_prices(rates)
         parameters = [

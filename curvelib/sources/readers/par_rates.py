@@ -16,12 +16,29 @@ from curvelib.sources.reshape.headings import RateKind, rate_kind
 from curvelib.sources.reshape.tenor_columns import TenorColumns, date_position, find_tenor_columns
 from curvelib.sources.settings import Context, DateOrder
 from curvelib.sources.tables.grid import Grid
-from curvelib.sources.tables.headers import Header, find_header, find_mapped_header, refuse_repeats, synonyms_with
+from curvelib.sources.tables.headers import (
+    Header,
+    find_header,
+    find_mapped_header,
+    refuse_repeats,
+    synonyms_with,
+)
 from curvelib.sources.tables.table import table_under
 from curvelib.sources.tables.tenors import is_bare, likely_unit, normal_tenor, par_tenor, swap_ticker
 
 _FIELDS = ("date", "tenor", "par_rate_pct")
-_QUOTE_HEADERS = ("px mid", "mid", "px last", "last", "last price", "close", "price", "quote", "value", "yield")
+_QUOTE_HEADERS = (
+    "px mid",
+    "mid",
+    "px last",
+    "last",
+    "last price",
+    "close",
+    "price",
+    "quote",
+    "value",
+    "yield",
+)
 _UNUSUAL_RATE_PCT = 25
 _NOT_ZERO_RATES = "its rates were read as par rates, not as zero rates"
 _REAL = re.compile(r"\b(real|tips|inflation|indexed|linked)\b", re.IGNORECASE)
@@ -55,7 +72,9 @@ def _rate_header(header: Header) -> str:
 def read_swap_tickers(grid: Grid, context: Context) -> Contents | None:
     """A row to each swap, known by its ticker. The plain layout would take these for bonds and their prices."""
     known = synonyms_with(context.settings.columns)
-    synonyms = {field: known[field] for field in _FIELDS} | {"bond_id": [*known["bond_id"], "security", "ric"]}
+    synonyms = {field: known[field] for field in _FIELDS} | {
+        "bond_id": [*known["bond_id"], "security", "ric"]
+    }
     synonyms["par_rate_pct"] += _QUOTE_HEADERS
     header = find_header(grid, synonyms)
     if not header.positions.keys() >= {"bond_id", "par_rate_pct"}:
