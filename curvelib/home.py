@@ -14,6 +14,7 @@ from curvelib.errors import ConfigError, StoreError
 @dataclass
 class Home:
     path: Path
+    rebuilt_from: "Home | None" = None  # set only for the scratch home of a rebuild
 
     def __post_init__(self) -> None:
         self.config_file = self.path / "curvelib.toml"

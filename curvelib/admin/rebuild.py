@@ -48,7 +48,7 @@ def rebuild_from_archive(
     if not home.has_archive():
         home.require_store()
     has_old_store = _ready_old_store(home)
-    scratch = Home(home.staging / "rebuild")
+    scratch = Home(home.staging / "rebuild", rebuilt_from=home)
     with write_lock(home):
         sources = _Sources.checked(home, report, has_old_store=has_old_store, force=force)
         shutil.rmtree(scratch.path, ignore_errors=True)

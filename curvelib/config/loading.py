@@ -1,12 +1,14 @@
 """Read and check `curvelib.toml`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from pydantic import Field
 
+from curvelib.config.earlier_runs import last_ran_without_calendar
 from curvelib.config.markets import MarketSettings, Tables, market_tables
 from curvelib.config.schedule import AirflowSettings
 from curvelib.errors import ConfigError
@@ -87,14 +89,14 @@ class Config:
         )
 
 
-def parse_config(document: Mapping[str, Any]) -> Config:
+def parse_config(document: Mapping[str, Any], ran_as_own: Callable[[str], bool] = lambda _: False) -> Config:
     sections = _Sections.from_table(document, "top level")
     models = resolve_models(sections.models)
     model_defaults = {
         key: type(model).model_fields[key].default for model in models.values() for key in model.market_keys
     }
     markets, market_models = {}, {}
-    for name, table in market_tables(sections.markets).items():
+    for name, table in market_tables(sections.markets, ran_as_own).items():
         market = MarketSettings.from_table(table, model_defaults, f"[markets.{name}]")
         if not market.schedule.recipients():
             market = replace(
@@ -159,6 +161,6 @@ def _models_in_market(
 def load_config(home: Home) -> Config:
     document = home.read_config()
     try:
-        return parse_config(document)
+        return parse_config(document, partial(last_ran_without_calendar, home))
     except ConfigError as error:
         raise ConfigError(f"{home.config_file}: {error}") from None

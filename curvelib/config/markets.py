@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -108,7 +108,7 @@ def _parts() -> dict[str, type[SettingsTable]]:
     return {name: kind for name, kind in kinds.items() if name != "model_options"}
 
 
-def market_tables(user_tables: Tables) -> dict[str, Table]:
+def market_tables(user_tables: Tables, ran_as_own: Callable[[str], bool]) -> dict[str, Table]:
     """The flat table of every built-in market and every one of the user's, with `extends` followed."""
     tables: dict[str, dict[str, Any]] = {}
     for layer in (BUILT_IN_CONVENTIONS, _defaults_file()["markets"]):
@@ -120,7 +120,7 @@ def market_tables(user_tables: Tables) -> dict[str, Table]:
         if name in tables and table.get("extends") == name:
             own = {key: value for key, value in table.items() if key != "extends"}
             tables[name] = with_overrides(tables[name], own)
-        elif name in _MAIN_MARKETS or (name in tables and not _defines_a_market(table)):
+        elif name in _MAIN_MARKETS or (name in tables and not _is_own(name, table, tables[name], ran_as_own)):
             tables[name] = with_overrides(tables[name], table)
         else:
             tables[name] = dict(table)
@@ -146,11 +146,16 @@ def _with_real_defaults(name: str, tables: Tables) -> dict[str, Any]:
     return table
 
 
-def _defines_a_market(table: Table) -> bool:
-    """Whether the table states conventions or inherits them. A user's definition wins over a built-in one."""
+def _is_own(name: str, table: Table, built_in: Table, ran_as_own: Callable[[str], bool]) -> bool:
+    """A user's definition wins: a table that states or inherits conventions, or that has done without any."""
     if "fetch" in table and table.keys().isdisjoint(["extends", "real_of", "source", "download_url"]):
         return False  # Only the built-in market has anything to fetch.
-    return not table.keys().isdisjoint(["extends", *Conventions.model_fields])
+    is_another_kind = "real_of" in table and "real_of" not in built_in
+    return (
+        is_another_kind
+        or not table.keys().isdisjoint(["extends", *Conventions.model_fields])
+        or ran_as_own(name)
+    )
 
 
 @cache

@@ -63,3 +63,7 @@ SELECT count(*), sum(hash(*COLUMNS(*))) FROM query_table($table);
 SELECT table_name, column_name FROM duckdb_columns()
 WHERE database_name = current_database() AND schema_name = 'main' AND NOT internal
     AND comment IS NULL AND list_contains($names, column_name);
+
+-- name: last_calendar
+-- No row if the market has never run. It must read a store of any format.
+SELECT json_extract_string(market_settings, '$.calendar') FROM private.runs WHERE market = $market ORDER BY started_at DESC LIMIT 1;

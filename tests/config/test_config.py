@@ -1,8 +1,11 @@
+from datetime import date
+
 import pytest
 
 from curvelib import ConfigError
 from curvelib.config import load_config, markets, parse_config
 from curvelib.home import Home
+from tests.sources import publishers
 
 
 def test_a_market_inherits_its_parents_changes_but_not_its_exclusions():
@@ -56,6 +59,7 @@ def test_a_market_chooses_its_models_and_their_options():
     [
         ({"extends": "de"}, False, 2),
         ({"calendar": "PL", "settlement_days": 3}, False, 3),
+        ({"real_of": "de"}, False, 2),
         ({"min_years": 2}, True, 1),
         ({"extends": "later", "settlement_days": 3}, True, 3),
     ],
@@ -69,3 +73,25 @@ def test_a_users_market_keeps_its_meaning_when_a_built_in_one_takes_its_name(
     later = parse_config({"markets": {"later": table}}).market("later")
     assert (later.origin.files_from == "us") == is_built_in
     assert later.conventions.settlement_days == settlement_days
+
+
+@pytest.mark.slow
+def test_a_table_that_ran_with_no_conventions_keeps_its_meaning_too(monkeypatch, warehouse, cli):
+    def conventions(table):
+        (warehouse.home / "curvelib.toml").write_text(f"[markets.later]\n{table}")
+        found = load_config(Home(warehouse.home)).market("later").conventions
+        return found.calendar, found.coupon_frequency
+
+    assert conventions("") == (None, 1)
+    (file := warehouse.home / "curves.csv").write_bytes(publishers.fed_parameters([date(2021, 3, 1)]))
+    warehouse.import_curves("later", file)
+    before = warehouse.sql("FROM curve_points")
+
+    defaults = markets._defaults_file()
+    built_in = {**defaults["markets"], "later": {"extends": "us", "source": "fed"}}
+    monkeypatch.setattr(markets, "_defaults_file", lambda: {**defaults, "markets": built_in})
+    assert conventions("fetch = true") == conventions('extends = "later"') == ("XSIF", 2)
+    assert conventions("min_years = 2") == conventions("") == (None, 1)
+    assert cli("rebuild", "--from-archive").returncode == 0
+    assert warehouse.sql("FROM curve_points")["par_pct"].tolist() == before["par_pct"].tolist()
+    assert conventions("") == (None, 1)
