@@ -40,7 +40,10 @@ def read_bonds(folder, header, first, second, **settings):
 def test_a_second_issuer_is_refused_and_the_advice_leaves_it_out(tmp_path, header, first, second):
     with pytest.raises(UnsettledError, match="keep_rows") as refusal:
         read_bonds(tmp_path, header, first, second)
-    advice = tomllib.loads(refusal.value.advice["keep_rows"])
+    line = refusal.value.advice["keep_rows"]
+    # Such names alone could be those of one issuer's series.
+    assert line.startswith("#") == (first in ("T 4 1/4 {}", "2.5% Utopia {}", "UTGOV"))
+    advice = tomllib.loads(line.removeprefix("# "))
     assert read_bonds(tmp_path, header, first, second, **advice).rows.coupon_pct.tolist() == [1, 2, 3, 4, 5]
 
 
@@ -64,7 +67,7 @@ def test_one_issuers_names_pass_without_a_word(tmp_path, header, first, second):
 
 def test_a_lesser_sign_gives_a_note(tmp_path):
     contents = read_bonds(tmp_path, "Name", "Utopia", "Upper Utopia")
-    assert contents.advice == {"keep_rows": 'keep_rows = { name = ["Utopia"] }'}
+    assert contents.advice["keep_rows"].startswith('# keep_rows = { name = ["Utopia"] }')
 
 
 def test_the_advice_prefers_a_government_to_a_majority(tmp_path):
@@ -86,7 +89,7 @@ def test_only_a_choice_of_issuers_lifts_the_refusal(tmp_path):
         read_bonds(*bonds, skip_rows={"coupon_pct": [1]})
 
 
-def read_priced(folder, names, spreads_pct, header="Name"):
+def read_priced(folder, names, spreads_pct, header="Name", **settings):
     """Sixteen bonds, priced on a rising curve with 2 bp of noise. The names and spreads go by maturity."""
     noise_pct = np.random.default_rng(0).normal(0, 0.02, 16)
     lines = [f"id,{header},maturity,coupon,clean"]
@@ -97,7 +100,7 @@ def read_priced(folder, names, spreads_pct, header="Name"):
         lines.append(
             f"B{n},{names[n]},{2021 + years}-03-15,{coupon},{coupon * factors.sum() + 100 * factors[-1]:.3f}"
         )
-    return read(folder, "\n".join(lines), "de", date(2021, 3, 15))
+    return read(folder, "\n".join(lines), "de", date(2021, 3, 15), **settings)
 
 
 @pytest.mark.parametrize("is_second", [np.arange(16) >= 9, np.arange(16) % 2 == 1])
@@ -136,3 +139,41 @@ def test_one_countrys_names_for_its_bonds_are_plain_types(tmp_path):
 
     assert types(["Schatz", "Bobl", "Bund", "Green"]) == {"fixed"}
     assert types(["Bund", "Bund", "BTP", "BTP"]) == {"bund", "btp"}
+
+
+def with_pasted_advice(folder, names, spreads_pct):
+    """The places of the bonds that are read once the advice is pasted, or None if the file is still refused."""
+    try:
+        advice = read_priced(folder, names, spreads_pct).advice
+    except UnsettledError as error:
+        advice = error.advice
+    try:
+        rows = read_priced(folder, names, spreads_pct, **tomllib.loads("\n".join(advice.values()))).rows
+    except UnsettledError:
+        return None
+    return [int(bond_id[1:]) for bond_id in rows.bond_id]
+
+
+@pytest.mark.parametrize(
+    ("names", "spreads_pct", "kept"),
+    [
+        (["DS"] * 12 + ["WS"] * 4, [0] * 16, range(16)),
+        (["DS"] * 12 + ["WS"] * 4, [0] * 12 + [0.5] * 4, None),
+        (["KfW"] * 2 + ["DS"] * 11 + ["WS"] * 3, [0] * 16, range(2, 16)),
+        (["KfW"] * 2 + ["DS"] * 13 + ["WS"], [0] * 16, None),
+        (["KfW"] * 2 + ["DS"] * 13 + [""], [0] * 16, None),
+        (["Utopia 1"] * 14 + ["Utopia Housing 1"] * 2, [0] * 16, None),
+        (["DS", "DS", "XY", "DS"] * 4, [0, 0, 0.5, 0] * 4, [n for n in range(16) if n % 4 != 2]),
+    ],
+    ids=[
+        "one curve",
+        "a steep end",
+        "an agency too",
+        "a lone name",
+        "no name",
+        "a wide pattern",
+        "two curves",
+    ],
+)
+def test_pasted_advice_drops_no_bond_of_the_issuer_and_keeps_no_other(tmp_path, names, spreads_pct, kept):
+    assert with_pasted_advice(tmp_path, names, spreads_pct) == (kept and list(kept))

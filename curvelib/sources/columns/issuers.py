@@ -44,6 +44,7 @@ _NO_ISSUERS_WORDS = re.compile(
     r"|bund\w*|bobl|schatz\w*|dbr|obl\w*|bko|anleihe|oat|btan|frtr|btns|btps?|ctz|bonos?|spgb|jgb|gs|goi"
 )
 _CLEAR_MAJORITY = 2 / 3
+_MOST_SPAN_LOST = pd.Timedelta(days=366)
 _MOST_SHOWN = 5
 
 
@@ -66,6 +67,7 @@ class _Group:
     countries: frozenset[str]  # whose governments give their bonds this name
     patterns: list[str]
     bond_count: int
+    maturities: tuple[pd.Timestamp, pd.Timestamp]  # the first and the last
     is_apart: bool | None = None  # from the main group in yield, if the quotes can tell
 
     @property
@@ -104,11 +106,23 @@ def check_one_issuer(parser: ColumnParser, rows: pd.DataFrame) -> None:
         is_clear &= not main.markers and main.bond_count >= _CLEAR_MAJORITY * (main.bond_count + rivals)
         shown = ", ".join(each.patterns[0] for each in [main, *others][:_MOST_SHOWN])
         signs.append(f"{witness.label} holds {shown}")
-        kept = (each for each in groups if each not in others and each.words <= main.words)
+        kept = [main, *(each for each in groups[1:] if _is_one_issuer(witness.role, main, each))]
         keep[witness.key] = patterns = [pattern for each in kept for pattern in each.patterns]
-        is_read &= witness.patterns.isin(patterns)
+        is_kept = is_read & witness.patterns.isin(patterns)
+        foreign = [
+            pattern
+            for each in groups
+            if _is_safe_to_drop(witness.role, main, each, rows["maturity_date"][is_kept])
+            for pattern in each.patterns
+        ]
+        is_clear &= bool((is_kept | witness.patterns.isin(foreign))[is_read].all())
+        is_read = is_kept
     if not signs:
         return
+    # A pattern such as "Treasury *" may take more than its own group.
+    if is_clear:
+        advised = settings.model_copy(update={"keep_rows": keep})
+        is_clear = _would_be_fitted(rows, table, advised).equals(is_read)
     advice = advise("keep_rows", keep) if is_clear else left_to_choose(advise("keep_rows", keep))
     has_terms = (rows["kind"] == "quote") & rows["maturity_date"].notna() & rows["coupon_pct"].notna()
     if is_sure and has_terms.any() and not has_chosen:
@@ -179,7 +193,8 @@ def _groups(witness: _Witness, bonds: pd.DataFrame) -> list[_Group]:
         markers = frozenset(_NOT_A_GOVERNMENT.findall(" ".join(bond_types.issuer_words(texts[0]))))
         # A government's bills often have a name of their own.
         counted = own["bond_id"][(own["coupon_pct"] != 0) | (witness.role != "name")]
-        groups.append(_Group(words, markers, countries, sorted(texts), counted.nunique()))
+        maturities = own["maturity_date"].min(), own["maturity_date"].max()
+        groups.append(_Group(words, markers, countries, sorted(texts), counted.nunique(), maturities))
     groups.sort(key=lambda group: (bool(group.markers), -group.bond_count))
     if len(groups) < 2:
         return groups
@@ -211,10 +226,28 @@ def _may_differ(role: _Role, main: _Group, other: _Group) -> bool:
     return not other.words <= main.words and min(main.bond_count, other.bond_count) > 1
 
 
+def _is_one_issuer(role: _Role, main: _Group, other: _Group) -> bool:
+    """Whether it lies on the main group's curve, or has no word of its own."""
+    is_alike = other.is_apart is False or (other.words <= main.words and not _may_differ(role, main, other))
+    return is_alike and not _surely_differ(role, main, other)
+
+
+def _is_safe_to_drop(role: _Role, main: _Group, other: _Group, kept_maturities: pd.Series) -> bool:
+    """One issuer's series may have unlike names, and its long or short ones may seem to lie off the others' curve."""
+    if not _surely_differ(role, main, other):
+        return False
+    first, last = kept_maturities.min() - _MOST_SPAN_LOST, kept_maturities.max() + _MOST_SPAN_LOST
+    is_covered = first <= other.maturities[0] and other.maturities[1] <= last
+    return role == "issuer" or _is_named_apart(role, main, other) or (is_covered and bool(other.is_apart))
+
+
+def _is_named_apart(role: _Role, main: _Group, other: _Group) -> bool:
+    are_two_countries = bool(main.countries and other.countries and not main.countries & other.countries)
+    return role == "currency" or bool(other.markers - main.markers) or are_two_countries
+
+
 def _surely_differ(role: _Role, main: _Group, other: _Group) -> bool:
-    if role == "currency" or other.markers - main.markers:
-        return True
-    if main.countries and other.countries and not main.countries & other.countries:
+    if _is_named_apart(role, main, other):
         return True
     if other.is_apart is not None:  # One issuer may have unlike names, and two may have like ones.
         return other.is_apart
