@@ -167,6 +167,20 @@ def test_parameters_are_read_by_column_or_by_row(tmp_path, names):
         assert read_curves(tmp_path, text).rows.iloc[0, 1:7].tolist() == values
 
 
+@pytest.mark.parametrize("key", ["BBSIS.D.I.ZST.{}.EUR", "YC.{}"])
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (0, 2, 1)])
+def test_a_row_names_its_parameter_in_a_series_key(tmp_path, key, order):
+    values = {"B0": 4.5, "B1": -1.5, "B2": 0.4, "B3": -0.6, "T1": 3, "T2": 9}
+    records = [
+        (f"2021-03-1{day}", key.format(name), value) for day in (5, 6) for name, value in values.items()
+    ]
+    lines = [",".join(str(row[at]) for at in order) for row in [("date", "series", "value"), *records]]
+    assert (
+        read_curves(tmp_path, "\n".join(lines)).rows.iloc[:, 1:7].to_numpy().tolist()
+        == [[*values.values()]] * 2
+    )
+
+
 RECORDS = [{"date": f"2021-{day}", "isin": bond, "price": price} for day, bond, price in PRICES]
 
 

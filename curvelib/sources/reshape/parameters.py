@@ -6,7 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from curvelib.errors import InputError
-from curvelib.sources.reshape.headings import date_headers, first_dated_row, table_under_heading
+from curvelib.sources.reshape.headings import (
+    date_headers,
+    first_dated_row,
+    is_meant_as_date,
+    table_under_heading,
+)
 from curvelib.sources.reshape.tenor_columns import date_position
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables.grid import Grid
@@ -19,7 +24,8 @@ _VALUE_HEADERS = ["obs value", "value", "estimate"]
 
 def parameter_named(text: str) -> str | None:
     """From "BETA0", "b_0", "Tau", or a series' key such as "BBSIS.D.I.ZST.B0.EUR"."""
-    parts = text.split(".") if text.count(".") > 2 and " " not in text and "_FLAGS" not in text else [text]
+    is_key = " " not in text and "_FLAGS" not in text and not _NAME.fullmatch(simplify(text))
+    parts = text.split(".") if is_key else [text]
     matches = [match for part in parts if (match := _NAME.fullmatch(simplify(part)))]
     if len(matches) != 1:
         return None
@@ -29,6 +35,8 @@ def parameter_named(text: str) -> str | None:
 def find_parameter_columns(grid: Grid, settings: ReadSettings) -> Table | None:
     """The table whose fields are the parameters that its columns name."""
     for row, texts in enumerate(grid.top_rows):
+        if texts and is_meant_as_date(texts[0]):  # a record, such as those of a table with a row to each
+            continue
         names = list(map(parameter_named, texts))
         positions = {name: at for at, name in enumerate(names) if name}
         position = date_position(texts, settings)
