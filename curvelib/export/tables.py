@@ -41,7 +41,7 @@ def check_target(path: Path, home: Home, *, may_be_folder: bool = False) -> None
 
 
 def write_sheets(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) -> None:
-    """A workbook takes every sheet, and CSV or Parquet the first. CSV has no place for `about` or the descriptions."""
+    """A workbook takes every sheet, and CSV or Parquet the first. The credit of a CSV file goes beside it."""
     suffix = path.suffix.lower()
     try:
         with replacing(path, has_lock=False) as draft:
@@ -56,10 +56,19 @@ def write_sheets(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) 
             else:
                 with draft.open("w", encoding="utf-8", newline="") as file:
                     write_csv(file, sheets[0].rows.column_names, records(sheets[0].rows))
+                _write_credit(path.with_name(f"{path.name}.credit.txt"), about.get("credit"))
     except OSError as error:
         raise ConfigError(f"cannot write {path}: {error.strerror or error}") from None
     except (pa.ArrowException, OverflowError, ValueError) as error:
         raise ConfigError(f"cannot write {path}: {error}. Cast that column to text or a number") from None
+
+
+def _write_credit(path: Path, credit: str | None) -> None:
+    if credit is None:
+        path.unlink(missing_ok=True)  # It belongs to the file that this one replaces.
+        return
+    with replacing(path, has_lock=False) as draft:
+        draft.write_text(f"Sources: {credit}\n", encoding="utf-8")
 
 
 def _write_parquet(path: Path, sheet: Sheet, about: Mapping[str, str]) -> None:

@@ -37,6 +37,7 @@ class Valuation:
     profit: pd.DataFrame | None = field(repr=False)
     notes: tuple[str, ...]
     _sheets: Mapping[str, Sheet] = field(repr=False)
+    _credit: Mapping[str, str] = field(repr=False)
     _home: Home = field(repr=False)
 
     def save(self, path: PathLike, table: str = "risk") -> Path:
@@ -55,6 +56,7 @@ class Valuation:
             "units": f"Amounts are in the unit of face. {UNITS}",
             "compounding": "Spreads, risk and scenarios are on continuous zero rates. Yields are the market's own.",
             "model": f"Risk is measured on the curve of {', '.join(self.risk['model'].dropna().unique())}.",
+            **self._credit,
             **{f"note {number}": note for number, note in enumerate(self.notes, start=1)},
         }
         write_sheets(path, sorted(self._sheets.values(), key=lambda sheet: sheet.name != table), about)

@@ -15,7 +15,7 @@ from curvelib.api.book.valuation import Valuation
 from curvelib.api.stored_fits import published_fit
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, FitError, InputError
-from curvelib.export.catalogue import described_sheet
+from curvelib.export.catalogue import credit_note, described_sheet
 from curvelib.export.tables import Sheet
 from curvelib.home import Home
 from curvelib.sources.holdings import Holdings
@@ -76,6 +76,7 @@ def value_book(home: Home, market: str | None, holdings: Holdings, request: Requ
         date_notes = _check_dates(database, list(placed.by_market), request)
         frames = {name: _run_macro(database, name, placed, request) for name in names}
         sheets = {name: _sheet(database, name, frame) for name, frame in frames.items()}
+        credit = credit_note(database, placed.by_market)
 
     notes = [*holdings.notes, *placed.notes, *date_notes, *_later_trades(holdings.lots, request.day)]
     if len(placed.currencies) > 1:
@@ -86,7 +87,9 @@ def value_book(home: Home, market: str | None, holdings: Holdings, request: Requ
     notes += _doubted_quotes(frames["risk"]) + _left_out(frames["risk"], "total")
     if request.since:
         notes += _left_out(frames["profit"], "profit")
-    return Valuation(frames["risk"], frames["scenarios"], frames.get("profit"), tuple(notes), sheets, home)
+    return Valuation(
+        frames["risk"], frames["scenarios"], frames.get("profit"), tuple(notes), sheets, credit, home
+    )
 
 
 def _check_dates(database: Database, markets: list[str], request: Request) -> list[str]:
