@@ -23,6 +23,7 @@ from curvelib.pipeline.files.delivered import date_in_name
 from curvelib.pipeline.files.reading import ReadingSettings
 from curvelib.pipeline.state import fingerprint
 from curvelib.sources import ReadSettings
+from curvelib.sources.contents import problems_by_day
 from curvelib.sources.published_curves import read_published_curves
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, check_limit
@@ -37,6 +38,7 @@ _MARKETS_OWN_KEYS = {"keep_rows", "skip_rows", "index_series", "series", "self_c
 class Answer:
     path: Path
     rows: pd.DataFrame  # those that can be used, as its reader gives them
+    left_out: dict[date, str]  # the dates that it has figures for, none of which can be used, and why
 
     @property
     def dates(self) -> list[date]:
@@ -54,6 +56,7 @@ class Answers:
     today: date
     dates: set[date] = field(default_factory=set)  # all that the answers so far hold
     no_data: list[str] = field(default_factory=list)  # how the publisher said that it has none
+    left_out: dict[date, str] = field(default_factory=dict)  # that of all the answers so far
 
     @property
     def settings(self) -> ReadingSettings:
@@ -126,25 +129,26 @@ class Answers:
 
     def _read(self, path: Path) -> Answer | None:
         with suppress(NoRowsError):
-            if len(rows := self._usable_rows(path)):
-                answer = Answer(path, rows)
-                self.dates.update(answer.dates)
+            answer = Answer(path, *self._usable_rows(path))
+            self.dates.update(answer.dates)
+            self.left_out |= answer.left_out
+            if len(answer.rows):
                 return answer
-        self.no_data.append("its file has no figures")
+        self.no_data.append("its file has no figures" + " that can be used" * bool(self.left_out))
         return None
 
-    def _usable_rows(self, path: Path) -> pd.DataFrame:
+    def _usable_rows(self, path: Path) -> tuple[pd.DataFrame, dict[date, str]]:
         settings, assumed_date = self.settings, date_in_name(path)
         if self.feed.content == "curves":
-            return read_published_curves(
-                path, Context(settings.conventions, settings.reading, assumed_date)
-            ).rows
-        rows = settings.read(path, assumed_date).rows
-        if self.feed.has_days:
-            rows = rows[rows["kind"] != "terms"]
+            found = read_published_curves(path, Context(settings.conventions, settings.reading, assumed_date))
+            return found.rows, found.broken_days
+        contents = settings.read(path, assumed_date)
+        rows = contents.rows[contents.rows["kind"] != "terms"] if self.feed.has_days else contents.rows
         if len(rows) and rows["problem"].notna().all():
             raise InputError(f"no row can be used: {rows['problem'].iloc[0]}")
-        return rows[rows["problem"].isna()]
+        usable, causes = rows[rows["problem"].isna()], {**contents.skipped_days, **problems_by_day(rows)}
+        usable_days = set(usable["quote_date"].drop_duplicates().dt.date)
+        return usable, {day: cause for day, cause in causes.items() if day not in usable_days}
 
 
 def _suffix(url: str) -> str:

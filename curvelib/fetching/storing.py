@@ -1,16 +1,17 @@
 """Store what is new in an answer: the dates asked for that it adds, and the fetched ones that it revises."""
 
+import gzip
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pyarrow as pa
 
-from curvelib.checks.finding import Finding
 from curvelib.fetching.answers import Answer
 from curvelib.fetching.source import Feed
-from curvelib.pipeline.audit import STAGE, take_staged
+from curvelib.pipeline.audit import take_staged
 from curvelib.pipeline.files.delivered import date_in_name, ingest_delivered
 from curvelib.pipeline.files.fetched import Fetched, Span
 from curvelib.pipeline.files.imports import curve_table, import_file
@@ -19,7 +20,6 @@ from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import DateRange, Run
 from curvelib.store import Database
 from curvelib.store.archive import file_sha256
-from curvelib.store.findings import store_findings
 
 # The publisher was closed on the days that a span passes over. A longer gap is still missing.
 _LONGEST_CLOSURE_DAYS = 7
@@ -34,62 +34,42 @@ class FeedStore:
     credit: str
 
     def take(self, answer: Answer, asked: DateRange) -> FileOutcome:
-        path = answer.path
+        path, sha256 = answer.path, file_sha256(answer.path)
+        context = {"market": self.run.market, "feed": self.feed.name, "sha256": sha256}
         with self.run.open_store() as database:
-            same_bytes = database.records(
-                "ingest/find_file",
-                market=self.run.market,
-                sha256=file_sha256(path),
-                assumed_date=date_in_name(path),
-            )
-            news = self._news(database, answer, asked) if self.feed.has_days else set()
+            same_bytes = database.records("ingest/find_file", assumed_date=date_in_name(path), **context)
+            fetched = {day for (day,) in database.run("fetch/fetched_days", **context).fetchall()}
+            name = "" if self.feed.has_days else path.name  # The members of a zip do not revise each other.
+            ((is_superseded,),) = database.run("fetch/is_superseded", name=name, **context).fetchall()
+            news = self._news(database, answer, asked, fetched) if self.feed.has_days else set()
+        known = next(iter(same_bytes), {})
         if self.feed.has_days and not news:
-            return FileOutcome(path.name, "unchanged")
-        if not same_bytes:
-            return self._store(path, self._reading(_spans(news, answer.dates) or None))
-        # The store has a file once, so it is read again with its earlier dates too.
-        (known,) = same_bytes
+            return FileOutcome(path.name, "unchanged", file_id=known.get("file_id"))
+        # A day that is left out counts as fetched, so that it is on record, and is taken once it is mended.
+        news |= {day for day in answer.left_out if day in asked and day not in fetched}
+        sent = sorted({*answer.dates, *answer.left_out})
+        if not known:
+            return self._store(path, self._reading(_spans(news, sent) or None))
         settings = ReadingSettings.from_json(known["settings"])
         if known["retracted_at"]:
             return self._store(path, settings)
+        # The publisher has gone back to a file that it had revised. That is one more correction.
+        if is_superseded and (news & fetched or not self.feed.has_days):
+            return self._store(
+                _wrapped(path, self.run.run_id), self._reading(_spans(news, sent) or None, sha256)
+            )
+        # The store has a file once, so it is read again with its earlier dates too.
         if had := settings.fetched and settings.fetched.spans:
             gained = {day for day in news if not any(first <= day <= last for first, last in had)}
-            settings = self._reading(tuple(sorted({*had, *_spans(gained, answer.dates)})))
-        outcome = self._store(path, settings)
-        self._dispute_withdrawn_revisions(known["file_id"], news)
-        return outcome
+            settings = self._reading(tuple(sorted({*had, *_spans(gained, sent)})))
+        return self._store(path, settings)
 
-    def _reading(self, spans: tuple[Span, ...] | None) -> ReadingSettings:
-        fetched = Fetched(feed=self.feed.name, credit=self.credit, spans=spans)
+    def _reading(self, spans: tuple[Span, ...] | None, copy_of: str | None = None) -> ReadingSettings:
+        fetched = Fetched(feed=self.feed.name, credit=self.credit, spans=spans, copy_of=copy_of)
         return self.settings.model_copy(update={"fetched": fetched})
 
-    def _dispute_withdrawn_revisions(self, file_id: int, days: set[date]) -> None:
-        """The same bytes change no price, so a person must choose between them and the revision that followed them."""
-        run = self.run
-        with run.open_store() as database, database.transaction():
-            found = database.run(
-                "fetch/withdrawn_revisions", market=run.market, file_id=file_id, days=list(days)
-            )
-            disputes = [
-                Finding(
-                    "warn",
-                    "the publisher has gone back to its earlier figures, but its revision is still used. "
-                    f"To restore them: curvelib retract --market {run.market} {sha256[:12]}",
-                    "revision_withdrawn",
-                    curve_date=day,
-                    file_id=revision_id,
-                    other_file_id=file_id,
-                )
-                for day, revision_id, sha256 in found.fetchall()
-            ]
-            if disputes:
-                store_findings(database, run.market, run.run_id, STAGE, disputes)
-                run.record(database)
-
-    def _news(self, database: Database, answer: Answer, asked: DateRange) -> set[date]:
+    def _news(self, database: Database, answer: Answer, asked: DateRange, fetched: set[date]) -> set[date]:
         """Set against what the publisher last said, so that a figure that comes again undoes no one's correction."""
-        context = {"market": self.run.market, "feed": self.feed.name}
-        fetched = {day for (day,) in database.run("fetch/fetched_days", **context).fetchall()}
         wanted = [day for day in answer.dates if day in asked or day in fetched]
         rows = answer.rows[answer.rows["quote_date"].dt.date.isin(wanted)]
         if rows.empty:
@@ -108,6 +88,16 @@ class FeedStore:
             return import_file(run, path, self.feed.compounding, date_in_name(path), settings)
         file = ingest_delivered(run, path, 0, MarketFiles.of(run), settings)
         return take_staged(run, [file])[0] if isinstance(file, StagedFile) else file
+
+
+def _wrapped(path: Path, label: str) -> Path:
+    """The same content as a new file. The store knows a file by its hash, which the label in gzip's header changes."""
+    content, target = path.read_bytes(), path.with_name(f"{path.name}.gz")
+    with suppress(gzip.BadGzipFile):  # Readers unpack only once.
+        content = gzip.decompress(content)
+    with target.open("wb") as file, gzip.GzipFile(label, "wb", fileobj=file) as packed:
+        packed.write(content)
+    return target
 
 
 def _spans(kept: set[date], answered: Iterable[date]) -> tuple[Span, ...]:

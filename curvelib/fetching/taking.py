@@ -26,6 +26,8 @@ from curvelib.pipeline.sequence import Progress, resume_market, run_locally, sil
 log = logging.getLogger(__name__)
 
 _FIRST_FETCH = timedelta(days=30)
+# A day that came but could not be published is asked for again for this long, in case the publisher mends it.
+_ASK_AGAIN_FOR = timedelta(days=30)
 # A series is frozen once it is this far behind: in business days past its due day, or from the start of its last month.
 _FROZEN_AFTER_DAYS = 5
 _INDEX_FROZEN_AFTER = timedelta(days=110)
@@ -44,6 +46,17 @@ def source_of(market: str, settings: MarketSettings) -> Source:
 
 def local_today(settings: MarketSettings) -> date:
     return datetime.now(ZoneInfo(settings.schedule.time_zone)).date()
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    dates: DateRange
+    missing: list[date]
+    held: list[date] = field(default_factory=list)  # fetched before, to no avail
+
+    @property
+    def days(self) -> list[date]:
+        return sorted({*self.missing, *self.held})
 
 
 @dataclass
@@ -69,14 +82,14 @@ class Fetch:
         wanted = {
             feed.name: self._wanted(feed, dates.first, last, since) for feed in source.feeds if feed.has_days
         }
-        if wanted and not any(days for _, days in wanted.values()) and not self._lacks_terms():
+        if wanted and not any(each.days for each in wanted.values()) and not self._lacks_terms():
             return
         self._announce_if_first()
         for feed in source.feeds:
-            asked, days = wanted.get(feed.name, (ALL_DATES, [today]))
+            own = wanted.get(feed.name, _Wanted(ALL_DATES, [today]))
             try:
-                if days:
-                    self._take_feed(feed, asked, days, today)
+                if own.days:
+                    self._take_feed(feed, own, today)
             except (NotAvailableError, InputError) as error:
                 self.faults.append(str(error))
 
@@ -91,20 +104,28 @@ class Fetch:
     def _publisher(self) -> str:
         return self.source.publisher or "the publisher"
 
-    def _wanted(
-        self, feed: Feed, first: date | None, last: date, since: date | None
-    ) -> tuple[DateRange, list[date]]:
+    def _wanted(self, feed: Feed, first: date | None, last: date, since: date | None) -> _Wanted:
         """The range, and its missing days. To name a range that lacks none is to ask whether it was revised."""
         with self.run.open_store() as database:
             rows = database.run("fetch/stored_days", market=self.run.market, feed=feed.name).fetchall()
+            held = database.run(
+                "fetch/held_days",
+                market=self.run.market,
+                feed=feed.name,
+                first_date=first or last - _ASK_AGAIN_FOR,
+                last_date=last,
+            ).fetchall()
         stored = {day for (day,) in rows}
         start = first or max((day + timedelta(days=1) for day in stored if day <= last), default=None)
         start = max(min(start or last - _FIRST_FETCH, since or date.max), self.source.first_date)
-        calendar = np.arange(np.datetime64(start), np.datetime64(last + timedelta(days=1)))
-        days = calendar[is_trading_day(calendar, self.run.settings.conventions)].tolist()
+        days = self._trading_days(np.arange(np.datetime64(start), np.datetime64(last + timedelta(days=1))))
         missing = [day for day in days if day not in stored]
         is_whole = first and all(day > self._due_day() for day in missing)
-        return DateRange(start, last), days if is_whole else missing
+        held_days = self._trading_days(np.array([day for (day,) in held], "datetime64[D]"))
+        return _Wanted(DateRange(start, last), days if is_whole else missing, held_days)
+
+    def _trading_days(self, days: np.ndarray) -> list[date]:
+        return list(days[is_trading_day(days, self.run.settings.conventions)].tolist())
 
     def _lacks_terms(self) -> bool:
         if all(feed.content != "terms" for feed in self.source.feeds):
@@ -128,7 +149,8 @@ class Fetch:
         market = self.run.market
         return f"{market} also needs {self.source.needs}: give it to `curvelib run --market {market} FILE`"
 
-    def _take_feed(self, feed: Feed, asked: DateRange, days: list[date], today: date) -> None:
+    def _take_feed(self, feed: Feed, wanted: _Wanted, today: date) -> None:
+        asked, days = wanted.dates, wanted.days
         answers = Answers(self.run.home, self.run.settings, feed, self.folder, today)
         store = FeedStore(
             self.run, feed, answers.settings, self.source.credit if self.source.publisher else ""
@@ -148,23 +170,33 @@ class Fetch:
                 self.progress(label, len(answers.dates.intersection(days)), len(days))
         self.progress(label, len(days), len(days))
         if feed.has_days:
-            self._report_absent(answers, days)
+            self._report_absent(answers, wanted)
         elif not has_answer:
             self.faults.append(f"{self._publisher} has no data for {feed.name}: {answers.no_data[0]}")
         elif feed.content == "index":
             newest = max(answers.dates)
             self._note_if_frozen(feed, newest, today - _INDEX_FROZEN_AFTER)
 
-    def _report_absent(self, answers: Answers, days: Sequence[date]) -> None:
-        due_day = self._due_day()
-        if absent := [day for day in days if day <= due_day and day not in answers.dates]:
+    def _report_absent(self, answers: Answers, wanted: _Wanted) -> None:
+        due_day, feed, missing = self._due_day(), answers.feed.name, wanted.missing
+        lacking = [day for day in wanted.days if day not in answers.dates]
+        if left_out := [day for day in lacking if day in answers.left_out]:
+            cause = answers.left_out[left_out[0]]
+            message = (
+                f"{self._publisher} sent {feed} for {_name_days(left_out)}, which had to be left out: {cause}"
+            )
+            is_fault = answers.dates.isdisjoint(missing) and not answers.left_out.keys().isdisjoint(missing)
+            (self.faults if is_fault else self.warnings).append(message)
+        if absent := sorted(
+            {day for day in lacking if day <= due_day}.intersection(missing).difference(left_out)
+        ):
             cause = "".join(f": {each}" for each in answers.no_data[-1:])
-            message = f"{self._publisher} has no data for {answers.feed.name} on {_name_days(absent)}{cause}"
-            (self.faults if answers.dates.isdisjoint(days) else self.warnings).append(message)
-        if days[-1] >= due_day:
+            message = f"{self._publisher} has no data for {feed} on {_name_days(absent)}{cause}"
+            (self.faults if answers.dates.isdisjoint(missing) else self.warnings).append(message)
+        if missing and missing[-1] >= due_day:
             with self.run.open_store() as database:
                 rows = database.run("fetch/fetched_days", market=self.run.market, feed=answers.feed.name)
-                known = answers.dates.union(day for (day,) in rows.fetchall())
+                known = answers.dates.union(answers.left_out, (day for (day,) in rows.fetchall()))
             limit = Publication.of(self.run.settings).add_business_days(due_day, -_FROZEN_AFTER_DAYS)
             if known:
                 self._note_if_frozen(answers.feed, max(known), limit)

@@ -155,7 +155,10 @@ def _look_at_source(market: Market, day: date) -> None:
                 return
         except NotAvailableError as error:
             reasons.append(str(error))
-        reasons += [f"its newest date is {max(answers.dates)}"] if answers.dates else answers.no_data
+        if day in answers.left_out:
+            reasons.append(f"the day came, but was left out: {answers.left_out[day]}")
+        else:
+            reasons += [f"its newest date is {max(answers.dates)}"] if answers.dates else answers.no_data
         shutil.rmtree(folder, ignore_errors=True)
     raise NotAvailableError(describe_missing(market, day, "; ".join(dict.fromkeys(reasons))))
 

@@ -20,6 +20,7 @@ class FileOutcome:
         skipped_rows: Counts of rows that its reader leaves out on purpose, by rule.
         notes: How anything ambiguous was read.
         quote_dates: The dates that it quotes.
+        file_id: Its id in the view `source_files`, if it is stored and in force.
 
     >>> (file,) = curvelib.Warehouse("another").ingest("us", "quotes.csv").files
     >>> file.name, file.rows_read, file.quarantined_rows
@@ -35,6 +36,7 @@ class FileOutcome:
     skipped_rows: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     quote_dates: tuple[date, ...] = ()
+    file_id: int | None = None
 
     @property
     def rows_read(self) -> int:

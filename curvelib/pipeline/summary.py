@@ -55,9 +55,9 @@ def _why_files_gave_nothing(
     database: Database, run: Run, files: Sequence[FileOutcome], unheld_dates: set[date]
 ) -> str | None:
     """If all of the files' days, or all of the changes that they make, are held."""
-    names = [file.name for file in files if file.status in ("stored", "unchanged")]
+    file_ids = [file.file_id for file in files if file.file_id]
     waiting = {
-        day for (day,) in database.run("status/held_changes", market=run.market, names=names).fetchall()
+        day for (day,) in database.run("status/held_changes", market=run.market, file_ids=file_ids).fetchall()
     }
     if waiting and unheld_dates <= waiting:
         return f"nothing from these files was published for {run.market}: their changes are held"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -43,6 +44,8 @@ class Contents:
     advice: Advice = field(default_factory=dict)  # the settings that would settle what `notes` leave in doubt
     # Beside `rows`: the cells that no field took, under the file's headers.
     unused: pd.DataFrame | None = None
+    # For each date on which a price or a rate was skipped, one rule that did so.
+    skipped_days: Mapping[date, str] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, note: str) -> "Contents":
@@ -63,3 +66,10 @@ def complete_rows(values: Mapping[str, Any] | pd.DataFrame, index: pd.Index) -> 
         )
 
     return pd.DataFrame({name: column(name, dtype) for name, dtype in ROW_DTYPES.items()}, index, copy=False)
+
+
+def problems_by_day(rows: pd.DataFrame) -> dict[date, str]:
+    """The first problem of each date that has one."""
+    bad = rows.dropna(subset=["quote_date", "problem"]).drop_duplicates("quote_date")
+    columns = bad["quote_date"].dt.date, bad["row_number"], bad["problem"]
+    return {day: f"row {number}: {problem}" for day, number, problem in zip(*columns, strict=True)}

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from curvelib.sources.advice import UnsettledError, advise, left_to_choose
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.rate_units import Evidence, header_evidence
 from curvelib.sources.compounding import stated_compoundings
+from curvelib.sources.contents import problems_by_day
 from curvelib.sources.reshape import parameters
 from curvelib.sources.reshape.headings import RateKind, date_headers, rate_kind
 from curvelib.sources.reshape.tenor_columns import find_tenor_columns
@@ -43,6 +45,7 @@ _LARGEST_FRACTION = 0.25
 _NOT_DISCOUNT_FACTORS = "only zero rates can be imported, so convert them"
 _SAYS_SVENSSON = re.compile(r"svensson|SV_C_YM", re.IGNORECASE)  # the second is the ECB's code for it
 _BROKEN_DAY = "its day's curve is not whole"
+_LOST_PARAMETER = "a parameter is missing, or a tau is not above 0"
 _MOST_UNREADABLE_SHARE = 0.02  # of the days: more would show that the whole file is misread
 _WORDS_OF_PERIOD = {"to", "present", "current", "month", "csv", "xls", "xlsx"}
 
@@ -62,7 +65,7 @@ class PublishedCurves:
     notes: list[str]
     used_assumed_date: bool
     compoundings: frozenset[str] = frozenset()  # those that the file states
-    unreadable_day_count: int = 0
+    broken_days: dict[date, str] = field(default_factory=dict)  # why each was left out
 
 
 def read_published_curves(path: Path, context: Context) -> PublishedCurves:
@@ -118,6 +121,7 @@ def _join(found: Sequence[tuple[Grid, PublishedCurves]]) -> PublishedCurves:
         dict(sum((Counter(part.skipped) for part in parts), Counter())),
         list(dict.fromkeys(note for part in parts for note in part.notes)),
         any(part.used_assumed_date for part in parts),
+        broken_days={day: cause for part in parts for day, cause in part.broken_days.items()},
     )
 
 
@@ -233,7 +237,7 @@ def _read_parameters(parser: ColumnParser, longest_years: pd.Series, is_wide: bo
     is_other_series = written.notna() & names.isna()
     part = _finish("svensson_parameters", parser, dates, rows, parser.text("value").isna() | is_other_series)
     # A curve is one record, however many cells it takes.
-    broken = part.unreadable_day_count
+    broken = len(part.broken_days)
     blank = dates.nunique() - part.rows["quote_date"].nunique() - broken
     skipped = part.skipped | {"no value": blank, _BROKEN_DAY: broken}
     return replace(part, skipped={rule: count for rule, count in skipped.items() if count})
@@ -255,12 +259,14 @@ def _row_to_a_date(curves: PublishedCurves, settings: ReadSettings, is_svensson:
     if rows["parameter"].nunique() == 1:
         raise InputError("it holds only one of a curve's parameters: zip it together with the others' files")
     if not is_whole.all():
-        cause = f"on {is_whole.idxmin():%Y-%m-%d} a parameter is missing, or a tau is not above 0"
+        cause = f"on {is_whole.idxmin():%Y-%m-%d} {_LOST_PARAMETER}"
         if not is_whole.any():
             raise InputError(cause)
+        broken = curves.broken_days | {day.date(): _LOST_PARAMETER for day in values.index[~is_whole]}
         count, values = int((~is_whole).sum()), values[is_whole].copy()
         skipped = curves.skipped | {_BROKEN_DAY: curves.skipped.get(_BROKEN_DAY, 0) + count}
-        curves = replace(curves, skipped=skipped, notes=[*curves.notes, _note_left_out(count, cause)])
+        notes = [*curves.notes, _note_left_out(count, cause)]
+        curves = replace(curves, skipped=skipped, notes=notes, broken_days=broken)
     if settings.yield_unit == "fraction":
         values[BETAS] *= 100
     elif settings.yield_unit is None and _largest_rate(values) < _LARGEST_FRACTION:
@@ -334,7 +340,7 @@ def _finish(
         skipped,
         notes,
         contents.used_assumed_date,
-        unreadable_day_count=day_count,
+        broken_days=problems_by_day(contents.rows),
     )
 
 

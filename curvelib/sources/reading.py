@@ -169,6 +169,7 @@ def _join(first: Contents, second: Contents) -> Contents:
         used_assumed_date=first.used_assumed_date or second.used_assumed_date,
         tables=first.tables + second.tables,
         advice={**first.advice, **second.advice},
+        skipped_days={**first.skipped_days, **second.skipped_days},
     )
 
 

@@ -58,26 +58,44 @@ ANTI JOIN quarantined USING (quote_date, bond_id, raw)
 LEFT JOIN (FROM fetched WHERE is_retracted) AS retracted USING (quote_date, bond_id, figures)
 GROUP BY quote_date;
 
--- name: withdrawn_revisions
--- One row per date and later fetched file whose other figures stand in the way of this file's, unless that has been said.
-WITH figures AS (
-    SELECT file_id, curve_date, '' AS subject, hash(curve_state) AS figure FROM private.imported_curves WHERE market = $market
-    UNION ALL
-    SELECT file_id, quote_date, concat(bond_id, ' ', venue), hash(clean_price, dirty_price, yield_pct)
-    FROM private.input_rows
-    WHERE market = $market AND kind <> 'terms'
+-- name: held_days
+-- Those that this feed has given in a range, and whose latest figures are held, blocked, waiting, or were all left out.
+WITH given AS (
+    SELECT file_id, quote_date AS curve_date FROM private.input_rows
+    WHERE market = $market AND kind <> 'terms' AND quote_date BETWEEN $first_date AND $last_date
+    UNION
+    SELECT file_id, curve_date FROM private.imported_curves WHERE market = $market AND curve_date BETWEEN $first_date AND $last_date
 ),
-revisions AS (
-    SELECT file_id, curve_date, subject, figure
-    FROM figures
-    SEMI JOIN (FROM private.fetched_files WHERE NOT is_retracted) USING (file_id)
+latest AS (
+    SELECT curve_date, max(file_id) AS file_id
+    FROM given
+    WHERE file_id IN (SELECT file_id FROM private.files WHERE retracted_at IS NULL)
+    GROUP BY curve_date
+),
+accepted AS (
+    SELECT curve_date
+    FROM latest
     ANTI JOIN (FROM private.unsettled_changes WHERE severity = 'hold') USING (file_id, curve_date)
-    WHERE file_id > $file_id AND curve_date IN (SELECT unnest($days::DATE[]))
     EXCEPT
-    SELECT later.* FROM figures AS later SEMI JOIN (FROM figures WHERE file_id = $file_id) USING (curve_date, subject, figure)
+    SELECT curve_date FROM private.verdicts WHERE market = $market AND verdict = 'held'
+    EXCEPT
+    SELECT quote_date FROM private.blocked_days WHERE market = $market
 )
-SELECT DISTINCT curve_date, file_id, sha256
-FROM revisions
-JOIN private.files USING (file_id)
-ANTI JOIN (FROM private.findings WHERE check_name = 'revision_withdrawn' AND other_file_id = $file_id) USING (file_id, curve_date)
+SELECT fetched_date
+FROM private.fetched_days
+WHERE market = $market AND feed = $feed AND fetched_date BETWEEN $first_date AND $last_date
+    AND fetched_date NOT IN (FROM accepted)
 ORDER BY ALL;
+
+-- name: is_superseded
+-- Whether the feed has sent another file, whose name starts with $name, since these bytes last came.
+WITH given AS (
+    SELECT
+        file_id,
+        coalesce(copy_of, sha256) = $sha256 AS is_same,
+        feed = $feed AND starts_with(source_file, $name) AND NOT is_retracted AS is_rival
+    FROM private.files
+    LEFT JOIN private.fetched_files USING (market, file_id)
+    WHERE market = $market
+)
+SELECT coalesce(max(file_id) FILTER (is_rival) > max(file_id) FILTER (is_same), false) FROM given;

@@ -195,11 +195,11 @@ SELECT DISTINCT CASE WHEN kind <> 'terms' THEN quote_date END AS curve_date
 FROM private.input_rows AS given
 WHERE file_id IN (
         SELECT file_id FROM private.unsettled_changes
-        WHERE market = $market AND severity = 'hold' AND list_contains($names::VARCHAR[], source_file)
+        WHERE market = $market AND severity = 'hold' AND list_contains($file_ids::INTEGER[], file_id)
     )
     AND (kind = 'terms' OR NOT EXISTS (
         FROM private.live_rows AS live WHERE live.file_id = given.file_id AND live.quote_date = given.quote_date
     ))
 UNION
 SELECT curve_date FROM private.unsettled_changes
-WHERE market = $market AND severity = 'hold' AND scope = 'day' AND list_contains($names::VARCHAR[], source_file);
+WHERE market = $market AND severity = 'hold' AND scope = 'day' AND list_contains($file_ids::INTEGER[], file_id);

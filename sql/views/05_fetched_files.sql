@@ -6,6 +6,7 @@ SELECT
     retracted_at IS NOT NULL AS is_retracted,
     json_extract_string(settings, '$.fetched.feed') AS feed,
     json_extract_string(settings, '$.fetched.credit') AS credit,
+    json_extract_string(settings, '$.fetched.copy_of') AS copy_of,
     json_extract(settings, '$.fetched.spans')::DATE[][] AS spans
 FROM private.files
 WHERE json_extract_string(settings, '$.fetched.feed') IS NOT NULL;

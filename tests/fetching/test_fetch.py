@@ -1,7 +1,10 @@
 """What a fetch asks for and stores, and what it says of each fault. All the figures are made up."""
 
+import io
 import json
+import re
 import shutil
+import zipfile
 from datetime import date, timedelta
 
 import pandas as pd
@@ -165,20 +168,83 @@ def test_an_impossible_curve_waits_until_it_is_released_or_retracted(fetch, mirr
     assert "held_change" not in problems(cli)
 
 
-@pytest.mark.parametrize("market", ["fed", pytest.param("us_par", marks=pytest.mark.slow)])
-def test_a_revision_that_the_publisher_withdraws_needs_attention(fetch, mirror, cli, warehouse, market):
-    fetch(market, DAYS[0], DAYS[1])
-    before = ten_years_pct(warehouse, market)
-    mirror.replies[""] = with_level_raised(market, DAYS[1], DAYS[:2], 0.02)
-    fetch(market, DAYS[0], DAYS[1])
+@pytest.mark.parametrize("market", ["fed", pytest.param("br", marks=pytest.mark.slow)])
+def test_the_publishers_latest_word_wins_though_its_file_came_before(fetch, mirror, cli, warehouse, market):
+    first, revised = (with_level_raised(market, DAYS[1], DAYS[:2], by_pct) for by_pct in (0, 0.02))
+    rates = []
+    for reply in (first, revised, first, first, revised, first):
+        mirror.replies[""] = reply
+        assert fetch(market, DAYS[0], DAYS[1]).returncode == 0
+        rates.append(ten_years_pct(warehouse, market))
+    assert rates[0] == rates[2] == rates[3] == rates[5] != rates[1] == rates[4]
+    assert len(warehouse.sql("FROM source_files")) == 5
+    assert cli("rebuild", "--from-archive").returncode == 0
+    assert ten_years_pct(warehouse, market) == rates[0]
+
+
+@pytest.mark.slow
+def test_a_file_that_comes_back_is_audited_like_any_correction(fetch, mirror, warehouse):
+    fetch("fed", DAYS[0], DAYS[0])
+    wrong = with_level_raised("fed", DAYS[1], DAYS[:2], 4)
+    for reply in (wrong, made.fed_parameters(DAYS[:2]), wrong):
+        mirror.replies[""] = reply
+        done = fetch("fed", DAYS[1], DAYS[1])
+    assert (done.returncode, "400 bp from the published curve" in done.stderr) == (1, True)
+    assert ten_years_pct(warehouse, "fed")[1] == pytest.approx(made.zero_pct(DAYS[1], 10), abs=1e-4)
+
+
+@pytest.mark.parametrize("market", ["fed", pytest.param("br", marks=pytest.mark.slow)])
+def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, market):
+    fetch(market, DAYS[0], DAYS[2])
+    mirror.replies[""] = with_level_raised(market, DAYS[3], DAYS, 4)
+    fetch(market, None, DAYS[4])
+    assert fetch(market, None, DAYS[4]).returncode == 0
+    assert curve_dates(warehouse, market) == [*TEXTS[:3], TEXTS[4]]
     mirror.replies.clear()
-    for _ in range(2):
-        done = fetch(market, DAYS[0], DAYS[1])
-        assert ("already in the store" in done.stdout, "gone back" in done.stderr) == (True, True)
-    assert len(warehouse.sql("FROM findings WHERE check_name = 'revision_withdrawn'")) == 1
-    assert cli(*problems(cli)["disputed"].split("curvelib ")[-1].split()).returncode == 0
-    assert ten_years_pct(warehouse, market) == before
-    assert "disputed" not in problems(cli)
+    # The mended file has the name of the held one, whose wait is not its own.
+    assert fetch(market, None, DAYS[4]).returncode == 0
+    assert curve_dates(warehouse, market) == TEXTS
+    mirror.requests = []
+    fetch(market, None, DAYS[4])
+    assert not mirror.requests
+
+
+@pytest.mark.slow
+def test_a_held_file_does_not_fail_another_of_its_name(fetch, mirror):
+    fetch("fed", DAYS[0], DAYS[1])
+    for by_pct, code in [(4, 1), (0.02, 0)]:
+        mirror.replies[""] = with_level_raised("fed", DAYS[1], DAYS, by_pct)
+        assert fetch("fed", DAYS[1], DAYS[1]).returncode == code
+
+
+def spoilt_day(market):
+    """The market's file, in which the third day has figures that cannot be used, and words of the cause."""
+    if market == "ecb":
+        lines = made.ecb_parameters(DAYS).splitlines(keepends=True)
+        return b"".join(
+            x for x in lines if not (b"TAU1" in x and TEXTS[2].encode() in x)
+        ), "parameter is missing"
+    text = zipfile.ZipFile(io.BytesIO(negt(DAYS))).read("NegT.CSV").decode()
+    if market == "br":
+        return made.zipped({"NegT.CSV": re.sub(r"(?m)^(03/03.*LTN.*);.*$", r"\1;x", text)}), "'x'"
+    return made.zipped({"NegT.CSV": re.sub(r"(?m)^03/03.*LTN.*\n", "", text)}), "not a fixed-rate LTN"
+
+
+@pytest.mark.parametrize(
+    "case", ["ecb", *(pytest.param(each, marks=pytest.mark.slow) for each in ("br", "br skipped"))]
+)
+def test_a_day_that_was_left_out_is_not_called_missing_and_is_asked_for_again(fetch, mirror, warehouse, case):
+    market = case.split()[0]
+    mirror.replies[""], cause = spoilt_day(case)
+    for first, last, code in [(DAYS[0], DAYS[1], 0), (None, DAYS[2], 1), (None, DAYS[4], 0)]:
+        done = fetch(market, first, last)
+        assert (done.returncode, "no data" in done.stderr) == (code, False)
+        assert bool(re.search(f"{DAYS[2]}, which had to be left out: .*({cause})", done.stderr)) == (
+            not first
+        )
+    mirror.replies.clear()
+    assert fetch(market, None, DAYS[4]).returncode == 0
+    assert curve_dates(warehouse, market) == TEXTS
 
 
 @pytest.mark.slow
@@ -224,6 +290,11 @@ def test_a_revised_index_changes_only_the_days_that_read_it(cli, mirror, warehou
     assert stored["index_value"].tolist() == pytest.approx(index.tolist())
     assert warehouse.sql("SELECT is_stale FROM fit_diagnostics")["is_stale"].tolist() == [False, False]
     assert warehouse.fetch("us_real", jobs=1).files[0].status == "unchanged"
+
+    mirror.replies.clear()
+    assert [warehouse.fetch("us_real", jobs=1).files[0].status for _ in range(2)] == ["stored", "unchanged"]
+    stored = warehouse.sql("SELECT index_value FROM price_indices WHERE market = 'us_real' ORDER BY month")
+    assert stored["index_value"].tolist() == pytest.approx(monthly_index().tolist())
 
 
 @pytest.mark.slow
@@ -324,6 +395,9 @@ def test_the_credit_is_given_once_and_goes_with_exports_and_the_report(fetch, cl
     files = list((tmp_path / "lake").rglob("*.parquet"))
     assert len(files) == 5
     assert {pq.read_schema(file).metadata[b"credit"].decode() for file in files} == {f"fed: {credit}"}
+    cli("sql", "FROM curve_points", "--out", tmp_path / "points.csv")
+    assert pd.read_csv(tmp_path / "points.csv").columns[0] == "market"
+    assert credit in (tmp_path / "points.csv.credit.txt").read_text(encoding="utf-8")
 
 
 def test_a_download_url_is_one_more_source(fetch, mirror, warehouse):

@@ -14,6 +14,7 @@ class Fetched(BaseModel, frozen=True):
     feed: str
     credit: str = ""
     spans: tuple[Span, ...] | None = None  # None: every date
+    copy_of: str | None = None  # the hash of the stored file that this one repeats, in another wrapping
 
     def leaves_out(self, dates: pd.Series) -> pd.Series:
         """A row with no date stays, so that it is quarantined in plain sight."""

@@ -182,6 +182,7 @@ def _store_unless_known(database: Database, run: Run, file: ImportedFile) -> Fil
         skipped_rows=found.skipped,
         notes=tuple(found.notes),
         quote_dates=file.dates,
+        file_id=place["file_id"],
     )
 
 

@@ -24,7 +24,9 @@ def outcome_of_repeat(database: Database, market: str, name: str, known: Mapping
         readings = database.records("ingest/readings", file_id=known["file_id"])
         found = [each for reading in readings for each in database.records("ingest/replaced_rows", **reading)]
     notes = (_describe(found, market, "curves" if known["compounding"] else "rows"),) if found else ()
-    return FileOutcome(name, "unchanged", notes=notes, quote_dates=tuple(known["quote_dates"]))
+    return FileOutcome(
+        name, "unchanged", notes=notes, quote_dates=tuple(known["quote_dates"]), file_id=known["file_id"]
+    )
 
 
 def name_rows(rows: Iterable[str]) -> str:

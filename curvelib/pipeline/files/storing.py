@@ -138,7 +138,7 @@ def _store(database: Database, run: Run, checked: CheckedFiles) -> tuple[list[Fi
         counts = stored[file_ids[position]]
         name, quote_dates = file.copy_path.name, tuple(counts["quote_dates"])
         if position not in new_files:
-            return FileOutcome(name, "unchanged", quote_dates=quote_dates)
+            return FileOutcome(name, "unchanged", quote_dates=quote_dates, file_id=file_ids[position])
         return FileOutcome(
             name,
             "stored",
@@ -148,6 +148,7 @@ def _store(database: Database, run: Run, checked: CheckedFiles) -> tuple[list[Fi
             skipped_rows=file.skipped_rows,
             notes=file.notes,
             quote_dates=quote_dates,
+            file_id=file_ids[position],
         )
 
     written_ids = [file_ids[at] if at in new_files else None for at in checked.files]

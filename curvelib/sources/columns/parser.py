@@ -1,6 +1,7 @@
 """Parse a table's columns for a reader, keeping each bad cell and each decision."""
 
 from collections.abc import Callable, Collection, Mapping, Set
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _MISSING = (
     r"-+|-+/-+(\(-*\))?|–|—|\.|n[./]?[ad]\.?|nan|nat|null|none|<na>"
     + r"|#n/?[avd]( .*)?|#[a-z/0¡¿]+[!?]|err:\d+"
 )
+_FIGURES = ["clean_price", "dirty_price", "yield_pct", "bid_price", "ask_price"]
 _SAMPLE_ROWS = 1000  # of the other columns, for a cross-check
 
 
@@ -217,19 +219,30 @@ class ColumnParser:
         )
         filters, filter_notes = filter_rules(rows, table, self.context.settings)
         skipped = dict(table.skipped)
-        is_kept = pd.Series(True, rows.index)
+        is_kept, skipped_days = pd.Series(True, rows.index), dict[date, str]()
+        has_figure = rows[_FIGURES].notna().any(axis="columns")
         for rule, is_selected in {**(skip or {}), **filters}.items():
             # A ragged row's cells may have shifted, so no rule can judge it. It is quarantined instead.
             is_skipped = is_kept & is_selected & table.ragged.isna()
             if count := int(is_skipped.sum()):
                 skipped[rule] = count
                 is_kept &= ~is_skipped
+                days = rows["quote_date"][is_skipped & has_figure].dropna().drop_duplicates()
+                skipped_days |= dict.fromkeys(days.dt.date, rule)
         unused = table.cells[table.unused_positions].rename(columns=dict(enumerate(table.header.texts)))
         if not is_kept.all():
             rows, unused = rows[is_kept].reset_index(drop=True), unused[is_kept].reset_index(drop=True)
         notes = self.notes + filter_notes
         return Contents(
-            reader, rows, skipped, notes, self._used_assumed_date, (self._reading(),), self._advice, unused
+            reader,
+            rows,
+            skipped,
+            notes,
+            self._used_assumed_date,
+            (self._reading(),),
+            self._advice,
+            unused,
+            skipped_days,
         )
 
     def _reading(self) -> TableReading:
