@@ -152,7 +152,7 @@ BUILT_IN = {
     "au": Source(
         "Reserve Bank of Australia",
         "yields of Treasury bonds",
-        date(2013, 1, 2),
+        date(2013, 5, 1),
         _WITH_CREDIT,
         (Feed("au", "https://www.rba.gov.au/statistics/tables/csv/f16-data.csv", layout=_PERCENT),),
     ),
