@@ -11,6 +11,7 @@ from curvelib.pipeline.deliveries.publication import Publication
 from tests.airflow_dags.deliveries import curve_dates
 from tests.airflow_dags.test_steps import desk  # noqa: F401
 from tests.fetching.mirror import DAYS
+from tests.fetching.test_fetch import spoilt_day
 
 TEXTS = list(map(str, DAYS))
 FETCHED = 'fetch = true\nmodels = ["nelson_siegel"]\n'
@@ -51,6 +52,17 @@ def test_a_weekly_publishers_days_are_due_together_and_one_run_imports_them(fetc
     assert fed.run(TEXTS[0]) == TEXTS
     assert fed.wait(TEXTS[4]) == []
     assert len(mirror.requests) == 1
+
+
+@pytest.mark.slow
+def test_a_later_run_brings_the_day_that_the_publisher_has_mended(fetching, mirror):
+    brazil = fetching("br")
+    mirror.replies[""], _ = spoilt_day("br")
+    with pytest.raises(InputError, match="the day came, but was left out"):
+        brazil.wait(TEXTS[2])
+    assert TEXTS[2] not in brazil.run(TEXTS[3])
+    mirror.replies.clear()
+    assert {TEXTS[2], TEXTS[4]} <= set(brazil.run(TEXTS[4]))
 
 
 def test_a_refusal_fails_the_run_at_once_and_a_late_file_is_waited_for(fetching, mirror):
