@@ -10,7 +10,7 @@ from curvelib.models import Curve
 
 def plot_day(curve: Curve, bonds: pd.DataFrame, title: str, par_frequency: int) -> go.Figure:
     """The curves and the quoted yields above, and each bond's error below. `bonds` has its quotes with its fits."""
-    years = np.linspace(0, curve.longest_years, 400)[1:]
+    years = np.linspace(0, curve.end_years, 400)[1:]
     figure = make_subplots(rows=2, shared_xaxes=True, row_heights=[0.7, 0.3], vertical_spacing=0.04)
     for label, rates_pct in {
         "Zero, continuous": curve.zero_pct(years),

@@ -48,6 +48,7 @@ class BestSettings(SettingsTable):
         "max_smoothness",
         "monotone_convex",
         "bootstrap",
+        "smith_wilson",
     )
     # On a day of par rates, the first of these that is ok is best, whatever its hold-out error.
     par_preference: tuple[str, ...] = _REPRICING_MODELS
@@ -95,6 +96,13 @@ def choose_best(
     models = {each.model for each in candidates}
     if has_par_rates and (repricing := [model for model in rules.par_preference if model in models]):
         return repricing[0]
+    # A regulator's long end is no estimate of the market's, so it cannot displace a preferred model.
+    first_rank = min((_rank(each, rules.preference) for each in candidates), default=0)
+    candidates = [
+        each
+        for each in candidates
+        if each.family != "smith_wilson" or _rank(each, rules.preference) == first_rank
+    ]
     usable = [each for each in candidates if each.has_usable_forwards] or candidates
     ranked = sorted(usable, key=lambda each: (_rank(each, rules.preference), each.model))
     scored = [

@@ -75,14 +75,19 @@ class Curve(ABC):
         if cls.kind not in _KINDS or not _KINDS[cls.kind].__module__.startswith("curvelib."):
             _KINDS[cls.kind] = cls
 
+    @property
+    def end_years(self) -> float:
+        """Where the flat forward rate takes over. Override this if the formula is meant to hold past the longest bond."""
+        return self.longest_years
+
     @abstractmethod
     def fitted_discount(self, years: Floats) -> Floats:
-        """D(t) for a flat array of times from 0 to `longest_years`."""
+        """D(t) for a flat array of times from 0 to `end_years`."""
 
     def fitted_forward(self, years: Floats) -> Floats:
         """-D'(t) / D(t) as a decimal, over the same times. Override this where there is a closed form."""
         before = np.maximum(years - _INSTANT_YEARS, 0)
-        after = np.minimum(years + _INSTANT_YEARS, self.longest_years)
+        after = np.minimum(years + _INSTANT_YEARS, self.end_years)
         growth = self.fitted_discount(before) / self.fitted_discount(after)
         return cast(Floats, np.log(growth) / (after - before))
 
@@ -106,9 +111,7 @@ class Curve(ABC):
         >>> flat_curve(4).forward_pct([0.5, 50]).round(6)
         array([4., 4.])
         """
-        return _at_tenors(
-            lambda times: 100 * self.fitted_forward(np.minimum(times, self.longest_years)), years
-        )
+        return _at_tenors(lambda times: 100 * self.fitted_forward(np.minimum(times, self.end_years)), years)
 
     def zero_pct(self, years: ArrayLike) -> Floats:
         """-ln D(t) / t: the zero rate, in percent, continuously compounded. At t = 0 it is the limit.
@@ -184,7 +187,7 @@ class Curve(ABC):
         except ImportError:
             raise ConfigError("to_quantlib needs QuantLib: install curvelib[quantlib]") from None
         # QuantLib extends the last step, so that step must lie wholly beyond the longest bond.
-        days = np.arange(int(365 * self.longest_years) + 3)
+        days = np.arange(int(365 * self.end_years) + 3)
         first = ql.Date(
             self.settlement_date.day, self.settlement_date.month, self.settlement_date.year
         ).serialNumber()
@@ -209,11 +212,11 @@ class Curve(ABC):
         return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
 
     def _discounts(self, times: Floats) -> Floats:
-        discounts = self.fitted_discount(np.minimum(times, self.longest_years))
-        years_beyond = np.maximum(times - self.longest_years, 0)
+        discounts = self.fitted_discount(np.minimum(times, self.end_years))
+        years_beyond = np.maximum(times - self.end_years, 0)
         if years_beyond.any():
             discounts = discounts * np.exp(
-                -self.fitted_forward(np.array([self.longest_years], dtype=float)) * years_beyond
+                -self.fitted_forward(np.array([self.end_years], dtype=float)) * years_beyond
             )
         return discounts
 

@@ -85,6 +85,6 @@ def _root_mean_square(errors: Floats, weights: Floats | None = None) -> float | 
 
 
 def _r_squared(prices: Floats, errors: Floats, weights: Floats) -> float:
-    if prices.min() == prices.max():
+    if np.ptp(prices) < 0.05:  # Par instruments all cost 100, but for a swap's payment lag.
         return np.nan
     return float(1 - weights @ errors**2 / (weights @ (prices - weights @ prices) ** 2))

@@ -106,6 +106,8 @@ def _check_estimate(estimate: object, bond_count: int) -> None:
         raise FitError("estimate() must return an Estimate that holds a Curve")
     if not 0 < estimate.curve.longest_years < _LONGEST_CURVE_YEARS:
         raise FitError(f"the curve's longest_years is {estimate.curve.longest_years}")
+    if not estimate.curve.longest_years <= estimate.curve.end_years < _LONGEST_CURVE_YEARS:
+        raise FitError(f"the curve's end_years is {estimate.curve.end_years}")
     if not np.isfinite([parameter.value for parameter in estimate.parameters]).all():
         raise FitError("the solver did not reach finite parameters")
     if len({str(parameter.name) for parameter in estimate.parameters}) < len(estimate.parameters):

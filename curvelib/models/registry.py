@@ -24,6 +24,7 @@ from curvelib.models.families.nelson_siegel.family import Bliss, NelsonSiegel, S
 from curvelib.models.families.nelson_siegel.steady import SvenssonSteady
 from curvelib.models.families.pooled.family import Pooled
 from curvelib.models.families.schaefer import Schaefer
+from curvelib.models.families.smith_wilson import SmithWilson
 from curvelib.models.family import ModelSettings
 from curvelib.models.installed import import_family, installed_families
 from curvelib.settings_table import describe_unknown
@@ -47,6 +48,7 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "schaefer": Schaefer,
     "carleton_cooper": CarletonCooper,
     "exponential_polynomial": ExponentialPolynomial,
+    "smith_wilson": SmithWilson,
     "kernel_ridge": KernelRidge,
     "pooled": Pooled,
     "fair_value": FairValue,
@@ -64,7 +66,7 @@ BUILT_IN_MODELS: dict[str, dict[str, Any]] = {
 }
 
 # The built-in models that are fitted only where a command or curvelib.toml names them.
-ON_REQUEST = frozenset({"schaefer", "carleton_cooper", "exponential_polynomial"})
+ON_REQUEST = frozenset({"schaefer", "carleton_cooper", "exponential_polynomial", "smith_wilson"})
 # Those that reprice their inputs. Unless they are named, they are fitted only on days whose inputs are par rates.
 FOR_PAR_RATES = frozenset({"monotone_convex", "max_smoothness"})
 

@@ -19,6 +19,7 @@ CURVE_SCHEMA = pa.schema(
     {
         "curve_settlement_day": pa.date32(),
         "curve_longest_years": pa.float64(),
+        "curve_end_years": pa.float64(),
         "curve_is_smooth": pa.bool_(),
         "curve_coupon_frequency": pa.int32(),
         "curve_coupons_compound": pa.bool_(),
@@ -51,15 +52,13 @@ def curve_row(
     curve: Curve, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
 ) -> dict[str, Any]:
     """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
-    longest_years = float(curve.longest_years)
-    last_month = max(360, 3 * ceil(4 * longest_years))
+    end_years = float(curve.end_years)
+    last_month = max(360, 3 * ceil(4 * end_years))
     point_years = _point_months(last_month) / 12
     knot_years = curve.knot_years()
-    node_ticks, node_runs = _nodes(
-        last_month, tuple(knot_years[(knot_years > 0) & (knot_years < longest_years)])
-    )
+    node_ticks, node_runs = _nodes(last_month, tuple(knot_years[(knot_years > 0) & (knot_years < end_years)]))
     node_years = node_ticks / TICKS_PER_YEAR
-    node_years = np.append(node_years[node_years < longest_years], longest_years)
+    node_years = np.append(node_years[node_years < end_years], end_years)
 
     # One call for all three sets of tenors, because a call's overhead outweighs its arithmetic.
     tenors = [node_years, node_years[:-1] + np.diff(node_years) / 3, np.arange(last_month + 1) / 12]
@@ -80,7 +79,8 @@ def curve_row(
     )
     return {
         "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
-        "curve_longest_years": longest_years,
+        "curve_longest_years": float(curve.longest_years),
+        "curve_end_years": end_years,
         "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, np.log(at_thirds)),
         "curve_coupon_frequency": frequency,
         "curve_coupons_compound": conventions.coupons_compound,

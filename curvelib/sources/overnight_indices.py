@@ -11,7 +11,7 @@ from curvelib.sources.tables.tenors import swap_ticker, tenors_inside
 
 # How a heading or a ticker names the index of each built-in market.
 _INDEX_NAMES = {
-    "us_sofr": r"sofr|usdsrois",
+    "us_sofr": r"sofr|usosfr|usdsrois",
     "eu_estr": r"(?<![a-z])(€ ?str|e?uro ?str|este?r)(?![a-z])|eeswe|eurest",
     "uk_sonia": r"sonia|bpsws|gbp\w+ois",
 }
@@ -51,16 +51,16 @@ def refuse_overnight_swaps(
 
 def _descriptions(grid: Grid) -> Iterator[str]:
     """Every text, but for the header of a column beside the tenors', such as the day's fixing."""
-    yield grid.name
-    for row in grid.top_rows:
+    for row in [[grid.name], *grid.top_rows]:
         worded = [text for text in row if any(map(str.isalpha, text))]
         tenors = tenors_inside(worded)
-        yield from ([worded[at] for at in tenors] if len(tenors) > 1 else worded)
+        texts = [worded[at] for at in tenors] if len(tenors) > 1 else worded
+        if not re.search(_OTHER_RATES, " ".join(texts), re.IGNORECASE):
+            yield from texts
 
 
 def _naming(names: str, texts: Sequence[str]) -> str | None:
-    naming = (text for text in texts if re.search(names, text, re.IGNORECASE))
-    return next((text for text in naming if not re.search(_OTHER_RATES, text, re.IGNORECASE)), None)
+    return next((text for text in texts if re.search(names, text, re.IGNORECASE)), None)
 
 
 def _suits(market: str, conventions: Conventions) -> bool:

@@ -41,10 +41,10 @@ CREATE OR REPLACE MACRO private.interpolate(share, start_value, start_slope, end
         ELSE (1 - share) * start_value + share * end_value
     END;
 
--- ln D(years). Its slope is minus the forward rate, which is flat beyond the longest bond.
-CREATE OR REPLACE MACRO private.log_discount(years, nodes, log_discounts, forwards, longest_years, is_smooth) AS
+-- ln D(years). Its slope is minus the forward rate, which is flat beyond the last node, at end_years.
+CREATE OR REPLACE MACRO private.log_discount(years, nodes, log_discounts, forwards, end_years, is_smooth) AS
     CASE
-        WHEN years >= longest_years THEN log_discounts[-1] - forwards[-1] * (years - longest_years)
+        WHEN years >= end_years THEN log_discounts[-1] - forwards[-1] * (years - end_years)
         ELSE [
             [
                 [
@@ -55,11 +55,11 @@ CREATE OR REPLACE MACRO private.log_discount(years, nodes, log_discounts, forwar
                         is_smooth
                     )
                     FOR curve_step IN [
-                        least(private.node_years(curve_node + 1, curve_run), longest_years)
+                        least(private.node_years(curve_node + 1, curve_run), end_years)
                         - private.node_years(curve_node, curve_run)
                     ]
                 ][1]
-                -- Rounding must not carry a tenor just short of the longest bond into a step that does not exist.
+                -- Rounding must not carry a tenor just short of the last node into a step that does not exist.
                 FOR curve_node IN [
                     least(private.node_in_run(private.tick_at(years), curve_run), len(log_discounts) - 2)
                 ]

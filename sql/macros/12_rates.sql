@@ -18,7 +18,7 @@ CREATE OR REPLACE MACRO private.if_known(model, result) AS
             'best', 'nelson_siegel', 'bliss', 'svensson', 'bspline', 'bspline_liquidity', 'bspline_vrp', 'mcculloch',
             'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled',
             'fair_value', 'svensson_steady', 'monotone_convex', 'max_smoothness', 'schaefer', 'carleton_cooper',
-            'exponential_polynomial'
+            'exponential_polynomial', 'smith_wilson'
         ) AND model NOT IN (SELECT fits.model FROM private.fits UNION SELECT curve_model FROM private.curves)
             THEN error('unknown model "' || model || '": fit_diagnostics lists those that were fitted')
         ELSE result
@@ -28,9 +28,9 @@ CREATE OR REPLACE MACRO private.unless_negative(years, result) AS
     CASE WHEN years < 0 THEN error('a tenor cannot be negative, but got ' || years || ' years') ELSE result END;
 
 -- Holidays are stored to the end of the grid. Counting business days without them would understate the rate.
-CREATE OR REPLACE MACRO private.within_calendar(days, longest_years, rules) AS
+CREATE OR REPLACE MACRO private.within_calendar(days, end_years, rules) AS
     CASE
-        WHEN rules['day_count'] = 'BUS/252' AND days > ceil(365 * greatest(30, ceil(4 * longest_years) / 4))
+        WHEN rules['day_count'] = 'BUS/252' AND days > ceil(365 * greatest(30, ceil(4 * end_years) / 4))
             THEN error('a BUS/252 market rate stops at 30 years or the longest bond: use another compounding')
         ELSE days
     END;
@@ -38,7 +38,7 @@ CREATE OR REPLACE MACRO private.within_calendar(days, longest_years, rules) AS
 CREATE OR REPLACE MACRO discount_factor(market, date, years, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (
     SELECT exp(private.log_discount(
-        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
     ))
     FROM (SELECT *, years::DOUBLE AS curve_years FROM private.find_curve(market, date, model) AS found_curve)
 )));
@@ -50,7 +50,7 @@ private.if_known(model, private.unless_negative(years, (
     SELECT years > curve_longest_years FROM private.find_curve(market, date, model) AS found_curve
 )));
 COMMENT ON MACRO is_extrapolated IS
-    'Whether `years` lies beyond the longest fitted bond, where the forward rate is held flat.';
+    'Whether `years` lies beyond the longest fitted bond, where every model but smith_wilson holds the forward rate flat.';
 
 CREATE OR REPLACE MACRO forward_rate(
     market, date, start_years, end_years, model := 'best', compounding := 'continuous'
@@ -70,7 +70,7 @@ CREATE OR REPLACE MACRO forward_rate(
             WHEN 'market' THEN private.market_pct(
                 curve_growth,
                 round(365 * curve_ends[1])::INTEGER,
-                private.within_calendar(round(365 * curve_ends[2])::INTEGER, curve_longest_years, curve_yield_rules),
+                private.within_calendar(round(365 * curve_ends[2])::INTEGER, curve_end_years, curve_yield_rules),
                 curve_settlement_day, curve_yield_rules
             )
         END
@@ -81,7 +81,7 @@ CREATE OR REPLACE MACRO forward_rate(
                 -private.rise([
                     private.log_discount(
                         curve_end, curve_nodes, curve_log_discounts, curve_forwards,
-                        curve_longest_years, curve_is_smooth
+                        curve_end_years, curve_is_smooth
                     )
                     FOR curve_end IN curve_ends
                 ]) AS curve_growth
@@ -131,10 +131,10 @@ CREATE OR REPLACE MACRO private.par_pct(discounts, periods, frequency, compounds
     ) / accrual_scale;
 
 CREATE OR REPLACE MACRO private.coupon_discounts(
-    periods, frequency, nodes, log_discounts, forwards, longest_years, is_smooth
+    periods, frequency, nodes, log_discounts, forwards, end_years, is_smooth
 ) AS [
     exp(private.log_discount(
-        (periods - curve_payment) / frequency, nodes, log_discounts, forwards, longest_years, is_smooth
+        (periods - curve_payment) / frequency, nodes, log_discounts, forwards, end_years, is_smooth
     ))
     FOR curve_payment IN range(ceil(periods)::BIGINT)
 ];
@@ -149,7 +149,7 @@ private.if_known(model, private.unless_negative(years, (
             *,
             private.coupon_discounts(
                 curve_periods, curve_coupon_frequency,
-                curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
             ) AS curve_discounts
         FROM (
             -- A tenor of 0 would divide by zero. Three seconds gives the limiting rate.

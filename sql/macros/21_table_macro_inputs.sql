@@ -49,7 +49,7 @@ CREATE OR REPLACE MACRO private.rates_on(curves, tenors, compounding, rate, forw
                         )
                         FOR curve_discounts IN [private.coupon_discounts(
                             curve_tenor * curve_coupon_frequency, curve_coupon_frequency,
-                            curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                            curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
                         )]
                     ][1]
                 )
@@ -59,7 +59,7 @@ CREATE OR REPLACE MACRO private.rates_on(curves, tenors, compounding, rate, forw
                 private.quoted_pct(
                     -private.rise([
                         CASE WHEN curve_end = 0 THEN 0 ELSE private.log_discount(
-                            curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                            curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
                         ) END
                         FOR curve_end IN curve_span
                     ]),

@@ -2,16 +2,16 @@
 -- Scalar macros read these queries, so every name has "curve" in it: see 12_rates.sql.
 
 -- Another market may settle later than the bond does, so before settlement ln D goes back at the curve's shortest rate.
-CREATE OR REPLACE MACRO private.extended_log_discount(years, nodes, log_discounts, forwards, longest_years, is_smooth) AS
+CREATE OR REPLACE MACRO private.extended_log_discount(years, nodes, log_discounts, forwards, end_years, is_smooth) AS
     CASE
         WHEN years <= 0 THEN -forwards[1] * years
-        ELSE private.log_discount(years, nodes, log_discounts, forwards, longest_years, is_smooth)
+        ELSE private.log_discount(years, nodes, log_discounts, forwards, end_years, is_smooth)
     END;
 
 -- The same on a row of private.curves.
 CREATE OR REPLACE MACRO private.log_discount_on(curve, years) AS private.extended_log_discount(
     years, curve['curve_nodes'], curve['curve_log_discounts'], curve['curve_forwards'],
-    curve['curve_longest_years'], curve['curve_is_smooth']
+    curve['curve_end_years'], curve['curve_is_smooth']
 );
 
 -- The discount factors from first_day to each of a list of numbers of years after it.

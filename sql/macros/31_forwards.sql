@@ -9,7 +9,7 @@ CREATE OR REPLACE MACRO forward_strip(market, model := 'best', compounding := 'c
                 private.rise([
                     private.log_discount(
                         curve_end, curve_nodes, curve_log_discounts, curve_forwards,
-                        curve_longest_years, curve_is_smooth
+                        curve_end_years, curve_is_smooth
                     )
                     FOR curve_end IN [curve_start + 1, curve_start]
                 ]),
@@ -17,7 +17,7 @@ CREATE OR REPLACE MACRO forward_strip(market, model := 'best', compounding := 'c
                 compounding
             ) AS curve_forward_pct
         FROM found
-        JOIN range(150) AS starts (curve_start) ON curve_start < greatest(30, curve_longest_years)
+        JOIN range(150) AS starts (curve_start) ON curve_start < greatest(30, curve_end_years)
     )
     SELECT
         curve_market AS market,
@@ -31,7 +31,7 @@ CREATE OR REPLACE MACRO forward_strip(market, model := 'best', compounding := 'c
     ORDER BY curve_day, curve_start;
 
 COMMENT ON MACRO TABLE forward_strip IS
-'One row per curve_date and start_years, to 30 years or the longest bond if that is later.
+'One row per curve_date and start_years, to 30 years or the longest bond if that is later. smith_wilson goes to 150.
 market, curve_date, model: the curve.
 start_years, end_years: whole years from settlement, one apart.
 forward_pct: the rate between them, in the compounding asked for.

@@ -13,7 +13,7 @@ CREATE OR REPLACE MACRO private.quoted_z_spreads(market, first_day, last_day, ag
     discounts AS MATERIALIZED (
         SELECT curve_day, discounted_day, exp(private.extended_log_discount(
             (discounted_day - curve_settlement_day) / 365,
-            curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+            curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
         )) AS discount
         FROM (
             SELECT curve_day, payment_date AS discounted_day FROM payments

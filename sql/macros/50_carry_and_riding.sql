@@ -19,7 +19,7 @@ CREATE OR REPLACE MACRO carry_roll_down(
             curve_years - curve_horizon AS years_left,
             [
                 -100 * private.log_discount(
-                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
                 ) / curve_end
                 FOR curve_end IN [curve_years, curve_horizon, curve_years - curve_horizon]
             ] AS zero_pcts
@@ -70,7 +70,7 @@ CREATE OR REPLACE MACRO bond_carry_roll_down(market, date, horizon_years := 1, m
             flow_years - curve_horizon AS years_left,
             [
                 private.log_discount(
-                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                    curve_end, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
                 )
                 FOR curve_end IN [flow_years, abs(years_left), curve_horizon]
             ] AS logs
@@ -148,13 +148,13 @@ CREATE OR REPLACE MACRO riding_returns(
             curve_years - years_held AS years_left,
             [
                 -private.log_discount(
-                    curve_end, bought.curve_nodes, bought.curve_log_discounts, bought.curve_forwards, bought.curve_longest_years,
+                    curve_end, bought.curve_nodes, bought.curve_log_discounts, bought.curve_forwards, bought.curve_end_years,
                     bought.curve_is_smooth
                 )
                 FOR curve_end IN [curve_years, years_held, years_left]
             ] AS at_purchase,
             -private.log_discount(
-                years_left, sold.curve_nodes, sold.curve_log_discounts, sold.curve_forwards, sold.curve_longest_years,
+                years_left, sold.curve_nodes, sold.curve_log_discounts, sold.curve_forwards, sold.curve_end_years,
                 sold.curve_is_smooth
             ) AS growth_at_sale,
             curve_years > bought.curve_longest_years OR years_left > sold.curve_longest_years AS is_extrapolated

@@ -39,7 +39,7 @@ CREATE OR REPLACE MACRO private.find_curve_as_of(market, date, moment, model) AS
 CREATE OR REPLACE MACRO zero_rate_as_of(market, date, years, moment, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (
     SELECT -100 / curve_years * private.log_discount(
-        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+        curve_years, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
     )
     FROM (
         SELECT *, CASE WHEN years < 1e-7 THEN 1e-7 ELSE years::DOUBLE END AS curve_years
@@ -65,7 +65,7 @@ CREATE OR REPLACE MACRO curve_as_of(market, date, moment, model := 'best') AS TA
             private.point_months(curve_point)::INTEGER AS curve_months,
             private.log_discount(
                 private.point_months(curve_point) / 12,
-                curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+                curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
             ) AS curve_log_discount
         FROM (
             SELECT *, generate_subscripts(curve_par_pcts, 1) AS curve_point

@@ -14,11 +14,11 @@ points AS (
         *,
         private.node_at(months, curve_nodes) AS node,
         CASE
-            WHEN years < curve_longest_years THEN curve_log_discounts[node + 1]
-            ELSE curve_log_discounts[-1] - curve_forwards[-1] * (years - curve_longest_years)
+            WHEN years < curve_end_years THEN curve_log_discounts[node + 1]
+            ELSE curve_log_discounts[-1] - curve_forwards[-1] * (years - curve_end_years)
         END AS log_discount
     FROM private.curves
-    INNER JOIN tenors ON months <= greatest(360, 3 * ceil(4 * curve_longest_years))
+    INNER JOIN tenors ON months <= greatest(360, 3 * ceil(4 * curve_end_years))
 )
 
 SELECT
@@ -31,7 +31,7 @@ SELECT
     -100 * log_discount / years AS zero_pct,
     private.market_pct(
         -private.log_discount(
-            days / 365, curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth
+            days / 365, curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth
         ),
         0, days, curve_settlement_day, curve_yield_rules
     ) AS market_zero_pct,
@@ -53,7 +53,7 @@ COMMENT ON COLUMN curve_points.market IS 'The issuer whose curve this is.';
 COMMENT ON COLUMN curve_points.curve_date IS 'The trade date of the quotes.';
 COMMENT ON COLUMN curve_points.model IS 'The model that was fitted.';
 COMMENT ON COLUMN curve_points.tenor_months IS
-    'Every month to 24, then every third month, to 30 years or the longest bond if that is later.';
+    'Every month to 24, then every third month, to 30 years or the longest bond if that is later. smith_wilson goes to 150 years.';
 COMMENT ON COLUMN curve_points.tenor_years IS 'tenor_months / 12: ACT/365F years from settlement_date.';
 COMMENT ON COLUMN curve_points.discount_factor IS 'The value at settlement of 1 paid at the tenor.';
 COMMENT ON COLUMN curve_points.zero_pct IS 'Zero-coupon rate, percent, continuously compounded.';
@@ -65,7 +65,7 @@ COMMENT ON COLUMN curve_points.par_pct IS
 COMMENT ON COLUMN curve_points.zero_std_error_bp IS 'Standard error of zero_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.forward_std_error_bp IS 'Standard error of forward_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.is_extrapolated IS
-    'Whether the tenor lies beyond the longest fitted bond, where the forward rate is held flat.';
+    'Whether the tenor lies beyond the longest fitted bond, where every model but smith_wilson holds the forward rate flat.';
 COMMENT ON COLUMN curve_points.is_short_extrapolated IS
     'Whether the tenor comes before the first fitted instrument matures, so that no quote fixes its rate.';
 COMMENT ON COLUMN curve_points.is_far_extrapolated IS

@@ -10,8 +10,10 @@ from curvelib.models import GateSettings, curve_from_json, fit_model, resolve_mo
 from tests.models.refits import forward_by_differences
 from tests.models.samples import sample_of, simulated_sample, true_curve
 
+# Beyond its last liquid point, smith_wilson is meant to leave the bonds.
+ALL_LIQUID = {"smith_wilson": {"last_liquid_years": 40}}
 # These bonds share no payment dates, which carleton_cooper needs.
-MODELS = {name: model for name, model in resolve_models({}).items() if name != "carleton_cooper"}
+MODELS = {name: model for name, model in resolve_models(ALL_LIQUID).items() if name != "carleton_cooper"}
 TENORS = np.array([1, 2, 5, 10, 20, 28])
 every_model = pytest.mark.parametrize("model", MODELS)
 

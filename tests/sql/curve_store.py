@@ -29,6 +29,10 @@ class ClosedFormCurve:
     longest_years: float = 20.1
     std_error_bp: float | None = None
 
+    @property
+    def end_years(self):
+        return self.longest_years
+
     def forward_pct(self, years):
         return 100 * (self.level + self.slope * np.exp(-np.minimum(years, self.longest_years) / 1.5))
 

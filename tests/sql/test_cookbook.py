@@ -25,6 +25,7 @@ print(json.dumps({name: connection.execute(query).fetchall() for name, query in 
 """
 TABLE_MACROS = {
     "spreads": "{market}, 'demo_thin'",
+    "swap_spreads": "{market}, 'demo_liquid'",
     "breakevens": "{market}, real_market := 'demo_liquid_real'",
     "rate_changes": "{market}",
     "slopes": "{market}",
