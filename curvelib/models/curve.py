@@ -77,7 +77,7 @@ class Curve(ABC):
 
     @property
     def end_years(self) -> float:
-        """Where the flat forward rate takes over. Override this if the formula is meant to hold past the longest bond."""
+        """Where the flat forward rate takes over. Override this if the formula holds past the longest bond."""
         return self.longest_years
 
     @abstractmethod

@@ -1,5 +1,8 @@
 """us_sofr, eu_estr and uk_sonia: simulated rates against QuantLib, and real ones against their vendor's curves."""
 
+import re
+import shlex
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +12,7 @@ import curvelib
 from curvelib.bonds import is_business_day
 from curvelib.errors import ConfigError
 from tests import made_up
+from tests.docs.test_manual import CHECKOUT, blocks
 from tests.markets.quantlib_swaps import MARKETS, bootstrapped, ql_date, swap, swap_pct
 from tests.sql.curve_store import built_in
 
@@ -72,11 +76,10 @@ def test_best_reprices_every_input_in_sql(home):
 def test_curves_and_forward_swaps_agree_with_quantlib(home, market):
     for day in DAYS[market]:
         peer = bootstrapped(market, day, rates_of(market, day).to_dict())
-        query = "SELECT swap_rate(?, ?, start, length) FROM (SELECT unnest(?) AS start, unnest(?) AS length, unnest(?) AS place) ORDER BY place"
-        found = home.sql(query, [market, day, *map(list, zip(*SWAPS, strict=True)), list(range(len(SWAPS)))])
-        assert found.iloc[:, 0].tolist() == pytest.approx(
-            [swap_pct(market, peer, *each) for each in SWAPS], abs=1e-5
-        )
+        query = f"""SELECT start, length, swap_rate(?, ?, start, length)
+            FROM (VALUES {", ".join(map(str, SWAPS))}) AS asked (start, length)"""
+        for start, length, found_pct in home.sql(query, [market, day]).to_numpy():
+            assert found_pct == pytest.approx(swap_pct(market, peer, start, length), abs=1e-5)
         curve, days = home.curve(market, day), np.array([3, 10, 45, 400, 1000, 5000, 18000])
         spot = ql_date(curve.settlement_date)
         expected = [peer.discount(spot + each) / peer.discount(spot) for each in days.tolist()]
@@ -199,7 +202,7 @@ def test_the_vendors_estr_discount_factors_are_matched(warehouse, real_data):
 
 @pytest.mark.sweep
 def test_seven_years_of_sofr_are_published_and_repriced(warehouse, real_data):
-    warehouse.run("us_sofr", real_data / "ois" / "sofr_swaps_2018_2025.xlsx", jobs=1)
+    warehouse.run("us_sofr", real_data / "ois" / "sofr_swaps_2018_2025.xlsx", models="bootstrap", jobs=1)
     days = warehouse.sql(
         """SELECT quote_date, max(abs(swap_rate(market, quote_date, '0D', bond_id) - coupon_pct)) AS gap_pct
         FROM bond_quotes GROUP BY quote_date HAVING count(*) >= 10"""
@@ -210,3 +213,18 @@ def test_seven_years_of_sofr_are_published_and_repriced(warehouse, real_data):
     )
     assert gaps_bp.notna().mean() >= 0.99
     assert gaps_bp.max() < 0.02
+
+
+@pytest.mark.slow
+def test_the_manuals_example(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = CHECKOUT / "docs" / "swaps-and-official-curves.md"
+    (table,), commands = blocks(page, "csv"), blocks(page, "sh")[0]
+    (tmp_path / "sofr.csv").write_text(table)
+    *_, last = [cli(*shlex.split(line)[1:]) for line in commands.splitlines()]
+    spot_pct, forward_pct, far_pct = map(float, re.findall(r"\d\.\d+", last.stdout))
+    rates_pct = pd.read_csv("sofr.csv", index_col=0).iloc[0].to_dict()
+    assert spot_pct == pytest.approx(rates_pct["10Y"], abs=1e-4)
+    peer = bootstrapped("us_sofr", "2024-08-28", rates_pct)
+    assert forward_pct == pytest.approx(swap_pct("us_sofr", peer, "5Y", "5Y"), abs=1e-4)
+    assert far_pct == pytest.approx(3.3, abs=1e-3)
