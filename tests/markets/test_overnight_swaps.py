@@ -202,7 +202,7 @@ def test_the_vendors_estr_discount_factors_are_matched(warehouse, real_data):
 
 @pytest.mark.sweep
 def test_seven_years_of_sofr_are_published_and_repriced(warehouse, real_data):
-    warehouse.run("us_sofr", real_data / "ois" / "sofr_swaps_2018_2025.xlsx", models="bootstrap", jobs=1)
+    warehouse.run("us_sofr", real_data / "ois" / "sofr_swaps_2018_2025.xlsx", jobs=1)
     days = warehouse.sql(
         """SELECT quote_date, max(abs(swap_rate(market, quote_date, '0D', bond_id) - coupon_pct)) AS gap_pct
         FROM bond_quotes GROUP BY quote_date HAVING count(*) >= 10"""
