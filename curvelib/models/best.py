@@ -48,7 +48,6 @@ class BestSettings(SettingsTable):
         "max_smoothness",
         "monotone_convex",
         "bootstrap",
-        "smith_wilson",
     )
     # On a day of par rates, the first of these that is ok is best, whatever its hold-out error.
     par_preference: tuple[str, ...] = _REPRICING_MODELS

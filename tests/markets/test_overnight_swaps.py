@@ -167,6 +167,22 @@ def test_an_asset_swap_is_paid_on_the_swaps_own_leg(home, treasuries):
     assert found_bp == pytest.approx(100 * (value - price * treasuries.discount(settled)) / annuity, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("moves_bp", "is_held"), [({"6M": 15}, True), ({"1W": -20, "2W": -15, "3W": -8}, False)]
+)
+def test_one_bad_rate_holds_the_day_but_a_step_at_a_meeting_does_not(warehouse, tmp_path, moves_bp, is_held):
+    days = pd.bdate_range("2024-07-08", periods=12, name="date")
+    random = np.random.default_rng(0)
+    noise_pct = random.normal(0, 0.02, (len(days), 1)) + random.normal(
+        0, 0.002, (len(days), len(SIMULATED_PCT))
+    )
+    rates = pd.DataFrame(SIMULATED_PCT.to_numpy() + noise_pct, days, SIMULATED_PCT.index)
+    rates.loc[days[-1], list(moves_bp)] += np.array(list(moves_bp.values())) / 100
+    rates.round(4).to_csv(tmp_path / "simulated.csv")
+    held_days = warehouse.run("us_sofr", tmp_path / "simulated.csv", jobs=1).held_days
+    assert list(held_days) == [days[-1].date()] * is_held
+
+
 def test_the_vendors_sofr_zero_rates_are_matched(warehouse, real_data):
     path = real_data / "ois" / "sofr_2023-08-17.csv"
     assert warehouse.run("us_sofr", path, jobs=1).succeeded

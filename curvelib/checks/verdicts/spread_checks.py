@@ -8,6 +8,7 @@ import numpy as np
 
 from curvelib.bonds.arrays import Mask
 from curvelib.checks.finding import Finding
+from curvelib.checks.outliers import SHORT_RATE_YEARS
 from curvelib.checks.verdicts.days import QuotedDay
 from curvelib.checks.verdicts.evidence import (
     GROWTH_RATIO,
@@ -65,7 +66,10 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
     sizes_bp, least_changes_bp = standardised_bp.min(axis=0), np.abs(changes_bp).min(axis=0)
     # Rounding a short bond's price moves its yield a long way, and the curve hardly at all.
     scaled_bp = least_changes_bp / (spread_growth(today.gap_days) * today.noise_ratios)
-    effects_bp = least_changes_bp * np.abs(today.day.response.per_yield).max(axis=0)[today.rows]
+    shares = np.abs(today.day.response.per_yield).max(axis=0)
+    if today.day.has_par_rates:  # The best curve reprices each in full. The shortest may truly jump alone.
+        shares = np.maximum(shares, today.day.maturity_years >= SHORT_RATE_YEARS)
+    effects_bp = least_changes_bp * shares[today.rows]
 
     def finding(is_tested: Mask, warn_above: float, hold_above: float = inf) -> Iterator[Finding]:
         if is_tested.any():
