@@ -10,6 +10,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from curvelib.checks.finding import Finding
@@ -134,16 +135,27 @@ class _Trial:
         price = Price(database, run)
         due = price.due()
         changed = [day for day in due.changed_dates if day in self.published]
-        self._ask("note_yields", curve_dates=changed)
+        # An index that only fills a gap moves the adjusted yields too, and rightly.
+        by_index = any(each["old_file_id"] and each["has_index"] for each in changes)
+        self._ask("note_yields", curve_dates=changed, by_index=by_index)
         verdicts = database.records("verdicts/given", market=run.market)
         trusted = [each["curve_date"] for each in verdicts if each["is_trusted"]]
         price.update(due)
         Judge(database, run, frozenset(kept)).update()
         found = self._ask("held_days", curve_dates=list(self.published))
         found += self._ask("days_without_bonds", curve_dates=sorted({*changed} & {*trusted}))
-        if run.settings.verdicts.hold:
-            found += self._ask("contradicted_days", harm_bp=HARM_BP)
-        return [Finding("hold", **each) for each in found]
+        holds = [Finding("hold", **each) for each in found]
+        return [*holds, *self._contradicted(by_index)] if run.settings.verdicts.hold else holds
+
+    def _contradicted(self, by_index: bool) -> Iterator[Finding]:
+        """The published days whose curves a correction would move too far, and away from their neighbours'."""
+        for each in self._ask("contradicted_days", harm_bp=HARM_BP, by_index=by_index):
+            changes_bp = dict(zip(each["bond_ids"], each["changes_bp"], strict=True))
+            for day in Judge(self.database, self.run).read_days([each["curve_date"]]).values():
+                effect_bp = day.response.effect_bp(np.array([changes_bp.get(key, 0) for key in day.bond_ids]))
+                if effect_bp > HARM_BP:
+                    text = f"it moves a published rate by {effect_bp:.0f} bp, away from those of {each['neighbours']}"
+                    yield Finding("hold", text, "contradicted_correction", "day", day.quote_date)
 
     def _blame(
         self, spoilt: list[Finding], stored: StoredFiles, changes: list[Record], waited: set[tuple[int, date]]

@@ -110,7 +110,7 @@ compared AS (
 SELECT
     compared.file_id, old_file_id, new.source_file, old.source_file AS old_source_file,
     CASE WHEN NOT row_key.is_terms THEN row_key.day END AS quote_date,
-    list(DISTINCT concat_ws(' on ', row_key.bond, row_key.day)) AS rows,
+    list(DISTINCT concat_ws(' on ', row_key.bond, row_key.day)) AS rows, bool_or(row_key.bond = 'price_index') AS has_index,
     -- A market that takes another's files may take years of them at once. Their disputes are the source's.
     bool_or(disagrees AND list_contains($file_ids::INTEGER[], old_file_id) AND new.source_file_id IS NULL) AS is_disputed
 FROM compared
@@ -133,6 +133,7 @@ ORDER BY curve_date, released_at DESC;
 
 -- name: note_yields
 -- For each of these dates: its bonds' yields as published, and those of the trusted day on each side, if any.
+-- With $by_index they are the yields that the price index has adjusted.
 CREATE OR REPLACE TEMP TABLE published_yields AS
 WITH neighbours AS (
     SELECT curve_date, lag(curve_date) OVER by_date AS date_before, lead(curve_date) OVER by_date AS date_after
@@ -143,7 +144,7 @@ WITH neighbours AS (
 ),
 yields AS NOT MATERIALIZED (
     -- Under a year, rounding a price moves a yield too far.
-    SELECT quote_date, bond_id, 100 * yield_pct AS yield_bp
+    SELECT quote_date, bond_id, 100 * coalesce(if($by_index, adjusted_yield_pct, NULL), yield_pct) AS yield_bp
     FROM private.bond_quotes
     WHERE market = $market AND exclusion_reason IS NULL AND modified_duration > 1
 )
@@ -156,27 +157,31 @@ LEFT JOIN yields AS before ON before.quote_date = date_before AND before.bond_id
 LEFT JOIN yields AS after ON after.quote_date = date_after AND after.bond_id = own.bond_id;
 
 -- name: contradicted_days
--- Reads the table of note_yields. A correction that takes a day's yields away from its neighbours'.
+-- Reads the table of note_yields. The days on which a correction takes the yields that it changes most away from the neighbours'.
 -- At an end of the history the market may have moved since, so one neighbour must be left much further behind.
-WITH gaps AS (
+WITH corrected AS (
     SELECT
-        curve_date, date_before, date_after,
-        sqrt(avg((100 * yield_pct - published_bp) ** 2)) AS moved_bp,
-        least(
-            sqrt(avg((100 * yield_pct - before_bp) ** 2)) - sqrt(avg((published_bp - before_bp) ** 2)),
-            sqrt(avg((100 * yield_pct - after_bp) ** 2)) - sqrt(avg((published_bp - after_bp) ** 2))
-        ) AS further_bp,
-        count(before_bp) > 0 AND count(after_bp) > 0 AS has_both
+        old.*, 100 * coalesce(if($by_index, adjusted_yield_pct, NULL), yield_pct) AS new_bp,
+        new_bp - published_bp AS change_bp,
+        abs(change_bp) > 0.7 * max(abs(change_bp)) OVER (PARTITION BY curve_date) AS is_large
     FROM published_yields AS old
     JOIN private.bond_quotes AS new ON quote_date = curve_date AND new.bond_id = old.bond_id
     WHERE market = $market AND exclusion_reason IS NULL
-    GROUP BY ALL
+),
+contradicted AS (
+    SELECT curve_date
+    FROM corrected
+    WHERE is_large
+    GROUP BY curve_date
+    HAVING least(
+        sqrt(avg((new_bp - before_bp) ** 2)) - sqrt(avg((published_bp - before_bp) ** 2)),
+        sqrt(avg((new_bp - after_bp) ** 2)) - sqrt(avg((published_bp - after_bp) ** 2))
+    ) > $harm_bp * if(count(before_bp) > 0 AND count(after_bp) > 0, 1, 2.5)
 )
-SELECT
-    curve_date, 'contradicted_correction' AS check_name,
-    format('it moves the published yields by {:.0f} bp, away from those of {}', moved_bp, concat_ws(' and ', date_before, date_after)) AS message
-FROM gaps
-WHERE further_bp > $harm_bp * if(has_both, 1, 2.5)
+SELECT curve_date, concat_ws(' and ', date_before, date_after) AS neighbours, list(bond_id) AS bond_ids, list(change_bp) AS changes_bp
+FROM corrected
+SEMI JOIN contradicted USING (curve_date)
+GROUP BY ALL
 ORDER BY curve_date;
 
 -- name: held_days

@@ -87,3 +87,22 @@ def test_the_report_shows_breakevens_on_both_markets_pages(twins):
     page = words(twins.report())
     assert page.count(f"us less us_real, on {DAYS[-1]}") == 2
     assert "starts in five years is 2.60%" in page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("factor", "is_held"), [(1.0005, False), (1.15, True)])
+def test_a_corrected_index_waits_if_it_would_move_published_rates(factor, is_held, warehouse, tmp_path):
+    def rates():
+        return warehouse.sql("FROM curve_points WHERE tenor_months = 24 ORDER BY curve_date")[
+            "zero_pct"
+        ].tolist()
+
+    (warehouse.home / "curvelib.toml").write_text(f'[markets.us_real]\nmodels = ["{MODEL}"]\n')
+    index = monthly_index("2021-03")
+    warehouse.run("us_real", write(both_kinds(DAYS), tmp_path / "quotes.csv"), jobs=1)
+    assert warehouse.run("us_real", write_fred(index, tmp_path / "first.csv"), jobs=1).fitted_dates
+    before = rates()
+    index["2020-12"] *= factor
+    warehouse.run("us_real", write_fred(index, tmp_path / "second.csv"), jobs=1)
+    held = warehouse.sql("FROM findings WHERE severity = 'hold'")["source_file"].tolist()
+    assert (held, rates() == before) == (["second.csv"] * is_held, is_held)

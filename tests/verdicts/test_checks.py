@@ -362,3 +362,52 @@ def test_a_changed_coupon_holds_a_day_if_the_curve_would_follow_it(coupon_pct, e
 def test_a_day_is_held_if_the_screen_drops_its_longest_bond():
     *_, last = judge(spoil(quotes(), raise_yields(300 * bonds(14))))
     assert (last.verdict, "short_reach" in failed_checks(last)) == ("held", True)
+
+
+def with_a_bond_due_soon(rows):
+    """It pays 101 on 15 May, and lies on the same curve."""
+    days = pd.Series(rows["quote_date"].unique())
+    years = (pd.Timestamp("2021-05-15") - (pd.to_datetime(days) + pd.offsets.BDay())).dt.days / 365
+    prices = 101 * np.exp(-true_zero_pct(years) / 100 * years) - (1 - years * 365 / 181)
+    terms = {"kind": "quote", "bond_id": "B2021", "maturity_date": "2021-05-15", "coupon_pct": 2.0}
+    return pd.concat(
+        [rows, pd.DataFrame({"quote_date": days, "clean_price": prices} | terms)], ignore_index=True
+    )
+
+
+@pytest.mark.parametrize(("day_count", "noise", "points"), [(1, 0.02, 1.5), (5, 0.1, 0.2)])
+def test_a_bond_about_to_mature_confirms_a_shift_but_holds_no_day_alone(day_count, noise, points):
+    rows = quotes(DAYS[:day_count], noise=noise)
+    assert letters(spoil(rows, add(points)))[-1] != "h"
+    rows = with_a_bond_due_soon(rows)
+    last = judge(spoil(rows, add(points)))[-1]
+    assert (last.verdict, failed_checks(last)[0]) == ("held", "price_shift")
+    rows = with_a_bond_due_soon(quotes(DAYS[:day_count]))
+    assert letters(spoil(rows, add(points * (np.arange(16) == 15)))) == "p" * day_count
+
+
+def test_a_second_population_is_held_though_its_bonds_are_not_neighbours():
+    last = judge(spoil(quotes(noise=0.1), raise_yields(24 * bonds(6, 9, 12, 14))))[-1]
+    assert (last.verdict, failed_checks(last)[0]) == ("held", "sector_spread"), reasons(last)
+    assert "B2028" in reasons(last)
+
+
+def test_a_feed_that_sticks_is_held_before_its_error_has_grown():
+    """The level rises by 1 bp a day."""
+    rows = quotes(DAYS, noise=0.002)
+    stuck = rows[rows["quote_date"] == DAYS[2]]["clean_price"].to_numpy()
+    rows = spoil(
+        rows,
+        lambda day: day.assign(clean_price=day["clean_price"].mask(bonds(*range(9, 15)), stuck)),
+        *DAYS[3:],
+    )
+    verdicts = judge(rows)
+    assert names(verdicts[:5]) == ["pass"] * 5
+    assert names(verdicts[-3:]) == ["held"] * 3
+    assert "6 of 15 prices repeat those of 2021-03-0" in reasons(verdicts[-3])
+
+
+def test_a_first_day_is_held_if_the_screen_drops_its_long_end():
+    [verdict] = judge(spoil(quotes(DAYS[:1]), raise_yields(300 * bonds(12, 13, 14))))
+    assert verdict.verdict == "held"
+    assert "among them all those past" in reasons(verdict)

@@ -11,6 +11,7 @@ from curvelib.checks.finding import Finding
 from curvelib.checks.verdicts.days import QuotedDay
 from curvelib.checks.verdicts.effects import effect_of_losing_bp
 from curvelib.checks.verdicts.evidence import (
+    GUESS_MARGIN,
     SEVERAL_BONDS,
     Evidence,
     could_move,
@@ -22,8 +23,6 @@ from curvelib.checks.verdicts.evidence import (
 _MANY_CHANGES_SHARE = 0.2
 # A bond is expected if it was fitted on this share of the trusted days.
 _REGULAR_SHARE = 0.8
-# Models fill a gap in different ways. So this share of the harm holds, unless a bond or two are often absent.
-_LOSS_MARGIN = 0.7
 # A day is quiet if its bonds trade under this share of their usual volumes.
 _QUIET_SHARE = 0.4
 # Nearer to its maturity, a feed may drop a bond.
@@ -68,7 +67,8 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
             f"without {named(unquoted)} of {nearest.quote_date}",
             0.25,
         )
-    lost = [each for each in missing if _is_regular(each, evidence)]
+    dropped = [each for each in day.outlier_ids if each in nearest.yields_bp and each not in missing]
+    lost = [each for each in [*missing, *dropped] if _is_regular(each, evidence)]
     if not lost:
         return
     may_be_absent = len(lost) < SEVERAL_BONDS and _come_and_go(evidence)
@@ -77,7 +77,7 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
     if lost:
         effect_bp = _effect_of_losing_bp(nearest, lost, day)
         text = f"{named(lost)} of {nearest.quote_date} are missing or dropped{could_move(effect_bp)}"
-        yield from graded(effect_bp, text, inf, evidence.harm_bp * (1 if may_be_absent else _LOSS_MARGIN))
+        yield from graded(effect_bp, text, inf, evidence.harm_bp * (1 if may_be_absent else GUESS_MARGIN))
 
 
 def _come_and_go(evidence: Evidence) -> bool:
@@ -112,9 +112,14 @@ def _effect_of_losing_bp(earlier: QuotedDay, lost: list[str], day: QuotedDay) ->
     new_years = day.maturity_years[~np.isin(day.bond_ids, earlier.bond_ids)]
     is_replaced = (np.abs(np.log(years[:, None] / new_years)) < 0.1).any(axis=1)
     is_lost = np.isin(earlier.bond_ids, lost) & ~is_replaced
-    if is_lost.all():
+    # A bond that is nearly due may be missing too, and then cannot stand in for the lost ones.
+    is_gone = (years - _years_since(earlier, day) <= _DUE_YEARS) & ~np.isin(earlier.bond_ids, day.bond_ids)
+    rows = np.flatnonzero(is_lost | ~is_gone)
+    if not is_lost.any():
+        return 0
+    if is_lost[rows].all():
         return inf
-    return effect_of_losing_bp(earlier.fitted.yields, years, is_lost) if is_lost.any() else 0
+    return effect_of_losing_bp(earlier.fitted.yields.take(rows), years[rows], is_lost[rows])
 
 
 def short_reach(evidence: Evidence) -> Iterator[Finding]:
@@ -129,17 +134,14 @@ def short_reach(evidence: Evidence) -> Iterator[Finding]:
     # The lower quartile, since the longest bond may not trade every day.
     usual_years, usual_bond = reaches[len(reaches) // 4]
     years = day.maturity_years.max()
-    # If the screen dropped the longest bond, it may have dropped the right ones, and the rest bend the long end.
-    is_dropped = any(
-        day.quotes[each].maturity_date > day.quotes[day.longest_bond_id].maturity_date
-        for each in day.outlier_ids
-    )
+    warn_above_pct = 100 - settings.warn_reach_pct
     if usual_years > 1:
         yield from graded(
             100 - 100 * years / usual_years,
             f"the fitted bonds reach {years:.1f} years (usually {usual_years:.1f}, with {usual_bond})",
-            100 - settings.warn_reach_pct,
-            100 - (settings.warn_reach_pct if is_dropped else settings.hold_reach_pct),
+            warn_above_pct,
+            # If the screen dropped the longest bond, it may have dropped the right one, and the rest bend the long end.
+            warn_above_pct / 2 if day.quoted_reach_years > years else 100 - settings.hold_reach_pct,
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from math import inf, sqrt
+from math import inf, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,8 @@ _REFERENCE_NOISE_BP = 4
 _LEAST_NOISE_SHARE = 0.25
 _SHORTEST_BILL_YEARS = 0.08
 # How the exclusion_reason starts where a setting keeps a sound quote out.
-_SET_ASIDE = (EXCLUDED, "under ", "the floor on its principal")
+_DUE_SOON = "under "
+_SET_ASIDE = (EXCLUDED, _DUE_SOON, "the floor on its principal")
 
 
 class Quote(NamedTuple):
@@ -79,6 +80,7 @@ class QuotedDay:
     unscreened: PricedBonds  # all of those
     bond_ids: list[str]  # the n fitted bonds
     fitted: PricedBonds
+    due_soon: PricedBonds  # those too near to maturity to be fitted
     are_linkers: bool = False
     # By bond_id, the duration and yield_pct of each bill that is not among those, since some models fit them too.
     bills: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -119,6 +121,11 @@ class QuotedDay:
         return np.asarray(np.divide(days_left, 365))
 
     @cached_property
+    def quoted_reach_years(self) -> float:
+        """The longest maturity before the screen."""
+        return (max(each.maturity_date for each in self.quotes.values()) - self.quote_date).days / 365
+
+    @cached_property
     def longest_bond_id(self) -> str:
         return self.bond_ids[self.maturity_years.argmax()]
 
@@ -130,6 +137,19 @@ class QuotedDay:
         nearest = np.argsort(np.abs(years[:, None] - bonds.duration_years), kind="stable")[:, :FEWEST_BONDS]
         spreads_bp = 100 * yields_pct - np.median(bonds.yields_bp[nearest], axis=1)
         return dict(zip(self.bills, spreads_bp.tolist(), strict=True))
+
+    @cached_property
+    def due_soon_shift(self) -> float:
+        """What must have been added to every price, if the bonds due soon really yield what the shortest other does.
+
+        They are about to be repaid at par, so no move of the market explains much of it. NaN if there are none.
+        """
+        due, others = self.due_soon, self.unscreened
+        if not len(due.yields):
+            return nan
+        shortest = others.yields.duration_years.argmin()
+        gaps_bp = due.yields.yields_bp - others.yields.yields_bp[shortest]
+        return float(np.median(gaps_bp / np.minimum(due.bp_per_point - others.bp_per_point[shortest], -1)))
 
     @cached_property
     def level_pct(self) -> float:
@@ -155,8 +175,10 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
     # Bills alone can give a curve, though they are not among the fitted bonds.
     is_bill = reasons.isin(["bill"]) & (quotes["modified_duration"] > _SHORTEST_BILL_YEARS)
     is_fitted |= is_bill & ~quotes["quote_date"].isin(quotes.loc[is_fitted, "quote_date"].unique())
-    rows = quotes.assign(is_fitted=is_fitted)[is_fitted | reasons.str.startswith("outlier")]
-    rows = rows.sort_values(["quote_date", "bond_id"])
+    is_due_soon = reasons.str.startswith(_DUE_SOON)
+    rows = quotes.assign(is_fitted=is_fitted, is_due_soon=is_due_soon)
+    rows = rows[is_fitted | is_due_soon | reasons.str.startswith("outlier")]
+    rows = rows.sort_values(["quote_date", "is_due_soon", "bond_id"])
     if rows.empty:
         return {}
     are_linkers = bool((rows["bond_type"] == LINKER_TYPE).all())
@@ -169,6 +191,7 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
         float_array(rows["accrued_interest"]),
     )
     bond_ids, records, is_kept = rows["bond_id"].tolist(), _records(rows), rows["is_fitted"].to_numpy()
+    is_due = rows["is_due_soon"].to_numpy()
     dates, starts, counts = np.unique(day_array(rows["quote_date"]), return_index=True, return_counts=True)
     bills: dict[date, dict[str, tuple[float, float]]] = {}
     others = quotes[is_bill & ~is_fitted].sort_values("bond_id")
@@ -184,7 +207,8 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
         set_aside.setdefault(day, set()).add(bond_id)
     days = {}
     for day, start, count in zip(dates.tolist(), starts, counts, strict=True):
-        own = slice(start, start + count)
+        first_due = start + count - is_due[start : start + count].sum()
+        own = slice(start, first_due)
         kept = start + np.flatnonzero(is_kept[own])
         by_id = dict(zip(bond_ids[own], records[own], strict=True))
         if len(kept):
@@ -195,6 +219,7 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
                 bonds.take(own),
                 fitted_ids,
                 bonds.take(kept),
+                bonds.take(slice(first_due, start + count)),
                 are_linkers,
                 bills.get(day, {}),
                 frozenset(set_aside.get(day, ())),

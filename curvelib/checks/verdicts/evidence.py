@@ -19,6 +19,8 @@ from curvelib.checks.verdicts.settings import HARM_BP, VerdictSettings
 SEVERAL_BONDS = 3
 # Nothing is held for being under this multiple of the last trusted day's, so one release serves a lasting change.
 GROWTH_RATIO = 2
+# What missing or stale prices should have been is a guess, and models differ. So this share of the harm holds.
+GUESS_MARGIN = 0.7
 
 _MOST_BONDS_NAMED = 3
 # The ceiling on a fit's error doubles at this level of rates.
@@ -76,10 +78,12 @@ class Evidence:
         mended_bp = sqrt(max(0, earlier_bp**2 - (GROWTH_RATIO * self.today.fit_error_bp) ** 2))
         return max(usual_bp, mended_bp, LEAST_SCATTER_BP)
 
+    def is_grave(self, effect_bp: float) -> bool:
+        return effect_bp > _GRAVE_RATIO * (self.harm_bp + self.turmoil_bp)
+
     def hold_limit(self, effect_bp: float, std_errors: float) -> float:
         """The standard errors that hold a day: these, or fewer if the fault would do grave harm."""
-        is_grave = effect_bp > _GRAVE_RATIO * (self.harm_bp + self.turmoil_bp)
-        return min(std_errors, _GRAVE_LIMIT) if is_grave else std_errors
+        return min(std_errors, _GRAVE_LIMIT) if self.is_grave(effect_bp) else std_errors
 
     def effect_bp(self, errors_bp: Floats) -> float:
         """The most that a rate moves for these errors in the yields of `today.bond_ids`."""

@@ -1,7 +1,7 @@
 """Whether the whole curve moved as a market can: not too far, not there and back, and not by nothing at all."""
 
 from collections.abc import Iterator
-from math import inf, sqrt
+from math import inf, nan, sqrt
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from curvelib.checks.day_counts import FEWEST_COMPARED, REPEATS, STALE_SHARE
 from curvelib.checks.finding import Finding
 from curvelib.checks.verdicts.days import FEWEST_BONDS, QuotedDay
 from curvelib.checks.verdicts.evidence import (
+    GUESS_MARGIN,
     SEVERAL_BONDS,
     Evidence,
     could_move,
@@ -28,8 +29,10 @@ _HOLD_MOVE_RATIO, _HOLD_MOVE_MULTIPLE = 25, 4
 _SPIKE_RATIO, _SPIKE_TO_GAP = 6, 4
 # Where this share of prices repeats on an average day, as rounded or administered rates do, all of them can.
 _STICKY_SHARE = 0.25
-# Part of a feed has stuck if this share of prices repeats, beyond thrice the most on any of so many days or more.
-_STUCK_SHARE, _DAYS_TO_KNOW = 0.15, 10
+# This share of prices may repeat by chance, and this share of par rates, which are rounded to a basis point.
+_CHANCE_SHARE, _PAR_CHANCE_SHARE = 0.1, 0.3
+# Part of a feed has stuck if, for so many days, this share of prices repeats beyond thrice the most on any earlier day.
+_STUCK_DAYS, _STUCK_SHARE, _DAYS_TO_KNOW = 3, 0.15, 10
 
 
 def large_move(evidence: Evidence) -> Iterator[Finding]:
@@ -119,26 +122,39 @@ def _may_all_repeat(evidence: Evidence, earlier: QuotedDay, repeats: list[str]) 
 
 
 def _partly_stale(evidence: Evidence) -> Iterator[Finding]:
-    """Far more prices repeat than usual, and would be wrong if they should have moved as their nearest bonds did."""
-    today = evidence.today
-    shares = known(each.repeated_share for each in evidence.trusted)
-    if not today.bond_ids or evidence.has_lookback:
+    """Far more prices repeat than usual, and would be wrong if they should have moved as their nearest bonds did.
+
+    A feed can stick on a quiet day, and its error then grows. So they are set against each day that they repeat.
+    """
+    day, trusted = evidence.today.day, evidence.trusted
+    if not evidence.today.bond_ids or evidence.has_lookback:
         return
-    earlier = evidence.trusted[-1].day
-    is_stale = np.isin(today.bond_ids, today.day.repeats_of(earlier))
-    if (
-        not max(SEVERAL_BONDS, (0.1 + 2 * usual(shares or [0])) * len(is_stale))
-        <= is_stale.sum()
-        < len(is_stale)
-    ):
-        return
-    years = today.day.maturity_years[today.rows]
-    fresh = np.flatnonzero(~is_stale)[np.argsort(years[~is_stale])]
-    effect_bp = evidence.effect_bp(is_stale * np.interp(years, years[fresh], today.moves_bp[fresh]))
-    text = REPEATS.format(
-        repeated_count=is_stale.sum(), common_count=len(is_stale), previous_date=earlier.quote_date
-    )
-    # Where prices hardly ever repeat, the feed has stuck. Published, its error would grow unseen from day to day.
-    is_stuck = len(shares) >= _DAYS_TO_KNOW and is_stale.mean() > _STUCK_SHARE + 3 * max(shares)
-    most_bp = 0 if is_stuck and not today.day.has_par_rates else evidence.harm_bp
-    yield from graded(effect_bp, f"{text} while the rest moved{could_move(effect_bp)}", inf, most_bp)
+    least_share, margin = (_PAR_CHANCE_SHARE, 1) if day.has_par_rates else (_CHANCE_SHARE, GUESS_MARGIN)
+    for days_back, earlier in enumerate((each.day for each in reversed(trusted)), start=1):
+        common = [each for each in day.bond_ids if each in earlier.yields_bp]
+        stale = set(day.repeats_of(earlier)).intersection(common)
+        if not SEVERAL_BONDS <= len(stale) < len(common):
+            return
+        shares = known(each.repeated_share for each in trusted[: len(trusted) - days_back + 1])
+        if len(stale) / len(common) < least_share + 2 * usual(shares or [0]):
+            continue
+        effect_bp = _effect_of_stale_bp(day, earlier, stale)
+        text = REPEATS.format(
+            repeated_count=len(stale), common_count=len(common), previous_date=earlier.quote_date
+        )
+        # Where prices hardly ever repeat, the feed has stuck, however little the market has moved so far.
+        is_stuck = (
+            days_back >= _STUCK_DAYS
+            and len(shares) >= _DAYS_TO_KNOW
+            and len(stale) / len(common) > _STUCK_SHARE + 3 * max(shares)
+        )
+        most_bp = 0 if is_stuck and not day.has_par_rates else margin * evidence.harm_bp
+        yield from graded(effect_bp, f"{text} while the rest moved{could_move(effect_bp)}", inf, most_bp)
+
+
+def _effect_of_stale_bp(day: QuotedDay, earlier: QuotedDay, stale: set[str]) -> float:
+    moves_bp = np.array([day.yields_bp[each] - earlier.yields_bp.get(each, nan) for each in day.bond_ids])
+    is_stale, years = np.isin(day.bond_ids, list(stale)), day.maturity_years
+    fresh = [row for row in np.argsort(years) if not is_stale[row] and not np.isnan(moves_bp[row])]
+    missed_bp = np.interp(years, years[fresh], moves_bp[fresh]) - moves_bp
+    return day.response.effect_bp(np.where(is_stale, missed_bp, 0))

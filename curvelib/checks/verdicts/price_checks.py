@@ -30,6 +30,8 @@ _ACCRUED_MULTIPLES = (0.75, 1.5)
 _SHIFT_LIMITS, _ACCRUED_LIMITS = (3.0, 6.0), (4.5, 5)
 # Those that hold a small shift, which the rounding of short bonds' prices can resemble, and one on a first day.
 _SMALL_SHIFT_LIMIT, _LONE_SHIFT_LIMIT = 8, 6
+# Those that hold a shift which the bonds about to mature show too.
+_CONFIRMED_SHIFT_LIMIT = 2.5
 # On a first day, the share of dropped bonds that is large, and the error within which the rest must then lie.
 _LARGE_SHARE, _TIGHT_BP = 0.1, HARM_BP / 3
 
@@ -100,6 +102,8 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
     if abs(shift) > _WARN_SHIFT and effect_bp > evidence.harm_bp and not evidence.has_lookback:
         is_small = abs(shift) < _SMALL_SHIFT
         hold_above = _SMALL_SHIFT_LIMIT if is_small else evidence.hold_limit(effect_bp, hold_above)
+        if _agree(shift, today.day.due_soon_shift - evidence.trusted[-1].day.due_soon_shift, within_ratio=3):
+            hold_above = _CONFIRMED_SHIFT_LIMIT
     elif abs(shift) <= _HOLD_SHIFT:
         hold_above = inf
     yield from graded(
@@ -117,12 +121,20 @@ def _lone_price_shift(day: QuotedDay) -> Iterator[Finding]:
     shift, std_error = bonds.excess(np.ones(len(bonds.yields)))
     # Bonds that are dear for their low coupons pass for a shift too, but not for one in proportion to each price.
     scaled_shift, scaled_error = bonds.excess(bonds.dirty_prices / 100)
-    if abs(shift) > _HOLD_SHIFT and scaled_shift * np.sign(shift) > 2 * scaled_error:
+    if abs(shift) <= _HOLD_SHIFT:
+        return
+    is_confirmed = abs(day.due_soon_shift) > _HOLD_SHIFT and _agree(shift, day.due_soon_shift, within_ratio=2)
+    if is_confirmed or scaled_shift * np.sign(shift) > 2 * scaled_error:
         text = (
             f"the yields lie on a smooth curve only if every price is about {abs(shift):.2f} "
             f"too {'high' if shift > 0 else 'low'}"
         )
-        yield from graded(abs(shift) / std_error, text, inf, _LONE_SHIFT_LIMIT)
+        limit = _CONFIRMED_SHIFT_LIMIT if is_confirmed else _LONE_SHIFT_LIMIT
+        yield from graded(abs(shift) / std_error, text, inf, limit)
+
+
+def _agree(shift: float, other_shift: float, within_ratio: float) -> bool:
+    return 1 / within_ratio < other_shift / shift < within_ratio
 
 
 def many_outliers(evidence: Evidence) -> Iterator[Finding]:
@@ -133,8 +145,11 @@ def many_outliers(evidence: Evidence) -> Iterator[Finding]:
     shares = [len(each.day.outlier_ids) / len(each.day.quotes) for each in evidence.trusted]
     usual_share = usual(shares or [0])
     text = f"the screen dropped {len(day.outlier_ids)} of {len(day.quotes)} bonds (usually {usual_share:.0%})"
+    reach_years = day.maturity_years.max()
     if shares:
         most_share = last(shares) + 0.2
+    elif 100 * reach_years < evidence.settings.warn_reach_pct * day.quoted_reach_years:
+        most_share, text = _LARGE_SHARE, f"{text}, among them all those past {reach_years:.1f} years"
     elif day.fit_error_bp <= _TIGHT_BP:
         most_share = 0.5
     else:

@@ -6,7 +6,7 @@ from math import inf, isnan, nan, sqrt
 
 import numpy as np
 
-from curvelib.bonds.arrays import Mask
+from curvelib.bonds.arrays import Floats, Mask
 from curvelib.checks.finding import Finding
 from curvelib.checks.outliers import SHORT_RATE_YEARS
 from curvelib.checks.verdicts.days import QuotedDay
@@ -34,6 +34,11 @@ _ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (8, 15), (2.5, 5)
 _HARMFUL_LIMIT = 8
 # A sector is looked for only on a day whose moves scatter this many times as much as usual.
 _SUSPECT_RATIO = 1.3
+# Any moves can be split into a higher and a lower half. Two populations lie this many times their noise apart.
+_APART_RATIO = 5
+# At so many standard errors a step is no move of the market, and half the harm holds: models follow it unevenly.
+_CERTAIN_LIMIT = 20
+_FRONT_END_YEARS = 0.3
 
 
 def scattered_moves(evidence: Evidence) -> Iterator[Finding]:
@@ -102,34 +107,46 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
 
 
 def sector_spread(evidence: Evidence) -> Iterator[Finding]:
-    """Neighbouring bonds that are wrong together. The curve follows them, so no one of them stands out."""
+    """Bonds that are wrong together. The curve follows them, so no one of them stands out."""
     today = evidence.today
-    noise_bp = evidence.usual_scatter_bp
-    if not today.scatter_bp > _SUSPECT_RATIO * noise_bp or evidence.has_lookback:
-        return
-    order = np.argsort(today.day.maturity_years[today.rows], kind="stable")
+    if today.scatter_bp > _SUSPECT_RATIO * evidence.usual_scatter_bp and not evidence.has_lookback:
+        yield from _step(evidence, today.day.maturity_years[today.rows], are_neighbours=True)
+        yield from _step(evidence, today.moves_bp, are_neighbours=False)
+
+
+def _step(evidence: Evidence, sort_key: Floats, *, are_neighbours: bool) -> Iterator[Finding]:
+    """The run of bonds, in this order, that moved most clearly against the rest."""
+    today, order = evidence.today, np.argsort(sort_key, kind="stable")
     sectors = [each.sectors(order) for each in today.comparisons]
     steps_bp, sizes_bp = np.min([(each.steps_bp, each.standardised_bp) for each in sectors], axis=0)
     first, stop = np.unravel_index(sizes_bp.argmax(), sizes_bp.shape)
-    if stop - first < 2 or len(order) - (stop - first) < 2:  # That is one bond against the rest.
-        return
-    rows, step_bp = order[first:stop], steps_bp[first, stop]
-    effect_bp = evidence.effect_bp(step_bp * np.isin(np.arange(len(order)), rows))
+    is_inside, step_bp = np.isin(np.arange(len(order)), order[first:stop]), steps_bp[first, stop]
+    if not are_neighbours and is_inside.mean() > 0.5:
+        is_inside = ~is_inside
+    rest_bp = min(each.scatter_bp for each in sectors)
+    noise_bp = max(evidence.usual_scatter_bp, rest_bp, last(each.scatter_bp for each in evidence.trusted))
+    std_errors = sizes_bp[first, stop] / noise_bp
+    effect_bp = evidence.effect_bp(step_bp * is_inside)
     # Real news, such as which bonds a central bank will buy, moves the whole market, and disturbs other spreads too.
     news_bp = max(0, today.shock_bp - usual(each.shock_bp for each in evidence.trusted))
-    rest_bp = min(each.scatter_bp for each in sectors)
-    noise_bp = max(noise_bp, rest_bp, last(each.scatter_bp for each in evidence.trusted))
-    if effect_bp > evidence.harm_bp + news_bp:
-        text = (
-            f"the {len(rows)} bonds from {today.bond_ids[rows[0]]} to {today.bond_ids[rows[-1]]} moved "
-            f"{step_bp:.0f} bp against their neighbours{could_move(effect_bp)}"
-        )
-        yield from graded(
-            sizes_bp[first, stop] / noise_bp,
-            text,
-            inf,
-            evidence.hold_limit(effect_bp - news_bp, _HARMFUL_LIMIT),
-        )
+    if effect_bp - news_bp <= evidence.harm_bp * (0.5 if std_errors > _CERTAIN_LIMIT else 1):
+        return
+    # The shortest par rates step together with a meeting of the central bank, a quarter's end or a debt ceiling.
+    if today.day.has_par_rates and today.day.maturity_years[today.rows][is_inside].max() < _FRONT_END_YEARS:
+        return
+    bond_ids = [today.bond_ids[row] for row in order if is_inside[row]]
+    is_one_bond = min(is_inside.sum(), (~is_inside).sum()) < 2
+    if are_neighbours and not is_one_bond:
+        subject = f"the {len(bond_ids)} bonds from {bond_ids[0]} to {bond_ids[-1]}"
+        limit = evidence.hold_limit(effect_bp - news_bp, _HARMFUL_LIMIT)
+    elif are_neighbours or step_bp < _APART_RATIO * noise_bp:
+        return
+    else:
+        # Short of grave harm, one bond is left to `bond_spread`, which knows its own noise.
+        is_left = is_one_bond and not evidence.is_grave(effect_bp - news_bp)
+        subject, limit = named(bond_ids), inf if is_left else _HARMFUL_LIMIT
+    text = f"{subject} moved {step_bp:.0f} bp against the rest{could_move(effect_bp)}"
+    yield from graded(std_errors, text, inf, limit)
 
 
 def _own_noise_bp(bond_id: str, evidence: Evidence) -> float:

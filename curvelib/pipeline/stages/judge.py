@@ -36,7 +36,7 @@ class Judge(Stage):
         earlier = {day: Verdict(*verdict) for day, *verdict in self.query("verdicts/given").fetchall()}
         history = History(
             [case.curve_date for case in cases],
-            self._read_days,
+            self.read_days,
             self.run.settings.verdicts,
             has_lookback=self._has_lookback,
         )
@@ -81,6 +81,6 @@ class Judge(Stage):
     def _days(self) -> list[dict[str, Any]]:
         return self.database.records("verdicts/cases", market=self.run.market)
 
-    def _read_days(self, dates: Sequence[date]) -> dict[date, QuotedDay]:
+    def read_days(self, dates: Sequence[date]) -> dict[date, QuotedDay]:
         quotes = self.query("prepare/quotes", quote_dates=dates).df()
         return quoted_days(quotes, self.run.settings.conventions)
