@@ -130,7 +130,12 @@ SELECT
     array_to_string(list(check_name || ': ' || message ORDER BY position)[:3], '; ')
         || if(count(*) > 3, '; and ' || count(*) - 3 || ' more', ''),
     max(run_id), CASE WHEN severity = 'hold' THEN source_file END
-FROM private.unsettled_changes
+FROM private.unsettled_changes AS held
+-- A publisher's later curve of the day has settled it.
+WHERE NOT EXISTS (
+    FROM private.imported_curves_in_force AS later
+    WHERE later.market = held.market AND later.curve_date = held.curve_date AND later.file_id > held.file_id
+)
 GROUP BY market, curve_date, severity, file_id, source_file
 UNION ALL
 SELECT files.market, NULL, 'held', check_name || ': ' || message || '. Read it with other settings, or retract it', files.run_id, source_file

@@ -194,7 +194,7 @@ def test_a_file_that_comes_back_is_audited_like_any_correction(fetch, mirror, wa
 
 
 @pytest.mark.parametrize("market", ["fed", pytest.param("br", marks=pytest.mark.slow)])
-def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, market):
+def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, market, cli):
     fetch(market, DAYS[0], DAYS[2])
     mirror.replies[""] = with_level_raised(market, DAYS[3], DAYS, 4)
     fetch(market, None, DAYS[4])
@@ -204,6 +204,7 @@ def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, ma
     # The mended file has the name of the held one, whose wait is not its own.
     assert fetch(market, None, DAYS[4]).returncode == 0
     assert curve_dates(warehouse, market) == TEXTS
+    assert "held" not in cli("status", "--check").stdout
     mirror.requests = []
     fetch(market, None, DAYS[4])
     assert not mirror.requests

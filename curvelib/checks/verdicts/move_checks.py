@@ -31,6 +31,8 @@ _SPIKE_RATIO, _SPIKE_TO_GAP = 6, 4
 _STICKY_SHARE = 0.25
 # This share of prices may repeat by chance, and this share of par rates, which are rounded to a basis point.
 _CHANCE_SHARE, _PAR_CHANCE_SHARE = 0.1, 0.3
+# Where more than that have repeated on good days, prices are rounded, as to 32nds.
+_TICK = 1 / 32
 # Part of a feed has stuck if, for so many days, this share of prices repeats beyond thrice the most on any earlier day.
 _STUCK_DAYS, _STUCK_SHARE, _DAYS_TO_KNOW = 3, 0.15, 10
 
@@ -138,7 +140,8 @@ def _partly_stale(evidence: Evidence) -> Iterator[Finding]:
         shares = known(each.repeated_share for each in trusted[: len(trusted) - days_back + 1])
         if len(stale) / len(common) < least_share + 2 * usual(shares or [0]):
             continue
-        effect_bp = _effect_of_stale_bp(day, earlier, stale)
+        is_rounded = not day.has_par_rates and max(shares, default=0) > _CHANCE_SHARE
+        effect_bp = _effect_of_stale_bp(day, earlier, stale, _TICK if is_rounded else 0)
         text = REPEATS.format(
             repeated_count=len(stale), common_count=len(common), previous_date=earlier.quote_date
         )
@@ -152,9 +155,11 @@ def _partly_stale(evidence: Evidence) -> Iterator[Finding]:
         yield from graded(effect_bp, f"{text} while the rest moved{could_move(effect_bp)}", inf, most_bp)
 
 
-def _effect_of_stale_bp(day: QuotedDay, earlier: QuotedDay, stale: set[str]) -> float:
+def _effect_of_stale_bp(day: QuotedDay, earlier: QuotedDay, stale: set[str], tick: float) -> float:
+    """A price that should have moved by under a tick is not stale."""
     moves_bp = np.array([day.yields_bp[each] - earlier.yields_bp.get(each, nan) for each in day.bond_ids])
     is_stale, years = np.isin(day.bond_ids, list(stale)), day.maturity_years
     fresh = [row for row in np.argsort(years) if not is_stale[row] and not np.isnan(moves_bp[row])]
     missed_bp = np.interp(years, years[fresh], moves_bp[fresh]) - moves_bp
-    return day.response.effect_bp(np.where(is_stale, missed_bp, 0))
+    tick_bp = tick * np.abs(day.fitted.bp_per_point)
+    return day.response.effect_bp(np.where(is_stale, missed_bp - missed_bp.clip(-tick_bp, tick_bp), 0))
