@@ -127,15 +127,24 @@ CREATE OR REPLACE MACRO riding_returns(
 ) AS TABLE
     WITH asked AS (SELECT DISTINCT private.positive_years(unnest(tenors)) AS curve_years),
     found AS (FROM private.market_curves(market, model)),
+    days AS (
+        SELECT
+            curve_day,
+            curve_day - DATE '1970-01-01' AS day_number,
+            round(365 * private.positive_years(horizon_years))::BIGINT AS horizon_days,
+            curve_day - lag(curve_day) OVER (ORDER BY curve_day) > 10 AS is_lone
+        FROM found
+    ),
+    -- In a monthly history the month's end can come just before the horizon, and nothing follows for weeks.
     holdings AS (
         SELECT
             curve_day,
-            min(curve_day) OVER (
-                ORDER BY curve_day - DATE '1970-01-01'
-                RANGE BETWEEN round(365 * private.positive_years(horizon_years))::BIGINT FOLLOWING
-                AND round(365 * horizon_years)::BIGINT + 6 FOLLOWING
+            coalesce(
+                min(curve_day) OVER (ORDER BY day_number RANGE BETWEEN horizon_days FOLLOWING AND horizon_days + 6 FOLLOWING),
+                max(CASE WHEN is_lone THEN curve_day END)
+                    OVER (ORDER BY day_number RANGE BETWEEN greatest(horizon_days - 6, 1) FOLLOWING AND horizon_days + 1 FOLLOWING)
             ) AS sale_date
-        FROM found
+        FROM days
     ),
     -- A growth is -ln D(t): the zero rate times the tenor.
     growths AS (
@@ -183,7 +192,7 @@ COMMENT ON MACRO TABLE riding_returns IS
 'One row per curve_date and tenor_years: a zero bought then and sold after the horizon. It looks ahead by design. Returns are logarithmic, in bp of the price, over the funding rate; rates are continuously compounded.
 market, curve_date, model: the curve on which it is bought.
 tenor_years: its life when it is bought.
-sale_date: the first date with a curve from the horizon to six days after. With none, there is no row.
+sale_date: the first date with a curve from the horizon to six days after. Failing that, in a monthly history, one up to six days before. With none, there is no row.
 years_held: between the two settlement dates.
 promised_bp: carry and roll-down: the return had the curve not moved.
 realised_bp: the return on the curve of sale_date.
@@ -192,12 +201,62 @@ unchanged_zero_pct: the zero rate, at purchase, for that life.
 realised_zero_pct: the zero rate that followed, for that life.
 is_extrapolated: whether it lies beyond the longest bond on either date.';
 
+-- Fewer holding periods than this, end to end, give no forecast and no standard error.
+CREATE OR REPLACE MACRO private.fewest_rides() AS 5;
+
 CREATE OR REPLACE MACRO riding_summary(
     market, horizon_years := 1, tenors := [2, 3, 5, 7, 10, 20, 30], model := 'best', from_date := NULL, to_date := NULL
 ) AS TABLE
     WITH rides AS (
-        SELECT rides.market AS curve_market, rides.* EXCLUDE (market, model)
+        SELECT
+            rides.market AS curve_market,
+            rides.* EXCLUDE (market, model),
+            median(promised_bp) OVER earlier AS usual_promise_bp,
+            count(*) OVER earlier AS earlier_count
         FROM riding_returns(market, horizon_years := horizon_years, tenors := tenors, model := model) AS rides
+        WINDOW earlier AS (PARTITION BY tenor_years ORDER BY curve_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+    ),
+    -- Each ride comes twice: its outcome when it is sold, and its purchase, which sees the outcomes until then.
+    -- An ASOF join would be planned as a nested loop, and take a minute.
+    events AS (
+        SELECT tenor_years, sale_date AS event_date, curve_date AS ended_from, promised_bp AS ended_promise_bp, realised_bp AS ended_bp
+        FROM rides
+        UNION ALL BY NAME
+        SELECT *, curve_date AS event_date FROM rides
+    ),
+    purchases AS (
+        SELECT
+            *,
+            avg(ended_bp) OVER ended AS known_mean_bp,
+            CASE
+                WHEN least(count(ended_bp) OVER ended, (event_date - min(ended_from) OVER ended) / 365 / horizon_years)
+                    >= private.fewest_rides() AND stddev_pop(ended_promise_bp) OVER ended > 1e-3
+                THEN known_mean_bp + regr_slope(ended_bp, ended_promise_bp) OVER ended * (promised_bp - avg(ended_promise_bp) OVER ended)
+            END AS forecast_bp
+        FROM events
+        WINDOW ended AS (PARTITION BY tenor_years ORDER BY event_date)
+    ),
+    chosen AS (
+        SELECT
+            *,
+            promised_bp - avg(promised_bp) OVER whole AS promise_gap_bp,
+            CASE WHEN stddev_pop(promised_bp) OVER whole > 1e-3 THEN regr_slope(realised_bp, promised_bp) OVER whole END AS whole_slope,
+            promise_gap_bp * (realised_bp - avg(realised_bp) OVER whole - whole_slope * promise_gap_bp) AS score,
+            curve_date - DATE '1970-01-01' AS day_number,
+            ceil(1.5 * 365 * horizon_years)::BIGINT AS reach_days
+        FROM purchases
+        WHERE private.is_within(curve_date, from_date, to_date)
+        WINDOW whole AS (PARTITION BY tenor_years)
+    ),
+    -- Newey and West: the product of two scores counts in full on one day, and less and less until reach_days apart.
+    overlaps_counted AS (
+        SELECT
+            *,
+            score * (2 * (
+                (1 - day_number / reach_days) * sum(score) OVER near + sum(score * day_number) OVER near / reach_days
+            ) - score) AS score_products
+        FROM chosen
+        WINDOW near AS (PARTITION BY tenor_years ORDER BY day_number RANGE reach_days PRECEDING)
     )
     SELECT
         curve_market AS market,
@@ -212,9 +271,16 @@ CREATE OR REPLACE MACRO riding_summary(
         100 * avg(forward_pct - realised_zero_pct) AS forward_bias_bp,
         100 * sqrt(avg(pow(forward_pct - realised_zero_pct, 2))) AS forward_rmse_bp,
         100 * sqrt(avg(pow(unchanged_zero_pct - realised_zero_pct, 2))) AS unchanged_rmse_bp,
-        bool_or(is_extrapolated) AS is_extrapolated
-    FROM rides
-    WHERE private.is_within(curve_date, from_date, to_date)
+        bool_or(is_extrapolated) AS is_extrapolated,
+        max(whole_slope) AS slope,
+        CASE WHEN independent_count >= private.fewest_rides()
+            THEN sqrt(abs(sum(score_products))) / sum(pow(promise_gap_bp, 2)) END AS slope_std_error,
+        1 - sum(pow(realised_bp - forecast_bp, 2))
+            / nullif(sum(pow(realised_bp - known_mean_bp, 2)) FILTER (forecast_bp IS NOT NULL), 0) AS out_of_sample_r2,
+        count(forecast_bp) AS out_of_sample_count,
+        100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND promised_bp > usual_promise_bp) AS hit_rate_high_pct,
+        100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND promised_bp <= usual_promise_bp) AS hit_rate_low_pct
+    FROM overlaps_counted
     GROUP BY curve_market, tenor_years
     ORDER BY tenor_years;
 
@@ -229,4 +295,9 @@ hit_rate_pct: the percent of those that earned more than funding.
 forward_bias_bp: the mean of the forward rate minus the rate that followed.
 forward_rmse_bp: the forward rate''s error as a forecast.
 unchanged_rmse_bp: the error of forecasting no change.
-is_extrapolated: whether any purchase rests on extrapolation.';
+is_extrapolated: whether any purchase rests on extrapolation.
+slope: of the realised return on the promised one. It is 0 if forward rates come true, and 1 if the curve stands still on average.
+slope_std_error: Newey and West''s, over one and a half horizons. NULL with an independent_count under 5.
+out_of_sample_r2: of that regression against the mean return, both from the rides that had ended by each purchase, those before from_date too.
+out_of_sample_count: the purchases that it covers: those with five horizons of such rides behind them.
+hit_rate_high_pct, hit_rate_low_pct: the percent that earned more than funding, of the purchases whose promise was above the median of the earlier ones, and of the rest. It takes ten earlier ones.';
