@@ -15,6 +15,7 @@ from curvelib.config import Config, load_config
 from curvelib.errors import InputError
 from curvelib.home import Home
 from curvelib.pipeline.files.imports import ImportedFile, read_curves
+from curvelib.pipeline.files.policy_rates import is_policy_rate, refuse_misplaced_policy_rate
 from curvelib.pipeline.files.reading import ReadingSettings
 from curvelib.sources import Contents
 from curvelib.sources.advice import Advice, UnsettledError, advise
@@ -37,11 +38,12 @@ def inspect_file(home: Home, market: str, path: Path, assumed_date: date | None)
     config = load_config(home)
     settings = ReadingSettings.of(config.market(market))
     grids, kinds = _every_grid(path, settings), _market_kinds(home, market)
-    if kinds["has_imported_curves"]:
+    if kinds["has_imported_curves"] and not is_policy_rate(path, settings.conventions, settings.reading):
         _print_sheets(grids)
         return _inspect_curves(path, market, settings, assumed_date, has_quotes=False)
     try:
         contents = settings.read(path, assumed_date)
+        refuse_misplaced_policy_rate(contents, market, config.market(market))
     except InputError as error:
         _print_sheets(grids)
         if any(map(_says_zero_rates, grids)) and not _is_about_bonds(error, path, settings, assumed_date):

@@ -113,6 +113,7 @@ def parse_config(document: Mapping[str, Any], ran_as_own: Callable[[str], bool] 
         except ConfigError as error:
             raise ConfigError(f"[markets.{name}]: {error}") from None
     _check_sources(markets)
+    _check_term_premia(markets)
     _check_bases(markets)
     config = Config(markets, models, market_models, ON_REQUEST.difference(sections.models), sections.airflow)
     config.leaders_first()  # It refuses a circle.
@@ -140,6 +141,18 @@ def _check_bases(markets: Mapping[str, MarketSettings]) -> None:
             raise ConfigError(
                 f"[markets.{name}]: spread_to: {origin.spread_to} is a curve in {base_currency}, "
                 f"and this market's currency is {origin.currency}"
+            )
+
+
+def _check_term_premia(markets: Mapping[str, MarketSettings]) -> None:
+    lenders = {name: each.term_premia.term_premia_from or name for name, each in markets.items()}
+    for name, lender in lenders.items():
+        where = f"[markets.{name}]: term_premia_from"
+        if lender not in markets:
+            raise ConfigError(f"{where}: {describe_unknown('market', lender, markets)}")
+        if lenders[lender] != lender:
+            raise ConfigError(
+                f"{where}: {lender} has no estimate of its own: it uses that of {lenders[lender]}"
             )
 
 

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, get_type_hints
@@ -25,7 +26,16 @@ Tables = Mapping[str, Table]
 
 # A market's name becomes a folder's name and part of a DAG id.
 _MARKET_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_NOT_INHERITED = {"description", "exclude", "download_url", "fetch", "source", "files_from", "scheduled"}
+_NOT_INHERITED = {
+    "description",
+    "exclude",
+    "download_url",
+    "fetch",
+    "source",
+    "files_from",
+    "scheduled",
+    "term_premia_from",
+}
 # A table of one of these names changes the built-in market even if it states conventions, such as a holiday.
 _MAIN_MARKETS = {"tw", "us", "uk", "de", "br", "demo_thin", "demo_liquid"}
 
@@ -56,6 +66,15 @@ class LookbackSettings(SettingsTable):
     fill_days: bool = True
 
 
+class TermPremiaSettings(SettingsTable):
+    """What the market's term premia are estimated on."""
+
+    term_premia_from: str | None = None  # the market with the long history. None or its own name: its own
+    policy_rate_before: date = date(
+        1982, 1, 1
+    )  # earlier one-month rates come from a policy rate, if one is given
+
+
 class ModelChoice(SettingsTable):
     """Which models the market fits, and how they differ from the same models in other markets."""
 
@@ -77,6 +96,7 @@ class MarketSettings:
     gate: GateSettings
     best: BestSettings
     verdicts: VerdictSettings
+    term_premia: TermPremiaSettings
     schedule: ScheduleSettings
     # Options for every model that lists them in its `market_keys`. The models check them.
     model_options: Table

@@ -26,6 +26,7 @@ from curvelib.sources.readers import (
     par_rates,
     plain,
     plain_columns,
+    policy_rate,
     price_index,
     tpex,
     tradeweb,
@@ -60,6 +61,7 @@ READERS: tuple[Reader, ...] = (
     plain.read,
     bonds_side_by_side.read,
     par_rates.read,
+    policy_rate.read,  # A table of yields may have it in one more column.
 )
 
 

@@ -1,7 +1,7 @@
 -- name: market_kinds
 SELECT count(*) > count(imported_row_count) AS has_quotes, count(imported_row_count) > 0 AS has_imported_curves
 FROM private.files
-WHERE market = $market AND retracted_at IS NULL;
+WHERE market = $market AND retracted_at IS NULL AND reader <> 'policy_rate';  -- Either kind of market may have one.
 
 -- name: replaced_curves
 -- One row per later file that gives another curve for one of this one's dates.

@@ -16,6 +16,7 @@ from curvelib.checks.self_check import with_self_check
 from curvelib.config import MarketSettings
 from curvelib.errors import InputError
 from curvelib.pipeline.files.fetched import OTHER_DATES, Fetched
+from curvelib.pipeline.files.policy_rates import is_policy_rate, refuse_misplaced_policy_rate
 from curvelib.pipeline.files.repeats import outcome_of_repeat
 from curvelib.pipeline.outcomes import FileOutcome
 from curvelib.pipeline.runs import Run, staging_errors
@@ -154,8 +155,6 @@ def _stage(
     copy_path = copy_into_run(path, folder)
     sha256 = file_sha256(copy_path)
 
-    if stored.has_imported_curves:
-        raise InputError(f"{run.market} holds imported curves: add to them with `curvelib import`")
     known = []
     if sha256 in stored.hashes:
         with open_private(run.home) as database:
@@ -166,7 +165,10 @@ def _stage(
                 return outcome_of_repeat(database, run.market, copy_path.name, known[0])
 
     in_force = next((file for file in known if not file["retracted_at"]), {})
+    if stored.has_imported_curves and not is_policy_rate(copy_path, settings.conventions, settings.reading):
+        raise InputError(f"{run.market} holds imported curves: add to them with `curvelib import`")
     contents = settings.read(copy_path, assumed_date)
+    refuse_misplaced_policy_rate(contents, run.market, run.settings)
     staged = stage_contents(
         copy_path, sha256, contents, settings, folder, in_force.get("ingested_at", utc_now())
     )

@@ -12,13 +12,13 @@ from curvelib.errors import InputError
 from curvelib.fields import SYNONYMS
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
+from curvelib.sources.readers.monthly_series import DATE_HEADERS, name_missing_months, read_months
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, simplify
 from curvelib.sources.tables.table import table_under
 
 _PLAIN_HEADERS = {simplify(name) for name in SYNONYMS["index_value"]}
-_DATE_HEADERS = {simplify(name) for name in (*SYNONYMS["date"], "month", "datetime", "reference date", "")}
 _QUOTE_HEADERS = {simplify(name) for field in ("bond_id", "maturity_date") for name in SYNONYMS[field]}
 _COLUMNS = ("date", "index_value", "index_release_date")
 _RELEASE_HEADERS = {
@@ -47,7 +47,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     periods = parser.text("date")
     is_title = periods.str.contains(r"\d").cumsum() == 0
     is_longer_period = periods.str.fullmatch(_YEAR_OR_QUARTER, case=False)
-    months = _months(parser, periods)
+    months = read_months(parser)
     if series == "VNA":  # The face value of the 15th holds the index of the month before.
         months = months - pd.DateOffset(months=1)
     values = _values(parser).mask(is_title | is_longer_period)
@@ -57,7 +57,10 @@ def read(grid: Grid, context: Context) -> Contents | None:
     parser.flag(_is_misprint(values, months), "the value is far from those of the months on either side")
     # A month that was never published is left blank, or has words in the figure's place.
     is_blank = ~parser.text("index_value").str.contains(r"\d")
-    _note_gaps(parser, months[values.notna()].dropna())
+    if missing := name_missing_months(months[values.notna()].dropna()):
+        parser.notes.append(
+            f"it has no value for {missing}. A short gap that no file fills gets substitutes: see `price_indices`"
+        )
     skip = {
         "note above the values": is_title,
         "average of a year or a quarter": is_longer_period,
@@ -74,7 +77,7 @@ def _find_series(grid: Grid, wanted: tuple[str, ...]) -> tuple[Header, str | Non
         releases = [at for at, key in enumerate(keys) if key in _RELEASE_HEADERS][:1]
         others = [at for at in range(len(texts)) if at not in releases]
         plain = [at for at in others if keys[at] in _PLAIN_HEADERS]
-        dates = [at for at in others if keys[at] in _DATE_HEADERS]
+        dates = [at for at in others if keys[at] in DATE_HEADERS]
         if plain and dates and not _QUOTE_HEADERS.intersection(keys):
             return Header(
                 row, texts, dict(zip(_COLUMNS, [dates[0], plain[0], *releases], strict=False))
@@ -83,7 +86,7 @@ def _find_series(grid: Grid, wanted: tuple[str, ...]) -> tuple[Header, str | Non
             continue
         first, code = keys[others[0]], texts[others[1]].upper()
         is_code = _SERIES_CODE.fullmatch(code) or code in map(str.upper, wanted)
-        if first == "cdid" or (first in _DATE_HEADERS and is_code):
+        if first == "cdid" or (first in DATE_HEADERS and is_code):
             return Header(row, texts, dict(zip(_COLUMNS, others[:2] + releases, strict=False))), code
     return None
 
@@ -102,17 +105,6 @@ def _release_dates(parser: ColumnParser, months: pd.Series) -> pd.Series:
     return released
 
 
-def _note_gaps(parser: ColumnParser, months: pd.Series) -> None:
-    if months.empty:
-        return
-    missing = pd.date_range(months.min(), months.max(), freq="MS").difference(pd.Index(months))
-    if len(missing):
-        named = ", ".join(missing[:3].strftime("%Y-%m")) + (" and more" if len(missing) > 3 else "")
-        parser.notes.append(
-            f"it has no value for {named}. A short gap that no file fills gets substitutes: see `price_indices`"
-        )
-
-
 def _refuse_other_index(series: str | None, context: Context) -> None:
     """The wrong index, or a seasonally adjusted one, would pass every later check."""
     wanted = context.settings.index_series
@@ -122,15 +114,6 @@ def _refuse_other_index(series: str | None, context: Context) -> None:
         raise InputError(
             f"it holds the series {series}, but this market's bonds follow {' or '.join(wanted)} (`index_series`)"
         )
-
-
-def _months(parser: ColumnParser, periods: pd.Series) -> pd.Series:
-    """The first day of each row's month, from "2009 JAN", "2009-01" or any date."""
-    named = pd.to_datetime(periods, format="%Y %b", errors="coerce")
-    dates = named.fillna(pd.to_datetime(periods, format="%Y-%m", errors="coerce"))
-    if dates.isna().all():
-        dates = parser.date("date")
-    return pd.Series(dates.to_numpy("datetime64[M]"), dates.index, "datetime64[s]")
 
 
 def _is_misprint(values: pd.Series, months: pd.Series) -> pd.Series:
