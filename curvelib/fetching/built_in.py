@@ -1,5 +1,6 @@
 """The built-in sources, by the name of their market. docs/sources.md describes them."""
 
+from dataclasses import replace
 from datetime import date
 
 from curvelib.fetching.source import Feed, Source
@@ -31,6 +32,12 @@ def _federal_reserve(name: str, paper: str, content: str, first_date: date) -> S
     return Source("Federal Reserve Board", content, first_date, _PUBLIC_DOMAIN, (feed,))
 
 
+def _with_federal_funds(source: Source) -> Source:
+    feed = Feed("fedfunds", "https://fred.stlouisfed.org/graph/fredgraph.csv?id=FEDFUNDS", "policy_rate")
+    terms = f"{source.terms}. The funds rate comes through FRED, whose terms for scripts are disputed"
+    return replace(source, terms=terms, feeds=(*source.feeds, feed))
+
+
 def _bank_of_england(name: str, word: str, history: str, content: str, first_date: date) -> Source:
     feed = Feed(
         name,
@@ -54,7 +61,9 @@ BUILT_IN = {
     "us_par_real": _treasury(
         "us_par_real", "daily_treasury_real_yield_curve", "real par yields", date(2003, 1, 2)
     ),
-    "fed": _federal_reserve("fed", "feds200628", "nominal Svensson curve", date(1961, 6, 14)),
+    "fed": _with_federal_funds(
+        _federal_reserve("fed", "feds200628", "nominal Svensson curve", date(1961, 6, 14))
+    ),
     "fed_real": _federal_reserve("fed_real", "feds200805", "real Svensson curve", date(1999, 1, 4)),
     "jp_par": Source(
         "Ministry of Finance, Japan",

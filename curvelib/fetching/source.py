@@ -15,6 +15,7 @@ class Feed:
         name: Starts the name of each file. It is unique within the source.
         address: With `{date:%Y%m}` in any strftime format, or `{first}` and `{last}`, or no field at all.
         content: "quotes" are fitted and "curves" imported, on the dates asked for. The others are stored whole.
+            A "policy_rate" is asked for only after new curves, and its faults are only warnings.
         history: The address of the earlier months, if `address` has only the present one.
         member: A pattern that the names of the files to take from a zip match.
         layout: The reading settings. None takes the market's own.
@@ -24,7 +25,7 @@ class Feed:
 
     name: str
     address: str
-    content: Literal["quotes", "curves", "terms", "index"] = "quotes"
+    content: Literal["quotes", "curves", "terms", "index", "policy_rate"] = "quotes"
     history: str | None = None
     headers: Mapping[str, str] = field(default_factory=dict)
     member: str | None = None

@@ -86,12 +86,30 @@ class Fetch:
             return
         self._announce_if_first()
         for feed in source.feeds:
+            if feed.content == "policy_rate":
+                self._take_policy_rate(feed, today)
+                continue
             own = wanted.get(feed.name, _Wanted(ALL_DATES, [today]))
             try:
                 if own.days:
                     self._take_feed(feed, own, today)
             except (NotAvailableError, InputError) as error:
                 self.faults.append(str(error))
+
+    def _take_policy_rate(self, feed: Feed, today: date) -> None:
+        """The curves do not need it. So it never fails a fetch, and is left alone while a DAG polls for them."""
+        if not any(file.status == "stored" for file in self.files):
+            return
+        own = replace(self, files=[], faults=[])
+        try:
+            own._take_feed(feed, _Wanted(ALL_DATES, [today]), today)
+        except (NotAvailableError, InputError) as error:
+            own.faults.append(str(error))
+        self.files += [file for file in own.files if file.status == "stored"]
+        faults = [*own.faults, *(file.reason for file in own.files if file.status == "refused")]
+        self.warnings += [
+            f"the policy rate for term premia was not brought up to date: {each}" for each in faults
+        ]
 
     def run_with_revised_dates(self) -> Run:
         """A revision may lie outside the run's range, and its old curve must not stand."""

@@ -51,7 +51,7 @@ def test_a_weekly_publishers_days_are_due_together_and_one_run_imports_them(fetc
     assert fed.wait(TEXTS[0]) == [{"date": TEXTS[0]}]
     assert fed.run(TEXTS[0]) == TEXTS
     assert fed.wait(TEXTS[4]) == []
-    assert len(mirror.requests) == 1
+    assert len(mirror.requests) == 2  # the curves, and the federal funds rate
 
 
 @pytest.mark.slow

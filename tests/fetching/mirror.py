@@ -91,6 +91,9 @@ _ANSWERS = {
     _TAIPEI % "BDdys01a": lambda _: TPEX_ELECTRONIC.encode(),
     _TAIPEI % "BDdcs001": lambda _: TPEX_OTC.encode(),
     r"fred\.stlouisfed\.org/graph/fredgraph\.csv\?id=CPIAUCNS": lambda _: fred(monthly_index()),
+    r"fred\.stlouisfed\.org/graph/fredgraph\.csv\?id=FEDFUNDS": (
+        lambda _: b"observation_date,FEDFUNDS\n2021-01-01,1.5\n2021-02-01,1.6\n"
+    ),
     r"www\.ons\.gov\.uk/generator\?format=csv&uri=/economy/inflationandpriceindices/timeseries/chaw/mm23": (
         lambda _: ons(monthly_index())
     ),

@@ -66,7 +66,7 @@ def test_a_new_market_gets_the_last_month_and_then_only_what_is_missing(fetch, m
     mirror.days = days[:-1]
     assert fetch("fed").returncode == 0
     assert curve_dates(warehouse, "fed") == [str(day) for day in days[:-1] if day >= first]
-    assert warehouse.sql("SELECT stored_rows FROM source_files ORDER BY file_id")["stored_rows"].iloc[1] == 3
+    assert warehouse.sql("SELECT stored_rows FROM source_files ORDER BY file_id")["stored_rows"].iloc[-1] == 3
 
 
 @pytest.mark.parametrize("market", ["fed", "us_par"])
@@ -76,7 +76,7 @@ def test_the_same_bytes_give_other_dates_and_a_rebuild_gives_the_same_store(fetc
     assert curve_dates(warehouse, market) == TEXTS[3:]
     assert fetch(market, DAYS[0], DAYS[1]).returncode == 0
     assert curve_dates(warehouse, market) == TEXTS[:2] + TEXTS[3:]
-    assert len(warehouse.sql("FROM source_files")) == 1
+    assert len(warehouse.sql("FROM source_files WHERE reader <> 'policy_rate'")) == 1
 
     views = ["curve_points", "bond_quotes", "curve_parameters"]
     before = made_up.snapshot(warehouse, views)

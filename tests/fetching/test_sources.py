@@ -64,8 +64,16 @@ def test_a_central_banks_curve_is_imported_as_given(warehouse, mirror, market, s
     given_pct = made.zero_pct(DAY, 10) + shift_pct
     expected_pct = 100 * np.log1p(given_pct / 100) if is_annual else given_pct
     assert warehouse.curve(market, DAY).zero_pct(10) == pytest.approx(expected_pct, abs=0.0005)
-    assert (curve_dates(warehouse, market), len(mirror.requests)) == ([str(DAY)], 1)
+    assert (curve_dates(warehouse, market), len(mirror.requests)) == ([str(DAY)], 2 if market == "fed" else 1)
     assert ("sdmx" in mirror.requests[0].headers["Accept"]) == (market == "bundesbank")
+
+
+def test_the_federal_funds_rate_comes_with_new_curves_and_never_fails_them(warehouse, mirror):
+    mirror.replies["FEDFUNDS"] = 403, b""
+    assert "policy rate for term premia" in fetched(warehouse, "fed").warnings[0]
+    mirror.replies.clear()
+    fetched(warehouse, "fed", DAYS[2])
+    assert warehouse.sql("FROM source_files WHERE reader = 'policy_rate'")["stored_rows"].tolist() == [2]
 
 
 @pytest.mark.parametrize("market", ["us_par", "us_par_real", "jp_par"])
