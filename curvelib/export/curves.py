@@ -21,7 +21,10 @@ _TABLES = {
     "parameters": ["curve_parameters"],
     "diagnostics": ["fit_diagnostics"],
     "bonds": ["bond_fits", "bond_quotes"],
+    "term_premia": ["term_premia"],
 }
+# Most markets have too short a history for these, and get no empty table.
+_OPTIONAL_TABLES = {"term_premia"}
 _RATE_SHEETS = {"zero": "zero_pct", "par": "par_pct", "forward": "forward_pct", "discount": "discount_factor"}
 _CURVE_COLUMNS = ["market", "curve_date", "model", "settlement_date"]
 _MODELS = {
@@ -57,6 +60,7 @@ def export_curves(
         if is_workbook:
             about |= credit_note(database, {year["market"] for year in years if year["curve_count"]})
             rates, *others = (_sheet(database, name, years, model) for name in _TABLES)
+            others = [each for each in others if _is_wanted(each)]
             write_sheets(out, [*_by_date_and_tenor(rates), *others], about)
             return
         for year in years:
@@ -66,7 +70,13 @@ def export_curves(
                 sheet = _sheet(database, name, [year], model)
                 # Readers take the market from the folder's name, and some refuse a column that repeats it.
                 sheet = replace(sheet, rows=sheet.rows.drop_columns("market"))
-                write_sheets(out / name / folder / "data.parquet", [sheet], own)
+                path = out / name / folder / "data.parquet"
+                if _is_wanted(sheet) or path.exists():  # An earlier export's rows must not stay.
+                    write_sheets(path, [sheet], own)
+
+
+def _is_wanted(sheet: Sheet) -> bool:
+    return bool(len(sheet.rows)) or sheet.name not in _OPTIONAL_TABLES
 
 
 def _sheet(database: Database, name: str, years: Sequence[Mapping[str, Any]], model: str) -> Sheet:
@@ -82,6 +92,16 @@ def _sheet(database: Database, name: str, years: Sequence[Mapping[str, Any]], mo
             sheet,
             description="One row per curve and bond quoted on its date. Errors are market minus model.",
             column_notes={**sheet.column_notes, "dirty_price": "The quote at settlement_date, per 100 face."},
+        )
+    if name == "term_premia":
+        return replace(
+            sheet,
+            description="One row per curve and tenor: the zero rate split by the latest estimate. "
+            "The level of a premium is uncertain by tens of bp.",
+            column_notes={
+                **sheet.column_notes,
+                "real_time_term_premium_bp": "By the date's own estimate, as a backtest needs.",
+            },
         )
     return sheet
 

@@ -43,6 +43,10 @@ class Due:
     def __bool__(self) -> bool:
         return bool(self.changed or self.gone)
 
+    def of_part(self, part: str) -> "Due":
+        changed = {key: each for key, each in self.changed.items() if key.part == part}
+        return Due(changed, {key for key in self.gone if key.part == part})
+
     @property
     def changed_dates(self) -> list[date]:
         return _dates(self.changed)

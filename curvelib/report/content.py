@@ -25,7 +25,7 @@ _DAY_TABLES = [
     "carry",
     "marks",
 ]
-_HISTORY_TABLES = ["histories", "breakevens", "league"]
+_HISTORY_TABLES = ["histories", "breakevens", "term_premia", "premium_history", "league"]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _CHART_TABLES = [
     "residuals",
     "histories",
     "carry",
+    "premium_history",
 ]
 
 

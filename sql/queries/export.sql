@@ -60,3 +60,11 @@ FROM fit_diagnostics
 WHERE market = coalesce($market::VARCHAR, market) AND private.is_within(curve_date, $first_date, $last_date)
 GROUP BY ALL
 ORDER BY ALL;
+
+-- name: term_premia
+-- Those that have a number. The latest estimate changes all history each month, and the real-time one never does.
+SELECT latest.*, own.term_premium_bp AS real_time_term_premium_bp
+FROM term_premia($market, tenors := range(1, 11), model := CASE WHEN $model = 'all' THEN 'best' ELSE $model END) AS latest
+JOIN term_premia($market, tenors := range(1, 11), model := CASE WHEN $model = 'all' THEN 'best' ELSE $model END, real_time := true) AS own USING (curve_date, tenor_years)
+WHERE curve_date BETWEEN $first_date AND $last_date AND coalesce(latest.term_premium_bp, own.term_premium_bp) IS NOT NULL
+ORDER BY curve_date, tenor_years;

@@ -252,3 +252,15 @@ ORDER BY title;
 
 -- name: credits
 SELECT DISTINCT credit FROM private.fetched_files WHERE market = $market AND credit <> '' AND NOT is_retracted ORDER BY ALL;
+
+-- name: term_premia
+SELECT * FROM term_premia($market, tenors := [1, 2, 5, 7, 10], as_of := $until) WHERE curve_date = $day ORDER BY tenor_years;
+
+-- name: premium_history
+-- At ten years, on the last date of each month.
+SELECT curve_date, latest.term_premium_bp, own.term_premium_bp AS real_time_bp
+FROM term_premia($market, tenors := [10], as_of := $until) AS latest
+JOIN term_premia($market, tenors := [10], as_of := $until, real_time := true) AS own USING (curve_date)
+WHERE coalesce(latest.term_premium_bp, own.term_premium_bp) IS NOT NULL
+QUALIFY curve_date = max(curve_date) OVER (PARTITION BY date_trunc('month', curve_date))
+ORDER BY curve_date;

@@ -34,6 +34,7 @@ TABLE_MACROS = {
     "carry_roll_down": "{market}",
     "riding_returns": "{market}",
     "riding_summary": "{market}",
+    "term_premia": "{market}",
     "rich_cheap": "{market}, {date}",
     "bond_spreads": "{market}, 'demo_thin', {date}",
     "bond_carry_roll_down": "{market}, {date}",

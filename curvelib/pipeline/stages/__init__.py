@@ -18,6 +18,7 @@ from curvelib.pipeline.stages.mark import Mark
 from curvelib.pipeline.stages.prepare import Prepare
 from curvelib.pipeline.stages.price import Price
 from curvelib.pipeline.stages.reword import Reword
+from curvelib.pipeline.stages.term_premia import TermPremia
 from curvelib.pipeline.state import Stage
 from curvelib.store import Database
 
@@ -35,6 +36,7 @@ STAGES: list[type[Stage]] = [
     LinkersInMoney,
     Calendar,
     Reword,
+    TermPremia,
 ]
 
 

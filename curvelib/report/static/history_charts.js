@@ -109,6 +109,13 @@ const HISTORY_CHARTS = {
     return overTime(traces, own.dates, "Spread (bp)", "No other market has a curve at this tenor on the same dates.");
   },
 
+  termPremia(data) {
+    const dates = column(data.premium_history, "curve_date");
+    const line = (name, field, colour) => timeSeries(name, dates, column(data.premium_history, field), colour);
+    const traces = [line("This estimate", "term_premium_bp", COLOURS.zero), line("In real time", "real_time_bp", COLOURS.forward)];
+    return overTime(traces, dates, "Premium (bp)");
+  },
+
   errors(data, model, view) {
     const [best, own] = [bestHistory(view.market), ownHistory(data, model)];
     const traces = [
