@@ -11,6 +11,7 @@ from curvelib.config import load_config
 from curvelib.errors import ConfigError, no_longer_configured
 from curvelib.home import Home
 from curvelib.pipeline.files_from import refuse_other_source
+from curvelib.pipeline.sequence import follow, start_run
 from curvelib.store import Database, open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
 from curvelib.store.files import copy_atomically
@@ -87,6 +88,10 @@ def drop_market(home: Home, market: str) -> Path:
         for file in files:
             withdraw_file(home, market, file.sha256, file.assumed_date)
     publish(home)
+    if market in load_config(home).markets:  # What was fitted over its curves must not outlast them.
+        run = start_run(home, market, model_names=[])
+        run.clean_up()
+        list(follow(run))
     if not has_rows and not files:
         raise _nothing_stored(market)
     return backup if has_rows else home.backups  # An interrupted drop made its backup already.

@@ -9,16 +9,18 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import pyarrow as pa
 
 from curvelib.api.arguments import DateLike, as_model_names, as_optional_date
 from curvelib.checks.verdicts import VerdictName
 from curvelib.config import Config, parse_config
-from curvelib.errors import FitError, InputError
+from curvelib.errors import ConfigError, FitError, InputError
 from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline import sequence
 from curvelib.pipeline.audit import take_staged
+from curvelib.pipeline.bases import given_base
 from curvelib.pipeline.files.reading import ReadingSettings, stage_contents
 from curvelib.pipeline.runs import DateRange, Run
 from curvelib.pipeline.stages import STAGES, Choose, stage_versions
@@ -118,6 +120,7 @@ def fit(
     date: DateLike | None = None,
     models: str | Iterable[str] | None = None,
     config: Mapping[str, Any] | None = None,
+    base: Curve | None = None,
 ) -> DayFit:
     """Validate, weigh and fit one day's quotes, with no store.
 
@@ -133,6 +136,8 @@ def fit(
         date: The day to fit, if there are several. It also dates the rows if they have no date column.
         models: Model names, as a list or joined by commas. The market's own models by default.
         config: Settings, in the form of curvelib.toml.
+        base: For a market that sets `spread_to`, that market's curve of the day, from `Warehouse.curve` or
+            `DayFit.curve`.
 
     Raises:
         InputError: The frame cannot be read, or has no usable quote for the day.
@@ -151,7 +156,11 @@ def fit(
     parsed, day = parse_config(config or {}), as_optional_date(date)
     settings = parsed.market(market)
     contents = read_frame(quotes, settings.conventions, settings.reading, day)
-    result, notes = fit_contents(contents, parsed, market, day, as_model_names(models))
+    if bool(settings.origin.spread_to) != (base is not None):
+        raise ConfigError("give base= if the market sets spread_to, and only then")
+    dates = [day] if day else contents.rows["quote_date"].dropna().dt.date.unique().tolist()
+    base_curves = None if base is None else given_base(base, dates)
+    result, notes = fit_contents(contents, parsed, market, day, as_model_names(models), base_curves)
     if len(result.quarantined_rows):
         notes.append(f"{len(result.quarantined_rows)} rows were left out: see quarantined_rows")
     if result.reasons:
@@ -163,13 +172,18 @@ def fit(
 
 
 def fit_contents(
-    contents: Contents, config: Config, market: str, day: dt.date | None, models: Iterable[str] | None = None
+    contents: Contents,
+    config: Config,
+    market: str,
+    day: dt.date | None,
+    models: Iterable[str] | None = None,
+    base_curves: pa.Table | None = None,
 ) -> tuple[DayFit, list[str]]:
     """Fit one day of a file that has been read, on a store in memory. Also gives the notes on the file."""
     versions = stage_versions(STAGES[: STAGES.index(Choose) + 1])
     with TemporaryDirectory() as folder, in_memory_store() as database:
         run = Run.of(Home(Path(folder)), config, market, models, versions)
-        run = replace(run, store=database).saved()
+        run = replace(run, store=database, base_curves=base_curves).saved()
         quarantined, notes = _store_rows(database, run, contents)
         day = day or _only_date(database)
         run = replace(run, dates=DateRange(day, day))

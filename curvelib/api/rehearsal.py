@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from curvelib.api.one_day import DayFit, fit_contents
 from curvelib.bonds import Conventions
@@ -12,8 +14,9 @@ from curvelib.config import Config, MarketSettings
 from curvelib.errors import InputError
 from curvelib.fields import ROW_DTYPES, TERM_COLUMNS
 from curvelib.home import Home
+from curvelib.models.fit import WAITS
 from curvelib.quotes.bond_arrays import flows_of
-from curvelib.quotes.exclusions import LINKER_TYPE, fitted_types
+from curvelib.quotes.exclusions import LINKER_TYPE, fitted_types, types_with_par_calls
 from curvelib.quotes.pricing import settlement_of
 from curvelib.sources import Contents
 from curvelib.sources.advice import Advice, advise
@@ -60,8 +63,9 @@ def rehearse(home: Home, config: Config, market: str, rows: pd.DataFrame, reason
         quotes[quotes["quote_date"].isin(dates)],
     ]
     contents = Contents("plain", pd.concat(given, ignore_index=True), {}, [], used_assumed_date=False)
+    bases = _stored_bases(home, settings, pd.Timestamp(dates[0]).date())
     try:
-        day, _ = fit_contents(contents, config, market, pd.Timestamp(dates[-1]).date())
+        day, _ = fit_contents(contents, config, market, pd.Timestamp(dates[-1]).date(), base_curves=bases)
     except InputError as error:
         return Rehearsal([f"nothing would be fitted: {error}", *faults])
     # A thin market's stored quotes of earlier days may make up for those that the file lacks.
@@ -77,6 +81,13 @@ def _stored_terms(home: Home, market: str) -> pd.DataFrame:
     with open_published(home) as database:
         terms: pd.DataFrame = database.arrow("one_day/stored_terms", market=market).to_pandas()
     return terms.reindex(columns=list(ROW_DTYPES)).astype(ROW_DTYPES)
+
+
+def _stored_bases(home: Home, settings: MarketSettings, first_date: date) -> pa.Table | None:
+    if not (settings.origin.spread_to and home.has_store()):
+        return None
+    with open_published(home) as database:
+        return database.arrow("prepare/base_curves", market=settings.origin.spread_to, first_date=first_date)
 
 
 def _with_terms(quotes: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +141,7 @@ def _unknown_types(quotes: pd.DataFrame, settings: MarketSettings) -> Iterator[s
 def _why_nothing_to_fit(quotes: pd.DataFrame, config: Config, market: str) -> str | None:
     if quotes.empty:
         return "no quote has its terms"
-    types = quotes["bond_type"].fillna("fixed")
+    types = types_with_par_calls(quotes, config.market(market).quality).fillna("fixed")
     if (quotes["kind"] == "par_rate").any() or types.isin(
         fitted_types(config.market(market).indexation)
     ).any():
@@ -159,7 +170,9 @@ def _describe_day(day: DayFit, may_borrow: bool) -> Rehearsal:
     outcome = f"{day.curve_date}, taken alone,"
     if day.best_model is None:
         reason = next(iter(day.fit_diagnostics["reason"].dropna()), "no model competes")
-        (remarks if may_borrow else faults).insert(0, f"{outcome} would get no curve: {reason}")
+        (remarks if may_borrow or reason.startswith(WAITS) else faults).insert(
+            0, f"{outcome} would get no curve: {reason}"
+        )
     elif day.verdict == "held":
         (remarks if may_borrow else faults).insert(0, f"{outcome} would be held: {day.reasons}")
     else:

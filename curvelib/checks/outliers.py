@@ -17,7 +17,7 @@ SHORT_RATE_YEARS = 0.25
 _SHORT_RATE_GAP_PCT, _SHORT_RATE_GAP_SHARE = 3, 0.5
 
 
-def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
+def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: float = 0) -> pd.Series:
     """The reason for each outlier among these quotes, which are priced and sorted by date."""
     gaps_bp = np.full(len(quotes), np.nan)
     if len(quotes) >= FEWEST_BONDS:
@@ -27,7 +27,7 @@ def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series
             if count >= FEWEST_BONDS:
                 day = slice(start, start + count)
                 gaps_bp[day] = outlier_gaps_bp(yields.take(day))
-    return pd.Series(gaps_bp, quotes.index).dropna().map(_describe).astype("str")
+    return pd.Series(gaps_bp, quotes.index)[np.abs(gaps_bp) >= least_gap_bp].map(_describe).astype("str")
 
 
 def short_rate_reasons(par_rates: pd.DataFrame) -> pd.Series:

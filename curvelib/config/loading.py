@@ -65,7 +65,9 @@ class Config:
             return {
                 name: each
                 for name, each in known.items()
-                if name not in left_out and (has_lookback or not each.needs_lookback)
+                if name not in left_out
+                and (has_lookback or not each.needs_lookback)
+                and (settings.origin.spread_to or not each.needs_base)
             }
         chosen = list(settings.model_choice.models or () if names is None else names)
         for name in chosen:

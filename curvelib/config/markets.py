@@ -145,7 +145,18 @@ def market_tables(user_tables: Tables, ran_as_own: Callable[[str], bool]) -> dic
         else:
             tables[name] = dict(table)
     tables = {name: _with_real_defaults(name, tables) for name in tables}
-    return {name: _inherit(name, tables) for name in tables}
+    return {name: _with_spread_defaults(_inherit(name, tables)) for name in tables}
+
+
+def _with_spread_defaults(table: Table) -> Table:
+    """`spread_to` is of no use without the model `spread`, and other issuers borrow in several currencies."""
+    if not table.get("spread_to"):
+        return table
+    table = {**_defaults_file()["spread_market"], "keep_currency": table.get("currency"), **table}
+    for key in ("models", "preference", "mark_models"):
+        if isinstance(listed := table.get(key), list | tuple) and "spread" not in listed:
+            table[key] = ["spread", *listed]
+    return table
 
 
 def _with_real_defaults(name: str, tables: Tables) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from pydantic import NonNegativeFloat, model_validator
 from curvelib.settings_table import SettingsTable
 
 _FEWEST_SCORED_BONDS = 5
+# A spread gains most outside its bonds' range, where no hold-out looks. So a rival needs this many to displace it.
+_FEWEST_AGAINST_SPREAD = 10
 _BONDS_AT_STATED_MARGIN = 100
 # Errors this close differ by rounding in the quotes, whatever their ratio.
 _NEGLIGIBLE_BP = 0.01
@@ -26,6 +28,7 @@ class BestSettings(SettingsTable):
 
     best_margin_pct: NonNegativeFloat = 20
     preference: tuple[str, ...] = (
+        "spread",
         "pooled",
         "fair_value",
         "kernel_ridge",
@@ -52,7 +55,7 @@ class BestSettings(SettingsTable):
     # On a day of par rates, the first of these that is ok is best, whatever its hold-out error.
     par_preference: tuple[str, ...] = _REPRICING_MODELS
     # Bonds are marked by the first of these models that is ok, else by the best one.
-    mark_models: tuple[str, ...] = ("pooled", "fair_value")
+    mark_models: tuple[str, ...] = ("spread", "pooled", "fair_value")
     # In their marks, a bond's own spread falls to 1/e in this many calendar days. 0: no bond keeps its spread.
     own_spread_days: NonNegativeFloat = 200
 
@@ -102,8 +105,17 @@ def choose_best(
         for each in candidates
         if each.family != "smith_wilson" or _rank(each, rules.preference) == first_rank
     ]
-    usable = [each for each in candidates if each.has_usable_forwards] or candidates
+    # A spread's forwards are as rough as its base's, which is no fault of its own.
+    usable = [
+        each for each in candidates if each.has_usable_forwards or each.family == "spread"
+    ] or candidates
     ranked = sorted(usable, key=lambda each: (_rank(each, rules.preference), each.model))
+    if (
+        ranked
+        and ranked[0].family == "spread"
+        and (ranked[0].holdout_bond_count or 0) < _FEWEST_AGAINST_SPREAD
+    ):
+        return ranked[0].model
     scored = [
         (each.model, each.holdout_yield_rmse_bp, each.holdout_bond_count)
         for each in ranked

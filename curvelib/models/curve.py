@@ -65,6 +65,8 @@ class Curve(ABC):
     kind: ClassVar[str]
     # Whether the bands of `premia` hold for bills and short bonds too, which a market leaves out of its fits.
     has_bands_for_all_bonds: ClassVar[bool] = False
+    # Whether its rates before the first bond are another curve's, so that the gate need not keep them near that bond.
+    has_borrowed_short_end: ClassVar[bool] = False
     longest_years: float
     settlement_date: dt.date | None = field(default=None, kw_only=True)
 

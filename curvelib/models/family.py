@@ -128,6 +128,7 @@ class ModelSettings(SettingsTable):
 
     presets: ClassVar[Presets] = {}
     needs_lookback: ClassVar[bool] = False  # if so, it is fitted by default only in markets that have one
+    needs_base: ClassVar[bool] = False  # the same, for markets that set `spread_to`
     # If so, it reads `sample.bills`, and they are its sample on a day of no bonds.
     fits_bills: ClassVar[bool] = False
 

@@ -18,6 +18,8 @@ from curvelib.models.sample import Sample
 
 # Far beyond any bond. A curve is stored at three-month steps, so its length needs a limit.
 _LONGEST_CURVE_YEARS = 1000
+# How the reason starts on a day that lacks only its base curve. The views and queries know these words too.
+WAITS = "the day waits"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> Mo
     with np.errstate(all="ignore"):
         try:
             _require_yields(sample)
+            _require_base(sample)
             weights = _checked_weights(sample, settings)
             return _fit(Problem(sample, weights, gate, settings.fits_bills), settings)
         except Exception as error:  # One family's fault, a user's own included, must not stop the others.
@@ -65,6 +68,17 @@ def _require_yields(sample: Sample) -> None:
     lacking = sample.bond_ids[~np.isfinite(sample.yields_pct)]
     if len(lacking):
         raise FitError(f"no yield gives the price of {', '.join(sorted(map(str, lacking)))}")
+
+
+def _require_base(sample: Sample) -> None:
+    """No model stands in for a spread: a few bonds alone would give another curve, with no sign of why it moved."""
+    if not (base := sample.base):
+        return
+    if base.curve_state is None:
+        raise FitError(
+            f"{WAITS} for the curve of {base.market}, which is {'held' if base.is_held else 'missing'}"
+        )
+    curve_from_json(base.curve_state)  # Its family may be another package's, and not installed here.
 
 
 def _checked_weights(sample: Sample, settings: ModelSettings) -> Floats:

@@ -97,7 +97,7 @@ class Inspection:
                     f"{margin_pct:.3g} points outside the bonds' yields "
                     f"({self._lowest_pct:.1f}% to {self._highest_pct:.1f}%)"
                 )
-        return self._short_end_rejection()
+        return None if self._curve.has_borrowed_short_end else self._short_end_rejection()
 
     def _short_end_rejection(self) -> str | None:
         """Before the first bond matures, prices hardly hold the curve, so it must stay near that bond's yield.

@@ -25,6 +25,7 @@ from curvelib.models.families.nelson_siegel.steady import SvenssonSteady
 from curvelib.models.families.pooled.family import Pooled
 from curvelib.models.families.schaefer import Schaefer
 from curvelib.models.families.smith_wilson import SmithWilson
+from curvelib.models.families.spread.family import Spread
 from curvelib.models.family import ModelSettings
 from curvelib.models.installed import import_family, installed_families
 from curvelib.settings_table import describe_unknown
@@ -52,6 +53,7 @@ _BUILT_IN_FAMILIES: dict[str, type[ModelSettings]] = {
     "kernel_ridge": KernelRidge,
     "pooled": Pooled,
     "fair_value": FairValue,
+    "spread": Spread,
 }
 
 # Every other family has one built-in model, with its name and its defaults.

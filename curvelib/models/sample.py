@@ -56,6 +56,16 @@ class EarlierQuotes:
         )
 
 
+@dataclass(frozen=True)
+class BaseCurve:
+    """The day's published curve of the market that `spread_to` names."""
+
+    market: str
+    curve_state: str | None = None  # as `curve_from_json` reads it. None while that market has no curve
+    settlement_date: np.datetime64 = _UNKNOWN_DATE
+    is_held: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """n bonds that pay on m distinct dates. What follows from them is worked out once, for all models.
@@ -81,6 +91,7 @@ class Sample:
     settlement_date: np.datetime64 = _UNKNOWN_DATE  # where time is 0
     bills: "Sample | None" = None
     has_par_rates: bool = False  # whether every one of the bonds stands for a par rate
+    base: BaseCurve | None = None  # only in a market that sets `spread_to`
     _shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -109,6 +120,7 @@ class Sample:
             self.settlement_date,
             self.bills,
             self.has_par_rates,
+            self.base,
         )
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:

@@ -19,6 +19,7 @@ from curvelib.errors import ConfigError, FitError, InputError
 from curvelib.fetching.download import NotAvailableError
 from curvelib.fetching.taking import Fetch, source_of
 from curvelib.home import Home
+from curvelib.models.fit import WAITS
 from curvelib.orchestration import waiting
 from curvelib.orchestration.arrivals import Json
 from curvelib.orchestration.notify import notify
@@ -26,7 +27,7 @@ from curvelib.pipeline import sequence
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication
-from curvelib.pipeline.outcomes import FileOutcome
+from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.runs import DateRange, Run
 from curvelib.store import publish
 
@@ -152,8 +153,12 @@ def finish(chunks: Sequence[Json] | None) -> Json:
     market, missing = Market.named(run.market), job.missing
     if missing and waiting.fills_days(market):  # A day with no trades looks the same as a missing file.
         missing += ". Any curve rests on earlier days' quotes"
-    message = "; ".join(filter(None, [job.fault, missing, *summary.alerts, summary.failure]))
-    if summary.failure or job.fault or (missing and not waiting.fills_days(market)):
+    # A day that awaits its base is no failure, since the base's next run brings it out.
+    failure = None if WAITS in (summary.failure or "") else summary.failure
+    message = "; ".join(
+        filter(None, [job.fault, missing, *summary.alerts, failure, _unwatched_wait(market, summary)])
+    )
+    if failure or job.fault or (missing and not waiting.fills_days(market)):
         raise FitError(message)  # The failed task's callback sends it.
     if message:
         notify(market.settings.schedule, f"{run.market}: {message}")
@@ -161,8 +166,22 @@ def finish(chunks: Sequence[Json] | None) -> Json:
         imported = [
             day for (day,) in database.run("orchestration/imported_days", run_id=run.run_id).fetchall()
         ]
-    published = [day for day in (*summary.fitted_dates, *imported) if day not in summary.held_days]
+    published = [
+        day
+        for day in (*summary.fitted_dates, *imported)
+        if day not in {*summary.held_days, *summary.waiting_days}
+    ]
     return {"fitted_dates": [day.isoformat() for day in published]}
+
+
+def _unwatched_wait(market: Market, summary: RunSummary) -> str | None:
+    """A base that has a schedule, or a source that does, raises its own alarm when its day is late."""
+    if not summary.waiting_days:
+        return None
+    base = Market.named(str(market.settings.origin.spread_to))
+    if Market.named(base.settings.origin.files_from or base.name).is_scheduled():
+        return None
+    return "{}: {}".format(*max(summary.waiting_days.items()))
 
 
 def _take_inbox(run: Run, market: Market) -> list[FileOutcome]:

@@ -60,6 +60,7 @@ class RunSummary:
         held_days, warned_days: The reasons for each date with that verdict, among the dates asked for and
             any others whose verdict changed. `warnings` names the latest.
         alerts: Those of `warnings` to notify: days that are blocked, held, or published with a warning.
+        waiting_days: The reason for each of those dates that awaits the curve of the market in `spread_to`.
 
     >>> summary = curvelib.Warehouse("warehouse").run("us", models="mcculloch", jobs=1)
     >>> summary.succeeded, summary.fit_counts["mcculloch"]["ok"]
@@ -77,6 +78,7 @@ class RunSummary:
     held_days: Mapping[date, str] = field(default_factory=dict)
     warned_days: Mapping[date, str] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
+    waiting_days: Mapping[date, str] = field(default_factory=dict)
 
     @property
     def succeeded(self) -> bool:

@@ -50,7 +50,7 @@ def plan_batches(database: Database, run: Run, *, only_changed: bool) -> list[Ba
 
 
 def stage_batches(prepare: Prepare, planned: list[PlannedDay]) -> list[Batch]:
-    """Write each month's quotes to its folder, so that a worker needs no store."""
+    """Write each month's quotes, and any base curves, to its folder, so that a worker needs no store."""
     database, run = prepare.database, prepare.run
 
     def quote_dates(days: Iterable[PlannedDay]) -> list[date]:
@@ -63,6 +63,9 @@ def stage_batches(prepare: Prepare, planned: list[PlannedDay]) -> list[Batch]:
         for month, days in groupby(year, key=lambda day: f"{day.curve_date:%Y-%m}"):
             batch = Batch.create(run, month, list(days))
             batch.write("quotes", quotes.filter(pc.field("quote_date").isin(quote_dates(batch.days))))
+            if (bases := prepare.history.base_curves) is not None:
+                dates = [*quote_dates(batch.days), *(day.curve_date for day in batch.days)]
+                batch.write("bases", _on_dates(bases, dates))
             batches.append(batch)
     return batches
 

@@ -7,7 +7,7 @@ from curvelib.bonds.price_index import IndexSettings, PriceIndex
 from curvelib.checks.outliers import SHORT_RATE_YEARS, outlier_reasons, short_rate_reasons
 from curvelib.checks.self_check import price_yield_conflicts
 from curvelib.fields import INPUT_FIELDS, PUBLISHED_FIELDS, ROW_DTYPES, refuse_unknown_columns
-from curvelib.quotes.exclusions import exclusion_reasons
+from curvelib.quotes.exclusions import exclusion_reasons, types_with_par_calls
 from curvelib.quotes.liquidity import weigh_quotes
 from curvelib.quotes.merging import merge_rows
 from curvelib.quotes.par_instruments import with_par_instruments
@@ -47,6 +47,7 @@ def prepare_quotes(
     base value of last resort. A real market, and no other, has an `index`.
     """
     quotes = typed_quotes(rows, conventions)
+    quotes["bond_type"] = types_with_par_calls(quotes, settings)
     quotes["block_reason"] = "the day is blocked: " + quotes["block_reason"]
     quotes = with_par_instruments(quotes, conventions)
     quotes = with_empty_index_columns(quotes)
@@ -60,12 +61,14 @@ def prepare_quotes(
         quotes, settings, index.settings if index else IndexSettings()
     )
     if settings.outliers:
-        outliers = _outliers(quotes[quotes["exclusion_reason"].isna()], conventions)
+        outliers = _outliers(
+            quotes[quotes["exclusion_reason"].isna()], conventions, settings.least_outlier_bp
+        )
         quotes.loc[outliers.index, "exclusion_reason"] = outliers
     return weigh_quotes(quotes, settings)[list(PUBLISHED_FIELDS)]
 
 
-def _outliers(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
+def _outliers(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: float) -> pd.Series:
     is_short_rate = quotes["tenor_years"] < SHORT_RATE_YEARS
-    reasons = outlier_reasons(at_adjusted_yields(quotes[~is_short_rate]), conventions)
+    reasons = outlier_reasons(at_adjusted_yields(quotes[~is_short_rate]), conventions, least_gap_bp)
     return pd.concat([reasons, short_rate_reasons(quotes)]) if is_short_rate.any() else reasons

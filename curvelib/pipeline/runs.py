@@ -10,6 +10,8 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
+import pyarrow as pa
+
 from curvelib.config import Config, MarketSettings
 from curvelib.errors import StoreError
 from curvelib.home import Home
@@ -51,6 +53,7 @@ class Run:
     dates: DateRange = ALL_DATES  # those that it fits
     force: bool = False
     store: Database | None = None  # in place of the home's
+    base_curves: pa.Table | None = None  # for such a store, which lacks the market that `spread_to` names
 
     @classmethod
     def of(

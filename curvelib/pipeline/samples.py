@@ -20,6 +20,7 @@ from curvelib.bonds.linkers import adjusted_flows
 from curvelib.config import MarketSettings
 from curvelib.models import ModelSettings, Sample
 from curvelib.models.sample import EarlierQuotes, bond_attributes
+from curvelib.pipeline.bases import Bases, carried_at_spreads
 from curvelib.pipeline.payment_lags import with_payment_lags
 from curvelib.quotes.bond_arrays import day_array, terms_of
 from curvelib.quotes.liquidity import weigh_quotes
@@ -56,20 +57,29 @@ def build_days(
     curve_dates: Sequence[date],
     settings: MarketSettings,
     held_dates: Sequence[date] = (),
+    bases: Bases | None = None,
 ) -> Iterator[Day]:
-    """One Day for each date, from the output of `prepare_quotes`. No date sees a later quote, or another's held one."""
+    """One Day for each date, from the output of `prepare_quotes`. No date sees a later quote, or another's held one.
+
+    In a market that sets `spread_to`, `bases` covers those dates and the quotes' dates.
+    """
+    bases = bases or {}
+    held_dates = [*held_dates, *(day for day, base in bases.items() if base.curve_state is None)]
     quotes = quotes[quotes["yield_pct"].notna()].sort_values("quote_date", kind="stable")
     if settings.indexation.is_real:
         quotes = at_adjusted_yields(quotes)
     dates = np.array(curve_dates, dtype="datetime64[D]")
     for first in range(0, len(dates), _DATES_AT_ONCE):
         some_dates = dates[first : first + _DATES_AT_ONCE]
-        yield from _split_into_days(
-            window_quotes(quotes, some_dates, settings, held_dates), some_dates, settings
-        )
+        window = window_quotes(quotes, some_dates, settings, held_dates)
+        if bases:
+            window = carried_at_spreads(window, some_dates.tolist(), bases)
+        yield from _split_into_days(window, some_dates, settings, bases)
 
 
-def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSettings) -> Iterator[Day]:
+def _split_into_days(
+    window: pd.DataFrame, dates: Dates, settings: MarketSettings, bases: Bases
+) -> Iterator[Day]:
     is_latest = window["is_latest"].to_numpy()
     latest, older = window[is_latest], window[~is_latest]
     days, older_days = latest["day"].to_numpy(), older["day"].to_numpy()
@@ -109,6 +119,7 @@ def _split_into_days(window: pd.DataFrame, dates: Dates, settings: MarketSetting
             {name: values[rows] for name, values in attributes.items()},
             EarlierQuotes(owners[older_rows] - rows.start, *older_columns[older_rows].T),
             settles[day],
+            base=bases.get(curve_date.item()),
         )
         bills = priced.take(is_unfitted_bill[rows]) if is_unfitted_bill[rows].any() else None
         has_par_rates = bool(used.any() and is_par[rows][used].all())

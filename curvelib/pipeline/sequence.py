@@ -172,7 +172,7 @@ def run_locally(
         summary = _fit_and_finish(run, [*taken, *files], jobs, progress, only_changed=only_changed)
     finally:
         run.clean_up()
-    return replace(summary, followers=tuple(_follow(run, jobs, progress, only_changed=only_changed)))
+    return replace(summary, followers=tuple(follow(run, jobs, progress, only_changed=only_changed)))
 
 
 def _fit_and_finish(
@@ -183,7 +183,9 @@ def _fit_and_finish(
     return finish(run, files, batches)
 
 
-def _follow(leader: Run, jobs: int, progress: Progress, *, only_changed: bool) -> Iterator[RunSummary]:
+def follow(
+    leader: Run, jobs: int = 1, progress: Progress = silent, *, only_changed: bool = True
+) -> Iterator[RunSummary]:
     """A reader of files does as its source did. A reader of curves refits whatever has changed, on any date."""
     home, config = leader.home, load_config(leader.home)
     for name in followers_in_use(home, config, leader.market):

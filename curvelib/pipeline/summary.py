@@ -27,6 +27,7 @@ def summarise(run: Run, files: Sequence[FileOutcome], batches: Sequence[Batch]) 
             for kind in ("held", "warned")
         )
         alerts = tuple(_describe(doubted))
+        waits = _waiting_days(database, run, {*fitted_dates, *quoted_dates})
         failure = _failure(database, run, files, batches, dates) if run.models else None
         if run.models:
             failure = failure or _why_files_gave_nothing(
@@ -43,12 +44,30 @@ def summarise(run: Run, files: Sequence[FileOutcome], batches: Sequence[Batch]) 
                 model: fit_counts[model] for model in [*run.models, *run.other_models] if model in fit_counts
             },
             waiting_quotes=database.records("status/waiting", market=run.market)[0]["quote_count"],
-            warnings=(*_calendar_note(run.settings.conventions, years), *_new_notes(database, run), *alerts),
+            warnings=(
+                *_calendar_note(run.settings.conventions, years),
+                *_new_notes(database, run),
+                *_describe_waits(waits),
+                *alerts,
+            ),
             alerts=alerts,
             failure=failure,
             held_days=held,
             warned_days=warned,
+            waiting_days=waits,
         )
+
+
+def _waiting_days(database: Database, run: Run, asked: set[date]) -> dict[date, str]:
+    if not run.settings.origin.spread_to:
+        return {}
+    waits = database.run("status/waiting_days", market=run.market).fetchall()
+    return {day: reason for day, reason in waits if day in asked or day == run.dates.last}
+
+
+def _describe_waits(waits: dict[date, str]) -> list[str]:
+    others = f" (and {len(waits) - 1:,} more: see the view curve_gaps)" if len(waits) > 1 else ""
+    return [f"{max(waits)}: {waits[max(waits)]}{others}"] if waits else []
 
 
 def _why_files_gave_nothing(

@@ -6,10 +6,12 @@ from datetime import date
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 
 from curvelib.bonds import Conventions, add_business_days, business_days_between, is_business_day
 from curvelib.bonds.arrays import Dates
 from curvelib.config import MarketSettings
+from curvelib.pipeline.bases import bases_from
 from curvelib.pipeline.quote_history import calendar_hashes, excluded_on
 from curvelib.pipeline.samples import window_starts
 from curvelib.pipeline.state import changed_settings, fingerprint
@@ -32,12 +34,17 @@ class _PricedDay:
 class PricedHistory:
     settings: MarketSettings
     days: Mapping[date, _PricedDay]
+    base_curves: pa.Table | None = None  # of the market that `spread_to` names
 
     @classmethod
     def read(cls, database: Database, market: str, settings: MarketSettings) -> Self:
         bond_ids = [each.bond_id for each in settings.quality.exclude]
         rows = database.records("prepare/priced_days", market=market, bond_ids=bond_ids)
-        return cls(settings, {row.pop("quote_date"): _PricedDay(**row) for row in rows})
+        days = {row.pop("quote_date"): _PricedDay(**row) for row in rows}
+        if not (base := settings.origin.spread_to):
+            return cls(settings, days)
+        curves = database.arrow("prepare/base_curves", market=base, first_date=min(days, default=date.max))
+        return cls(settings, days, curves)
 
     @property
     def held_dates(self) -> list[date]:
@@ -72,6 +79,7 @@ class PricedHistory:
         rules = fingerprint(changed_settings(settings.gate), settings.lookback.lookback_days > 0)
         # A quoted day's calendar counts in its pricing.
         calendar = calendar_hashes(dict.fromkeys(windows.keys() - self.days.keys()), settings.conventions)
+        bases = self._base_hashes(sorted({*windows, *self.days}))
         return {
             day: fingerprint(
                 rules,
@@ -81,8 +89,18 @@ class PricedHistory:
                 excluded_on(
                     day, [each for quoted in window for each in self.days[quoted].excludable_ids], settings
                 ),
+                *(bases[each] for each in [day, *window] if bases),
             )
             for day, window in windows.items()
+        }
+
+    def _base_hashes(self, dates: list[date]) -> dict[date, str]:
+        """The base's name counts only in the reason for a wait, so that to rename it refits nothing."""
+        if self.base_curves is None:
+            return {}
+        return {
+            day: fingerprint(base.curve_state or base.market, base.settlement_date, base.is_held)
+            for day, base in bases_from(self.base_curves, str(self.settings.origin.spread_to), dates).items()
         }
 
     def _ages_days(self, day: date, window: list[date]) -> list[int]:

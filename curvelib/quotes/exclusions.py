@@ -12,6 +12,21 @@ PLAIN_TYPES = ("fixed", "zero", "bill")
 LINKER_TYPE = "inflation_linked"
 # Longer than any when-issued period. Past it, a price is a forward price, or the issue date is wrong.
 MOST_DAYS_TO_SETTLE = 60
+# A call this near to maturity only eases the refinancing. The query marks/terms is given it too.
+PAR_CALL_MONTHS = 6
+
+
+def has_par_call(quotes: pd.DataFrame) -> pd.Series:
+    """A call date that is the maturity itself says only that the bond is callable, as for a double-dated gilt."""
+    maturities, calls = quotes["maturity_date"], quotes["call_date"]
+    return (calls < maturities) & (calls >= maturities - pd.DateOffset(months=PAR_CALL_MONTHS))
+
+
+def types_with_par_calls(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:
+    """Each quote's bond_type, where a bond with only a par call is a plain one."""
+    is_undated = quotes["call_date"].isna() & (quotes["coupon_pct"] > 0) & settings.callable_means_par_call
+    types = quotes["bond_type"]
+    return types.mask((types == "callable") & (has_par_call(quotes) | is_undated), "fixed")
 
 
 def fitted_types(indexation: IndexSettings) -> tuple[str, ...]:
@@ -37,7 +52,7 @@ def exclusion_reasons(
         (quotes["block_reason"].notna(), quotes["block_reason"]),
         (excluded != "", excluded),
         (~bond_type.isin(fitted_types(indexation)), "bond type is " + bond_type),
-        (quotes["call_date"].notna(), "callable"),
+        (quotes["call_date"].notna() & ~has_par_call(quotes), "callable"),
         (years_left <= 0, "matures on or before settlement"),
         (days_to_settle > MOST_DAYS_TO_SETTLE, f"issued or settled over {MOST_DAYS_TO_SETTLE} days later"),
         (quotes["index_problem"].notna(), quotes["index_problem"]),

@@ -42,10 +42,14 @@ class QualitySettings(SettingsTable):
     min_years: float = Field(default=_USUAL_MIN_YEARS, ge=0)
     # False: never drop a bond for its residual.
     outliers: bool = True
+    # A bond nearer than this to the other bonds' curve is kept, whatever the screen finds.
+    least_outlier_bp: float = Field(default=0, ge=0)
     exclude: tuple[Exclusion, ...] = ()
     # A day that fails one of these is not fitted. Any other failure only warns.
     blocking_checks: tuple[DayCheckName, ...] = ("units_change", "stale_holiday")
     fit_bills: bool = False
+    # True: a bond that a file calls callable, with no call date, can be called only in its last six months.
+    callable_means_par_call: bool = False
     # The floor on a bid-ask spread, per 100 face: a spread of zero would take all the weight.
     price_tick: float = Field(default=1 / 128, gt=0)
 

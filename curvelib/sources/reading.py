@@ -97,6 +97,7 @@ def _read_claim(claim: Claim, context: Context) -> Contents:
         yield_unit="percent",
         keep_rows=context.settings.keep_rows,
         skip_rows=context.settings.skip_rows,
+        keep_currency=context.settings.keep_currency,
     )
     context = replace(context, settings=settings)
     try:

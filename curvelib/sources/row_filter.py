@@ -1,4 +1,4 @@
-"""The settings `keep_rows` and `skip_rows`, by which a market takes only some of a file's rows."""
+"""The settings `keep_rows`, `skip_rows` and `keep_currency`, by which a market takes only some of a file's rows."""
 
 import re
 from collections.abc import Sequence
@@ -7,8 +7,12 @@ import pandas as pd
 
 from curvelib.fields import INPUT_FIELDS
 from curvelib.sources.settings import ReadSettings
+from curvelib.sources.tables.headers import simplify
 from curvelib.sources.tables.table import Table
 
+CURRENCY_HEADER = re.compile(
+    r"(issue|bond|market|local)?(currency|ccy|crncy)(code)?|wahrung|devise|moeda|valuta"
+)
 _FIELDS_BY_KEY = {key: field for field in INPUT_FIELDS.values() for key in (field.name, field.header)}
 
 
@@ -32,7 +36,21 @@ def filter_rules(
                 rules[f"keep_rows: {key} is not {listed}"] = is_judged & ~is_listed
             else:
                 rules[f"skip_rows: {key} is {listed}"] = is_judged & is_listed
+    if settings.keep_currency:
+        rules[f"its currency is not {settings.keep_currency}"] = _states_other_currency(
+            table, settings.keep_currency
+        )
     return rules, notes
+
+
+def _states_other_currency(table: Table, currency: str) -> pd.Series:
+    """Only an ISO code is sure to mean another: "Euro" and "$" are left to the check for a second currency."""
+    is_other = pd.Series(False, table.cells.index)
+    for at in table.unused_positions:
+        if CURRENCY_HEADER.fullmatch(simplify(table.header.texts[at])):
+            codes = table.cells[at].str.upper()
+            is_other |= codes.str.fullmatch("[A-Z]{3}") & (codes != currency)
+    return is_other
 
 
 def _stated_values(key: str, rows: pd.DataFrame, table: Table) -> pd.Series:

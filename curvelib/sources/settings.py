@@ -45,6 +45,7 @@ class ReadSettings(SettingsTable):
     # A plain field or one of the file's own headers -> its values. See row_filter.py.
     keep_rows: RowFilter = Field(default_factory=dict)  # a row must match every key
     skip_rows: RowFilter = Field(default_factory=dict)  # a row must match no key
+    keep_currency: str | None = Field(default=None, pattern="^([A-Z]{3})?$")  # skips rows that state another
 
     @property
     def wants_linkers(self) -> bool:

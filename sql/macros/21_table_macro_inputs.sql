@@ -69,7 +69,8 @@ CREATE OR REPLACE MACRO private.rates_on(curves, tenors, compounding, rate, forw
                 FOR curve_span IN curve_spans
             ]
         END) AS curve_rate_pct,
-        unnest([curve_span[2] > curve_longest_years FOR curve_span IN curve_spans]) AS is_beyond_curve
+        unnest([curve_span[2] > curve_longest_years FOR curve_span IN curve_spans]) AS is_beyond_curve,
+        unnest([coalesce(curve_tenor < curve_shortest_years, false) FOR curve_tenor IN curve_tenors]) AS is_before_curve
     FROM (
         SELECT curve_tenors, [
             CASE

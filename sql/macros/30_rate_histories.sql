@@ -30,7 +30,8 @@ CREATE OR REPLACE MACRO spreads(
             other.curve_model AS other_model,
             other.curve_rate_pct AS against_rate_pct,
             100 * (own.curve_rate_pct - other.curve_rate_pct) AS spread_bp,
-            own.is_beyond_curve OR other.is_beyond_curve AS is_extrapolated
+            own.is_before_curve OR other.is_before_curve AS is_short_extrapolated,
+            own.is_beyond_curve OR other.is_beyond_curve OR own.is_before_curve OR other.is_before_curve AS is_extrapolated
         FROM own
         JOIN other USING (curve_day, curve_years)
     ),
@@ -64,7 +65,8 @@ CREATE OR REPLACE MACRO spreads(
         curve_model AS model,
         other_model AS against_model,
         curve_rate_pct AS rate_pct,
-        against_rate_pct
+        against_rate_pct,
+        is_short_extrapolated
     FROM with_history
     JOIN histories USING (curve_years)
     ORDER BY curve_day, curve_years;
@@ -81,7 +83,8 @@ mean_bp: the mean spread over the window_days calendar days that end on curve_da
 z_score: sample standard deviations from that mean; NULL under 10 observations.
 percentile: the percent of those spreads at or below this one; NULL under 10 observations.
 observation_count: the dates in the window.
-is_extrapolated: whether the tenor lies beyond either market''s longest bond.
+is_extrapolated: whether the tenor lies beyond either market''s longest bond, or before its first.
+is_short_extrapolated: whether it is the latter.
 model, against_model: the model behind each rate; the same one is asked for unless against_model is given.';
 
 -- The curves that each date's changes are measured between: one row for the date itself, and one for each of a day, a

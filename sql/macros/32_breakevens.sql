@@ -46,10 +46,6 @@ CREATE OR REPLACE MACRO breakevens(
         FROM private.breakeven_leg(
             private.real_twin(market, real_market), coalesce(real_model, model), market, model, tenors, forward_years
         )
-    ),
-    shortest AS (
-        SELECT curve_day AS curve_date, curve_shortest_years
-        FROM private.market_curves(private.real_twin(market, real_market), coalesce(real_model, model)) AS found_curves
     )
     SELECT
         curve_market AS market,
@@ -66,13 +62,12 @@ CREATE OR REPLACE MACRO breakevens(
         z_score,
         percentile,
         observation_count,
-        is_extrapolated OR coalesce(tenor_years < curve_shortest_years, false) AS is_extrapolated,
+        is_extrapolated,
         curve_model AS model,
         against_model AS real_model
     FROM paired
     JOIN nominal_moves USING (curve_date, tenor_years)
     JOIN real_moves USING (curve_date, tenor_years)
-    LEFT JOIN shortest USING (curve_date)
     ORDER BY curve_date, tenor_years;
 
 COMMENT ON MACRO TABLE breakevens IS
@@ -84,5 +79,5 @@ nominal_pct, real_pct: continuous zero rates or, if forward_years is given, the 
 breakeven_pct: nominal_pct minus real_pct.
 day_change_bp, week_change_bp, month_change_bp: its changes, as in rate_changes.
 mean_pct, z_score, percentile, observation_count: over the window_days calendar days that end on curve_date, as in spreads.
-is_extrapolated: whether the tenor is under the shortest fitted linker, or the rate reaches beyond either market''s longest bond.
+is_extrapolated: whether the tenor comes before either market''s first bond, or the rate reaches beyond its longest.
 model, real_model: the model behind each rate; the same one is asked for unless real_model is given.';

@@ -64,11 +64,17 @@ SELECT $market AS market, curve_date, model FROM mark_days;
 -- With no issue date, it is known to exist only from its first quote. Par instruments are not bonds.
 WITH plain_bonds AS (
     SELECT bond_id
-    FROM (SELECT bond_id, call_date.value AS call_date FROM private.stated_terms WHERE market = $market
+    FROM (
+        SELECT bond_id, call_date.value AS call_date, maturity_date.value AS maturity_date
+        FROM private.stated_terms
+        WHERE market = $market
         UNION ALL
-        SELECT bond_id, call_date FROM private.quoted_terms WHERE market = $market)
+        SELECT bond_id, call_date, maturity_date FROM private.quoted_terms WHERE market = $market
+    )
     GROUP BY bond_id
-    HAVING count(call_date) = 0
+    HAVING count(call_date) = 0 OR (
+        max(call_date) < max(maturity_date) AND min(call_date) >= max(maturity_date) - to_months($par_call_months::INTEGER)
+    )
 ),
 stated AS (
     SELECT

@@ -83,3 +83,11 @@ LEFT JOIN private.verdicts USING (market, curve_date)
 LEFT JOIN named_bonds USING (curve_date)
 WHERE market = $market AND stage = 'price'
 ORDER BY curve_date;
+
+-- name: base_curves
+-- One row per date from $first_date on for which the market has a best curve. A held one has no curve_state.
+SELECT curve_date, settlement_date, is_held, CASE WHEN NOT is_held THEN curve_state END AS curve_state
+FROM private.fits
+JOIN private.days USING (market, curve_date)
+WHERE market = $market AND is_best AND curve_date >= $first_date
+ORDER BY curve_date;

@@ -1,7 +1,7 @@
 -- name: failures
 SELECT market, model, status, count(*) AS date_count, max(curve_date) AS latest_date, arg_max(reason, curve_date) AS reason
 FROM fit_diagnostics
-WHERE status <> 'ok'
+WHERE status <> 'ok' AND NOT starts_with(reason, 'the day waits')
 GROUP BY ALL
 ORDER BY market, date_count DESC, model, status;
 
@@ -25,7 +25,7 @@ WITH curves AS (
         count(DISTINCT curve_date) FILTER (status = 'ok' AND NOT is_held) AS curve_count,
         min(curve_date) FILTER (status = 'ok' AND NOT is_held) AS first_curve_date,
         max(curve_date) FILTER (status = 'ok' AND NOT is_held) AS latest_curve_date,
-        count(*) FILTER (status = 'failed') AS failed_fits,
+        count(*) FILTER (status = 'failed' AND NOT starts_with(reason, 'the day waits')) AS failed_fits,
         count(*) FILTER (status = 'rejected') AS rejected_fits,
         count(*) FILTER (is_stale) AS stale_fits
     FROM fit_diagnostics
@@ -62,7 +62,7 @@ WITH attempts AS (
     UNION ALL
     SELECT quote_date, false, 'the day is blocked: ' || block_reason, 0 FROM private.blocked_days WHERE market = $market
     UNION ALL
-    SELECT curve_date, false, reason, CASE WHEN starts_with(reason, 'the day is held') THEN 0 WHEN reason = 'no quotes' THEN 3 ELSE 2 END
+    SELECT curve_date, false, reason, CASE WHEN starts_with(reason, 'the day is held') OR starts_with(reason, 'the day waits') THEN 0 WHEN reason = 'no quotes' THEN 3 ELSE 2 END
     FROM curve_gaps
     WHERE market = $market
 )
@@ -208,3 +208,6 @@ WHERE file_id IN (
 UNION
 SELECT curve_date FROM private.unsettled_changes
 WHERE market = $market AND severity = 'hold' AND scope = 'day' AND list_contains($file_ids::INTEGER[], file_id);
+
+-- name: waiting_days
+SELECT curve_date, reason FROM curve_gaps WHERE market = $market AND starts_with(reason, 'the day waits') ORDER BY curve_date;

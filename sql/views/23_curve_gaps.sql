@@ -5,7 +5,8 @@ WITH fitted AS (
         curve_date,
         bool_or(status = 'ok' AND NOT is_held) AS has_curve,
         bool_or(is_held) AS is_held,
-        arg_min(reason, model) AS reason
+        arg_min(reason, model) AS reason,
+        arg_max(reason, known_from) FILTER (starts_with(reason, 'the day waits')) AS wait
     FROM private.fits
     GROUP BY ALL
 ),
@@ -43,6 +44,7 @@ SELECT
     CASE
         WHEN blocked.block_reason IS NOT NULL THEN 'the day is blocked: ' || blocked.block_reason
         WHEN fitted.is_held OR (fitted.has_curve IS NOT NULL AND held.reasons IS NOT NULL) THEN 'the day is held: ' || coalesce(held.reasons, 'its quotes have changed, and await a run')
+        WHEN fitted.wait IS NOT NULL THEN fitted.wait
         WHEN fitted.has_curve IS NOT NULL THEN 'no model gave a curve: ' || fitted.reason
         WHEN quoted.bond_count > 0 THEN 'not fitted yet'
         WHEN changes.message IS NOT NULL THEN 'its quotes await a release: ' || changes.message

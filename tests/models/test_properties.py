@@ -13,7 +13,11 @@ from tests.models.samples import sample_of, simulated_sample, true_curve
 # Beyond its last liquid point, smith_wilson is meant to leave the bonds.
 ALL_LIQUID = {"smith_wilson": {"last_liquid_years": 40}}
 # These bonds share no payment dates, which carleton_cooper needs.
-MODELS = {name: model for name, model in resolve_models(ALL_LIQUID).items() if name != "carleton_cooper"}
+MODELS = {
+    name: model
+    for name, model in resolve_models(ALL_LIQUID).items()
+    if name != "carleton_cooper" and not model.needs_base
+}
 TENORS = np.array([1, 2, 5, 10, 20, 28])
 every_model = pytest.mark.parametrize("model", MODELS)
 

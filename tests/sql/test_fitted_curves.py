@@ -37,7 +37,7 @@ def store():
         yield connection
 
 
-@pytest.mark.parametrize("model", sorted(resolve_models({}).keys() - OTHER_MODELS))
+@pytest.mark.parametrize("model", sorted(resolve_models({}).keys() - OTHER_MODELS - {"spread"}))
 def test_a_model_reads_within_a_tenth_of_a_bp(store, sample, model):
     curve = fit_model(sample, resolve_models({})[model], GateSettings()).curve
     add_curve(store, model, DATE, curve, built_in("us"))

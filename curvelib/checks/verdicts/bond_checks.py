@@ -77,7 +77,9 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
     if lost:
         effect_bp = _effect_of_losing_bp(nearest, lost, day)
         text = f"{named(lost)} of {nearest.quote_date} are missing or dropped{could_move(effect_bp)}"
-        yield from graded(effect_bp, text, inf, evidence.harm_bp * (1 if may_be_absent else GUESS_MARGIN))
+        most_bp = evidence.harm_bp * (1 if may_be_absent else GUESS_MARGIN)
+        may_hold = len(lost) >= evidence.settings.hold_lost_bonds
+        yield from graded(effect_bp, text, most_bp, most_bp if may_hold else inf)
 
 
 def _come_and_go(evidence: Evidence) -> bool:

@@ -13,7 +13,7 @@ from curvelib.checks.finding import Finding
 from curvelib.checks.verdicts.days import QuotedDay
 from curvelib.checks.verdicts.figures import Figures
 from curvelib.checks.verdicts.moves import LEAST_SCATTER_BP
-from curvelib.checks.verdicts.settings import HARM_BP, VerdictSettings
+from curvelib.checks.verdicts.settings import VerdictSettings
 
 # Fewer bonds than this may be new, missing or dropped on any day.
 SEVERAL_BONDS = 3
@@ -64,7 +64,7 @@ class Evidence:
     def harm_bp(self) -> float:
         """A finding that could move a rate by more than this holds the day."""
         scatter_bp = usual(each.scatter_bp for each in self.trusted)
-        return min(max(HARM_BP, _HARM_PER_SCATTER * scatter_bp), _MOST_HARM_BP)
+        return max(self.settings.harm_bp, min(_MOST_HARM_BP, _HARM_PER_SCATTER * np.nan_to_num(scatter_bp)))
 
     @cached_property
     def usual_scatter_bp(self) -> float:

@@ -24,7 +24,7 @@ from curvelib.checks.verdicts.settings import HARM_BP
 # The least errors that matter are shares of the ceiling.
 _WARN_ERROR_SHARE, _HOLD_ERROR_SHARE = 0.25, 0.5
 # In points per 100 face. A tenth of a point moves a one-year yield by 10 bp.
-_WARN_SHIFT, _SMALL_SHIFT, _HOLD_SHIFT = 0.09, 0.14, 0.25
+_SMALL_SHIFT, _HOLD_SHIFT = 0.14, 0.25
 _ACCRUED_MULTIPLES = (0.75, 1.5)
 # The standard errors that warn and that hold. A real move can resemble a shift, but not accrued interest.
 _SHIFT_LIMITS, _ACCRUED_LIMITS = (3.0, 6.0), (4.5, 5)
@@ -91,15 +91,17 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
     if today.day.are_linkers or today.day.has_par_rates:
         return
     if not today.comparisons:
-        yield from _lone_price_shift(today.day)
+        yield from _lone_price_shift(today.day, evidence.settings.least_shift)
         return
     shift = min((each.price_shift for each in today.comparisons), key=abs)
+    if abs(shift) <= evidence.settings.least_shift:
+        return
     t_stat = min(each.price_shift_t_stat for each in today.comparisons)
     warn_above, hold_above = _SHIFT_LIMITS
     if evidence.has_lookback:  # Among a few trades, one odd short bond resembles a small shift.
         warn_above = hold_above
     effect_bp = today.day.response.effect_bp(shift * today.day.fitted.bp_per_point)
-    if abs(shift) > _WARN_SHIFT and effect_bp > evidence.harm_bp and not evidence.has_lookback:
+    if effect_bp > evidence.harm_bp and not evidence.has_lookback:
         is_small = abs(shift) < _SMALL_SHIFT
         hold_above = _SMALL_SHIFT_LIMIT if is_small else evidence.hold_limit(effect_bp, hold_above)
         if _agree(shift, today.day.due_soon_shift - evidence.trusted[-1].day.due_soon_shift, within_ratio=3):
@@ -110,18 +112,18 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
         t_stat,
         f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than a move of the curve "
         f"explains ({t_stat:.0f} standard errors, usually under 2){could_move(effect_bp)}",
-        warn_above if abs(shift) > _WARN_SHIFT else inf,
+        warn_above,
         hold_above,
     )
 
 
-def _lone_price_shift(day: QuotedDay) -> Iterator[Finding]:
+def _lone_price_shift(day: QuotedDay, least_shift: float) -> Iterator[Finding]:
     """A shift bends the short end more sharply than any curve does. The screen may have dropped the bonds there."""
     bonds = day.unscreened
     shift, std_error = bonds.excess(np.ones(len(bonds.yields)))
     # Bonds that are dear for their low coupons pass for a shift too, but not for one in proportion to each price.
     scaled_shift, scaled_error = bonds.excess(bonds.dirty_prices / 100)
-    if abs(shift) <= _HOLD_SHIFT:
+    if abs(shift) <= max(_HOLD_SHIFT, least_shift):
         return
     is_confirmed = abs(day.due_soon_shift) > _HOLD_SHIFT and _agree(shift, day.due_soon_shift, within_ratio=2)
     if is_confirmed or scaled_shift * np.sign(shift) > 2 * scaled_error:

@@ -23,6 +23,12 @@ class VerdictSettings(SettingsTable):
     # The least change in one bond's spread to the curve that matters.
     warn_spread_bp: PositiveFloat = 4
     hold_spread_bp: PositiveFloat = 30
+    # A fault that could move a rate by less than this holds no day. A noisy market's own scatter raises it.
+    harm_bp: PositiveFloat = HARM_BP
+    # The least amount, per 100 face, whose addition to every price is looked for.
+    least_shift: PositiveFloat = 0.09
+    # The loss of fewer bonds than this gives at most a warning.
+    hold_lost_bonds: int = Field(default=1, ge=1)
     # The least move of the whole curve in a day that gives a warning.
     warn_move_bp: PositiveFloat = 15
     # How far the longest bond must reach, as a percentage of its usual maturity.

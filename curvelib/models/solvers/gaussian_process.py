@@ -28,13 +28,15 @@ def prior_level_bp(sample: Sample) -> float:
     return float(max(as_if_annual_bp, 100 * np.median(sample.continuous_yields_pct) - 100))
 
 
-def linearise(bonds: Sample, basis: Floats, level_bp: float, shape_bp: Floats) -> tuple[Floats, Floats]:
+def linearise(
+    bonds: Sample, basis: Floats, level_bp: float, shape_bp: Floats, base_discounts: Floats | float = 1
+) -> tuple[Floats, Floats]:
     """The bonds' prices (n,) on a curve, and their yields' derivatives (n, k) by each of its coefficients.
 
-    The zero rates at `bonds.times_years` are `level_bp + basis @ shape_bp`.
+    The zero rates at `bonds.times_years` are `level_bp + basis @ shape_bp`, over those of any `base_discounts`.
     """
     years = bonds.times_years
-    discounts = np.exp(-1e-4 * years * (level_bp + basis @ shape_bp))
+    discounts = base_discounts * np.exp(-1e-4 * years * (level_bp + basis @ shape_bp))
     prices = bonds.amounts @ discounts
     price_slopes = bonds.amounts @ (basis * (years * discounts)[:, None])
     return prices, price_slopes / (prices * bonds.modified_durations)[:, None]

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from curvelib.config import MarketSettings
 from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.models import ModelSettings
+from curvelib.pipeline.bases import bases_from
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
@@ -61,7 +62,10 @@ def days_of(batch: Batch, settings: MarketSettings) -> Iterator[Day]:
     quotes = batch.read("quotes").to_pandas(date_as_object=False)
     quotes = quotes.astype({name: field.dtype for name, field in PUBLISHED_FIELDS.items()})
     held_dates = [day.curve_date for day in batch.days if day.is_held]
-    return build_days(quotes, [day.curve_date for day in batch.days], settings, held_dates)
+    dates, bases = [day.curve_date for day in batch.days], None
+    if base := settings.origin.spread_to:
+        bases = bases_from(batch.read("bases"), base, [*dates, *quotes["quote_date"].dt.date.unique()])
+    return build_days(quotes, dates, settings, held_dates, bases)
 
 
 def fit_batch(run: Run, batch: Batch) -> None:

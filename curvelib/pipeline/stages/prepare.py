@@ -1,5 +1,6 @@
 """Gather each date's sample: its own priced quotes, and those of its look-back that are not held."""
 
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -21,7 +22,8 @@ class Prepare(Stage):
 
     @cached_property
     def history(self) -> PricedHistory:
-        return PricedHistory.read(self.database, self.run.market, self.run.settings)
+        history = PricedHistory.read(self.database, self.run.market, self.run.settings)
+        return history if self.run.base_curves is None else replace(history, base_curves=self.run.base_curves)
 
     @cached_property
     def windows(self) -> dict[date, list[date]]:

@@ -19,9 +19,11 @@ _WORDS = {
     "strip": r"(?<!be )(?<!eligible for )strip(s|ped)?(?! eligib)|strp|.*分離(元本|利息).*",
     "floating": r"frns?|frbs?|float(ing|ers?)?|fltg|flt|variable|cct(eu)?|lft|selic|.*(変動|浮動|浮动).*",
     "perpetual": r"perpetuals?|undated",
-    "callable": r"callable",
     "amortising": r"amorti[sz](ing|able|ation|er)s?|amort|sink(able|ing( fund)?|ers?)?|.*(分期還本|分期还本).*",
     "stepped": r"step(ped)? ?(up|down|cpn|coupon)",
+    "convertible": r"convertibles?",
+    "putable": r"putt?able",
+    "callable": r"callable|call(?! (date|price|money))",
     "bill": r"t?bills?|uktb|bubill|bot|btf|letras?|.*(短期証券|國庫券).*",
     "zero": r"zeros?|ltn",
 }

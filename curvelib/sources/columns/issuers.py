@@ -12,7 +12,7 @@ from curvelib.sources.advice import UnsettledError, advise, left_to_choose
 from curvelib.sources.columns import bond_types
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.columns.yield_gaps import lie_apart
-from curvelib.sources.row_filter import filter_rules
+from curvelib.sources.row_filter import CURRENCY_HEADER, filter_rules
 from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables.headers import simplify
 from curvelib.sources.tables.table import Table
@@ -21,7 +21,7 @@ _Role = Literal["currency", "issuer", "name", "class"]
 
 # The most telling first.
 _HEADERS: dict[_Role, re.Pattern[str]] = {
-    "currency": re.compile(r"(issue|bond|market|local)?(currency|ccy|crncy)(code)?|wahrung|devise|moeda"),
+    "currency": CURRENCY_HEADER,
     "issuer": re.compile(
         r"(issuer|obligor|borrower)(short|long|legal)?(name|code|id)?|emittente?|emetteur|emiss?or"
         r"|(issuer)?country(ofrisk|code)?|發行人|发行人|発行体"

@@ -176,8 +176,12 @@ def _bond_types(parser: ColumnParser, coupons: pd.Series, headings: pd.Series) -
         named = bond_types.from_descriptions(cells)
         has_coupon = named.isin(bond_types.WITHOUT_COUPONS) & (coupons > 0)
         is_news = named.notna() & ~has_coupon & (types.isna() | ((types == "fixed") & (named != "zero")))
+        # A callable bond may be fitted, so anything else that is odd about it must not be hidden.
+        is_news |= (types == "callable") & named.notna() & ~named.isin(["callable", "zero", "bill"])
         # A fixed coupon says nothing of how the principal is repaid.
-        is_overruled = is_news & is_settled & (named != "amortising")
+        is_overruled = (
+            is_news & is_settled & ~named.isin(["amortising", "callable", "putable", "convertible"])
+        )
         if count := int((is_overruled & (named != "bill")).sum()):
             parser.notes.append(
                 f"{label} names another type in {count:,} rows, but {table.label('bond_type')} was followed"
