@@ -27,7 +27,13 @@ def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp
             if count >= FEWEST_BONDS:
                 day = slice(start, start + count)
                 gaps_bp[day] = outlier_gaps_bp(yields.take(day))
-    return pd.Series(gaps_bp, quotes.index)[np.abs(gaps_bp) >= least_gap_bp].map(_describe).astype("str")
+    return (
+        pd.Series(gaps_bp, quotes.index)
+        .where(np.abs(gaps_bp) >= least_gap_bp)
+        .dropna()
+        .map(_describe)
+        .astype("str")
+    )
 
 
 def short_rate_reasons(par_rates: pd.DataFrame) -> pd.Series:

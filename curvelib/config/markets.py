@@ -153,8 +153,13 @@ def _with_spread_defaults(table: Table) -> Table:
     if not table.get("spread_to"):
         return table
     table = {**_defaults_file()["spread_market"], "keep_currency": table.get("currency"), **table}
-    for key in ("models", "preference", "mark_models"):
-        if isinstance(listed := table.get(key), list | tuple) and "spread" not in listed:
+    usual = BestSettings()
+    for key, default in {
+        "models": None,
+        "preference": usual.preference,
+        "mark_models": usual.mark_models,
+    }.items():
+        if isinstance(listed := table.get(key, default), list | tuple) and "spread" not in listed:
             table[key] = ["spread", *listed]
     return table
 

@@ -28,7 +28,6 @@ class BestSettings(SettingsTable):
 
     best_margin_pct: NonNegativeFloat = 20
     preference: tuple[str, ...] = (
-        "spread",
         "pooled",
         "fair_value",
         "kernel_ridge",
@@ -55,7 +54,7 @@ class BestSettings(SettingsTable):
     # On a day of par rates, the first of these that is ok is best, whatever its hold-out error.
     par_preference: tuple[str, ...] = _REPRICING_MODELS
     # Bonds are marked by the first of these models that is ok, else by the best one.
-    mark_models: tuple[str, ...] = ("spread", "pooled", "fair_value")
+    mark_models: tuple[str, ...] = ("pooled", "fair_value")
     # In their marks, a bond's own spread falls to 1/e in this many calendar days. 0: no bond keeps its spread.
     own_spread_days: NonNegativeFloat = 200
 

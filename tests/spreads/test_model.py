@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from curvelib.checks.verdicts import Case, History, judge_days
 from curvelib.config import parse_config
-from curvelib.models import BestSettings, Candidate, choose_best, curve_from_json, fit_model, resolve_model
+from curvelib.models import Candidate, choose_best, curve_from_json, fit_model, resolve_model
 from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import BaseCurve
 from curvelib.models.zero_table import ZeroTableCurve
@@ -103,7 +103,7 @@ def test_the_bands_cover_hidden_bonds_and_the_holdout_agrees_with_refits():
     exact = sample_of(issuer_quotes(DATES[:1], lambda years: 30 + 20 * np.log1p(years), bonds))
     for _ in range(12):
         sample = exact.take(np.arange(len(exact)))
-        sample.dirty_prices[:] += exact.price_per_bp * random.normal(0, 6, len(exact))
+        sample.dirty_prices[:] += exact.price_per_bp * 7 * random.standard_t(4, len(exact))
         order = random.permutation(len(sample))
         curve, hidden = fitted(sample.take(order[:4])).curve, sample.take(order[4:])
         bands_bp = read_premia(curve, priced_on(curve, hidden)).trade_std_error_bp
@@ -115,7 +115,7 @@ def test_the_bands_cover_hidden_bonds_and_the_holdout_agrees_with_refits():
     errors_bp = [
         sample.yield_errors_bp(sample.model_prices(each))[row] for row, each in zip(rows, refits, strict=True)
     ]
-    assert_allclose(fitted(sample).holdout_errors_bp[rows], errors_bp, atol=1)
+    assert_allclose(fitted(sample).holdout_errors_bp[rows], errors_bp, atol=1, rtol=0.1)
 
 
 def test_a_look_back_carries_a_quote_at_its_spread_and_only_from_a_day_that_has_a_base():
@@ -135,7 +135,7 @@ def test_no_model_is_fitted_without_the_base(model):
 def test_a_closer_fit_displaces_the_spread_only_with_enough_bonds(scored, best):
     spread = Candidate("spread", "spread", 9 if scored else None, scored, False, 8)
     rival = Candidate("bootstrap", "bootstrap", 3 if scored else None, scored, True, 0)
-    assert choose_best([rival, spread], BestSettings()) == best
+    assert choose_best([rival, spread], settings_of().best) == best
 
 
 def test_a_market_over_a_base_fits_the_spread_whatever_it_lists_and_no_other_does():

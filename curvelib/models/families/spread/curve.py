@@ -77,7 +77,7 @@ class SpreadCurve(Curve):
 
     def fitted_forward(self, years: Floats) -> Floats:
         spreads_bp = _forward_basis(years) @ self.coefficients_bp
-        return self.base.forward_pct(self._base_years(years)) / 100 + 1e-4 * spreads_bp
+        return np.asarray(self.base.forward_pct(self._base_years(years)) / 100 + 1e-4 * spreads_bp)
 
     def knot_years(self) -> Floats:
         return np.append(self.base.knot_years(), self.base.end_years) - self.lag_years

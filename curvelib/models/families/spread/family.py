@@ -48,10 +48,11 @@ class Spread(ModelSettings):
         widening = float(np.hypot(1, level_bp / _WIDE_SPREAD_BP))
         posterior, shape_bp = self._solve(bonds, discounts, level_bp, widening)
         noise_bp = widening * self.noise_bp * posterior.noise_multiple
+        root_bp = np.linalg.cholesky(posterior.covariance_bp2 + 1e-6 * np.eye(len(CENTRES))).T
         curve = replace(
             base,
             coefficients_bp=(level_bp + shape_bp).round(6),
-            root_bp=np.linalg.cholesky(posterior.covariance_bp2 + 1e-6 * np.eye(len(CENTRES))).T.round(3),
+            root_bp=np.asarray(root_bp.round(3)),
             noise_bp=round(_TAIL_WIDTH * noise_bp, 4),
         )
         shown = spread_basis(_SHOWN_TENORS_YEARS)
