@@ -61,9 +61,12 @@ def start_run(
 
 def resume_market(home: Home, market: str, *, dates: DateRange = ALL_DATES, is_fitting: bool = True) -> Run:
     """A run with the models that the market has been fitted with so far, or with none."""
-    known = load_config(home).market_models[market]
+    config = load_config(home)
+    known = config.market_models[market]
     with open_private(home) as database:
         fitted = [model for (model,) in database.run("prepare/fitted_models", market=market).fetchall()]
+    if config.market(market).origin.spread_to:  # It may be run unasked, before any fit or any spread.
+        fitted = [*(fitted or config.models_for(market)), "spread"]
     names = [model for model in fitted if is_fitting and model in known]
     return start_run(home, market, names, dates=dates, is_request=False)
 
@@ -195,9 +198,6 @@ def follow(
         else:
             run = resume_market(home, name, dates=leader.dates, is_fitting=bool(leader.models))
             is_partial = only_changed
-        if origin.spread_to and not run.models:
-            run.clean_up()
-            run = start_run(home, name)
         try:
             files = take_files(run, (), None, progress, jobs)
             yield _fit_and_finish(run, files, jobs, progress, only_changed=is_partial)

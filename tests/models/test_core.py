@@ -204,7 +204,8 @@ def test_a_users_model_ranks_just_after_its_family():
 
 
 def test_the_order_of_preference_names_every_built_in_model():
-    assert sorted(BestSettings().preference) == sorted(resolve_models({}))
+    # A market that has a base puts `spread` first, and `smith_wilson` comes last by being left out.
+    assert sorted([*BestSettings().preference, "spread", "smith_wilson"]) == sorted(resolve_models({}))
 
 
 def test_no_candidates_give_no_best():

@@ -103,7 +103,7 @@ def test_the_bands_cover_hidden_bonds_and_the_holdout_agrees_with_refits():
     exact = sample_of(issuer_quotes(DATES[:1], lambda years: 30 + 20 * np.log1p(years), bonds))
     for _ in range(12):
         sample = exact.take(np.arange(len(exact)))
-        sample.dirty_prices[:] += exact.price_per_bp * 7 * random.standard_t(4, len(exact))
+        sample.dirty_prices[:] += exact.price_per_bp * 12 * random.standard_t(4, len(exact))
         order = random.permutation(len(sample))
         curve, hidden = fitted(sample.take(order[:4])).curve, sample.take(order[4:])
         bands_bp = read_premia(curve, priced_on(curve, hidden)).trade_std_error_bp

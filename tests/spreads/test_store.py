@@ -203,3 +203,14 @@ def test_the_dags_follow_the_base_and_a_wait_is_no_failure(tmp_path, monkeypatch
     assert spreads_bp(warehouse) == dict.fromkeys(DATES, 60)
     assert look_for_new_files() == []
     assert not notices.exists()
+
+
+@pytest.mark.slow
+def test_a_market_that_was_fitted_alone_becomes_a_spread_with_its_new_base(tmp_path):
+    warehouse = home_with(tmp_path, SETTINGS.replace('spread_to = "us"\n', ""))
+    warehouse.run("corp", write(issuer_quotes(DATES[:2]), tmp_path / "corp.csv"), jobs=1)
+    home_with(tmp_path, SETTINGS).run("us", write(us_quotes(DATES[:1]), tmp_path / "us.csv"), jobs=1)
+    best = warehouse.sql(
+        "SELECT DISTINCT curve_date::VARCHAR, model FROM curve_points WHERE market = 'corp' AND is_best"
+    )
+    assert best.to_numpy().tolist() == [[DATES[0], "spread"]]

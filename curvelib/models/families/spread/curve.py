@@ -80,7 +80,7 @@ class SpreadCurve(Curve):
         return np.asarray(self.base.forward_pct(self._base_years(years)) / 100 + 1e-4 * spreads_bp)
 
     def knot_years(self) -> Floats:
-        return np.append(self.base.knot_years(), self.base.end_years) - self.lag_years
+        return np.asarray(np.append(self.base.knot_years(), self.base.end_years) - self.lag_years)
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
