@@ -204,7 +204,7 @@ def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, ma
     # The mended file has the name of the held one, whose wait is not its own.
     assert fetch(market, None, DAYS[4]).returncode == 0
     assert curve_dates(warehouse, market) == TEXTS
-    assert "held" not in cli("status", "--check").stdout
+    assert not {"held", "held_change"} & set(problems(cli))
     mirror.requests = []
     fetch(market, None, DAYS[4])
     assert not mirror.requests
