@@ -9,12 +9,22 @@ from curvelib.checks.reference_curve import NODE_POSITIONS, LinearisedYields
 from curvelib.checks.strays import FEWEST_BONDS
 from curvelib.quotes.bond_arrays import float_array, flows_of
 
-__all__ = ["NODE_POSITIONS", "SHORT_RATE_YEARS", "LinearisedYields", "outlier_reasons", "short_rate_reasons"]
+__all__ = [
+    "NODE_POSITIONS",
+    "SHORT_RATE_YEARS",
+    "LinearisedYields",
+    "outlier_reasons",
+    "short_rate_reasons",
+    "spike_reasons",
+]
 
 # Par rates under this tenor step with each meeting of the central bank, or jump at a year end or a debt ceiling.
 # No smooth curve predicts them, so only a gap of this many points, and this share of the rate, marks an error.
 SHORT_RATE_YEARS = 0.25
 _SHORT_RATE_GAP_PCT, _SHORT_RATE_GAP_SHARE = 3, 0.5
+# Swaps have no premia, and one that is a month or so from its neighbours shares nearly all its life with them.
+# To lie this far outside both would take forward rates that swing by more than a point and back.
+_SPIKE_BP, _NEAR_YEARS, _NEAR_SHARE = 10, 0.26, 0.15
 
 
 def outlier_reasons(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: float = 0) -> pd.Series:
@@ -49,6 +59,18 @@ def short_rate_reasons(par_rates: pd.DataFrame) -> pd.Series:
     most_pct = (_SHORT_RATE_GAP_SHARE * nearest["coupon_pct_other"].abs()).clip(lower=_SHORT_RATE_GAP_PCT)
     gaps_pct = nearest.loc[nearest["gap_pct"].abs() > most_pct, "gap_pct"]
     return (100 * gaps_pct).map(_describe).astype("str")
+
+
+def spike_reasons(par_rates: pd.DataFrame) -> pd.Series:
+    """The reason for each par rate that lies well above or below both of its close neighbours."""
+    rates = par_rates[["quote_date", "tenor_years", "coupon_pct"]].sort_values("tenor_years")
+    before, after = (rates.groupby("quote_date").shift(step) for step in (1, -1))
+    years, rates_pct = rates["tenor_years"], rates["coupon_pct"]
+    near_years = (_NEAR_SHARE * years).clip(upper=_NEAR_YEARS)
+    is_near = (years - before["tenor_years"] < near_years) & (after["tenor_years"] - years < near_years)
+    sides_pct = pd.concat([before["coupon_pct"], after["coupon_pct"]], axis=1)
+    gaps_bp = 100 * (rates_pct - rates_pct.clip(sides_pct.min(axis=1), sides_pct.max(axis=1)))
+    return gaps_bp[is_near & (gaps_bp.abs() > _SPIKE_BP)].map(_describe).astype("str")
 
 
 def _describe(gap_bp: float) -> str:

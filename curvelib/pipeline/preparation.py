@@ -4,7 +4,7 @@ import pandas as pd
 
 from curvelib.bonds import Conventions
 from curvelib.bonds.price_index import IndexSettings, PriceIndex
-from curvelib.checks.outliers import SHORT_RATE_YEARS, outlier_reasons, short_rate_reasons
+from curvelib.checks.outliers import SHORT_RATE_YEARS, outlier_reasons, short_rate_reasons, spike_reasons
 from curvelib.checks.self_check import price_yield_conflicts
 from curvelib.fields import INPUT_FIELDS, PUBLISHED_FIELDS, ROW_DTYPES, refuse_unknown_columns
 from curvelib.quotes.exclusions import exclusion_reasons, types_with_par_calls
@@ -71,4 +71,7 @@ def prepare_quotes(
 def _outliers(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: float) -> pd.Series:
     is_short_rate = quotes["tenor_years"] < SHORT_RATE_YEARS
     reasons = outlier_reasons(at_adjusted_yields(quotes[~is_short_rate]), conventions, least_gap_bp)
-    return pd.concat([reasons, short_rate_reasons(quotes)]) if is_short_rate.any() else reasons
+    par_rates = quotes[quotes["tenor_years"].notna()].drop(reasons.index, errors="ignore")
+    if par_rates.empty:
+        return reasons
+    return pd.concat([reasons, short_rate_reasons(quotes).combine_first(spike_reasons(par_rates))])

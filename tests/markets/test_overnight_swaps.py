@@ -183,6 +183,17 @@ def test_one_bad_rate_holds_the_day_but_a_step_at_a_meeting_does_not(warehouse, 
     assert list(held_days) == [days[-1].date()] * is_held
 
 
+def test_a_spike_among_monthly_tenors_is_dropped_and_a_step_is_kept():
+    rates_pct = pd.Series(4.0, [f"{months}M" for months in range(6, 24)])
+    rates_pct["12M":] += 0.12
+    rates_pct["21M"] += 0.16
+    rates = pd.DataFrame(
+        {"date": "2024-08-28", "tenor": rates_pct.index, "par_rate_pct": rates_pct.to_numpy()}
+    )
+    reasons = curvelib.fit(rates, "us_sofr").bond_quotes.set_index("bond_id")["exclusion_reason"].dropna()
+    assert reasons.to_dict() == {"21M": "outlier: yields 16 bp above the other bonds' curve"}
+
+
 def test_the_vendors_sofr_zero_rates_are_matched(warehouse, real_data):
     path = real_data / "ois" / "sofr_2023-08-17.csv"
     assert warehouse.run("us_sofr", path, jobs=1).succeeded
@@ -221,7 +232,7 @@ def test_seven_years_of_sofr_are_published_and_repriced(warehouse, real_data):
     warehouse.run("us_sofr", real_data / "ois" / "sofr_swaps_2018_2025.xlsx", jobs=1)
     days = warehouse.sql(
         """SELECT quote_date, max(abs(swap_rate(market, quote_date, '0D', bond_id) - coupon_pct)) AS gap_pct
-        FROM bond_quotes GROUP BY quote_date HAVING count(*) >= 10"""
+        FROM bond_quotes WHERE exclusion_reason IS NULL GROUP BY quote_date HAVING count(*) >= 10"""
     )
     gaps_bp = 100 * days["gap_pct"][is_business_day(days["quote_date"], built_in("us_sofr"))]
     print(

@@ -58,6 +58,11 @@ def test_shares_of_a_year_may_stand_over_unheaded_dates(tmp_path):
     assert rows["tenor"].tolist() == ["1M", "3M", "13M", "50Y"]
 
 
+def test_an_empty_row_under_such_a_header_changes_nothing(tmp_path):
+    (tmp_path / "rates.csv").write_text(",0.25,1,10\n,,,\n2024-08-30,5.0,4.2,3.4\n")
+    assert read(tmp_path / "rates.csv").rows["tenor"].tolist() == ["3M", "1Y", "10Y"]
+
+
 def test_tickers_with_prices_are_swaps_and_not_bonds(tmp_path):
     tickers = ["BPSWS2Z Curncy", "BPSWSK Curncy", "BPSWS1 Curncy", "BPSWS50 Curncy"]
     rows = read(long_file(tmp_path, tickers, "Date,Ticker,PX_LAST"), "uk_sonia").rows

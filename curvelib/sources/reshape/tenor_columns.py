@@ -51,9 +51,7 @@ def find_tenor_columns(grid: Grid, settings: ReadSettings, wanted: RateKind) -> 
         if any(map(_NUMBER.fullmatch, texts[1:])) and is_meant_as_date(texts[0]):
             return None  # the data have begun
         named_date = date_position(texts, settings)
-        is_over_dates = not texts[0] and any(
-            is_meant_as_date(below[0]) for below in grid.top_rows[row + 1 :][:1]
-        )
+        is_over_dates = not texts[0] and first_dated_row(grid, 0, row + 1) is not None
         curves = _curves_named(
             texts, may_be_bare=named_date is not None or is_over_dates or wanted == "zero rates"
         )
