@@ -1,7 +1,7 @@
 -- Zero rates split into expected short rates and term premia, by the estimates that the stage `term_premia` keeps.
 
-CREATE OR REPLACE MACRO private.monthly_zero_pcts(nodes, log_discounts, forwards, longest_years, is_smooth) AS [
-    -1200 / curve_month * private.log_discount(curve_month / 12, nodes, log_discounts, forwards, longest_years, is_smooth)
+CREATE OR REPLACE MACRO private.monthly_zero_pcts(nodes, log_discounts, forwards, end_years, is_smooth) AS [
+    -1200 / curve_month * private.log_discount(curve_month / 12, nodes, log_discounts, forwards, end_years, is_smooth)
     FOR curve_month IN range(1, 121)
 ];
 
@@ -50,7 +50,7 @@ CREATE OR REPLACE MACRO term_premia(
                 WHEN is_best_curve AND curve_zero_pcts IS NOT NULL THEN curve_zero_pcts
                 WHEN is_best_curve AND curve_estimated_on = found.curve_market THEN NULL  -- The stage passed it over.
                 WHEN curve_month_end_count >= 240 AND NOT private.is_short_for_premia(curve_shortest_years, curve_longest_years)
-                    THEN private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth)
+                    THEN private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth)
             END AS curve_zeros
         FROM private.market_curves(market, model) AS found
         LEFT JOIN lenders USING (curve_market)

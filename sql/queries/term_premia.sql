@@ -34,7 +34,7 @@ INSERT INTO private.monthly_zeros SELECT $market, curve_date, zero_pcts FROM for
 INSERT INTO private.monthly_zeros
 SELECT
     $market, curve_day,
-    private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_longest_years, curve_is_smooth)
+    private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth)
 FROM private.curves
 WHERE curve_market = $market AND is_best_curve AND curve_day IN (SELECT unnest($curve_dates::DATE[]))
 ORDER BY curve_day;

@@ -30,6 +30,8 @@ def traded(bonds, trade_dates, conventions):
 
 def zero_coupon_yield_pct(discount_factors, days, trade_date, settlement_date, conventions):
     """The market's yield on zeros that mature `days` after settlement. NaN where it counts no time."""
+    if conventions.accruals_roll:  # A rate to a closed day runs to that very day.
+        conventions = conventions.with_setting("yield_time", "day_count").with_setting("accrual_roll", "none")
     days = np.asarray(days, dtype=np.int64)
     maturity = add_days(settlement_date, np.maximum(days, 1))
     zeros, unknown = np.zeros(len(days)), np.full(len(days), "NaT", dtype="datetime64[D]")
