@@ -74,4 +74,5 @@ def _outliers(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: floa
     par_rates = quotes[quotes["tenor_years"].notna()].drop(reasons.index, errors="ignore")
     if par_rates.empty:
         return reasons
-    return pd.concat([reasons, short_rate_reasons(quotes).combine_first(spike_reasons(par_rates))])
+    more: pd.Series = short_rate_reasons(quotes).combine_first(spike_reasons(par_rates))
+    return pd.concat([reasons, more])
