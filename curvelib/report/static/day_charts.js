@@ -80,9 +80,11 @@ function marketZeroLines(points) {
 // The axis of maturities, shaded where the curve rests on no bond.
 function tenorLayout(data, model) {
   const fit = ofModel(data.fits, model)[0];
-  const lastYears = ofModel(data.curves, model).at(-1).tenor_years;
-  const end = Math.min(lastYears, 2 * fit.longest_years);
-  const areas = [["No bonds", 0, fit.shortest_years], ["Extrapolated", fit.longest_years, end]].filter(([, x0, x1]) => x1 > x0);
+  const points = ofModel(data.curves, model);
+  // An imported curve has no bonds.
+  const longest = fit.longest_years ?? (points.findLast((point) => !point.is_extrapolated) ?? points[0]).tenor_years;
+  const end = Math.min(points.at(-1).tenor_years, 2 * longest);
+  const areas = [["No bonds", 0, fit.shortest_years], ["Extrapolated", longest, end]].filter(([, x0, x1]) => x1 > x0);
   const shapes = areas.map(([, x0, x1]) => ({
     type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 },
   }));
