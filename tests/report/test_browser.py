@@ -218,3 +218,11 @@ def test_in_print_the_long_end_shows_and_no_heading_ends_a_page(visit, everythin
     sheets = [sheet.strip().splitlines() for sheet in text.split("\f") if sheet.strip()]
     assert ["0", "5", "10", "15", "20", "25", "30"] in [line.split() for line in sheets[0]]
     assert not {sheet[-1].strip() for sheet in sheets} & headings
+
+
+def test_an_imported_curve_is_drawn_over_its_whole_length(visit, warehouse, tmp_path):
+    (path := tmp_path / "zeros.csv").write_text("date,years,zero_pct\n2021-03-01,2,1.5\n2021-03-01,20,2.5\n")
+    warehouse.import_curves("fed", path)
+    page = visit(warehouse.report())
+    first, last = page.eval_on_selector(f"{SHOWN} [data-chart=curve]", "chart => chart.layout.xaxis.range")
+    assert first == 0 and last >= 20
