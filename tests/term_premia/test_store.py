@@ -132,6 +132,7 @@ def test_later_data_changes_no_real_time_number_and_order_does_not_matter(wareho
         assert_same(premia(warehouse, market), premia(copy, market))
 
 
+@pytest.mark.slow
 def test_a_correction_reaches_only_the_estimates_from_its_month_on(whole, copy):
     correction = give(copy, "fed", CURVES.loc[["1995-04-28"]] * 0.5 + CURVES.iloc[0] * 0.5, "correction")
     assert_same(real_time(copy)[:"1995-03"], real_time(whole)[:"1995-03"])
@@ -217,8 +218,8 @@ def test_a_tenor_that_the_model_lacks_is_an_error(whole, tenor):
         ("fed", POLICY.assign(observation_date=pd.date_range("1990", periods=len(POLICY))), "monthly means"),
     ],
 )
-def test_a_policy_rate_is_refused_where_it_would_mislead(copy, market, rows, reason):
-    (file,) = give_policy(copy, rows, market).files
+def test_a_policy_rate_is_refused_where_it_would_mislead(whole, market, rows, reason):
+    (file,) = give_policy(whole, rows, market).files
     assert (file.status, reason in file.reason) == ("refused", True), file
 
 
