@@ -12,14 +12,14 @@ PLAIN_TYPES = ("fixed", "zero", "bill")
 LINKER_TYPE = "inflation_linked"
 # Longer than any when-issued period. Past it, a price is a forward price, or the issue date is wrong.
 MOST_DAYS_TO_SETTLE = 60
-# A call this near to maturity only eases the refinancing. The query marks/terms is given it too.
-PAR_CALL_MONTHS = 6
+# A call this near to maturity only eases the refinancing. The query marks/terms has the same rule.
+_PAR_CALL_MONTHS = 6
 
 
 def has_par_call(quotes: pd.DataFrame) -> pd.Series:
     """A call date that is the maturity itself says only that the bond is callable, as for a double-dated gilt."""
     maturities, calls = quotes["maturity_date"], quotes["call_date"]
-    return (calls < maturities) & (calls >= maturities - pd.DateOffset(months=PAR_CALL_MONTHS))
+    return (calls < maturities) & (calls >= maturities - pd.DateOffset(months=_PAR_CALL_MONTHS))
 
 
 def types_with_par_calls(quotes: pd.DataFrame, settings: QualitySettings) -> pd.Series:

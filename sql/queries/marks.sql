@@ -62,6 +62,7 @@ SELECT $market AS market, curve_date, model FROM mark_days;
 -- One row for each span of dates, from from_date up to until_date, in which a bond is marked on the same terms.
 -- A bond's terms are those on its latest quote, and those of a file of terms before it has any.
 -- With no issue date, it is known to exist only from its first quote. Par instruments are not bonds.
+-- Of callable bonds, only those with a par call are marked, as `has_par_call` defines it.
 WITH plain_bonds AS (
     SELECT bond_id
     FROM (
@@ -73,7 +74,7 @@ WITH plain_bonds AS (
     )
     GROUP BY bond_id
     HAVING count(call_date) = 0 OR (
-        max(call_date) < max(maturity_date) AND min(call_date) >= max(maturity_date) - to_months($par_call_months::INTEGER)
+        max(call_date) < max(maturity_date) AND min(call_date) >= max(maturity_date) - INTERVAL 6 MONTH
     )
 ),
 stated AS (

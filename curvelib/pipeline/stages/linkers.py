@@ -13,7 +13,7 @@ from curvelib.bonds.linkers import Linkers, money_payments
 from curvelib.bonds.price_index import PriceIndex
 from curvelib.pipeline.state import Due, Hashes, Stage, by_date, changed_settings, fingerprint
 from curvelib.quotes.bond_arrays import day_array, float_array
-from curvelib.quotes.exclusions import LINKER_TYPE, PAR_CALL_MONTHS
+from curvelib.quotes.exclusions import LINKER_TYPE
 from curvelib.quotes.real_terms import linkers_of
 from curvelib.store.price_index import price_index_of, stored_months
 
@@ -31,9 +31,7 @@ class LinkersInMoney(Stage):
         rules = fingerprint(
             self._months.to_pydict(), changed_settings(settings.conventions, settings.indexation)
         )
-        terms = self.database.arrow(
-            "marks/terms", market=self.run.market, bond_types=[LINKER_TYPE], par_call_months=PAR_CALL_MONTHS
-        )
+        terms = self.database.arrow("marks/terms", market=self.run.market, bond_types=[LINKER_TYPE])
         with self.database.registered_tables({"mark_terms": terms}):
             days = self.query("price_index/linkers").fetchall()
         return by_date((day, fingerprint(rules, linkers)) for day, linkers in days)

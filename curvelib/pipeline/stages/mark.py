@@ -26,7 +26,7 @@ from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import bond_attributes
 from curvelib.pipeline.state import Due, Hashes, Stage, by_date
 from curvelib.quotes.bond_arrays import day_array, terms_of
-from curvelib.quotes.exclusions import PAR_CALL_MONTHS, fitted_types
+from curvelib.quotes.exclusions import fitted_types
 from curvelib.quotes.real_terms import linkers_of
 from curvelib.store.price_index import stored_price_index
 from curvelib.store.schedules import store_unquoted_schedules
@@ -60,9 +60,7 @@ class Mark(Stage):
     @cached_property
     def _terms(self) -> pa.Table:
         bond_types = list(fitted_types(self.run.settings.indexation))
-        return self.database.arrow(
-            "marks/terms", market=self.run.market, bond_types=bond_types, par_call_months=PAR_CALL_MONTHS
-        )
+        return self.database.arrow("marks/terms", market=self.run.market, bond_types=bond_types)
 
     @cached_property
     def _days(self) -> pa.Table:
