@@ -72,7 +72,6 @@ def _outliers(quotes: pd.DataFrame, conventions: Conventions, least_gap_bp: floa
     is_short_rate = quotes["tenor_years"] < SHORT_RATE_YEARS
     reasons = outlier_reasons(at_adjusted_yields(quotes[~is_short_rate]), conventions, least_gap_bp)
     par_rates = quotes[quotes["tenor_years"].notna()].drop(reasons.index, errors="ignore")
-    if par_rates.empty:
-        return reasons
-    more: pd.Series = short_rate_reasons(quotes).combine_first(spike_reasons(par_rates))
-    return pd.concat([reasons, more])
+    if len(par_rates):
+        reasons = pd.concat([reasons, short_rate_reasons(quotes).combine_first(spike_reasons(par_rates))])
+    return reasons
