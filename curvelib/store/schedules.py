@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions, Terms, cash_flows
-from curvelib.quotes.exclusions import PAR_CALL_MONTHS, PLAIN_TYPES
+from curvelib.quotes.exclusions import PLAIN_TYPES
 from curvelib.store.conventions import conventions_id, store_conventions
 from curvelib.store.database import Database
 
@@ -60,12 +60,7 @@ def fill_from_format_1(database: Database) -> None:
             database.run("schedules/format_1_curves")
         store_conventions(database, conventions, dates)
         store_schedules(database, fits["market"], conventions, fits["priced_dates"])
-        terms = database.arrow(
-            "marks/terms",
-            market=fits["market"],
-            bond_types=list(PLAIN_TYPES),
-            par_call_months=PAR_CALL_MONTHS,
-        )
+        terms = database.arrow("marks/terms", market=fits["market"], bond_types=list(PLAIN_TYPES))
         store_unquoted_schedules(database, fits["market"], conventions, fits["priced_dates"], terms)
 
 
