@@ -29,22 +29,18 @@ def test_bonds_at_60_bp_over_treasuries_give_60_at_every_tenor(real_data, tmp_pa
         assert table["is_short_extrapolated"].tolist() == [True] * 3 + [False] * 4
 
 
-def z_spread_gaps_bp(warehouse, market, base, day):
-    """Each fitted bond's own spread to the base, less the curves' at its duration."""
-    return warehouse.sql(
-        """SELECT z_spread(market, quote_date, bond_id, against := $2)
-            - 100 * (zero_rate(market, quote_date, modified_duration, model := 'spread')
-                - zero_rate($2, quote_date, modified_duration))
-        FROM bond_quotes WHERE market = $1 AND quote_date = $3 AND exclusion_reason IS NULL""",
-        [market, base, day],
-    ).iloc[:, 0]
+def z_spread_gaps_bp(warehouse, market, day):
+    """Each fitted bond's spread to the stored curve, as SQL prices it."""
+    query = """SELECT z_spread(market, quote_date, bond_id, model := 'spread')
+        FROM bond_quotes WHERE market = ? AND quote_date = ? AND exclusion_reason IS NULL"""
+    return warehouse.sql(query, [market, day]).iloc[:, 0]
 
 
 @pytest.mark.sweep
 def test_the_eu_and_the_eib_come_from_one_file_with_the_bunds(real_data, tmp_path):
     warehouse = agencies.euro_home(tmp_path / "home", real_data)
     for market in ("eu", "eib"):
-        assert z_spread_gaps_bp(warehouse, market, "bund", agencies.EURO_DAY).abs().median() < 5
+        assert z_spread_gaps_bp(warehouse, market, agencies.EURO_DAY).abs().median() < 5
         table = warehouse.sql(agencies.TABLE, [market, "bund", agencies.EURO_DAY])
         assert len(table) == 7
         assert table["spread_bp"].between(-10, 60).all()
@@ -56,7 +52,7 @@ def test_the_eu_and_the_eib_come_from_one_file_with_the_bunds(real_data, tmp_pat
 @pytest.mark.sweep
 def test_a_company_is_fitted_over_sofr_swaps(real_data, tmp_path):
     warehouse = agencies.us_home(tmp_path / "home", real_data)
-    gaps_bp = z_spread_gaps_bp(warehouse, "oracle", "us_sofr", agencies.US_DAY)
+    gaps_bp = z_spread_gaps_bp(warehouse, "oracle", agencies.US_DAY)
     assert len(gaps_bp) == 33
     assert gaps_bp.abs().median() < 10
     years = np.linspace(0.01, 60, 400).tolist()
