@@ -29,6 +29,8 @@ from curvelib.store.findings import store_findings
 from curvelib.store.quote_days import refresh_quote_days
 
 STAGE = "audit"
+# In a price, that is about 10 bp at five years.
+_MOST_INDEX_CHANGE_PCT = 0.5
 Record = dict[str, Any]
 
 
@@ -135,9 +137,7 @@ class _Trial:
         price = Price(database, run)
         due = price.due()
         changed = [day for day in due.changed_dates if day in self.published]
-        # An index that only fills a gap moves the adjusted yields too, and rightly.
-        by_index = any(each["old_file_id"] and each["has_index"] for each in changes)
-        self._ask("note_yields", curve_dates=changed, by_index=by_index)
+        self._ask("note_yields", curve_dates=changed)
         verdicts = database.records("verdicts/given", market=run.market)
         trusted = [each["curve_date"] for each in verdicts if each["is_trusted"]]
         price.update(due)
@@ -145,11 +145,13 @@ class _Trial:
         found = self._ask("held_days", curve_dates=list(self.published))
         found += self._ask("days_without_bonds", curve_dates=sorted({*changed} & {*trusted}))
         holds = [Finding("hold", **each) for each in found]
-        return [*holds, *self._contradicted(by_index)] if run.settings.verdicts.hold else holds
+        if run.settings.verdicts.hold:
+            holds += [*self._contradicted(), *_changed_index(changes, changed)]
+        return holds
 
-    def _contradicted(self, by_index: bool) -> Iterator[Finding]:
+    def _contradicted(self) -> Iterator[Finding]:
         """The published days whose curves a correction would move too far, and away from their neighbours'."""
-        for each in self._ask("contradicted_days", harm_bp=HARM_BP, by_index=by_index):
+        for each in self._ask("contradicted_days", harm_bp=HARM_BP):
             changes_bp = dict(zip(each["bond_ids"], each["changes_bp"], strict=True))
             for day in Judge(self.database, self.run).read_days([each["curve_date"]]).values():
                 effect_bp = day.response.effect_bp(np.array([changes_bp.get(key, 0) for key in day.bond_ids]))
@@ -185,6 +187,14 @@ class _Trial:
 
     def _ask(self, name: str, **parameters: Any) -> list[Record]:
         return self.database.records(f"audit/{name}", market=self.run.market, **parameters)
+
+
+def _changed_index(changes: list[Record], repriced_dates: list[date]) -> Iterator[Finding]:
+    """Prices in money follow the index, though real rates hardly do."""
+    change_pct = max((each["index_change_pct"] or 0 for each in changes), default=0)
+    if change_pct > _MOST_INDEX_CHANGE_PCT and repriced_dates:
+        text = f"a month of the price index changed by {change_pct:.1f}%"
+        yield Finding("hold", text, "changed_index", "day", min(repriced_dates))
 
 
 def _replacements(changes: list[Record]) -> Iterator[Finding]:

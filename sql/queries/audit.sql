@@ -103,14 +103,16 @@ compared AS (
         lag(file_id) OVER same_key AS old_file_id,
         digest IS DISTINCT FROM lag(digest) OVER same_key AS is_changed,
         coalesce(list_bool_or([abs(pair[1] - pair[2]) > 1e-7 FOR pair IN list_zip(figures, lag(figures) OVER same_key)]), false)
-            AS disagrees
+            AS disagrees,
+        100 * abs(figures[8] / lag(figures[8]) OVER same_key - 1) AS index_change_pct
     FROM keyed
     WINDOW same_key AS (PARTITION BY row_key ORDER BY file_id)
 )
 SELECT
     compared.file_id, old_file_id, new.source_file, old.source_file AS old_source_file,
     CASE WHEN NOT row_key.is_terms THEN row_key.day END AS quote_date,
-    list(DISTINCT concat_ws(' on ', row_key.bond, row_key.day)) AS rows, bool_or(row_key.bond = 'price_index') AS has_index,
+    list(DISTINCT concat_ws(' on ', row_key.bond, row_key.day)) AS rows,
+    max(index_change_pct) FILTER (row_key.bond = 'price_index') AS index_change_pct,
     -- A market that takes another's files may take years of them at once. Their disputes are the source's.
     bool_or(disagrees AND list_contains($file_ids::INTEGER[], old_file_id) AND new.source_file_id IS NULL) AS is_disputed
 FROM compared
@@ -133,7 +135,6 @@ ORDER BY curve_date, released_at DESC;
 
 -- name: note_yields
 -- For each of these dates: its bonds' yields as published, and those of the trusted day on each side, if any.
--- With $by_index they are the yields that the price index has adjusted.
 CREATE OR REPLACE TEMP TABLE published_yields AS
 WITH neighbours AS (
     SELECT curve_date, lag(curve_date) OVER by_date AS date_before, lead(curve_date) OVER by_date AS date_after
@@ -144,7 +145,7 @@ WITH neighbours AS (
 ),
 yields AS NOT MATERIALIZED (
     -- Under a year, rounding a price moves a yield too far.
-    SELECT quote_date, bond_id, 100 * coalesce(if($by_index, adjusted_yield_pct, NULL), yield_pct) AS yield_bp
+    SELECT quote_date, bond_id, 100 * yield_pct AS yield_bp
     FROM private.bond_quotes
     WHERE market = $market AND exclusion_reason IS NULL AND modified_duration > 1
 )
@@ -161,7 +162,7 @@ LEFT JOIN yields AS after ON after.quote_date = date_after AND after.bond_id = o
 -- At an end of the history the market may have moved since, so one neighbour must be left much further behind.
 WITH corrected AS (
     SELECT
-        old.*, 100 * coalesce(if($by_index, adjusted_yield_pct, NULL), yield_pct) AS new_bp,
+        old.*, 100 * yield_pct AS new_bp,
         new_bp - published_bp AS change_bp,
         abs(change_bp) > 0.7 * max(abs(change_bp)) OVER (PARTITION BY curve_date) AS is_large
     FROM published_yields AS old

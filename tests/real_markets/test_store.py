@@ -90,8 +90,8 @@ def test_the_report_shows_breakevens_on_both_markets_pages(twins):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("factor", "is_held"), [(1.0005, False), (1.15, True)])
-def test_a_corrected_index_waits_if_it_would_move_published_rates(factor, is_held, warehouse, tmp_path):
+@pytest.mark.parametrize(("factor", "is_held"), [(1.0005, False), (1.01, True)])
+def test_a_corrected_index_waits_if_it_would_move_published_prices(factor, is_held, warehouse, tmp_path):
     def rates():
         return warehouse.sql("FROM curve_points WHERE tenor_months = 24 ORDER BY curve_date")[
             "zero_pct"

@@ -411,3 +411,12 @@ def test_a_first_day_is_held_if_the_screen_drops_its_long_end():
     [verdict] = judge(spoil(quotes(DAYS[:1]), raise_yields(300 * bonds(12, 13, 14))))
     assert verdict.verdict == "held"
     assert "among them all those past" in reasons(verdict)
+
+
+@pytest.mark.parametrize("surprise_bp", [-100, -75, 50, 75])
+def test_a_central_banks_surprise_is_no_price_shift(surprise_bp):
+    def surprise(day):
+        years = (pd.to_datetime(day["maturity_date"]) - pd.Timestamp(DAYS[4])).dt.days / 365
+        return add(-day["clean_price"] * years * surprise_bp / 10_000 * np.exp(-years / 1.5))(day)
+
+    assert letters(spoil(with_a_bond_due_soon(quotes()), surprise))[-1] != "h"

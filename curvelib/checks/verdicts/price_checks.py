@@ -30,8 +30,8 @@ _ACCRUED_MULTIPLES = (0.75, 1.5)
 _SHIFT_LIMITS, _ACCRUED_LIMITS = (3.0, 6.0), (4.5, 5)
 # Those that hold a small shift, which the rounding of short bonds' prices can resemble, and one on a first day.
 _SMALL_SHIFT_LIMIT, _LONE_SHIFT_LIMIT = 8, 6
-# Those that hold a shift which the bonds about to mature show too.
-_CONFIRMED_SHIFT_LIMIT = 2.5
+# Those that hold a shift which the bonds about to mature show too. It then counts from this share of `least_shift`.
+_CONFIRMED_SHIFT_LIMIT, _CONFIRMED_SHARE = 2.5, 0.6
 # On a first day, the share of dropped bonds that is large, and the error within which the rest must then lie.
 _LARGE_SHARE, _TIGHT_BP = 0.1, HARM_BP / 3
 
@@ -94,18 +94,24 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
         yield from _lone_price_shift(today.day, evidence.settings.least_shift)
         return
     shift = min((each.price_shift for each in today.comparisons), key=abs)
-    if abs(shift) <= evidence.settings.least_shift:
+    due_shift = today.day.due_soon_shift - evidence.trusted[-1].day.due_soon_shift
+    least_shift = evidence.settings.least_shift
+    is_confirmed = _agree(shift, due_shift, within_ratio=3 if abs(due_shift) > least_shift else 1.5)
+    if abs(shift) <= least_shift * (_CONFIRMED_SHARE if is_confirmed else 1):
         return
     t_stat = min(each.price_shift_t_stat for each in today.comparisons)
     warn_above, hold_above = _SHIFT_LIMITS
     if evidence.has_lookback:  # Among a few trades, one odd short bond resembles a small shift.
         warn_above = hold_above
     effect_bp = today.day.response.effect_bp(shift * today.day.fitted.bp_per_point)
-    if effect_bp > evidence.harm_bp and not evidence.has_lookback:
+    is_harmful = effect_bp > evidence.harm_bp and not evidence.has_lookback
+    if is_harmful and is_confirmed:
+        hold_above = _CONFIRMED_SHIFT_LIMIT
+    elif due_shift / shift < 0.5 and abs(shift) < 2 * _HOLD_SHIFT:
+        hold_above = inf  # The bonds about to mature deny it, as after a central bank's surprise.
+    elif is_harmful:
         is_small = abs(shift) < _SMALL_SHIFT
         hold_above = _SMALL_SHIFT_LIMIT if is_small else evidence.hold_limit(effect_bp, hold_above)
-        if _agree(shift, today.day.due_soon_shift - evidence.trusted[-1].day.due_soon_shift, within_ratio=3):
-            hold_above = _CONFIRMED_SHIFT_LIMIT
     elif abs(shift) <= _HOLD_SHIFT:
         hold_above = inf
     yield from graded(
@@ -136,7 +142,7 @@ def _lone_price_shift(day: QuotedDay, least_shift: float) -> Iterator[Finding]:
 
 
 def _agree(shift: float, other_shift: float, within_ratio: float) -> bool:
-    return 1 / within_ratio < other_shift / shift < within_ratio
+    return shift != 0 and 1 / within_ratio < other_shift / shift < within_ratio
 
 
 def many_outliers(evidence: Evidence) -> Iterator[Finding]:

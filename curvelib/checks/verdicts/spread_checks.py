@@ -36,8 +36,6 @@ _HARMFUL_LIMIT = 8
 _SUSPECT_RATIO = 1.3
 # Any moves can be split into a higher and a lower half. Two populations lie this many times their noise apart.
 _APART_RATIO = 5
-# At so many standard errors a step is no move of the market, and half the harm holds: models follow it unevenly.
-_CERTAIN_LIMIT = 20
 _FRONT_END_YEARS = 0.3
 
 
@@ -129,7 +127,7 @@ def _step(evidence: Evidence, sort_key: Floats, *, are_neighbours: bool) -> Iter
     effect_bp = evidence.effect_bp(step_bp * is_inside)
     # Real news, such as which bonds a central bank will buy, moves the whole market, and disturbs other spreads too.
     news_bp = max(0, today.shock_bp - usual(each.shock_bp for each in evidence.trusted))
-    if effect_bp - news_bp <= evidence.harm_bp * (0.5 if std_errors > _CERTAIN_LIMIT else 1):
+    if effect_bp - news_bp <= evidence.harm_bp:
         return
     # The shortest par rates step together with a meeting of the central bank, a quarter's end or a debt ceiling.
     if today.day.has_par_rates and today.day.maturity_years[today.rows][is_inside].max() < _FRONT_END_YEARS:
