@@ -207,30 +207,67 @@ CREATE OR REPLACE MACRO private.fewest_rides() AS 5;
 CREATE OR REPLACE MACRO riding_summary(
     market, horizon_years := 1, tenors := [2, 3, 5, 7, 10, 20, 30], model := 'best', from_date := NULL, to_date := NULL
 ) AS TABLE
-    WITH rides AS (
+    WITH rides AS MATERIALIZED (
         SELECT
             rides.market AS curve_market,
             rides.* EXCLUDE (market, model),
-            median(promised_bp) OVER earlier AS usual_promise_bp,
-            count(*) OVER earlier AS earlier_count
+            curve_date - DATE '1970-01-01' AS day_number,
+            coalesce(day_number - lag(day_number) OVER in_order, lead(day_number) OVER in_order - day_number) AS gap_days,
+            CASE WHEN gap_days >= 20 THEN 21 WHEN gap_days >= 6 THEN 5 ELSE 1 END AS trading_days,
+            row_number() OVER in_order - 1 AS earlier_count
         FROM riding_returns(market, horizon_years := horizon_years, tenors := tenors, model := model) AS rides
-        WINDOW earlier AS (PARTITION BY tenor_years ORDER BY curve_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+        WINDOW in_order AS (PARTITION BY tenor_years ORDER BY curve_date)
+    ),
+    means AS (
+        SELECT
+            curve_market,
+            tenor_years,
+            count(*) AS date_count,
+            least(count(*), (max(sale_date) - min(curve_date)) / 365 / avg(years_held)) AS independent_count,
+            avg(promised_bp) AS mean_promised_bp,
+            avg(realised_bp) AS mean_realised_bp,
+            stddev_samp(realised_bp) AS realised_std_dev_bp,
+            count(*) FILTER (promised_bp > 0) AS ride_count,
+            100 * avg((realised_bp > 0)::INTEGER) FILTER (promised_bp > 0) AS hit_rate_pct,
+            100 * avg(forward_pct - realised_zero_pct) AS forward_bias_bp,
+            100 * sqrt(avg(pow(forward_pct - realised_zero_pct, 2))) AS forward_rmse_bp,
+            100 * sqrt(avg(pow(unchanged_zero_pct - realised_zero_pct, 2))) AS unchanged_rmse_bp,
+            bool_or(is_extrapolated) AS is_extrapolated
+        FROM rides
+        WHERE private.is_within(curve_date, from_date, to_date)
+        GROUP BY curve_market, tenor_years
+    ),
+    -- So that daily years do not outweigh monthly ones, a ride is repeated for each trading day that it stands for.
+    -- That weights the median too, which takes no weights.
+    repeated AS (
+        SELECT
+            tenor_years, curve_date, day_number, sale_date, promised_bp, realised_bp, trading_days, earlier_count,
+            unnest(range(trading_days)) = 0 AS is_original
+        FROM rides
     ),
     -- Each ride comes twice: its outcome when it is sold, and its purchase, which sees the outcomes until then.
     -- An ASOF join would be planned as a nested loop, and take a minute.
     events AS (
-        SELECT tenor_years, sale_date AS event_date, curve_date AS ended_from, promised_bp AS ended_promise_bp, realised_bp AS ended_bp
-        FROM rides
+        SELECT
+            tenor_years, is_original, sale_date AS event_date, curve_date AS ended_from,
+            promised_bp AS ended_promise_bp, realised_bp AS ended_bp
+        FROM repeated
         UNION ALL BY NAME
-        SELECT *, curve_date AS event_date FROM rides
+        SELECT
+            *,
+            curve_date AS event_date,
+            promised_bp > median(promised_bp) OVER earlier AS is_promise_high
+        FROM repeated
+        WINDOW earlier AS (PARTITION BY tenor_years ORDER BY day_number RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
     ),
     purchases AS (
         SELECT
             *,
             avg(ended_bp) OVER ended AS known_mean_bp,
             CASE
-                WHEN least(count(ended_bp) OVER ended, (event_date - min(ended_from) OVER ended) / 365 / horizon_years)
-                    >= private.fewest_rides() AND stddev_pop(ended_promise_bp) OVER ended > 1e-3
+                WHEN count(CASE WHEN is_original THEN ended_bp END) OVER ended >= private.fewest_rides()
+                    AND (event_date - min(ended_from) OVER ended) / 365 / horizon_years >= private.fewest_rides()
+                    AND stddev_pop(ended_promise_bp) OVER ended > 1e-3
                 THEN known_mean_bp + regr_slope(ended_bp, ended_promise_bp) OVER ended * (promised_bp - avg(ended_promise_bp) OVER ended)
             END AS forecast_bp
         FROM events
@@ -242,7 +279,6 @@ CREATE OR REPLACE MACRO riding_summary(
             promised_bp - avg(promised_bp) OVER whole AS promise_gap_bp,
             CASE WHEN stddev_pop(promised_bp) OVER whole > 1e-3 THEN regr_slope(realised_bp, promised_bp) OVER whole END AS whole_slope,
             promise_gap_bp * (realised_bp - avg(realised_bp) OVER whole - whole_slope * promise_gap_bp) AS score,
-            curve_date - DATE '1970-01-01' AS day_number,
             ceil(1.5 * 365 * horizon_years)::BIGINT AS reach_days
         FROM purchases
         WHERE private.is_within(curve_date, from_date, to_date)
@@ -254,38 +290,34 @@ CREATE OR REPLACE MACRO riding_summary(
             *,
             score * (2 * (
                 (1 - day_number / reach_days) * sum(score) OVER near + sum(score * day_number) OVER near / reach_days
-            ) - score) AS score_products
+            ) - trading_days * score) AS score_products
         FROM chosen
         WINDOW near AS (PARTITION BY tenor_years ORDER BY day_number RANGE reach_days PRECEDING)
+    ),
+    timing AS (
+        SELECT
+            tenor_years,
+            max(whole_slope) AS slope,
+            sqrt(abs(sum(score_products))) / sum(pow(promise_gap_bp, 2)) AS slope_std_error,
+            1 - sum(pow(realised_bp - forecast_bp, 2))
+                / nullif(sum(pow(realised_bp - known_mean_bp, 2)) FILTER (forecast_bp IS NOT NULL), 0) AS out_of_sample_r2,
+            count(forecast_bp) FILTER (is_original) AS out_of_sample_count,
+            100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND is_promise_high) AS hit_rate_high_pct,
+            100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND NOT is_promise_high) AS hit_rate_low_pct
+        FROM overlaps_counted
+        GROUP BY tenor_years
     )
     SELECT
         curve_market AS market,
-        tenor_years,
-        count(*) AS date_count,
-        least(count(*), (max(sale_date) - min(curve_date)) / 365 / avg(years_held)) AS independent_count,
-        avg(promised_bp) AS mean_promised_bp,
-        avg(realised_bp) AS mean_realised_bp,
-        stddev_samp(realised_bp) AS realised_std_dev_bp,
-        count(*) FILTER (promised_bp > 0) AS ride_count,
-        100 * avg((realised_bp > 0)::INTEGER) FILTER (promised_bp > 0) AS hit_rate_pct,
-        100 * avg(forward_pct - realised_zero_pct) AS forward_bias_bp,
-        100 * sqrt(avg(pow(forward_pct - realised_zero_pct, 2))) AS forward_rmse_bp,
-        100 * sqrt(avg(pow(unchanged_zero_pct - realised_zero_pct, 2))) AS unchanged_rmse_bp,
-        bool_or(is_extrapolated) AS is_extrapolated,
-        max(whole_slope) AS slope,
-        CASE WHEN independent_count >= private.fewest_rides()
-            THEN sqrt(abs(sum(score_products))) / sum(pow(promise_gap_bp, 2)) END AS slope_std_error,
-        1 - sum(pow(realised_bp - forecast_bp, 2))
-            / nullif(sum(pow(realised_bp - known_mean_bp, 2)) FILTER (forecast_bp IS NOT NULL), 0) AS out_of_sample_r2,
-        count(forecast_bp) AS out_of_sample_count,
-        100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND promised_bp > usual_promise_bp) AS hit_rate_high_pct,
-        100 * avg((realised_bp > 0)::INTEGER) FILTER (earlier_count >= 10 AND promised_bp <= usual_promise_bp) AS hit_rate_low_pct
-    FROM overlaps_counted
-    GROUP BY curve_market, tenor_years
+        means.* EXCLUDE (curve_market),
+        timing.* EXCLUDE (tenor_years)
+            REPLACE (CASE WHEN independent_count >= private.fewest_rides() THEN slope_std_error END AS slope_std_error)
+    FROM means
+    JOIN timing USING (tenor_years)
     ORDER BY tenor_years;
 
 COMMENT ON MACRO TABLE riding_summary IS
-'One row per tenor_years: riding_returns over the purchases from from_date to to_date inclusive.
+'One row per tenor_years: riding_returns over the purchases from from_date to to_date inclusive. Up to is_extrapolated each counts once. From slope on, a weekly one counts as 5 daily ones, and a monthly one as 21.
 market, tenor_years: what was bought.
 date_count: the purchases. Their holding periods overlap.
 independent_count: about how many would fit end to end, which is the size of the evidence.

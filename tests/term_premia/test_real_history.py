@@ -46,3 +46,12 @@ def test_the_record_of_riding(fed, tenor, slope):
     assert found["date_count"] == len(pd.period_range("1971-09", "2025-05", freq="M"))
     expected = record_of(rides, "1971-09-01")
     assert found[list(expected)].to_dict() == pytest.approx(expected)
+
+
+def test_daily_years_do_not_outweigh_monthly_ones(fed, real_data, warehouse):
+    for path in sorted((real_data / "term_premia").glob("fed_parameters_*.csv")):
+        warehouse.import_curves("fed", path)
+    query = "FROM riding_summary('fed', tenors := [2, 5, 10], from_date := '1971-09-01')"
+    mixed, monthly = warehouse.sql(query), fed.sql(query)
+    for column, tolerance in {"slope": 0.05, "slope_std_error": 0.02, "out_of_sample_r2": 0.01}.items():
+        assert mixed[column].tolist() == pytest.approx(monthly[column].tolist(), abs=tolerance)
