@@ -5,9 +5,10 @@ CREATE OR REPLACE MACRO private.monthly_zero_pcts(nodes, log_discounts, forwards
     FOR curve_month IN range(1, 121)
 ];
 
--- Whether too much of the first ten years rests on no quote.
+-- Whether too much of the first ten years rests on no quote. The factors read the short end closely: without its
+-- first two years the Federal Reserve's curve gives a two-year premium that is 26 bp out.
 CREATE OR REPLACE MACRO private.is_short_for_premia(shortest_years, longest_years) AS
-    private.is_far_beyond(10, longest_years) OR private.is_far_beyond(coalesce(shortest_years, 0), 2);
+    private.is_far_beyond(10, longest_years) OR private.is_far_beyond(coalesce(shortest_years, 0), 1);
 
 CREATE OR REPLACE MACRO private.premium_months(years) AS
     CASE
@@ -48,7 +49,8 @@ CREATE OR REPLACE MACRO term_premia(
             CASE WHEN real_time THEN found.curve_day ELSE least(as_of::DATE, DATE '9999-01-01') END AS curve_viewed_day,
             CASE
                 WHEN is_best_curve AND curve_zero_pcts IS NOT NULL THEN curve_zero_pcts
-                WHEN is_best_curve AND curve_estimated_on = found.curve_market THEN NULL  -- The stage passed it over.
+                -- The stage passed it over. Only the stage sees where an imported table starts.
+                WHEN is_best_curve AND (curve_estimated_on = found.curve_market OR curve_model = 'imported') THEN NULL
                 WHEN curve_month_end_count >= 240 AND NOT private.is_short_for_premia(curve_shortest_years, curve_longest_years)
                     THEN private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth)
             END AS curve_zeros
@@ -68,13 +70,13 @@ CREATE OR REPLACE MACRO term_premia(
                 WHEN days.curve_estimated_on IS NULL THEN 'the market has not been run by this version: run it once'
                 WHEN curve_last_day IS NULL THEN 'the model is estimated on ' || days.curve_estimated_on
                     || ' (term_premia_from), which has no curves or has not been run by this version'
-                WHEN curve_month_end_count < 240 THEN 'the model needs 240 month ends (20 years) that start by two years and reach ten years, and '
+                WHEN curve_month_end_count < 240 THEN 'the model needs 240 month ends (20 years) that start by one year and reach ten years, and '
                     || days.curve_estimated_on || ' has ' || curve_month_end_count
-                WHEN estimates.curve_through IS NULL THEN 'the model needs 240 month ends (20 years) that start by two years and reach ten years, and '
+                WHEN estimates.curve_through IS NULL THEN 'the model needs 240 month ends (20 years) that start by one year and reach ten years, and '
                     || days.curve_estimated_on || ' had fewer by then'
                 WHEN is_curve_waiting THEN 'it waits for the curves of ' || days.curve_estimated_on || ', which end on ' || curve_last_day
                 WHEN curve_reason IS NOT NULL THEN curve_reason
-                WHEN curve_zeros IS NULL THEN 'the curve does not reach ten years, or starts after two'
+                WHEN curve_zeros IS NULL THEN 'the curve does not reach ten years, or starts after one'
             END AS curve_fault,
             CASE WHEN curve_fault IS NULL
                 THEN list_prepend(1, [private.weighted_sum(curve_weights, curve_zeros) FOR curve_weights IN curve_factor_weights])

@@ -9,7 +9,7 @@ CREATE TABLE private.premium_markets (
     curve_month_end_count INTEGER NOT NULL
 );
 
--- The best curve's zero rates at 1 to 120 months: in a long history for speed, and wherever they come from a formula.
+-- The best curve's zero rates at 1 to 120 months: in a long history for speed, and wherever it is imported.
 CREATE TABLE private.monthly_zeros (
     curve_market VARCHAR NOT NULL,
     curve_day DATE NOT NULL,

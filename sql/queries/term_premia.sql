@@ -2,6 +2,7 @@
 -- Each date's published best curve. One that is short but has a publisher's formula counts to ten years by that.
 SELECT
     curve_day AS curve_date,
+    family = 'imported' AS is_imported,
     private.is_short_for_premia(
         CASE WHEN family = 'imported' THEN (curve_state ->> '$.tenors_years[0]')::DOUBLE ELSE curve_shortest_years END,
         curve_longest_years

@@ -57,14 +57,10 @@ def assert_same(found, expected):
 
 
 def give_borrower(warehouse):
-    """The same curves as `fed`, and then one that stops at seven years."""
-    give(warehouse, "us", CURVES["1995":], "us")
-    give(
-        warehouse,
-        "us",
-        CURVES.iloc[-1:, :84].set_axis([pd.Timestamp("1995-07-05")]).rename_axis("date"),
-        "short",
-    )
+    """The same curves as `fed`, and then one that stops at seven years, and two that start at two and at five."""
+    days = pd.date_range("1995-07-05", periods=3, name="date")
+    partial = [CURVES.iloc[-1].iloc[months] for months in (slice(84), slice(23, None), slice(59, None))]
+    give(warehouse, "us", pd.concat([CURVES["1995":], pd.DataFrame(partial, days)]), "us")
 
 
 @pytest.fixture(scope="module")
@@ -102,12 +98,12 @@ def test_in_real_time_each_date_has_the_estimate_of_its_own_time(whole):
         assert_same(found.loc[[day]], premia(whole, options=f", as_of := '{day}'").tail(1))
 
 
-def test_a_borrower_applies_the_estimate_to_curves_that_reach_ten_years(whole):
+def test_a_borrower_applies_the_estimate_to_curves_that_have_both_ends(whole):
     for own, lender in [(premia(whole, "us"), premia(whole)), (real_time(whole, "us"), real_time(whole))]:
-        assert_same(own[:-1], lender["1995":])
+        assert_same(own[:-3], lender["1995":])
         assert set(own["estimated_on"]) == {"fed"}
-        assert own["reason"].iloc[-1].startswith("the curve does not reach ten years")
-        assert np.isnan(own["term_premium_bp"].iloc[-1])
+        assert own["reason"][-3:].tolist() == ["the curve does not reach ten years, or starts after one"] * 3
+        assert own["term_premium_bp"][-3:].isna().all()
 
 
 @pytest.mark.slow
@@ -160,7 +156,7 @@ def test_a_rebuild_gives_the_same_premia_and_a_retracted_policy_rate_is_not_used
 def test_a_month_end_that_starts_late_is_a_gap(copy):
     give(copy, "fed", CURVES.loc[["1995-04-28"], "60M":], "long_end")
     found = real_time(copy)
-    assert found.at["1995-04-28", "reason"].endswith("starts after two")
+    assert found.at["1995-04-28", "reason"].endswith("starts after one")
     assert found["estimated_through"]["1995-04":].astype(str).tolist() == [
         "1995-03-31",
         "1995-05-31",
@@ -171,7 +167,7 @@ def test_a_month_end_that_starts_late_is_a_gap(copy):
 def test_a_short_formula_counts_to_ten_years(copy):
     """The Federal Reserve's yields beside its parameters show how far the day's bonds reached."""
     row = {"BETA0": 5, "BETA1": -2, "BETA2": 1, "BETA3": 0, "TAU1": 6, "TAU2": -999.99, "SVENY07": 4.1}
-    days = pd.DatetimeIndex(["1995-07-06", "1995-07-07"], name="Date")
+    days = pd.DatetimeIndex(["1995-07-10", "1995-07-11"], name="Date")
     give(copy, "us", pd.DataFrame([row, row | {"SVENY10": 4.3}], days), "formula")
     assert copy.curve("us", days[0].date()).longest_years == 7
     short, long = premia(copy, "us")["term_premium_bp"][days]

@@ -45,7 +45,7 @@ class TermPremia(Stage):
         zeros = {
             Key(day, _ZEROS): curve["curve_hash"]
             for day, curve in self._curves.items()
-            if curve["formula"] or (is_long and not curve["is_short"])
+            if curve["formula"] or ((is_long or curve["is_imported"]) and not curve["is_short"])
         }
         return {Key(): fingerprint(self._market_row), **zeros, **dict(self._estimate_hashes())}
 
