@@ -420,3 +420,11 @@ def test_a_central_banks_surprise_is_no_price_shift(surprise_bp):
         return add(-day["clean_price"] * years * surprise_bp / 10_000 * np.exp(-years / 1.5))(day)
 
     assert letters(spoil(with_a_bond_due_soon(quotes()), surprise))[-1] != "h"
+
+
+def test_a_step_past_a_wide_gap_does_not_pass_for_a_move_of_the_curve():
+    rows = quotes(noise=0.1).query(
+        "bond_id in ['B2022', 'B2023', 'B2024', 'B2025', 'B2026', 'B2027', 'B2033']"
+    )
+    last = judge(spoil(rows, raise_yields(np.array([0, 0, 0, 0, 0, 0, 130]))))[-1]
+    assert last.verdict == "held", reasons(last)

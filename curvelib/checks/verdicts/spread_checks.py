@@ -32,7 +32,7 @@ _WARN_SCATTER_SHARE = 0.15
 _ANY_BOND_LIMITS, _LONGEST_BOND_LIMITS = (8, 15), (2.5, 5)
 # Those that hold a bond or a sector whose change would move the curve too far.
 _HARMFUL_LIMIT = 8
-# A sector is looked for only on a day whose moves scatter this many times as much as usual.
+# A sector is looked for only on a day whose moves are large, or scatter this many times as much as usual.
 _SUSPECT_RATIO = 1.3
 # Any moves can be split into a higher and a lower half. Two populations lie this many times their noise apart.
 _APART_RATIO = 5
@@ -107,7 +107,13 @@ def bond_spread(evidence: Evidence) -> Iterator[Finding]:
 def sector_spread(evidence: Evidence) -> Iterator[Finding]:
     """Bonds that are wrong together. The curve follows them, so no one of them stands out."""
     today = evidence.today
-    if today.scatter_bp > _SUSPECT_RATIO * evidence.usual_scatter_bp and not evidence.has_lookback:
+    if not today.comparisons or evidence.has_lookback or isnan(evidence.usual_scatter_bp):
+        return
+    # At a sparse end, a large step can pass for a move of the curve, and leave no scatter.
+    is_large = today.daily_move_bp > evidence.settings.warn_ratio * usual(
+        each.daily_move_bp for each in evidence.trusted
+    )
+    if is_large or today.scatter_bp > _SUSPECT_RATIO * evidence.usual_scatter_bp:
         yield from _step(evidence, today.day.maturity_years[today.rows], are_neighbours=True)
         yield from _step(evidence, today.moves_bp, are_neighbours=False)
 
