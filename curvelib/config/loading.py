@@ -61,7 +61,11 @@ class Config:
         known = self.market_models[market]
         if names is None and settings.model_choice.models is None:
             has_lookback = settings.lookback.lookback_days > 0
-            left_out = self.unrequested - settings.model_choice.model_settings.keys()
+            usual = settings.model_choice.default_models
+            unusual = known.keys() - ON_REQUEST if usual else set()
+            left_out = (self.unrequested | unusual).difference(
+                usual or (), settings.model_choice.model_settings
+            )
             return {
                 name: each
                 for name, each in known.items()
@@ -167,7 +171,7 @@ def _models_in_market(
         for name, table in market.model_choice.model_settings.items()
     }
     known = {name: model.in_market(market.model_options) for name, model in {**models, **changed}.items()}
-    for name in market.model_choice.models or ():
+    for name in market.model_choice.models or market.model_choice.default_models or ():
         if name not in known:
             raise ConfigError(f"models: {describe_unknown('model', name, known)}")
     return known

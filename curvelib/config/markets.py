@@ -79,6 +79,8 @@ class ModelChoice(SettingsTable):
     """Which models the market fits, and how they differ from the same models in other markets."""
 
     models: tuple[str, ...] | None = Field(default=None, min_length=1)  # None: all that suit the market
+    # Without that list, only these are fitted unasked. Unlike it, this keeps no other model from being best.
+    default_models: tuple[str, ...] | None = Field(default=None, min_length=1)
     model_settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 

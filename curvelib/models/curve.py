@@ -67,6 +67,8 @@ class Curve(ABC):
     has_bands_for_all_bonds: ClassVar[bool] = False
     # Whether its rates before the first bond are another curve's, so that the gate need not keep them near that bond.
     has_borrowed_short_end: ClassVar[bool] = False
+    # Whether it takes par rates to pay at whole shares of a year, with no calendar or day count.
+    reads_par_rates_without_dates: ClassVar[bool] = False
     longest_years: float
     settlement_date: dt.date | None = field(default=None, kw_only=True)
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from curvelib.bonds import Conventions, calendar_known_on, holidays_between, par_coupon_pct
 from curvelib.bonds.arrays import Floats, Integers, add_days
 from curvelib.models import Curve
+from curvelib.pipeline.dated_par_rates import dated_par_pcts
 from curvelib.store.conventions import conventions_id
 
 # Nodes are stored in ticks of half an hour, so that days and quarters of a month are both whole numbers.
@@ -30,6 +31,7 @@ CURVE_SCHEMA = pa.schema(
         "curve_log_discounts": pa.list_(pa.float64()),
         "curve_forwards": pa.list_(pa.float64()),
         "curve_par_pcts": pa.list_(pa.float64()),
+        "curve_has_dated_pars": pa.bool_(),
         "curve_std_errors_bp": pa.list_(pa.float64()),
         "curve_forward_std_errors_bp": pa.list_(pa.float64()),
         "curve_yield_rules": pa.struct(
@@ -49,7 +51,11 @@ CURVE_SCHEMA = pa.schema(
 
 
 def curve_row(
-    curve: Curve, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
+    curve: Curve,
+    curve_date: np.datetime64,
+    settlement_date: np.datetime64,
+    conventions: Conventions,
+    has_par_rates: bool = False,
 ) -> dict[str, Any]:
     """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
     end_years = float(curve.end_years)
@@ -70,13 +76,23 @@ def curve_row(
 
     # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
     frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
-    scale = 365 / 360 if conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count else 1.0
-    par_pcts = par_coupon_pct(
-        lambda years: at_months[np.rint(12 * years).astype(int)],  # These bonds pay on whole months.
-        point_years,
-        frequency,
-        conventions.coupons_compound,
-    )
+    # A curve that was fitted to par rates gives them as it read them.
+    counts_days = not (has_par_rates and curve.reads_par_rates_without_dates)
+    accrues_360 = conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count
+    scale = 365 / 360 if counts_days and accrues_360 else 1.0
+    has_dated_pars = has_par_rates and counts_days and not conventions.coupons_compound
+    if has_dated_pars:
+        par_pcts = dated_par_pcts(curve, point_years, curve_date, settlement_date, conventions)
+    else:
+        par_pcts = (
+            par_coupon_pct(
+                lambda years: at_months[np.rint(12 * years).astype(int)],  # These bonds pay on whole months.
+                point_years,
+                frequency,
+                conventions.coupons_compound,
+            )
+            / scale
+        )
     return {
         "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
         "curve_longest_years": float(curve.longest_years),
@@ -88,7 +104,8 @@ def curve_row(
         "curve_nodes": node_runs,
         "curve_log_discounts": log_discounts.round(11),
         "curve_forwards": forwards.round(11),
-        "curve_par_pcts": (par_pcts / scale).round(6),
+        "curve_par_pcts": par_pcts.round(6),
+        "curve_has_dated_pars": has_dated_pars,
         "curve_std_errors_bp": _rounded_bp(curve.zero_std_error_bp(point_years)),
         "curve_forward_std_errors_bp": _rounded_bp(curve.forward_std_error_bp(point_years)),
         "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),

@@ -161,7 +161,9 @@ class Results:
         if fit.status != "ok":
             bond_fits.add(model, fit, curve, day)
             return None
-        points = curve_row(curve, day.curve_date, day.settlement_date, self._conventions)
+        points = curve_row(
+            curve, day.curve_date, day.settlement_date, self._conventions, day.sample.has_par_rates
+        )
         _require_readable(points)
         bond_fits.add(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years

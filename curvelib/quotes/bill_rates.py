@@ -7,12 +7,22 @@ from curvelib.bonds import Conventions, growth_at_investment_rate
 from curvelib.bonds.flows import FACE
 from curvelib.quotes.bond_arrays import day_array, flows_of
 
+LONGEST_BILL_YEARS = 0.5
+
+
+def quotes_bill_rates(conventions: Conventions) -> bool:
+    """Whether the market's coupons are like the Treasury's."""
+    return (
+        conventions.day_count == "ACT/ACT"
+        and conventions.coupon_frequency == 2
+        and not conventions.coupons_compound
+    )
+
 
 def is_bill_rate(rates: pd.DataFrame, conventions: Conventions) -> pd.Series:
-    """Where coupons are like the Treasury's: up to six months, or up to a year if given in weeks or days."""
-    has_like_coupons = conventions.day_count == "ACT/ACT" and conventions.coupon_frequency == 2
-    longest_years = np.where(rates["tenor"].str.endswith(("W", "D")), 1, 0.5)
-    return (rates["tenor_years"] <= longest_years) & has_like_coupons & (not conventions.coupons_compound)
+    """In such a market: up to six months, or up to a year if given in weeks or days."""
+    longest_years = np.where(rates["tenor"].str.endswith(("W", "D")), 1, LONGEST_BILL_YEARS)
+    return (rates["tenor_years"] <= longest_years) & quotes_bill_rates(conventions)
 
 
 def as_bills(instruments: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from curvelib.bonds import Conventions, add_business_days
+from curvelib.bonds import Conventions, Terms, add_business_days
 from curvelib.bonds.arrays import Dates, Floats, Mask, month_ends
 from curvelib.bonds.cycles import Cycle
 from curvelib.bonds.schedules import keeps_to_month_ends
@@ -40,9 +40,10 @@ def is_par_rate(quotes: pd.DataFrame) -> NDArray[np.bool_]:
     return (quotes["name"].astype("str") == quotes["bond_id"] + _NAME_ENDING).to_numpy(dtype=bool)
 
 
-def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
-    settled, years = day_array(rates["settlement_date"]), float_array(rates["tenor_years"])
-    traded = day_array(rates["quote_date"])
+def par_terms(
+    rates_pct: Floats, years: Floats, traded: Dates, settled: Dates, conventions: Conventions
+) -> Terms:
+    """The bonds that par rates of these tenors stand for. Every array is (n,)."""
     end_of_month = keeps_to_month_ends(settled, traded, conventions)
     maturity = _maturity_dates(settled, years, end_of_month, conventions)
     if conventions.accruals_roll:  # A swap of a day or two must not roll back to its start.
@@ -53,15 +54,23 @@ def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFr
     cycle = Cycle.through(maturity, 12 // frequencies, end_of_month)
     # Stating the first coupon keeps it short in a market whose bonds have full or long ones.
     first_coupon = cycle.date(cycle.number_on_or_before(settled) + 1)
+    return Terms(maturity, rates_pct, frequencies.astype(float), settled, first_coupon)
+
+
+def _par_instruments(rates: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+    traded, settled = day_array(rates["quote_date"]), day_array(rates["settlement_date"])
+    terms = par_terms(
+        float_array(rates["yield_pct"]), float_array(rates["tenor_years"]), traded, settled, conventions
+    )
     return pd.DataFrame(
         {
             "bond_id": rates["tenor"],
             "name": rates["tenor"] + _NAME_ENDING,
             "issue_date": rates["settlement_date"],
-            "first_coupon_date": first_coupon.astype("datetime64[s]"),
-            "maturity_date": maturity.astype("datetime64[s]"),
+            "first_coupon_date": terms.first_coupon_date.astype("datetime64[s]"),
+            "maturity_date": terms.maturity_date.astype("datetime64[s]"),
             "coupon_pct": rates["yield_pct"],
-            "coupon_frequency": frequencies.astype(float),
+            "coupon_frequency": terms.coupon_frequency,
             "clean_price": 100.0,
             "yield_pct": np.nan,
         }

@@ -24,7 +24,7 @@ from curvelib.sources.tables.formats import read_grids
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import find_header, refuse_repeats
 from curvelib.sources.tables.table import NoRowsError, Table, table_under
-from curvelib.sources.tables.tenors import likely_unit, normal_tenor, tenors_inside
+from curvelib.sources.tables.tenors import DECIMALS, likely_unit, normal_tenor, tenors_inside
 
 BETAS, TAUS = ["beta0", "beta1", "beta2", "beta3"], ["tau1", "tau2"]
 
@@ -37,10 +37,11 @@ _PUBLISHERS_UNITS: dict[str, Evidence] = {
     r"\bZC\d{3,4}YR\b": ("fraction", "as its publisher writes rates"),
     r"\bUK .*spot curve": ("percent", "as its publisher writes rates"),
 }
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(rf"\d+{DECIMALS}")
 _COUNT_AND_UNIT = re.compile(rf"({_NUMBER.pattern}) ?([DWMY]|days|months|years)")
 _UNITS_A_YEAR = {"D": 365, "W": 365 / 7, "M": 12, "Y": 1}
-_LONGEST_YEARS = 100
+_LONGEST_YEARS = 150  # as far as insurers' curves go
+_LONGEST_BARE_YEARS = 100
 _LARGEST_FRACTION = 0.25
 _NOT_DISCOUNT_FACTORS = "only zero rates can be imported, so convert them"
 _SAYS_SVENSSON = re.compile(r"svensson|SV_C_YM", re.IGNORECASE)  # the second is the ECB's code for it
@@ -210,7 +211,7 @@ def _bare_unit(parser: ColumnParser, header: str, tenors: Iterable[str]) -> str:
     if unit := parser.context.settings.tenor_unit:
         return unit
     likely = likely_unit(header, bare)
-    if likely == "months" or max(float(text.replace(",", ".")) for text in bare) > _LONGEST_YEARS:
+    if likely == "months" or max(float(text.replace(",", ".")) for text in bare) > _LONGEST_BARE_YEARS:
         raise UnsettledError("its tenors have no unit", advise("tenor_unit", "months", "days", "years"))
     if likely is None:
         parser.notes.append("its tenors were read as years; `tenor_unit` changes that")

@@ -139,10 +139,19 @@ CREATE OR REPLACE MACRO private.coupon_discounts(
     FOR curve_payment IN range(ceil(periods)::BIGINT)
 ];
 
+-- The stored par rate at a tenor of curve_points, and else NULL. 0.0833 is a month, but no whole number of days is.
+CREATE OR REPLACE MACRO private.stored_par_pct(par_pcts, years) AS [
+    CASE WHEN abs(12 * years - curve_months) < 0.001 AND (curve_months <= 24 OR curve_months % 3 = 0)
+        THEN par_pcts[least(curve_months, curve_months // 3 + 16)] END
+    FOR curve_months IN [round(12 * years)::BIGINT]
+][1];
+
 CREATE OR REPLACE MACRO par_rate(market, date, years, model := 'best') AS
 private.if_known(model, private.unless_negative(years, (
-    SELECT private.par_pct(
-        curve_discounts, curve_periods, curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale
+    SELECT coalesce(
+        CASE WHEN curve_has_dated_pars
+            THEN private.stored_par_pct(curve_par_pcts, curve_periods / curve_coupon_frequency) END,
+        private.par_pct(curve_discounts, curve_periods, curve_coupon_frequency, curve_coupons_compound, curve_accrual_scale)
     )
     FROM (
         SELECT
@@ -159,4 +168,4 @@ private.if_known(model, private.unless_negative(years, (
     )
 )));
 COMMENT ON MACRO par_rate IS
-    'The coupon in percent, at the market''s frequency and with a short first period, that prices a bond of `years` at 100. NULL on a date with no curve.';
+    'The coupon in percent, at the market''s frequency and with a short first period, that prices a bond of `years` at 100. On a curve fitted to par rates, a tenor of curve_points has the market''s own dates, so a quote comes back. NULL on a date with no curve.';

@@ -40,8 +40,7 @@ CREATE OR REPLACE MACRO private.rates_on(curves, tenors, compounding, rate, forw
             -- A tenor of curve_points has its par rate stored, which saves discounting each coupon.
             WHEN rate = 'par' THEN [
                 coalesce(
-                    CASE WHEN private.point_months(private.point_before(curve_tenor)) = 12 * curve_tenor
-                        THEN curve_par_pcts[private.point_before(curve_tenor)] END,
+                    private.stored_par_pct(curve_par_pcts, curve_tenor),
                     [
                         private.par_pct(
                             curve_discounts, curve_tenor * curve_coupon_frequency,

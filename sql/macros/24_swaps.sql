@@ -1,7 +1,7 @@
 -- The par rates of swaps, on the market's own schedule: that of curvelib/quotes/par_instruments.py.
 -- A scalar macro reads these queries, so every name has "curve" in it: see 12_rates.sql.
 
--- {months, days} from a tenor such as 1W, 18M or 1Y6M, or {day} from a date.
+-- {months, days} from a tenor such as 1W, 18M or 1Y6M, or {day} from a date. A number is years, as in the other macros.
 CREATE OR REPLACE MACRO private.parsed_tenor(tenor) AS [
     CASE
         WHEN regexp_full_match(curve_text, '(\d{1,3}Y)?(\d{1,4}M)?|\d{1,5}[WD]') AND curve_text <> '' THEN [
@@ -17,7 +17,11 @@ CREATE OR REPLACE MACRO private.parsed_tenor(tenor) AS [
         WHEN curve_text IS NOT NULL
             THEN error('"' || curve_text || '" is neither a tenor, such as 0D, 1W, 18M or 10Y, nor a date')
     END
-    FOR curve_text IN [upper(replace(tenor::VARCHAR, ' ', ''))]
+    FOR curve_text IN [CASE
+        WHEN typeof(tenor) <> 'VARCHAR' AND abs((12 * TRY_CAST(tenor::VARCHAR AS DOUBLE) + 0.001) % 1) < 0.002
+            THEN round(12 * TRY_CAST(tenor::VARCHAR AS DOUBLE))::BIGINT || 'M'
+        ELSE upper(replace(tenor::VARCHAR, ' ', ''))
+    END]
 ][1];
 
 -- Whether a swap that starts on the day keeps to month ends.
@@ -137,7 +141,7 @@ private.if_known(model, (
     SELECT curve_swap_pct FROM private.asked_swap(market, date, start_tenor, length_tenor, model) AS curve_swap
 ));
 COMMENT ON MACRO swap_rate IS
-    'The par rate in percent, on the market''s own schedule, of a swap that starts start_tenor after spot and lasts length_tenor. Tenors are such as ''0D'', ''1W'', ''18M'' or ''10Y''. A date in their place is the first or the last day. NULL on a date with no curve.';
+    'The par rate in percent, on the market''s own schedule, of a swap that starts start_tenor after spot and lasts length_tenor. Tenors are such as ''0D'', ''1W'', ''18M'' or ''10Y'', or numbers of years that make whole months. A date in their place is the first or the last day. NULL on a date with no curve.';
 
 CREATE OR REPLACE MACRO swap_spreads(
     market, against, tenors := [2, 3, 5, 7, 10, 20, 30], model := 'best', benchmarks := NULL

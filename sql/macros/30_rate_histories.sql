@@ -4,8 +4,11 @@ CREATE OR REPLACE MACRO spreads(
     market, against, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous',
     window_days := 365, against_model := NULL, rate := 'zero', forward_years := 0
 ) AS TABLE
-    WITH other_curves AS (FROM private.market_curves(against, coalesce(against_model, model))),
-    -- Par rates compare only as coupons of one kind, so both curves price the other market's par bond.
+    -- Par rates compare only as coupons of one kind, so both curves price the other market's par bond, in curve time.
+    WITH other_curves AS (
+        SELECT * REPLACE (CASE WHEN NOT curve_has_dated_pars THEN curve_par_pcts END AS curve_par_pcts)
+        FROM private.market_curves(against, coalesce(against_model, model)) AS found_curves
+    ),
     restated_curves AS (
         SELECT own.* REPLACE (
             other.curve_coupon_frequency AS curve_coupon_frequency,
@@ -15,6 +18,7 @@ CREATE OR REPLACE MACRO spreads(
                 WHEN own.curve_coupon_frequency = other.curve_coupon_frequency
                     AND own.curve_coupons_compound = other.curve_coupons_compound
                     AND own.curve_accrual_scale = other.curve_accrual_scale
+                    AND NOT own.curve_has_dated_pars
                     THEN own.curve_par_pcts
             END AS curve_par_pcts
         )

@@ -67,7 +67,7 @@ CREATE OR REPLACE MACRO forward_between(
 COMMENT ON MACRO forward_between IS
     'forward_rate between two dates, neither of them before settlement. NULL on a date with no curve.';
 
--- '18M' is 1.5 years. A day is 1/365 of a year, as everywhere on a curve.
+-- '18M' is 1.5 years. A day is 1/365 of a year, as everywhere on a curve. A number is years.
 CREATE OR REPLACE MACRO private.tenor_years(tenor) AS [
     CASE
         WHEN regexp_full_match(curve_text, '\d+(\.\d+)?[DWMY]') THEN
@@ -75,7 +75,7 @@ CREATE OR REPLACE MACRO private.tenor_years(tenor) AS [
             / CASE curve_text[-1] WHEN 'Y' THEN 1 WHEN 'M' THEN 12 ELSE 365 END
         WHEN curve_text IS NOT NULL THEN error('"' || curve_text || '" is not a tenor: write it like 7D, 2W, 3M or 10Y')
     END
-    FOR curve_text IN [upper(replace(tenor::VARCHAR, ' ', ''))]
+    FOR curve_text IN [upper(replace(tenor::VARCHAR, ' ', '')) || CASE WHEN typeof(tenor) = 'VARCHAR' THEN '' ELSE 'Y' END]
 ][1];
 
 CREATE OR REPLACE MACRO forward_starting(

@@ -61,7 +61,7 @@ COMMENT ON COLUMN curve_points.market_zero_pct IS
     'Yield, percent, in the market''s own compounding and day count, of a zero that matures round(365 * tenor_years) days after settlement.';
 COMMENT ON COLUMN curve_points.forward_pct IS 'Instantaneous forward rate, percent, continuously compounded.';
 COMMENT ON COLUMN curve_points.par_pct IS
-    'The coupon, percent, at the market''s frequency and with a short first period, that gives a clean price of 100. An effective annual rate where coupons compound, as in Brazil.';
+    'The coupon, percent, at the market''s frequency and with a short first period, that gives a clean price of 100. An effective annual rate where coupons compound, as in Brazil. On a curve fitted to par rates, it has the market''s own dates.';
 COMMENT ON COLUMN curve_points.zero_std_error_bp IS 'Standard error of zero_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.forward_std_error_bp IS 'Standard error of forward_pct, bp. NULL where the model has none.';
 COMMENT ON COLUMN curve_points.is_extrapolated IS

@@ -185,9 +185,8 @@ def test_real_par_yields(warehouse, mirror, real_data, market, name, day, skippe
     for years in (1, 2, 5, 10, 20, 30):
         expected_pct = float(given[columns.format(years)])
         assert fits.loc[f"{years}Y", "coupon_pct"] == expected_pct
-        # The macro's years have 365 days, so a leap day is a 365th of a year's interest.
         found_pct = par_pct(warehouse, market, day, years)
-        assert found_pct == pytest.approx(expected_pct, abs=0.001, rel=1.05 / 365)
+        assert found_pct == pytest.approx(expected_pct, abs=1e-4)
 
 
 @pytest.mark.parametrize(

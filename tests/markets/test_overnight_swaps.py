@@ -10,6 +10,7 @@ import QuantLib as ql
 
 import curvelib
 from curvelib.bonds import is_business_day
+from curvelib.config.loading import parse_config
 from curvelib.errors import ConfigError
 from tests import made_up
 from tests.docs.test_manual import CHECKOUT, blocks
@@ -72,6 +73,47 @@ def test_best_reprices_every_input_in_sql(home):
     assert gaps_bp == pytest.approx(np.zeros(len(SIMULATED_PCT) * sum(map(len, DAYS.values()))), abs=1e-3)
 
 
+def test_par_rates_are_the_swaps_own_but_compare_in_curve_time(home):
+    rates = home.sql(
+        """SELECT swap_rate(market, curve_date, 0, tenor_years), par_rate(market, curve_date, tenor_years), par_pct
+        FROM curve_points WHERE market <> 'us' AND tenor_months IN (1, 7, 11, 12, 13, 18, 27, 120, 600)"""
+    ).to_numpy()
+    assert len(rates) == 9 * sum(map(len, DAYS.values()))
+    assert np.ptp(rates, axis=1).max() < 1e-5
+    compared = home.sql("FROM spreads('us_sofr', 'eu_estr', tenors := [1], rate := 'par')").iloc[0]
+    for market, column in [("us_sofr", "rate_pct"), ("eu_estr", "against_rate_pct")]:
+        assert compared[column] == pytest.approx(home.curve(market, "2024-02-27").par_pct(1, 1) * 360 / 365)
+
+
+@pytest.mark.parametrize("macro", ["swap_rate", "forward_starting"])
+def test_a_number_is_a_tenor_in_years(home, macro):
+    call = f"{macro}('us_sofr', '2024-08-28', {{}})".format
+    by_number, by_text = home.sql("SELECT " + ", ".join(map(call, ["1.5, 5", "'18M', '5Y'"]))).iloc[0]
+    assert by_number == by_text
+
+
+def test_smith_wilson_takes_a_markets_keys_and_gives_its_rates_back(warehouse, tmp_path):
+    warehouse.home.mkdir(exist_ok=True)
+    (warehouse.home / "curvelib.toml").write_text(
+        '[markets.insurer]\nextends = "eu_estr"\nufr_pct = 3.6\ncredit_adjustment_bp = 10\n'
+    )
+    rates = pd.DataFrame({"date": "2024-08-28", "tenor": ["1Y", "10Y", "20Y"], "par_rate_pct": [3, 2.6, 2.5]})
+    warehouse.run("insurer", made_up.write(rates, tmp_path / "simulated.csv"), models="smith_wilson", jobs=1)
+    found = warehouse.sql(
+        """SELECT par_rate(market, day, 10), forward_rate(market, day, 149, 150, compounding := 'annual')
+        FROM (SELECT 'insurer' AS market, DATE '2024-08-28' AS day)"""
+    )
+    assert found.iloc[0].tolist() == pytest.approx([2.5, 3.6], abs=1e-4)
+
+
+def test_a_model_that_the_settings_name_is_fitted_beside_bootstrap():
+    config = parse_config({"models": {"smith_wilson": {"ufr_pct": 3.45}}})
+    assert set(config.models_for("eu_estr")) == {"bootstrap", "smith_wilson"}
+    assert set(parse_config({}).models_for("eu_estr")) == {"bootstrap"}
+    with pytest.raises(ConfigError, match=r"write 3\.45"):
+        parse_config({"models": {"smith_wilson": {"ufr_pct": 0.0345}}})
+
+
 @pytest.mark.parametrize("market", MARKETS)
 def test_curves_and_forward_swaps_agree_with_quantlib(home, market):
     for day in DAYS[market]:
@@ -102,7 +144,8 @@ def test_a_swap_may_run_between_two_dates(home):
 @pytest.mark.parametrize(
     ("tenors", "message"),
     [
-        ("'0D', 5", "neither a tenor"),
+        ("'0D', '5'", "neither a tenor"),
+        ("0, 7.3", "neither a tenor"),
         ("'-1Y', '5Y'", "neither a tenor"),
         ("'1Y', '0D'", "must end after"),
         ("'2024-01-02', '5Y'", "before the curve"),
@@ -168,9 +211,16 @@ def test_an_asset_swap_is_paid_on_the_swaps_own_leg(home, treasuries):
 
 
 @pytest.mark.parametrize(
-    ("moves_bp", "is_held"), [({"6M": 15}, True), ({"1W": -20, "2W": -15, "3W": -8}, False)]
+    ("moves_bp", "is_held"),
+    [
+        ({"6M": 15}, True),
+        ({"1W": -20, "2W": -15, "3W": -8}, False),
+        ({"50Y": np.nan}, False),
+        ({"30Y": np.nan, "50Y": np.nan}, True),
+    ],
+    ids=["a bad rate", "a step at a meeting", "no longest rate", "a cut file"],
 )
-def test_one_bad_rate_holds_the_day_but_a_step_at_a_meeting_does_not(warehouse, tmp_path, moves_bp, is_held):
+def test_only_a_fault_holds_the_day(warehouse, tmp_path, moves_bp, is_held):
     days = pd.bdate_range("2024-07-08", periods=12, name="date")
     random = np.random.default_rng(0)
     noise_pct = random.normal(0, 0.02, (len(days), 1)) + random.normal(

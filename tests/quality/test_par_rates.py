@@ -130,10 +130,12 @@ def test_a_squeeze_in_short_rates_does_not_bend_a_smooth_curve_beyond_them():
     assert errors_bp.abs().max() < 3
 
 
-def test_a_curve_through_par_rates_gives_them_back(warehouse, tmp_path):
+# The first day's year has a leap day. The second settles on 28 February, so its six months compound as a bill's do.
+@pytest.mark.parametrize("day", ["2023-04-21", "2023-02-27"])
+def test_a_curve_through_par_rates_gives_them_back(warehouse, tmp_path, day):
     rates = pd.DataFrame(
         {
-            "date": "2021-03-01",
+            "date": day,
             "tenor": ["1M", "3M", "6M", "9M", "1Y", "2Y", "5Y", "10Y", "30Y"],
             "years": [1 / 12, 0.25, 0.5, 0.75, 1, 2, 5, 10, 30],
             "par_rate_pct": [5.3, 5.25, 5.1, 5.0, 4.9, 4.5, 4.1, 4.0, 4.2],
@@ -143,7 +145,7 @@ def test_a_curve_through_par_rates_gives_them_back(warehouse, tmp_path):
     (warehouse.home / "curvelib.toml").write_text('[markets.par]\nextends = "us"\n')
     warehouse.run("par", made_up.write(rates.drop(columns="years"), tmp_path / "par.csv"), models="bootstrap")
     found = warehouse.sql(
-        "SELECT par_rate('par', DATE '2021-03-01', term, model := 'bootstrap') AS pct FROM unnest(?) AS t(term)",
-        [rates["years"].tolist()],
+        "SELECT par_rate('par', ?::DATE, term, model := 'bootstrap') AS pct FROM unnest(?) AS t(term)",
+        [day, rates["years"].tolist()],
     )
-    np.testing.assert_allclose(found["pct"], rates["par_rate_pct"], atol=0.01)
+    np.testing.assert_allclose(found["pct"], rates["par_rate_pct"], atol=1e-6)

@@ -35,6 +35,7 @@ def wide_file(folder, tenors, corner="date"):
     [
         ["1 wk", "1 MO", "1Y6M", "120m"],
         ["0.0192", "0.0833", "1.5", "10"],
+        ["1.92E-02", "8.33E-02", "1.5", "1.00e+01"],
         ["USOSFR1Z Curncy", "USOSFRA BGN Curncy", "USOSFR1F", "usosfr10 curncy"],
         ["USDSROISSW=", "USDSROIS1M=", "USDSROIS18M=", "USDSROIS10Y=ICAP"],
     ],
@@ -112,3 +113,11 @@ def test_a_fixing_beside_other_rates_or_a_comparison_in_the_title_refuses_nothin
         len(read(long_file(tmp_path, YEARS, "LIBOR swaps, OIS discounting\ndate,tenor,rate"), "us_swap").rows)
         == 4
     )
+
+
+def test_an_insurers_zero_curve_is_imported_to_150_years(warehouse, tmp_path):
+    (tmp_path / "spot.csv").write_text("years,spot_pct\n8.33E-02,2.2\n1,2.4\n20,2.7\n100,3.2\n150,3.3\n")
+    warehouse.import_curves("ecb", tmp_path / "spot.csv", compounding="annual", date="2022-09-30")
+    query = "SELECT zero_rate('ecb', '2022-09-30', term, compounding := 'annual') FROM unnest(?) AS t(term)"
+    found_pct = warehouse.sql(query, [[0.0833, 150]]).iloc[:, 0]
+    assert found_pct.tolist() == pytest.approx([2.2, 3.3], abs=1e-4)

@@ -1,7 +1,7 @@
 """Whether the day has the market's usual bonds, on their usual terms."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import inf, isnan
 from statistics import median
 
@@ -27,6 +27,8 @@ _REGULAR_SHARE = 0.8
 _QUIET_SHARE = 0.4
 # Nearer to its maturity, a feed may drop a bond.
 _DUE_YEARS = 0.5
+# A day of par rates that reaches less than this share of the way is taken for a cut file.
+_LEAST_REACH_SHARE = 0.5
 
 
 def unknown_bonds(evidence: Evidence) -> Iterator[Finding]:
@@ -68,7 +70,8 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
             0.25,
         )
     dropped = [each for each in day.outlier_ids if each in nearest.yields_bp and each not in missing]
-    lost = [each for each in [*missing, *dropped] if _is_regular(each, evidence)]
+    beyond = _rates_beyond_reach(nearest, day)
+    lost = [each for each in [*missing, *dropped] if _is_regular(each, evidence) and each not in beyond]
     if not lost:
         return
     may_be_absent = len(lost) < SEVERAL_BONDS and _come_and_go(evidence)
@@ -80,6 +83,15 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
         most_bp = evidence.harm_bp * (1 if may_be_absent else GUESS_MARGIN)
         may_hold = len(lost) >= evidence.settings.hold_lost_bonds
         yield from graded(effect_bp, text, most_bp, most_bp if may_hold else inf)
+
+
+def _rates_beyond_reach(earlier: QuotedDay, day: QuotedDay) -> list[str]:
+    """The last par rate or two, if the day ends before them. They fix no shorter rate, and `short_reach` warns."""
+    if not day.has_par_rates or day.maturity_years.max() < _LEAST_REACH_SHARE * earlier.maturity_years.max():
+        return []
+    longest_first = _still_due(earlier, day)
+    beyond = list(takewhile(lambda each: each not in day.quotes, longest_first))
+    return beyond if len(beyond) < SEVERAL_BONDS else []
 
 
 def _come_and_go(evidence: Evidence) -> bool:
@@ -116,6 +128,7 @@ def _effect_of_losing_bp(earlier: QuotedDay, lost: list[str], day: QuotedDay) ->
     is_lost = np.isin(earlier.bond_ids, lost) & ~is_replaced
     # A bond that is nearly due may be missing too, and then cannot stand in for the lost ones.
     is_gone = (years - _years_since(earlier, day) <= _DUE_YEARS) & ~np.isin(earlier.bond_ids, day.bond_ids)
+    is_gone |= np.isin(earlier.bond_ids, _rates_beyond_reach(earlier, day))
     rows = np.flatnonzero(is_lost | ~is_gone)
     if not is_lost.any():
         return 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, field_validator
 
 from curvelib.bonds import dirty_price_from_yield
 from curvelib.bonds.arrays import Floats
@@ -26,6 +26,7 @@ _ALPHAS = _LEAST_ALPHA * 1.5 ** np.arange(12)
 _TYPICAL_ALPHA = 0.1
 _NOISE_RATIOS = 10 ** np.arange(-10, 2, 0.25)
 _SHORT_END_YEARS = 2
+_LARGEST_FRACTION = 0.1
 _CALENDAR_DAYS_A_MONTH = 365.25 / 12
 # A swap's end rolls by up to this many days from a whole number of months, short months included.
 _LONGEST_ROLL_DAYS = 7
@@ -47,6 +48,7 @@ class SmithWilsonCurve(Curve):
     """`longest_years` is the last liquid payment. The formula holds beyond it, which is the point of the model."""
 
     kind: ClassVar[str] = "curvelib.smith_wilson"
+    reads_par_rates_without_dates: ClassVar[bool] = True
     ultimate_rate: float  # ω
     alpha: float
     payment_years: Floats
@@ -125,6 +127,24 @@ class SmithWilson(ModelSettings):
     convergence_years: PositiveFloat = 40  # beyond the last liquid point
     credit_adjustment_bp: float = 0  # taken off each par rate or yield
     alpha: PositiveFloat | None = None  # None: the least that converges
+
+    @field_validator("ufr_pct")
+    @classmethod
+    def _refuse_a_fraction(cls, ufr_pct: float) -> float:
+        if 0 < ufr_pct < _LARGEST_FRACTION:
+            raise ValueError(f"it is in percent: write {100 * ufr_pct:g}, not {ufr_pct:g}")
+        return ufr_pct
+
+    @property
+    def market_keys(self) -> tuple[str, ...]:
+        """A regulator sets these for each currency."""
+        return (
+            *super().market_keys,
+            "ufr_pct",
+            "last_liquid_years",
+            "convergence_years",
+            "credit_adjustment_bp",
+        )
 
     def estimate(self, problem: Problem) -> Estimate:
         sample = problem.sample

@@ -18,9 +18,9 @@ from curvelib.sources.settings import ReadSettings
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import match_fields
 from curvelib.sources.tables.table import NoRowsError, Table
-from curvelib.sources.tables.tenors import normal_tenor, tenors_inside
+from curvelib.sources.tables.tenors import DECIMALS, normal_tenor, tenors_inside
 
-_NUMBER = re.compile(r"\d{1,5}([.,]\d+)?")
+_NUMBER = re.compile(rf"\d{{1,5}}{DECIMALS}")
 _TENOR_LABEL = re.compile(r"(?!month end)(year|month|day|tenor|term|maturit)", re.IGNORECASE)
 _UNIT_LABEL = re.compile(r"\b(years|months|days)\b", re.IGNORECASE)
 
@@ -95,7 +95,9 @@ def _curves_named(texts: Sequence[str], *, may_be_bare: bool) -> list[list[str |
     if not curves and not re.search(r"\d", texts[0]) and (may_be_bare or _TENOR_LABEL.match(texts[0])):
         unit = f" {match[1].lower()}" if (match := _UNIT_LABEL.search(texts[0])) else ""
         bare = {
-            at: text + unit for at, text in enumerate(texts) if _NUMBER.fullmatch(text) and text.strip("0.,")
+            at: text + unit
+            for at, text in enumerate(texts)
+            if _NUMBER.fullmatch(text) and float(text.replace(",", "."))
         }
         is_other_label = re.search("coupon|cpn|price|yield$", texts[0], re.IGNORECASE)
         curves = [bare] if len(set(bare.values())) >= 2 and not is_other_label else []

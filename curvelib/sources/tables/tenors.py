@@ -12,7 +12,9 @@ _UNITS = {
     "Y": "y yr yrs year years 年",
 }
 _UNIT_BY_WORD = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_TENOR = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?)[ _-]*([^\W\d_]+?)期?\.?[ _(]*(?:%|pct)?\)?")
+# A spreadsheet writes a small number as 8.33E-02. Without the sign it could be a bond's code.
+DECIMALS = r"(?:[.,][0-9]+)?(?:[eE][-+][0-9]{1,2})?"
+_TENOR = re.compile(rf"([0-9]{{1,3}}{DECIMALS})[ _-]*([^\W\d_]+?)期?\.?[ _(]*(?:%|pct)?\)?")
 _UNIT_WORDS = "|".join(sorted(_UNIT_BY_WORD, key=len, reverse=True))
 _TENOR_INSIDE = re.compile(
     rf"(?<![a-z\d.,])(\d{{1,3}}(?:[.,]\d+)?)[ _-]*({_UNIT_WORDS})(?:[ _-]*(\d\d?)[ _-]*(?:months?|m))?(?![a-z\d])"
@@ -78,8 +80,8 @@ def par_tenor(text: str) -> str | None:
     """
     if ticker := swap_ticker(text):
         return ticker[0]
-    if share := re.fullmatch(r"0[.,](0\d+) ?y[a-z]*", text.lower()):
-        days = 365 * float(f"0.{share[1]}")
+    if share := re.fullmatch(rf"(\d{DECIMALS}) ?y[a-z]*", text.lower()):
+        days = 365 * float(share[1].replace(",", "."))
         for tenor, length_days in {"1D": 1, "1W": 7, "2W": 14, "3W": 21}.items():
             if abs(days / length_days - 1) < 0.1:
                 return tenor
@@ -125,7 +127,7 @@ def _written(count: float, unit: str) -> str:
 
 
 def is_bare(text: str) -> bool:
-    return bool(re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", text))
+    return bool(re.fullmatch(rf"[0-9]{{1,3}}{DECIMALS}", text))
 
 
 def likely_unit(header: str, bare_tenors: Sequence[str]) -> Literal["years", "months"] | None:
