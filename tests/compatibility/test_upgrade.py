@@ -15,6 +15,7 @@ RELEASES = Path(__file__).with_name("releases")
 # The results that CHANGELOG.md lists as corrected. Every view, and every other column, is as it was.
 CORRECTED_COLUMNS = {
     "bond_cash_flows": ["caveat"],
+    "spreads": ["is_extrapolated"],  # A tenor before the first bond was not marked.
     # The longest and the shortest bonds had none of these.
     "rich_cheap": [
         "cheapness_bp",
