@@ -12,6 +12,7 @@ from benchmarks.airflow_client import wait_for
 from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
 from tests.airflow_dags.local_server import started
 from tests.made_up import DATES, us_quotes, write
+from tests.spreads.simulated import COMPANY, issuer_quotes
 
 pytestmark = pytest.mark.services
 
@@ -44,6 +45,7 @@ def airflow(tmp_path_factory):
         f"[markets.br]\n{unscheduled}"
         f"[markets.us_par]{EXPECTED_DAILY}fetch = true\nmodels = ['bootstrap']\n"
         "[markets.fed]\nfetch = true\n"
+        f"[markets.corp]\n{COMPANY}spread_to = 'by_hand'\n{unscheduled}models = ['spread']\n"
         f"[markets.audited]\nextends = 'us'\n{unscheduled}models = ['nelson_siegel']\n"
     )
     warehouse = curvelib.Warehouse(home)
@@ -132,6 +134,7 @@ def test_dropped_files_become_curves(airflow):
 def test_manual_runs_go_one_at_a_time_and_cannot_take_a_scheduled_date(airflow, tmp_path):
     client, dag_id = airflow.client, "curvelib_daily_by_hand"
     airflow.warehouse.ingest("by_hand", write(us_quotes(DATES[:1]), tmp_path / "quotes.csv"))
+    assert airflow.warehouse.run("corp", write(issuer_quotes(DATES[:1]), tmp_path / "corp.csv")).waiting_days
     manual = client.trigger(dag_id, {})
     # As the inbox triggers it, for a file that an earlier run has since taken.
     needless = client.post(f"dags/{dag_id}/dagRuns", {"logical_date": None, "dag_run_id": "inbox__1"})
@@ -141,6 +144,10 @@ def test_manual_runs_go_one_at_a_time_and_cannot_take_a_scheduled_date(airflow, 
     assert datetime.fromisoformat(first["end_date"]) <= datetime.fromisoformat(second["start_date"])
     assert set(task_states(airflow, (dag_id, run_ids[1])).values()) == {"skipped"}
     assert curve_dates(airflow.warehouse, "by_hand") == [DATES[0]]
+    # A market that waited for this curve follows unaided.
+    wait_for("the issuer's curve", lambda: curve_dates(airflow.warehouse, "corp") == [DATES[0]])
+    spreads = airflow.warehouse.sql("FROM spreads('corp', 'by_hand', tenors := [10])")
+    assert spreads["spread_bp"].tolist() == pytest.approx([60], abs=0.5)
 
     wait_dag_id, _ = scheduled_run(airflow, "silent")
     tomorrow = {"logical_date": f"{TODAY + np.timedelta64(1, 'D')}T00:00:00Z"}
