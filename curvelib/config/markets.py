@@ -147,13 +147,26 @@ def market_tables(user_tables: Tables, ran_as_own: Callable[[str], bool]) -> dic
         else:
             tables[name] = dict(table)
     tables = {name: _with_real_defaults(name, tables) for name in tables}
-    return {name: _with_spread_defaults(_inherit(name, tables)) for name in tables}
+    flat = {name: _inherit(name, tables) for name in tables}
+    return {name: _with_spread_defaults(table, flat) for name, table in flat.items()}
 
 
-def _with_spread_defaults(table: Table) -> Table:
+def _bond_conventions(table: Table, tables: Tables) -> Table:
+    """Those of the built-in government in the base's currency, as the base may be swaps. Else the base's."""
+    for _ in tables:  # A circle is reported later.
+        if "calendar" not in table:
+            table = tables.get(str(table.get("spread_to")), table)
+    governments = (tables[name] for name in ("us", "de", "uk"))
+    table = next((each for each in governments if each["currency"] == table.get("currency")), table)
+    return {key: table[key] for key in ("currency", *Conventions.model_fields) if key in table}
+
+
+def _with_spread_defaults(table: Table, tables: Tables) -> Table:
     """`spread_to` is of no use without the model `spread`, and other issuers borrow in several currencies."""
     if not table.get("spread_to"):
         return table
+    if "calendar" not in table:
+        table = with_overrides(_bond_conventions(table, tables), table)
     table = {**_defaults_file()["spread_market"], "keep_currency": table.get("currency"), **table}
     usual = BestSettings()
     for key, default in {

@@ -61,6 +61,23 @@ def test_a_flat_spread_is_found_at_every_tenor_from_any_number_of_bonds(years):
     assert_allclose(spreads_bp(curve_from_json(fit.curve_state)), 60, atol=0.5)
 
 
+@pytest.mark.parametrize("years", [[2024, 2028, 2040], list(BONDS)])
+def test_a_flat_spread_with_noise_stays_flat(years):
+    random, errors_bp = np.random.default_rng(1), []
+    exact = sample_of(issuer_quotes(DATES[:1], bonds={year: BONDS[year] for year in years}))
+    for _ in range(15):
+        sample = exact.take(np.arange(len(exact)))
+        sample.dirty_prices[:] += exact.price_per_bp * random.normal(0, 4, len(exact))
+        errors_bp.append(spreads_bp(fitted(sample).curve) - 60)
+    assert np.abs(errors_bp).mean(axis=0).max() < 5
+
+
+def test_a_falling_spread_does_not_turn_down_before_the_first_bond():
+    bonds = {year: BONDS[year] for year in (2024, 2028, 2040)}
+    quotes = issuer_quotes(DATES[:1], lambda years: 200 - 40 * np.log1p(years), bonds)
+    assert (np.diff(spreads_bp(fitted(sample_of(quotes)).curve)) < 0).all()
+
+
 @pytest.mark.parametrize("settlement_days", [0, 1, 5])
 def test_the_markets_may_settle_on_different_days(settlement_days):
     quotes = issuer_quotes(DATES[:1], settlement_days=settlement_days)
@@ -145,6 +162,21 @@ def test_a_market_over_a_base_fits_the_spread_whatever_it_lists_and_no_other_doe
     assert set(config.models_for("corp")) == {"spread", "svensson"}
     assert config.market("corp").best.preference[0] == "spread"
     assert "spread" not in config.models_for("us")
+
+
+@pytest.mark.parametrize(
+    ("base", "like"),
+    [("us", "us"), ("us_sofr", "us"), ("eu_estr", "de"), ("uk_sonia", "uk"), ("agency", "us"), ("pl", "pl")],
+)
+def test_a_table_with_no_calendar_has_the_conventions_of_bonds_in_its_bases_currency(base, like):
+    markets = {
+        "pl": {"calendar": "PL", "coupon_frequency": 4},
+        "agency": {"spread_to": "us_swap"},
+        "corp": {"spread_to": base, "settlement_days": 4},
+        "stated": {"extends": like, "settlement_days": 4},
+    }
+    corp, stated = map(parse_config({"markets": markets}).market, ("corp", "stated"))
+    assert (corp.conventions, corp.origin.currency) == (stated.conventions, stated.origin.currency)
 
 
 @pytest.mark.parametrize(

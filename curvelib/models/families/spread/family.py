@@ -15,7 +15,7 @@ from curvelib.models.sample import Sample
 from curvelib.models.solvers import gaussian_process
 
 # The length of the spread's Matérn-5/2 law, in log(1 + years).
-_BEND_REACH = 1.5
+_BEND_REACH = 2.5
 # A wider spread has more slope, bend and noise: √2 times the settings at this one, and in proportion far beyond.
 _WIDE_SPREAD_BP = 60
 # The noise's scale is that of a Student's t law, whose 95% band is that of a normal law about this much wider.
@@ -27,6 +27,8 @@ _SETTLED_BP = 0.01
 # With more scored bonds than this, one bond hardly moves the scales, so the hold-out keeps them fixed.
 _MOST_REFITS = 6
 _PLACES = CENTRES - CENTRES.mean()
+# They rise between these tenors, and are level outside them.
+_RISING_PLACES = np.clip(CENTRES, *np.log1p([1.25, 30])) - CENTRES.mean()
 _SHOWN_TENORS_YEARS = np.array([2.0, 5.0, 10.0, 30.0])
 
 
@@ -35,8 +37,8 @@ class Spread(ModelSettings):
 
     needs_base = True
 
-    rise_bp: float = Field(default=22, ge=-1000, le=1000)  # the usual slope, for each unit of log(1 + years)
-    slope_bp: float = Field(default=6, ge=0, le=1000)  # how far the slope may be from that
+    rise_bp: float = Field(default=32, ge=-1000, le=1000)  # the usual slope, for each unit of log(1 + years)
+    slope_bp: float = Field(default=3, ge=0, le=1000)  # how far the slope may be from that
     bend_bp: float = Field(default=12, ge=0.01, le=1000)  # how far the spread leaves that line
     noise_bp: float = Field(default=4.5, ge=0.01, le=1000)  # in a long bond's quote
 
@@ -86,19 +88,20 @@ class Spread(ModelSettings):
             ratios *= np.sqrt(gaussian_process.trade_size_multiples(bonds.liquidity_weights))
         return ratios
 
+    def _prior(self, bonds: Sample, level_bp: float, widening: float) -> Prior:
+        rise_bp = self.rise_bp * np.tanh(max(level_bp, 0) / _RISING_SPREAD_BP) * _RISING_PLACES
+        root_bp = widening * _shape_root(self.slope_bp, self.bend_bp)
+        noise_bp = widening * self.noise_bp * self._noise_ratios(bonds)
+        if len(bonds) < _FEWEST_FOR_RISE:  # The rise is not assumed, but the bands allow for it.
+            return Prior(0 * rise_bp, np.column_stack([root_bp, rise_bp / 2]), noise_bp)
+        return Prior(rise_bp, root_bp, noise_bp)
+
     def _solve(
         self, bonds: Sample, discounts: Floats, level_bp: float, widening: float
     ) -> tuple[Posterior, Floats]:
         """Linearise the yields about the last round's spread, and weigh the quotes by its residuals."""
         basis = spread_basis(bonds.times_years)
-        rise_bp = (
-            self.rise_bp * np.tanh(max(level_bp, 0) / _RISING_SPREAD_BP) * (len(bonds) >= _FEWEST_FOR_RISE)
-        )
-        prior = Prior(
-            shape_bp=rise_bp * _PLACES,
-            shape_root_bp=widening * _shape_root(self.slope_bp, self.bend_bp),
-            noise_bp=widening * self.noise_bp * self._noise_ratios(bonds),
-        )
+        prior = self._prior(bonds, level_bp, widening)
         shape_bp, multiples = np.zeros(len(CENTRES)), np.ones(len(bonds))
         for _ in range(_MOST_ROUNDS):
             prices, loadings = gaussian_process.linearise(bonds, basis, level_bp, shape_bp, discounts)
