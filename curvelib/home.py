@@ -28,6 +28,7 @@ class Home:
         self.ledgers = self.archive / "ledgers"
         self.staging = self.path / "staging"
         self.fetch_records = self.path / "private" / "fetch"  # when each host may next be asked
+        self.outbox = self.path / "private" / "alerts"  # those that are not yet delivered
         self.airflow = self.path / "airflow"  # the database and the logs of `curvelib airflow`
         self.airflow_lock_file = self.airflow / "running.lock"
         # Written each time that any Airflow looks at the inboxes.

@@ -22,6 +22,7 @@ x-airflow: &airflow
     AIRFLOW__CORE__EXECUTOR: CeleryExecutor
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
     AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT: "120"
+    AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT: "180"
     AIRFLOW__CELERY__OPERATION_TIMEOUT: "30"
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "30"
     # Two workers of two slots. Tasks beyond those wait in the scheduler, which knows their priority.
@@ -37,11 +38,17 @@ x-airflow: &airflow
   volumes:
     - ${WAREHOUSE:-warehouse}:/warehouse
     - logs:/airflow/logs
-  depends_on:
+  depends_on: &airflow-needs
     migrate:
       condition: service_completed_successfully
     redis:
       condition: service_healthy
+
+x-health: &health
+  interval: 30s
+  timeout: 30s
+  retries: 5
+  start_period: 120s
 
 services:
   postgres:
@@ -86,18 +93,34 @@ services:
         exec airflow api-server
     ports:
       - 127.0.0.1:8080:8080
+    healthcheck:
+      <<: *health
+      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8080/api/v2/monitor/health', trust_env=False).raise_for_status()"]
 
   dag-processor:
     <<: *airflow
     command: [airflow, dag-processor]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --job-type, DagProcessorJob, --local]
 
   scheduler:
     <<: *airflow
     command: [airflow, scheduler, --skip-serve-logs]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --job-type, SchedulerJob, --local]
 
   worker:
     <<: *airflow
     command: [airflow, celery, worker, --skip-serve-logs, --pid, /dev/shm/worker.pid]
+    healthcheck:
+      <<: *health
+      test: [CMD-SHELL, "celery --app airflow.providers.celery.executors.celery_executor.app inspect ping --timeout 20 --destination celery@$$(hostname)"]
+    depends_on:  # A task reports to the API server from its start.
+      <<: *airflow-needs
+      api-server:
+        condition: service_healthy
     deploy:
       replicas: 2
 

@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, StoreError, no_longer_configured
 from curvelib.home import Home
+from curvelib.orchestration.notify import send_test
 from curvelib.store import Database
 from curvelib.store.archive import archived_files
 from curvelib.store.copies import are_copies_equal, ask_store, fault_of
@@ -60,6 +61,15 @@ def examine(home: Home) -> dict[str, list[Fault]]:
             found["stores"] = list(_stores(home))
         found["archive"] = list(_archive(home))
     return found
+
+
+def examine_recipients(home: Home) -> dict[str, list[Fault]]:
+    """Send each a test message."""
+    found = {
+        name: [Fault(fault, "Check its address, and that this machine can reach it")] if fault else []
+        for name, fault in send_test(home).items()
+    }
+    return found or {"recipients": [Fault("nobody would hear of a fault", "Set `notify` under [airflow]")]}
 
 
 def _configuration(home: Home) -> Iterator[Fault]:

@@ -52,10 +52,11 @@ def rebuild_from_archive(
     with write_lock(home):
         sources = _Sources.checked(home, report, has_old_store=has_old_store, force=force)
         shutil.rmtree(scratch.path, ignore_errors=True)
-        scratch.path.mkdir(parents=True)
+        home.staging.mkdir(exist_ok=True)
+        scratch.path.mkdir(mode=0o700)  # It holds a copy of the settings, and of the whole store.
         try:
             if home.config_file.exists():
-                shutil.copyfile(home.config_file, scratch.config_file)
+                shutil.copy(home.config_file, scratch.config_file)
             summaries = sources.replay(Replay(home, scratch, jobs, progress))
             with open_private(scratch) as database:
                 rebuilt = stored_ledgers(database)

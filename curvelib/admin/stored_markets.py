@@ -14,7 +14,7 @@ from curvelib.pipeline.files_from import refuse_other_source
 from curvelib.pipeline.sequence import follow, start_run
 from curvelib.store import Database, open_private, publish, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
-from curvelib.store.files import copy_atomically
+from curvelib.store.files import copy_store
 from curvelib.store.ledger import drop_ledger, rename_ledger
 from curvelib.store.writing import backup_path
 
@@ -80,7 +80,7 @@ def drop_market(home: Home, market: str) -> Path:
         has_rows, files = _has_rows(database, market), _files_in_force(home, market)
         if has_rows:
             database.run("store/checkpoint")
-            copy_atomically(home.private_store, backup)
+            copy_store(home.private_store, backup)
             with database.transaction():
                 for table, column in _market_columns(database):
                     database.connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [market])

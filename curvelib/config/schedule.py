@@ -2,26 +2,20 @@
 
 from datetime import date, time
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, field_validator
 
+from curvelib.addresses import checked_web_address, without_variables
 from curvelib.bonds.conventions import Weekday
 from curvelib.settings_table import SettingsTable
 
-
-def _refuse_other_schemes(url: str) -> str:
-    if not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
-        raise ValueError("it must start with http:// or https:// and a host")
-    return url
-
-
-_WebAddress = Annotated[str, AfterValidator(_refuse_other_schemes)]
+_WebAddress = Annotated[str, AfterValidator(checked_web_address)]
 
 
 class NotifySettings(SettingsTable):
     # These may hold secrets, so they stay out of the settings that each run records in the store.
+    notify: tuple[str, ...] = Field(default=(), exclude=True, repr=False)  # Apprise's addresses
     notify_url: _WebAddress | None = Field(default=None, exclude=True, repr=False)
     notify_command: tuple[str, ...] = Field(default=(), exclude=True, repr=False)
 
@@ -70,7 +64,7 @@ class ScheduleSettings(NotifySettings):
     @classmethod
     def _refuse_unknown_fields(cls, template: str | None) -> str | None:
         try:
-            (template or "").format(date=date.min)
+            without_variables(template or "").format(date=date.min)
         except (LookupError, ValueError, AttributeError, TypeError):
             raise ValueError("its only field is the date, as in {date:%Y%m%d}") from None
         return template

@@ -1,6 +1,6 @@
 """Export the published curves, with their parameters, diagnostics and bonds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -8,6 +8,8 @@ from typing import Any
 from urllib.parse import quote
 
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from curvelib.errors import ConfigError, StoreError
 from curvelib.export.catalogue import credit_note, described_sheet
@@ -36,7 +38,7 @@ _MODELS = {
 def export_curves(
     home: Home, out: Path, market: str | None, first_date: date | None, last_date: date | None, model: str
 ) -> None:
-    """Write a workbook if `out` ends in .xlsx, and otherwise a folder of Parquet files."""
+    """Write a workbook if `out` ends in .xlsx. Otherwise replace these dates in a folder of Parquet files."""
     check_target(out, home, may_be_folder=True)
     is_workbook = out.suffix.lower() == ".xlsx"
     if not is_workbook and (
@@ -63,16 +65,45 @@ def export_curves(
             others = [each for each in others if _is_wanted(each)]
             write_sheets(out, [*_by_date_and_tenor(rates), *others], about)
             return
-        for year in years:
-            folder = f"market={quote(year['market'], safe='')}/year={year['year']}"
+        asked = first_date or date.min, last_date or date.max
+        for year in [*years, *_emptied_years(out, years, asked)]:
             own = {"market": year["market"], **about, **credit_note(database, [year["market"]])}
             for name in _TABLES:
                 sheet = _sheet(database, name, [year], model)
+                path = _market_folder(out, name, year["market"]) / f"year={year['year']}" / "data.parquet"
                 # Readers take the market from the folder's name, and some refuse a column that repeats it.
-                sheet = replace(sheet, rows=sheet.rows.drop_columns("market"))
-                path = out / name / folder / "data.parquet"
-                if _is_wanted(sheet) or path.exists():  # An earlier export's rows must not stay.
+                sheet = replace(sheet, rows=_merged(path, sheet.rows.drop_columns("market"), *asked))
+                if _is_wanted(sheet) or path.exists():
                     write_sheets(path, [sheet], own)
+
+
+def _market_folder(out: Path, table: str, market: str) -> Path:
+    return out / table / f"market={quote(market, safe='')}"
+
+
+def _emptied_years(
+    out: Path, years: Sequence[Mapping[str, Any]], asked: tuple[date, date]
+) -> Iterator[dict[str, Any]]:
+    """The years that an earlier export wrote, and that now have no fit on the dates asked for."""
+    for market in sorted({each["market"] for each in years}):
+        fitted = {each["year"] for each in years if each["market"] == market}
+        for folder in _market_folder(out, "diagnostics", market).glob("year=[0-9][0-9][0-9][0-9]"):
+            year = int(folder.name.removeprefix("year="))
+            if year not in fitted and asked[0].year <= year <= asked[1].year:
+                first, last = max(asked[0], date(year, 1, 1)), min(asked[1], date(year, 12, 31))
+                yield {"market": market, "year": year, "first_date": first, "last_date": last}
+
+
+def _merged(path: Path, rows: pa.Table, first_date: date, last_date: date) -> pa.Table:
+    """These rows, with the file's own of the dates outside the range."""
+    if not path.exists():
+        return rows
+    try:
+        is_outside = (pc.field("curve_date") < first_date) | (pc.field("curve_date") > last_date)
+        kept = pq.ParquetFile(path).read().filter(is_outside)
+        return pa.concat_tables([rows, kept], promote_options="permissive").sort_by("curve_date")
+    except (OSError, pa.ArrowException) as error:
+        raise ConfigError(f"cannot add to {path}: {error}. Remove it, and export its whole year") from None
 
 
 def _is_wanted(sheet: Sheet) -> bool:

@@ -3,6 +3,7 @@
 from datetime import date
 from importlib.metadata import EntryPoint, entry_points
 
+from curvelib.addresses import web_address
 from curvelib.errors import ConfigError
 from curvelib.fetching.built_in import BUILT_IN
 from curvelib.fetching.source import Feed, Source
@@ -32,7 +33,12 @@ def source_named(name: str) -> Source:
 
 def source_at(download_url: str) -> Source:
     """It has no publisher to credit. Its address may hold a secret, so nothing is named after that."""
-    return Source("", "", date.min, "", (Feed(DOWNLOAD_NAME, download_url, layout=None),))
+    address = web_address(download_url, "download_url", _as_literal)
+    return Source("", "", date.min, "", (Feed(DOWNLOAD_NAME, address, layout=None),))
+
+
+def _as_literal(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
 
 
 def _installed() -> dict[str, EntryPoint]:

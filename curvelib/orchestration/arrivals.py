@@ -6,7 +6,7 @@ from typing import Any
 from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError, StoreError
 from curvelib.home import Home
-from curvelib.orchestration.notify import forget_home_fault, home_recipients, report_home_fault
+from curvelib.orchestration.notify import forget_home_fault, home_recipients, report_home_fault, retry_alerts
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.followers import is_in_use
 from curvelib.pipeline.state import fingerprint
@@ -32,6 +32,7 @@ def look_for_new_files() -> list[Json]:
     home = Home.locate()
     _write_heartbeat(home, inbox_poll_seconds())
     home_recipients(home)  # Remembered while curvelib.toml can be read.
+    retry_alerts(home)
     try:
         markets = Market.all()
     except ConfigError as error:

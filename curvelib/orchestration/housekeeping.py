@@ -18,6 +18,7 @@ _RECORD_TABLES = "dag_run,task_instance,task_instance_history,task_reschedule,xc
 # No run waits for its file this long, so an older one that has not ended was abandoned.
 _LONGEST_RUN = timedelta(days=12)
 _BUSY_SECONDS = 60
+_CLEANING_SECONDS = 900
 
 
 def supervise(airflow: LocalAirflow, processes: Processes, settings: AirflowSettings) -> None:
@@ -32,7 +33,7 @@ def supervise(airflow: LocalAirflow, processes: Processes, settings: AirflowSett
             try:
                 remove_old_logs(airflow, before)
                 remove_old_runs(airflow, before)
-            except (CurvelibError, OSError) as error:
+            except (CurvelibError, OSError, ValueError, subprocess.SubprocessError) as error:
                 report_home_fault(airflow.home, f"Airflow's old records were not removed: {error}")
         time.sleep(1)
 
@@ -94,12 +95,14 @@ def _clean(airflow: LocalAirflow, before: datetime) -> None:
         _RECORD_TABLES,
         "--skip-archive",
         "--yes",
+        "--error-on-cleanup-failure",  # Without it, a failure exits 0.
     ]
     ended = subprocess.run(
         [*AIRFLOW, "db", "clean", *options],
         env=airflow.environment(),
         capture_output=True,
         text=True,
+        timeout=_CLEANING_SECONDS,
         check=False,
     )
     if ended.returncode != 0:

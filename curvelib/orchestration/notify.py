@@ -1,43 +1,100 @@
-"""Tell the operator about a failure, by the means that the market's or the home's settings name."""
+"""Tell the operator about a failure. An alert is kept until each of the market's or the home's recipients has it."""
 
 import json
 import logging
-import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from curvelib.config import load_config
 from curvelib.config.schedule import AirflowSettings, NotifySettings
 from curvelib.errors import ConfigError
 from curvelib.home import Home
+from curvelib.orchestration.recipients import Recipient, recipients_of
+from curvelib.pipeline.outbox import Alert, waiting_alerts
 from curvelib.store.files import replacing
 
 log = logging.getLogger(__name__)
 
-_TIMEOUT_SECONDS = 30
 _REMIND_AFTER_SECONDS = 24 * 3600
+_LOCK_WAIT_SECONDS = 60
+# An alert is tried again after this share of its age, and at least so often.
+_PAUSE_SHARE, _LONGEST_PAUSE_SECONDS = 0.1, 600
 
 
-def notify(settings: NotifySettings, message: str) -> None:
-    """Never raises: a broken notification must not hide the failure, or stop the other one."""
+def notify(home: Home, market: str | None, message: str) -> None:
+    """Never raises: a broken notification must not hide the failure."""
     log.error("%s", message)
-    if settings.notify_command:
-        try:
-            subprocess.run(
-                settings.notify_command, input=f"{message}\n".encode(), timeout=_TIMEOUT_SECONDS, check=True
-            )
-        except (OSError, subprocess.SubprocessError) as error:
-            log.error("notify_command failed: %s", _without_secrets(error))
-    if settings.notify_url:
-        import httpx
+    alert = Alert.new(market, message)
+    if _recipients(home, market) == []:
+        return
+    try:
+        alert.save(home)
+    except OSError:  # A full disk is just what someone must hear of.
+        _deliver(home, [alert])
+    else:
+        _deliver_waiting(home)
 
-        logging.getLogger("httpx").setLevel(logging.WARNING)  # It would log the address.
-        try:
-            reply = httpx.post(settings.notify_url, json={"text": message}, timeout=_TIMEOUT_SECONDS)
-            if not reply.is_success:
-                log.error("notify_url answered %d", reply.status_code)
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
-            log.error("notify_url failed: %s", error)
+
+def retry_alerts(home: Home) -> None:
+    now = time.time()
+    for alert in waiting_alerts(home):
+        pause_seconds = min(_PAUSE_SHARE * (now - alert.raised_at_seconds), _LONGEST_PAUSE_SECONDS)
+        if now - alert.tried_at_seconds >= pause_seconds:
+            _deliver_waiting(home)
+            return
+
+
+def send_test(home: Home) -> dict[str, str | None]:
+    """For each recipient of the home or of a market, why a test message did not reach it."""
+    config = load_config(home)
+    tables = {f"[markets.{name}]": each.schedule for name, each in config.markets.items()}
+    distinct: dict[str, tuple[str, Recipient]] = {}
+    for table, settings in {"[airflow]": config.airflow, **tables}.items():
+        for recipient in recipients_of(settings):
+            distinct.setdefault(recipient.digest, (f"{table} {recipient.label}", recipient))
+    message = f"curvelib in {home.path}: this is a test, sent by `curvelib doctor --notify`"
+    return {name: recipient.fault_of_sending(message) for name, recipient in distinct.values()}
+
+
+def _deliver_waiting(home: Home) -> None:
+    """One process sends at a time, so that nothing goes twice. What it leaves is tried at the next look."""
+    with suppress(Timeout, OSError), FileLock(home.outbox / ".lock", timeout=_LOCK_WAIT_SECONDS):
+        _deliver(home, waiting_alerts(home))
+
+
+def _deliver(home: Home, alerts: list[Alert]) -> None:
+    """A recipient that fails is not tried with the later alerts, so it gets them in order."""
+    recipients = {market: _recipients(home, market) for market in {alert.market for alert in alerts}}
+    faults: dict[str, str] = {}
+    for alert in alerts:
+        if (own := recipients[alert.market]) is None:
+            continue
+        for each in own:
+            if each.digest in alert.delivered_to or each.digest in faults:
+                continue
+            if fault := each.fault_of_sending(alert.message):
+                log.error("%s", fault)
+                faults[each.digest] = fault
+            else:
+                alert.delivered_to.append(each.digest)
+        with suppress(OSError):
+            if left := [faults[each.digest] for each in own if each.digest not in alert.delivered_to]:
+                alert.tried_at_seconds, alert.last_fault = time.time(), "; ".join(left)
+                alert.save(home)
+            else:
+                alert.remove(home)
+
+
+def _recipients(home: Home, market: str | None) -> list[Recipient] | None:
+    """As they now are, so that a mended address gets what it missed. None while a market's cannot be read."""
+    try:
+        settings = load_config(home).markets.get(market) if market else None
+    except ConfigError:
+        return None
+    return recipients_of(settings.schedule if settings else home_recipients(home))
 
 
 def home_recipients(home: Home) -> NotifySettings:
@@ -65,7 +122,7 @@ def report_home_fault(home: Home, cause: str) -> None:
         if is_recent and marker.read_text(encoding="utf-8") == cause:
             log.error("%s", cause)
             return
-    notify(home_recipients(home), f"curvelib in {home.path}: {cause}")
+    notify(home, None, f"curvelib in {home.path}: {cause}")
     with suppress(OSError):
         marker.parent.mkdir(exist_ok=True)
         marker.write_text(cause, encoding="utf-8")
@@ -80,10 +137,3 @@ def forget_home_fault(home: Home, *, starting_with: str) -> None:
 
 def _last_fault(home: Home) -> Path:
     return home.path / "private" / "last_fault"
-
-
-def _without_secrets(error: Exception) -> str:
-    """The errors of subprocess quote the whole command."""
-    if isinstance(error, subprocess.CalledProcessError):
-        return f"exit code {error.returncode}"
-    return "it timed out" if isinstance(error, subprocess.TimeoutExpired) else str(error)

@@ -67,7 +67,7 @@ def ingest(
         if not usable and (paths or day is None):
             run.clean_up()
             raise InputError(refusals)
-        notify(market.settings.schedule, f"{market.name}: {refusals}")
+        notify(market.home, market.name, f"{market.name}: {refusals}")
     missing = None
     if market.is_fetched and not paths:
         fetched, missing = _fetch_day(run, market, day, is_for_inbox=is_for_inbox)
@@ -161,7 +161,7 @@ def finish(chunks: Sequence[Json] | None) -> Json:
     if failure or job.fault or (missing and not waiting.fills_days(market)):
         raise FitError(message)  # The failed task's callback sends it.
     if message:
-        notify(market.settings.schedule, f"{run.market}: {message}")
+        notify(market.home, market.name, f"{run.market}: {message}")
     with run.open_store() as database:
         imported = [
             day for (day,) in database.run("orchestration/imported_days", run_id=run.run_id).fetchall()
@@ -212,7 +212,7 @@ def _fetch_day(
     if day and source.has_days and not waiting.runs_that_stored(market, day):
         return files, waiting.describe_missing(market, day, faults)
     if faults:
-        notify(market.settings.schedule, f"{market.name}: {faults}")
+        notify(market.home, market.name, f"{market.name}: {faults}")
     return files, None
 
 

@@ -45,10 +45,7 @@ def task_defaults(priority: int, market: str | None = None) -> dict[str, Any]:
         except ConfigError:
             settings = None
         if settings:
-            notify(
-                settings.schedule,
-                f"{name}: {cause} (task {task.task_id} of {task.dag_id}, run {task.run_id})",
-            )
+            notify(home, name, f"{name}: {cause} (task {task.task_id} of {task.dag_id}, run {task.run_id})")
         else:
             report_home_fault(home, f"{cause} (task {task.task_id} of {task.dag_id})")
 

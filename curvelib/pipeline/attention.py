@@ -11,6 +11,7 @@ from curvelib.errors import ConfigError, no_longer_configured
 from curvelib.home import Home
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication
+from curvelib.pipeline.outbox import waiting_alerts
 from curvelib.pipeline.stages import outdated_stages
 from curvelib.store import Database
 from curvelib.store.files import is_locked
@@ -75,7 +76,7 @@ def needs_attention(
     markets = database.records("status/freshness", until=until)
     days = [day for day in doubtful_days(database) if (day.curve_date or until) <= until]
     concerns = [concern for market in markets for concern in _of_market(market, days)]
-    concerns += [] if as_of else _frozen_sources(home, markets)
+    concerns += [] if as_of else [*_frozen_sources(home, markets), *_undelivered(home)]
     try:
         concerns += _of_settings(database, load_config(home), markets)
         concerns += [] if as_of else _lateness(home, markets, now or datetime.now(UTC))
@@ -110,6 +111,17 @@ def _frozen_sources(home: Home, markets: list[Record]) -> Iterator[Concern]:
         for record in sorted(home.frozen_feeds(name).glob("*")):
             advice = f"If you no longer fetch it, remove {record}"
             yield Concern("frozen", name, f"{record.read_text(encoding='utf-8')}. {advice}")
+
+
+def _undelivered(home: Home) -> Iterator[Concern]:
+    if alerts := waiting_alerts(home):
+        oldest = alerts[0]
+        message = (
+            f"alerts that are not delivered: {len(alerts):,}, since "
+            f"{datetime.fromtimestamp(oldest.raised_at_seconds, UTC):%Y-%m-%d %H:%M} UTC "
+            f"({oldest.last_fault}). The first: {oldest.message}"
+        )
+        yield Concern("undelivered", None, message)
 
 
 def _of_settings(database: Database, config: Config, markets: list[Record]) -> Iterator[Concern]:

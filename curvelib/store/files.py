@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from stat import S_ISDIR
+from stat import S_IMODE, S_ISDIR
 
 
 @contextmanager
@@ -32,6 +32,31 @@ def replacing(target: Path, *, has_lock: bool = True) -> Iterator[Path]:
 def copy_atomically(source: Path, target: Path) -> None:
     with replacing(target) as draft:
         shutil.copyfile(source, draft)
+
+
+def copy_store(source: Path, target: Path) -> None:
+    """A copy that can be written, and that nobody can read who cannot read the source."""
+    with replacing(target) as draft:
+        draft.touch()
+        restrict_to_readers_of(source, draft)
+        shutil.copyfile(source, draft)
+
+
+def restrict_to_readers_of(model: Path, path: Path) -> None:
+    """Close `path` to a group, or to others, that cannot read `model`. Only its owner can."""
+    readers = model.stat().st_mode & 0o044
+    with suppress(PermissionError):
+        give_access(path, S_IMODE(path.stat().st_mode) & (0o700 | readers | readers >> 1), model)
+
+
+def give_access(path: Path, mode: int, group_of: Path) -> None:
+    """Give it this mode, and the other file's group. Failing that, its own group gets no more than everyone."""
+    if path.stat().st_gid != (group := group_of.stat().st_gid):
+        try:
+            os.chown(path, -1, group)
+        except PermissionError:
+            mode &= 0o707 | (mode & 0o007) << 3
+    path.chmod(mode)
 
 
 def write_ahead_log(store: Path) -> Path:

@@ -13,7 +13,7 @@ from curvelib.errors import StoreError
 from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.resources import SQL_FOLDER
 from curvelib.store.database import Database, UnreadableStoreError
-from curvelib.store.files import copy_atomically, replacing, write_ahead_log
+from curvelib.store.files import copy_store, replacing, write_ahead_log
 from curvelib.store.quote_days import refresh_quote_days
 
 # The comment of each view's column of this name, unless the view's own file gives it another.
@@ -73,7 +73,7 @@ def upgrade(database: Database, backups: Path) -> None:
     found = database.info()["format_version"]
     if found < format_version():
         database.run("store/checkpoint")
-        copy_atomically(database.path, backups / f"store-format-{found}.duckdb")
+        copy_store(database.path, backups / f"store-format-{found}.duckdb")
     try:
         _apply(database, from_version=found)
     except duckdb.Error as error:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from stat import S_IMODE
 
 import duckdb
 
@@ -18,7 +19,7 @@ from curvelib.home import Home
 from curvelib.store import migrations
 from curvelib.store.copies import are_copies_equal, fault_of, is_up_to_date, published_revision
 from curvelib.store.database import Database, UnreadableStoreError
-from curvelib.store.files import copy_atomically, replacing, write_ahead_log
+from curvelib.store.files import copy_store, give_access, replacing, restrict_to_readers_of, write_ahead_log
 from curvelib.store.gaps import ArchiveGaps, name_files
 from curvelib.store.ledger import archive_ledgers
 
@@ -116,6 +117,7 @@ def publish(home: Home) -> None:
         database.connection.close()
         if not are_copies_equal(home):
             _publish_file(home, home.private_store)
+        restrict_to_readers_of(home.published_store, home.private_store)
         write_ahead_log(home.published_store).unlink(missing_ok=True)
         home.last_published_file.write_text(revision, encoding="utf-8")
 
@@ -132,10 +134,10 @@ def replace_store(home: Home, store: Path, backup_label: str) -> None:
         with suppress(UnreadableStoreError, duckdb.Error):
             _check_format(copy)
     if home.published_store.exists() and not are_copies_equal(home):
-        copy_atomically(home.published_store, backup_path(home, backup_label))
+        copy_store(home.published_store, backup_path(home, backup_label))
     _set_private_aside(home, backup_label)
     _publish_file(home, store)
-    copy_atomically(store, home.private_store)
+    copy_store(home.published_store, home.private_store)
 
 
 def backup_path(home: Home, label: str) -> Path:
@@ -144,13 +146,17 @@ def backup_path(home: Home, label: str) -> Path:
 
 def _publish_file(home: Home, store: Path) -> None:
     with replacing(home.published_store) as draft:
+        # With no file to follow, it is read-only for those who could read the private copy.
+        model = home.published_store if home.published_store.exists() else store
+        mode = S_IMODE(model.stat().st_mode) & (0o7777 if model == home.published_store else 0o444)
+        draft.touch(mode=0o600)
         shutil.copyfile(store, draft)
         if fault := fault_of(draft):
             # If the private copy is the cause, open_private finds that and replaces it.
             raise UnreadableStoreError(
                 f"the new copy of the store {fault}, so it was not published. Check the disk."
             )
-        draft.chmod(0o444)
+        give_access(draft, mode, model)
         # A log left by someone who opened the old file for writing would be replayed onto the new one.
         write_ahead_log(home.published_store).unlink(missing_ok=True)
 
@@ -169,8 +175,8 @@ def _create_private(home: Home) -> None:
         for store in (home.private_store, home.published_store):
             write_ahead_log(store).unlink(missing_ok=True)
         migrations.create_empty(home.published_store)
-        home.published_store.chmod(0o444)
-        copy_atomically(home.published_store, home.private_store)
+        home.published_store.chmod(home.published_store.stat().st_mode & 0o444)
+        copy_store(home.published_store, home.private_store)
 
 
 def _replace_private(home: Home, fault: str) -> str:
@@ -184,7 +190,7 @@ def _replace_private(home: Home, fault: str) -> str:
         with suppress(FileNotFoundError):  # That run has just ended.
             (run_folder / _WORK_LOST).touch()
     backup = _set_private_aside(home, "before-restore")
-    copy_atomically(home.published_store, home.private_store)
+    copy_store(home.published_store, home.private_store)
     message = f"{home.private_store} {fault}, so it was restored from {home.published_store.name}."
     if backup.exists():
         message += f" The old copy is {backup}."

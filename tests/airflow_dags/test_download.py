@@ -1,16 +1,13 @@
 import gzip
 import io
-import json
 import time
 import zipfile
 from dataclasses import replace
 
 import pytest
 
-from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError, InputError
 from curvelib.fetching.download import Limits, NotAvailableError, download
-from curvelib.orchestration.notify import notify
 
 QUICK = Limits(attempts=3, first_pause_seconds=0.01)
 
@@ -158,10 +155,3 @@ def test_a_file_over_the_limit_is_bad_data(server, tmp_path):
         download(server.url, tmp_path / "file", replace(QUICK, max_bytes=100))
     assert len(server.requests) == 1
     assert not list(tmp_path.iterdir())
-
-
-def test_a_broken_notification_does_not_stop_the_other(server, caplog):
-    notify(ScheduleSettings(notify_command=("false", "secret"), notify_url=server.url), "us: no file")
-    assert json.loads(server.bodies[0]) == {"text": "us: no file"}
-    assert "notify_command failed" in caplog.text
-    assert "secret" not in caplog.text

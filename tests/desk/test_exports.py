@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.desk.gilts import AFTER, DAYS, FORMULA_NAME
+from tests.made_up import us_quotes, write
 
 FIRST = DAYS[-3]
 CHOSEN = f"WHERE market = 'uk' AND curve_date >= '{FIRST}'"
@@ -78,8 +79,8 @@ def test_libreoffice_opens_a_workbook_and_finds_no_formula(desk, workbook, tmp_p
     assert_workbook_equals_the_views(tmp_path / workbook.name, desk)
 
 
-def test_parquet_is_split_by_market_and_year_and_replaced_whole(desk, cli, tmp_path):
-    for dates in ([], ["--from", FIRST]):
+def test_parquet_is_split_by_market_and_year(desk, cli, tmp_path):
+    for dates in (["--from", FIRST], ["--from", DAYS[-1]]):
         assert cli("export", "--home", desk.home, "--out", tmp_path / "out", *dates).returncode == 0
     files = sorted(
         str(file.relative_to(tmp_path / "out")) for file in (tmp_path / "out").rglob("*") if file.is_file()
@@ -145,3 +146,26 @@ def test_a_failed_export_leaves_the_old_file_and_no_draft(desk, cli, tmp_path):
         done = cli(*arguments, "--home", desk.home)
         assert (done.returncode, words in done.stderr) == (code, True), done.stderr
     assert [file.read_text() for file in out.parent.iterdir()] == ["old"]
+
+
+def test_a_folder_keeps_the_dates_that_an_export_does_not_ask_for(warehouse, tmp_path):
+    def exported(**dates):
+        warehouse.export(tmp_path / "out", **dates)
+        found = [
+            duckdb.sql(
+                f"SELECT DISTINCT curve_date::VARCHAR FROM '{tmp_path}/out/{table}/**/*.parquet' ORDER BY 1"
+            ).fetchall()
+            for table in ("rates", "bonds", "parameters", "diagnostics")
+        ]
+        assert found[1:] == found[:-1]
+        return [day for (day,) in found[0]]
+
+    days = ["2020-12-31", "2021-01-04", "2021-01-05"]
+    quotes = us_quotes(days)
+    files = [write(rows, tmp_path / f"{day}.csv") for day, rows in quotes.groupby("date")]
+    warehouse.run("us", files, models="bspline", jobs=1)
+    assert exported(end=days[1]) == days[:2]
+    assert exported(start=days[2]) == days
+    assert len(pd.read_parquet(tmp_path / "out" / "rates")) == len(warehouse.sql("FROM curve_points"))
+    warehouse.retract("us", files[0])
+    assert exported(end=days[1]) == days[1:]

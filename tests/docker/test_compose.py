@@ -40,6 +40,9 @@ def test_it_is_the_tested_cluster_and_publishes_on_loopback_alone(compose, folde
     (port,) = [port for service in services.values() for port in service.get("ports", [])]
     assert "127.0.0.1" in str(port)
 
+    assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
+    assert services["worker"]["depends_on"]["api-server"]["condition"] == "service_healthy"
+
     found = services["worker"]["environment"]
     image = (folder / "Dockerfile").read_text()
     # What differs between two clusters is an address or a secret. The rest must be as it was tested.

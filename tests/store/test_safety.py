@@ -1,5 +1,6 @@
 """Migrations, newer stores, rebuilding, and writers that meet."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import curvelib
 from curvelib.home import Home
 from curvelib.pipeline import sequence
 from curvelib.store import migrations, open_private, publish
+from curvelib.store.writing import replace_store
 from tests.made_up import DATES, assert_same_rows, snapshot, us_quotes, write
 
 MODEL = "nelson_siegel"
@@ -183,3 +185,28 @@ def test_too_little_memory_names_its_setting(cli, warehouse, quotes_file, monkey
     ran = cli("run", "--market", "us", quotes_file)
     assert ran.returncode == code
     assert f"CURVELIB_LOADER_MEMORY {advice}" in ran.stderr
+
+
+def test_publishing_keeps_the_mode_and_the_group_and_opens_no_copy_wider(warehouse, home):
+    def access(path):
+        return path.stat().st_mode & 0o777, path.stat().st_gid
+
+    group = 4321 if os.geteuid() == 0 else os.getgroups()[-1]
+    os.chown(home.published_store, -1, group)
+    home.published_store.chmod(0o440)
+    with open_private(home) as database, database.transaction():
+        database.connection.execute("DELETE FROM private.parameters")
+    publish(home)
+    assert access(home.published_store) == (0o440, group)
+    replace_store(home, shutil.copyfile(home.private_store, home.path.parent / "other.duckdb"), "test")
+    assert access(home.published_store) == (0o440, group)
+    assert {access(path)[0] & 0o007 for path in [home.private_store, *home.backups.iterdir()]} == {0}
+
+
+def test_a_new_store_follows_the_umask(tmp_path):
+    home, before = Home.locate(tmp_path / "new"), os.umask(0o027)
+    try:
+        publish(home)
+    finally:
+        os.umask(before)
+    assert home.published_store.stat().st_mode & 0o777 == 0o440

@@ -60,7 +60,9 @@ def _serve(local: "LocalAirflow") -> None:
     print("Starting Airflow...", file=sys.stderr)
     with local.running() as processes:
         print(f"Airflow is at {local.url}")
-        print(f"Log in as {USER} with the password {local.password()}")
+        # Any other output may be a service's log.
+        password = local.password() if sys.stdout.isatty() else f"in {local.password_file}"
+        print(f"Log in as {USER} with the password {password}")
         print(f"Put each market's files in {local.home.inbox('MARKET')}")
         print(f"The logs are in {processes.log_folder}. Ctrl-C stops it.", flush=True)
         supervise(local, processes, config.airflow)

@@ -43,11 +43,19 @@ def status(
         raise Exit(1)
 
 
-def doctor(home: HomeOption = None) -> None:
+def doctor(
+    notify: Annotated[bool, Option("--notify", help="Also send a test message to every recipient.")] = False,
+    home: HomeOption = None,
+) -> None:
     """Verify the configuration, both stores and the archive, and give each fault's remedy."""
-    from curvelib.admin.doctor import examine
+    from curvelib.admin.doctor import examine, examine_recipients
 
-    found = examine(Home.named(home))
+    located = Home.named(home)
+    # Recipients are best tried before the first run.
+    is_new = notify and located.config_file.exists() and not (located.has_store() or located.has_archive())
+    found = {} if is_new else examine(located)
+    if notify and not found.get("configuration"):
+        found |= examine_recipients(located)
     for check, faults in found.items():
         print(f"{check}: {'FAULT' if faults else 'ok'}")
         for fault in faults:

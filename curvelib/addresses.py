@@ -1,0 +1,52 @@
+"""Addresses may hold secrets, or name them as `${NAME}`. No message here quotes one."""
+
+import os
+import re
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from curvelib.errors import ConfigError
+
+_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+
+
+def from_environment(address: str, key: str, escape: Callable[[str], str] = str) -> str:
+    """The address with each variable's value, which is read now. `key` names the setting in an error."""
+    if unset := [name for name in _VARIABLE.findall(address) if not os.environ.get(name)]:
+        raise ConfigError(f"{key}: the environment variable {unset[0]} is not set")
+    return _VARIABLE.sub(lambda found: escape(os.environ[found[1]]), address)
+
+
+def web_address(address: str, key: str, escape: Callable[[str], str] = str) -> str:
+    """As `from_environment`, for an address that must be a well-formed http one."""
+    address = from_environment(address, key, escape)
+    if fault := _fault_of_web_address(address):
+        raise ConfigError(f"{key}: {fault}")
+    return address
+
+
+def checked_web_address(address: str) -> str:
+    """A validator of settings. What a variable supplies can be checked only when it is used."""
+    if not _VARIABLE.match(address) and (fault := _fault_of_web_address(without_variables(address))):
+        raise ValueError(fault)
+    return address
+
+
+def without_variables(address: str) -> str:
+    """A digit can stand in any part of an address."""
+    return _VARIABLE.sub("0", address)
+
+
+def _fault_of_web_address(address: str) -> str | None:
+    """A stray / or @ in a password would turn part of it into the host, which is shown and is looked up."""
+    malformed = "it is not a valid address. In a password, write / ? # @ [ ] as %2F %3F %23 %40 %5B %5D"
+    try:
+        parts = urlsplit(address)
+        if not (parts.scheme in ("http", "https") and parts.hostname):
+            return "it must start with http:// or https:// and a host"
+        is_bare_name = "." not in parts.hostname and parts.hostname != "localhost"
+        may_be_login = (parts.port is not None and is_bare_name) or "@" in parts.netloc
+    except ValueError:
+        return malformed
+    after_host = address.partition(parts.netloc)[2]
+    return malformed if may_be_login and "@" in after_host.partition("=")[0] else None
