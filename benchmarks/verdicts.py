@@ -90,8 +90,8 @@ class RealMarket:
             for day, each in self.verdicts.items()
         )
 
-    def plant(self, seed=2):
-        """The limits were chosen with the faults of seeds 0 and 1 in view."""
+    def plant(self, seed=3):
+        """The limits were chosen with the faults of the lower seeds in view."""
         random, dates = np.random.default_rng(seed), list(self.days)
         usable = [
             at

@@ -428,3 +428,18 @@ def test_a_step_past_a_wide_gap_does_not_pass_for_a_move_of_the_curve():
     )
     last = judge(spoil(rows, raise_yields(np.array([0, 0, 0, 0, 0, 0, 130]))))[-1]
     assert last.verdict == "held", reasons(last)
+
+
+def test_a_copy_of_many_bonds_is_stale_though_a_third_of_them_often_repeat():
+    rows = quotes(DAYS[:4])
+    sticky = rows.assign(clean_price=rows.groupby("bond_id")["clean_price"].transform("first"))
+    rows = pd.concat([rows, rename(rows), rename(rename(sticky))])
+    copy = rows[rows["quote_date"] == DAYS[3]].assign(quote_date=DAYS[4])
+    assert letters(pd.concat([rows, copy], ignore_index=True)) == "pppph"
+
+
+def test_the_bonds_about_to_mature_show_a_shift_that_few_others_cannot():
+    rows = with_a_bond_due_soon(quotes().query("bond_id in ['B2022', 'B2025', 'B2031', 'B2050']"))
+    last = judge(spoil(rows, add(0.4)))[-1]
+    assert last.verdict == "held"
+    assert "higher than it should be, to judge by the bonds about to mature" in reasons(last)

@@ -29,9 +29,11 @@ _HOLD_MOVE_RATIO, _HOLD_MOVE_MULTIPLE = 25, 4
 _SPIKE_RATIO, _SPIKE_TO_GAP = 6, 4
 # Where this share of prices repeats on an average day, as rounded or administered rates do, all of them can.
 _STICKY_SHARE = 0.25
+# But of so many bonds some always move, unless this share repeats on an average day.
+_MANY_BONDS, _ADMINISTERED_SHARE = 30, 0.6
 # This share of prices may repeat by chance, and this share of par rates, which are rounded to a basis point.
 _CHANCE_SHARE, _PAR_CHANCE_SHARE = 0.1, 0.3
-# Where more than that have repeated on good days, prices are rounded, as to 32nds.
+# Prices may be rounded to 32nds.
 _TICK = 1 / 32
 # Part of a feed has stuck if, for so many days, this share of prices repeats beyond thrice the most on any earlier day.
 _STUCK_DAYS, _STUCK_SHARE, _DAYS_TO_KNOW = 3, 0.15, 10
@@ -114,7 +116,8 @@ def _may_all_repeat(evidence: Evidence, earlier: QuotedDay, repeats: list[str]) 
     if evidence.has_lookback and len(repeats) < 2 * SEVERAL_BONDS:
         return True
     if shares := known(each.repeated_share for each in evidence.trusted):
-        return sum(shares) / len(shares) >= _STICKY_SHARE
+        is_copy = len(repeats) == len(evidence.today.day.quotes) >= _MANY_BONDS
+        return sum(shares) / len(shares) >= (_ADMINISTERED_SHARE if is_copy else _STICKY_SHARE)
     # Until a market is seen to move, its rates may be administered ones. A bond's price moves with time alone.
     quotes = evidence.today.day.quotes
     return all(
@@ -140,8 +143,7 @@ def _partly_stale(evidence: Evidence) -> Iterator[Finding]:
         shares = known(each.repeated_share for each in trusted[: len(trusted) - days_back + 1])
         if len(stale) / len(common) < least_share + 2 * usual(shares or [0]):
             continue
-        is_rounded = not day.has_par_rates and max(shares, default=0) > _CHANCE_SHARE
-        effect_bp = _effect_of_stale_bp(day, earlier, stale, _TICK if is_rounded else 0)
+        effect_bp = _effect_of_stale_bp(day, earlier, stale, 0 if day.has_par_rates else _TICK)
         text = REPEATS.format(
             repeated_count=len(stale), common_count=len(common), previous_date=earlier.quote_date
         )

@@ -13,6 +13,7 @@ from curvelib.checks.verdicts.evidence import (
     Evidence,
     could_move,
     graded,
+    known,
     largest,
     last,
     named,
@@ -32,6 +33,8 @@ _SHIFT_LIMITS, _ACCRUED_LIMITS = (3.0, 6.0), (4.5, 5)
 _SMALL_SHIFT_LIMIT, _LONE_SHIFT_LIMIT = 8, 6
 # Those that hold a shift which the bonds about to mature show too. It then counts from this share of `least_shift`.
 _CONFIRMED_SHIFT_LIMIT, _CONFIRMED_SHARE = 2.5, 0.6
+# The shift that they show is believed if taking it out leaves this share of the differences between the moves.
+_EXPLAINED_SHARE = 0.6
 # On a first day, the share of dropped bonds that is large, and the error within which the rest must then lie.
 _LARGE_SHARE, _TIGHT_BP = 0.1, HARM_BP / 3
 
@@ -94,8 +97,12 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
         yield from _lone_price_shift(today.day, evidence.settings.least_shift)
         return
     shift = min((each.price_shift for each in today.comparisons), key=abs)
-    due_shift = today.day.due_soon_shift - evidence.trusted[-1].day.due_soon_shift
+    # The curve's own slope gives a little of it every day. Any one day's may be a bad print.
+    recent = known(each.day.due_soon_shift for each in evidence.trusted[-3:])
+    due_shift = today.day.due_soon_shift - usual(recent or [0])
     least_shift = evidence.settings.least_shift
+    if abs(due_shift) > least_shift and not evidence.has_lookback:
+        yield from _shift_of_due_bonds(evidence, due_shift)
     is_confirmed = _agree(shift, due_shift, within_ratio=3 if abs(due_shift) > least_shift else 1.5)
     if abs(shift) <= least_shift * (_CONFIRMED_SHARE if is_confirmed else 1):
         return
@@ -121,6 +128,19 @@ def price_shift(evidence: Evidence) -> Iterator[Finding]:
         warn_above,
         hold_above,
     )
+
+
+def _shift_of_due_bonds(evidence: Evidence, shift: float) -> Iterator[Finding]:
+    """Among few bonds, a shift passes for a move of the curve. Those about to mature give its size all the same."""
+    today = evidence.today
+    errors_bp = shift * today.day.fitted.bp_per_point[today.rows]
+    if np.std(today.moves_bp - errors_bp) < _EXPLAINED_SHARE * np.std(today.moves_bp):
+        effect_bp = evidence.effect_bp(errors_bp)
+        text = (
+            f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than it should be, "
+            f"to judge by the bonds about to mature{could_move(effect_bp)}"
+        )
+        yield from graded(effect_bp, text, inf, evidence.harm_bp)
 
 
 def _lone_price_shift(day: QuotedDay, least_shift: float) -> Iterator[Finding]:
