@@ -25,8 +25,6 @@ CORRECTED_COLUMNS = {
         "residual_bp",
         "residual_mean_bp",
     ],
-    # Tenors before either market's first bond are marked too.
-    "spreads": ["is_extrapolated"],
 }
 
 

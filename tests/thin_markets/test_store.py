@@ -135,7 +135,7 @@ def test_the_macros_read_a_pooled_curve_to_a_tenth_of_a_basis_point(backfilled):
 def test_a_liquid_market_is_marked_on_its_best_curve_with_no_band(warehouse, tmp_path):
     quotes = made_up.us_quotes()
     is_hidden = (quotes["bond_id"] == "B2031") & (quotes["date"] == made_up.DATES[1])
-    callable_bond = quotes.head(1).assign(bond_id="CALLABLE", call_date="2021-11-15")
+    callable_bond = quotes.head(1).assign(bond_id="CALLABLE", call_date="2021-05-15")
     path = made_up.write(pd.concat([quotes[~is_hidden], callable_bond]), tmp_path / "quotes.csv")
     warehouse.run("us", [path], models="nelson_siegel")
 
