@@ -90,7 +90,7 @@ class RealMarket:
             for day, each in self.verdicts.items()
         )
 
-    def plant(self, seed=3):
+    def plant(self, seed=4):
         """The limits were chosen with the faults of the lower seeds in view."""
         random, dates = np.random.default_rng(seed), list(self.days)
         usable = [

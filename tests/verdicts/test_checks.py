@@ -443,3 +443,15 @@ def test_the_bonds_about_to_mature_show_a_shift_that_few_others_cannot():
     last = judge(spoil(rows, add(0.4)))[-1]
     assert last.verdict == "held"
     assert "higher than it should be, to judge by the bonds about to mature" in reasons(last)
+
+
+def test_a_large_move_is_held_if_the_screen_drops_several_bonds_too():
+    crash = quotes(DAYS[5:6], 4.45)
+    assert letters(pd.concat([quotes(), add(10.0 * bonds(3, 6, 9))(crash)])) == "ppppph"
+
+
+def test_a_cut_file_is_held_though_a_flat_curve_extrapolates_well():
+    terms = quotes().drop(columns="clean_price")
+    rows = terms.assign(yield_pct=4 + terms["quote_date"].map(DAYS.index) / 100)
+    last = judge(spoil(rows, lambda day: day[:12]))[-1]
+    assert (last.verdict, failed_checks(last)[0]) == ("held", "missing_bonds"), reasons(last)

@@ -81,6 +81,14 @@ def missing_bonds(evidence: Evidence) -> Iterator[Finding]:
         effect_bp = _effect_of_losing_bp(nearest, lost, day)
         text = f"{named(lost)} of {nearest.quote_date} are missing or dropped{could_move(effect_bp)}"
         most_bp = evidence.harm_bp * (1 if may_be_absent else GUESS_MARGIN)
+        # However well an extrapolation would have done yesterday, a file that stops short of its long bonds is cut.
+        reach_pct = 100 * day.quoted_reach_years / nearest.maturity_years.max()
+        if (
+            len(lost) >= SEVERAL_BONDS
+            and reach_pct < evidence.settings.warn_reach_pct
+            and not day.has_par_rates
+        ):
+            most_bp = 0
         may_hold = len(lost) >= evidence.settings.hold_lost_bonds
         yield from graded(effect_bp, text, most_bp, most_bp if may_hold else inf)
 

@@ -57,6 +57,11 @@ class Evidence:
         return self.today.has_one_earlier_quote & self.has_lookback
 
     @property
+    def is_large_move(self) -> bool:
+        usual_bp = usual(each.daily_move_bp for each in self.trusted)
+        return self.today.daily_move_bp > self.settings.warn_ratio * usual_bp
+
+    @property
     def turmoil_bp(self) -> float:
         return _SHOCK_SHARE * max(0, self.today.shock_bp - self.settings.warn_move_bp)
 

@@ -134,7 +134,8 @@ def _shift_of_due_bonds(evidence: Evidence, shift: float) -> Iterator[Finding]:
     """Among few bonds, a shift passes for a move of the curve. Those about to mature give its size all the same."""
     today = evidence.today
     errors_bp = shift * today.day.fitted.bp_per_point[today.rows]
-    if np.std(today.moves_bp - errors_bp) < _EXPLAINED_SHARE * np.std(today.moves_bp):
+    explains_moves = np.std(today.moves_bp - errors_bp) < _EXPLAINED_SHARE * np.std(today.moves_bp)
+    if explains_moves or len(today.day.due_soon.yields) >= SEVERAL_BONDS:  # One alone may be a bad print.
         effect_bp = evidence.effect_bp(errors_bp)
         text = (
             f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than it should be, "
@@ -174,8 +175,10 @@ def many_outliers(evidence: Evidence) -> Iterator[Finding]:
     usual_share = usual(shares or [0])
     text = f"the screen dropped {len(day.outlier_ids)} of {len(day.quotes)} bonds (usually {usual_share:.0%})"
     reach_years = day.maturity_years.max()
-    if shares:
-        most_share = last(shares) + 0.2
+    if (
+        shares
+    ):  # A crash leaves the bonds on one curve. Prices that slipped by a row move it, and scatter some.
+        most_share = last(shares) + (_LARGE_SHARE if evidence.is_large_move else 0.2)
     elif 100 * reach_years < evidence.settings.warn_reach_pct * day.quoted_reach_years:
         most_share, text = _LARGE_SHARE, f"{text}, among them all those past {reach_years:.1f} years"
     elif day.fit_error_bp <= _TIGHT_BP:

@@ -110,10 +110,7 @@ def sector_spread(evidence: Evidence) -> Iterator[Finding]:
     if not today.comparisons or evidence.has_lookback or isnan(evidence.usual_scatter_bp):
         return
     # At a sparse end, a large step can pass for a move of the curve, and leave no scatter.
-    is_large = today.daily_move_bp > evidence.settings.warn_ratio * usual(
-        each.daily_move_bp for each in evidence.trusted
-    )
-    if is_large or today.scatter_bp > _SUSPECT_RATIO * evidence.usual_scatter_bp:
+    if evidence.is_large_move or today.scatter_bp > _SUSPECT_RATIO * evidence.usual_scatter_bp:
         yield from _step(evidence, today.day.maturity_years[today.rows], are_neighbours=True)
         yield from _step(evidence, today.moves_bp, are_neighbours=False)
 
