@@ -47,6 +47,7 @@ def read_market(
         "market": market.name,
         "markets": [market.name],
         "day": day,
+        "as_of": until,
         "until": until or dt.date.max,
         "settlement_date": fits[0]["settlement_date"] if fits else None,
         "models": [fit["model"] for fit in ok_fits],

@@ -70,7 +70,8 @@ CREATE OR REPLACE MACRO term_premia(
                 WHEN days.curve_estimated_on IS NULL THEN 'the market has not been run by this version: run it once'
                 WHEN curve_last_day IS NULL THEN 'the model is estimated on ' || days.curve_estimated_on
                     || ' (term_premia_from), which has no curves or has not been run by this version'
-                WHEN curve_month_end_count < 240 THEN 'the model needs 240 month ends (20 years) that start by one year and reach ten years, and '
+                -- The count is of the whole history, which a view of an earlier day must not see.
+                WHEN curve_month_end_count < 240 AND as_of IS NULL AND NOT real_time THEN 'the model needs 240 month ends (20 years) that start by one year and reach ten years, and '
                     || days.curve_estimated_on || ' has ' || curve_month_end_count
                 WHEN estimates.curve_through IS NULL THEN 'the model needs 240 month ends (20 years) that start by one year and reach ten years, and '
                     || days.curve_estimated_on || ' had fewer by then'

@@ -254,7 +254,7 @@ ORDER BY title;
 SELECT DISTINCT credit FROM private.fetched_files WHERE market = $market AND credit <> '' AND NOT is_retracted ORDER BY ALL;
 
 -- name: term_premia
-SELECT * FROM term_premia($market, tenors := [1, 2, 5, 7, 10], as_of := $until) WHERE curve_date = $day ORDER BY tenor_years;
+SELECT * FROM term_premia($market, tenors := [1, 2, 5, 7, 10], as_of := $as_of) WHERE curve_date = $day ORDER BY tenor_years;
 
 -- name: premium_history
 -- At ten years, on the last date of each month.
