@@ -1,6 +1,6 @@
 """Bond maths for many rows at once: calendars, schedules, accrued interest, price and yield."""
 
-from curvelib.bonds.bills import growth_at_investment_rate
+from curvelib.bonds.bills import Bills
 from curvelib.bonds.calendars import (
     add_business_days,
     business_days_between,
@@ -16,9 +16,9 @@ from curvelib.bonds.flows import CashFlows, cash_flows
 from curvelib.bonds.quoted_yields import yield_from_quoted_yield
 from curvelib.bonds.schedules import COUPON_FREQUENCIES, Terms
 from curvelib.bonds.yields import (
+    ParBonds,
     dirty_price_from_yield,
     macaulay_duration,
     modified_duration,
-    par_coupon_pct,
     yield_from_dirty_price,
 )

@@ -6,7 +6,7 @@ Two bonds on one curve can have simple yields a point apart, so curves and resid
 import numpy as np
 
 from curvelib.bonds.arrays import Dates, Floats, Integers, add_days
-from curvelib.bonds.bills import growth_at_investment_rate
+from curvelib.bonds.bills import Bills
 from curvelib.bonds.conventions import Conventions
 from curvelib.bonds.cycles import month_and_day
 from curvelib.bonds.flows import FACE, CashFlows
@@ -38,7 +38,7 @@ def yield_from_quoted_yield(
     years = days / (360 if conventions.bill_yield == "ACT/360" else 365)
     growth = 1 + rate * years
     if conventions.bill_yield == "investment_rate":
-        growth = np.where(is_bill, growth_at_investment_rate(quoted_pct, flows.value_dates, days), growth)
+        growth = np.where(is_bill, Bills(flows.value_dates, days).growth(quoted_pct), growth)
     dirty_price = np.where(is_money_market, flows.amounts[lasts] / growth, dirty_price)
 
     is_simple |= is_money_market

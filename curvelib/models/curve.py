@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -10,8 +11,9 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvelib.bonds import par_coupon_pct
+from curvelib.bonds import ParBonds
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.errors import ConfigError
 from curvelib.models.installed import import_family, installed_families
 from curvelib.models.sample import Sample
@@ -216,27 +218,26 @@ class Curve(ABC):
         return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
 
     def _discounts(self, times: Floats) -> Floats:
-        discounts = self.fitted_discount(np.minimum(times, self.end_years))
-        years_beyond = np.maximum(times - self.end_years, 0)
-        if years_beyond.any():
-            discounts = discounts * np.exp(
-                -self.fitted_forward(np.array([self.end_years], dtype=float)) * years_beyond
-            )
-        return discounts
+        end_years = self.end_years
+        if _longest_valid(times) <= end_years:
+            return self.fitted_discount(times)
+        within = np.minimum(times, end_years)
+        last_forward = self.fitted_forward(np.array([end_years], dtype=float))
+        return cast(Floats, np.exp(last_forward * (within - times)) * self.fitted_discount(within))
 
     def _zeros_pct(self, times: Floats) -> Floats:
         times = np.maximum(times, _INSTANT_YEARS)
-        return cast(Floats, -100 * np.log(self._discounts(times)) / times)
+        return cast(Floats, -100 * np.log(self._discounts(times.copy())) / times)
 
     def _pars_pct(self, times: Floats, frequency: float) -> Floats:
-        return par_coupon_pct(self.discount_factor, np.maximum(times, _INSTANT_YEARS), frequency)
+        return ParBonds(np.maximum(times, _INSTANT_YEARS), frequency).coupons_pct(self.discount_factor)
 
 
 def _at_tenors(evaluate: Callable[[Floats], Floats], years: ArrayLike) -> Floats:
     """Give `evaluate` a flat array of valid tenors, and return its answers in the shape of `years`."""
-    tenors = np.asarray(years, dtype=float)
-    if tenors.size and tenors.min() >= 0 and tenors.max() < np.inf:
-        return evaluate(tenors.ravel()).reshape(tenors.shape)
+    tenors = np.array(years, dtype=float)
+    if 0 <= _longest_valid(flat := tenors.ravel()) < math.inf:
+        return evaluate(flat).reshape(tenors.shape)
     is_bad = (tenors < 0) | np.isinf(tenors)
     if is_bad.any():
         raise ConfigError(f"a tenor cannot be negative or infinite, but got {tenors[is_bad][0]:g} years")
@@ -244,6 +245,18 @@ def _at_tenors(evaluate: Callable[[Floats], Floats], years: ArrayLike) -> Floats
     if is_known.any():
         values[is_known] = evaluate(tenors[is_known])
     return values
+
+
+@compiled
+def _longest_valid(years: Floats) -> float:
+    """The longest tenor, or a negative number if there is none or any is negative or missing."""
+    longest = -1.0
+    for tenor in years:
+        if not tenor >= 0:
+            return -1.0
+        if tenor > longest:
+            longest = tenor
+    return longest
 
 
 def curve_from_json(text: str, fallback: type[Curve] | None = None) -> Curve:

@@ -1,10 +1,12 @@
 """The measures of a fit, worked out in the same way for every family."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.models.family import Estimate, Problem
 from curvelib.models.gate import Inspection
 from curvelib.models.sample import Sample
@@ -33,11 +35,11 @@ class Diagnostics:
 
 def holdout_errors_bp(sample: Sample, holdout_prices: Floats) -> Floats:
     """Each scored bond's yield error under a fit that has not seen it, and NaN for the other bonds."""
-    is_priced = sample.is_scored & np.isfinite(holdout_prices)
-    exact = sample.yield_errors_bp(np.where(is_priced, holdout_prices, sample.dirty_prices))
+    errors_bp = sample.yield_errors_bp(holdout_prices)
     # A price so wild that it has no yield must still count against the model.
-    first_order = (holdout_prices - sample.dirty_prices) / sample.price_per_bp
-    return np.where(is_priced, np.where(np.isnan(exact), first_order, exact), np.nan)
+    first_order_bp = (holdout_prices - sample.dirty_prices) / sample.price_per_bp
+    np.copyto(errors_bp, first_order_bp, where=np.isnan(errors_bp))
+    return np.where(sample.is_scored & np.isfinite(holdout_prices), errors_bp, np.nan)
 
 
 def diagnose(problem: Problem, estimate: Estimate, holdout_bp: Floats, inspection: Inspection) -> Diagnostics:
@@ -45,9 +47,12 @@ def diagnose(problem: Problem, estimate: Estimate, holdout_bp: Floats, inspectio
     sample, weights = problem.sample, problem.weights
     prices = sample.dirty_prices
     model_prices = sample.model_prices(estimate.curve)
-    errors = prices - model_prices
-    equal = np.full(len(sample), 1 / len(sample))
-    r_squared = _r_squared(prices, errors, equal)
+    means, weighted = _mean_squares(prices, model_prices, weights)
+    # Par instruments all cost 100, but for a swap's payment lag.
+    has_spread = sample.shared("prices differ", lambda: np.ptp(prices) >= 0.05)
+    r_squared, weighted_r_squared = (
+        1 - each[0] / each[2] if has_spread else np.nan for each in (means, weighted)
+    )
     parameter_count = (
         len(estimate.parameters) if estimate.parameter_count is None else estimate.parameter_count
     )
@@ -56,16 +61,16 @@ def diagnose(problem: Problem, estimate: Estimate, holdout_bp: Floats, inspectio
     flags = [f"{each.name}_{each.flag}" for each in estimate.parameters if each.flag]
     return Diagnostics(
         parameter_count=float(parameter_count),
-        price_rmse=_root_mean_square(errors),
-        price_rmspe_pct=_root_mean_square(100 * errors / prices),
+        price_rmse=_root(means[0]),
+        price_rmspe_pct=_root(means[1]),
         r_squared=finite_or_none(r_squared),
         adjusted_r_squared=finite_or_none(adjusted),
-        weighted_price_rmse=_root_mean_square(errors, weights),
-        weighted_price_rmspe_pct=_root_mean_square(100 * errors / prices, weights),
-        weighted_r_squared=finite_or_none(_r_squared(prices, errors, weights)),
+        weighted_price_rmse=_root(weighted[0]),
+        weighted_price_rmspe_pct=_root(weighted[1]),
+        weighted_r_squared=finite_or_none(weighted_r_squared),
         yield_rmse_bp=_root_mean_square(sample.yield_errors_bp(model_prices)),
         holdout_yield_rmse_bp=_root_mean_square(holdout_bp[sample.is_scored]),
-        holdout_bond_count=int(np.isfinite(holdout_bp).sum()),
+        holdout_bond_count=int(np.count_nonzero(np.isfinite(holdout_bp))),
         forward_roughness_bp=finite_or_none(inspection.forward_roughness_bp),
         has_usable_forwards=inspection.has_usable_forwards,
         shape=inspection.shape,
@@ -74,17 +79,31 @@ def diagnose(problem: Problem, estimate: Estimate, holdout_bp: Floats, inspectio
 
 
 def finite_or_none(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None
 
 
-def _root_mean_square(errors: Floats, weights: Floats | None = None) -> float | None:
-    if not len(errors):
-        return None
-    mean_square = errors @ errors / len(errors) if weights is None else weights @ errors**2
-    return finite_or_none(float(np.sqrt(mean_square)))
+def _root(mean_square: float) -> float | None:
+    return finite_or_none(math.sqrt(mean_square))
 
 
-def _r_squared(prices: Floats, errors: Floats, weights: Floats) -> float:
-    if np.ptp(prices) < 0.05:  # Par instruments all cost 100, but for a swap's payment lag.
-        return np.nan
-    return float(1 - weights @ errors**2 / (weights @ (prices - weights @ prices) ** 2))
+def _root_mean_square(errors: Floats) -> float | None:
+    return _root(float(errors @ errors) / len(errors)) if len(errors) else None
+
+
+@compiled
+def _mean_squares(prices: Floats, model_prices: Floats, weights: Floats) -> Floats:
+    """Of the price errors, of the same in percent, and of the prices about their mean: plain, then weighted."""
+    squares = np.zeros((2, 3))
+    for is_weighted in range(2):
+        mean_price = 0.0
+        for bond in range(len(prices)):
+            mean_price += (weights[bond] if is_weighted else 1 / len(prices)) * prices[bond]
+        for bond in range(len(prices)):
+            weight, error = (
+                weights[bond] if is_weighted else 1 / len(prices),
+                prices[bond] - model_prices[bond],
+            )
+            squares[is_weighted, 0] += weight * error**2
+            squares[is_weighted, 1] += weight * (100 * error / prices[bond]) ** 2
+            squares[is_weighted, 2] += weight * (prices[bond] - mean_price) ** 2
+    return squares

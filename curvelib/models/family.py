@@ -1,7 +1,7 @@
 """What a model family is given, and what it gives back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
@@ -57,6 +57,7 @@ class Problem:
     weights: Floats
     gate: GateSettings
     fits_bills: bool = False
+    _inspections: dict[int, Inspection] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def first_instrument(self) -> FirstInstrument:
@@ -66,7 +67,9 @@ class Problem:
 
     def inspect(self, curve: Curve) -> Inspection:
         """Judge a curve as the gate will, so that a search can prefer a believable one."""
-        return Inspection(curve, self.sample, self.gate, self.first_instrument)
+        if id(curve) not in self._inspections:  # An inspection holds its curve, so no other gets that id.
+            self._inspections[id(curve)] = Inspection(curve, self.sample, self.gate, self.first_instrument)
+        return self._inspections[id(curve)]
 
     def without(self, row: int) -> "Problem":
         """The same day with no weight on the bond at position `row`, and the other weights scaled to sum to 1.
@@ -178,6 +181,10 @@ class ModelSettings(SettingsTable):
         >>> ModelSettings(family="any", weighting="duration").weights(three_bonds()).round(2)
         array([0.6 , 0.26, 0.15])
         """
+        key = ("weights", self.weighting, self.half_weight_days, self.uses_liquidity(sample))
+        return sample.shared(key, lambda: self._usual_weights(sample)).copy()
+
+    def _usual_weights(self, sample: Sample) -> Floats:
         weights: Floats = np.ones(len(sample))
         if self.half_weight_days:  # A random walk's variance grows in line with age.
             weights /= 1 + sample.age_days / self.half_weight_days

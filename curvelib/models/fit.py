@@ -1,5 +1,6 @@
 """Fit one model to one day: weigh, estimate, judge and measure."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -50,7 +51,7 @@ def describe_failure(error: Exception) -> str:
 
 def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> ModelFit:
     """Fit a model. A day that allows no curve gives a failed fit with its reason, never an exception."""
-    weights = np.ones(len(sample)) / len(sample)
+    weights = np.full(len(sample), 1 / max(len(sample), 1))
     # Searches pass through curves that overflow. The gate judges the one that they end on.
     with np.errstate(all="ignore"):
         try:
@@ -65,7 +66,7 @@ def fit_model(sample: Sample, settings: ModelSettings, gate: GateSettings) -> Mo
 def _require_yields(sample: Sample) -> None:
     if not len(sample):
         raise FitError("there are no bonds to fit")
-    lacking = sample.bond_ids[~np.isfinite(sample.yields_pct)]
+    lacking = sample.shared("bonds with no yield", lambda: sample.bond_ids[~np.isfinite(sample.yields_pct)])
     if len(lacking):
         raise FitError(f"no yield gives the price of {', '.join(sorted(map(str, lacking)))}")
 
@@ -82,8 +83,10 @@ def _require_base(sample: Sample) -> None:
 
 
 def _checked_weights(sample: Sample, settings: ModelSettings) -> Floats:
-    weights = settings.weights(sample)
-    if not (weights >= 0).all():
+    weights = np.asarray(settings.weights(sample), dtype=float)
+    if weights.shape != (len(sample),):
+        raise FitError(f"weights has shape {weights.shape}, for {len(sample)} bonds")
+    if not weights.min() >= 0:
         raise FitError("the liquidity weights must be numbers, none negative and not all zero")
     return weights
 
@@ -122,7 +125,7 @@ def _check_estimate(estimate: object, bond_count: int) -> None:
         raise FitError(f"the curve's longest_years is {estimate.curve.longest_years}")
     if not estimate.curve.longest_years <= estimate.curve.end_years < _LONGEST_CURVE_YEARS:
         raise FitError(f"the curve's end_years is {estimate.curve.end_years}")
-    if not np.isfinite([parameter.value for parameter in estimate.parameters]).all():
+    if not all(math.isfinite(parameter.value) for parameter in estimate.parameters):
         raise FitError("the solver did not reach finite parameters")
     if len({str(parameter.name) for parameter in estimate.parameters}) < len(estimate.parameters):
         raise FitError("two parameters have the same name")

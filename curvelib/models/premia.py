@@ -1,6 +1,5 @@
 """Ask a curve for its bonds' premia, and check the answer."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ class BondPremia(NamedTuple):
 
 def priced_on(curve: Curve, bonds: Sample) -> Sample:
     """The same bonds at the curve's prices, so that a premium cannot depend on whether its bond was quoted."""
-    return replace(bonds, dirty_prices=bonds.model_prices(curve))
+    return bonds.at_prices(bonds.model_prices(curve))
 
 
 def read_premia(curve: Curve, on_curve: Sample) -> BondPremia | None:

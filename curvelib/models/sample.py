@@ -1,7 +1,7 @@
 """One day's bonds, as every model sees them."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self, TypeVar, cast
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import CashFlows, Terms, macaulay_duration, modified_duration, yield_from_dirty_price
 from curvelib.bonds.arrays import Dates, Floats, Mask
+from curvelib.models.payments import Payments
 
 Shared = TypeVar("Shared")
 Attributes = Mapping[str, NDArray[Any]]
@@ -123,6 +124,12 @@ class Sample:
             self.base,
         )
 
+    def at_prices(self, dirty_prices: Floats) -> Self:
+        """The same bonds at other prices (n,)."""
+        repriced = replace(self, dirty_prices=dirty_prices)
+        vars(repriced)["payments"] = self.payments  # They do not depend on the prices.
+        return repriced
+
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
         """Call `compute` once per key, so that models can share work. The key must name all that it uses."""
         if key not in self._shared:
@@ -134,23 +141,26 @@ class Sample:
         self._shared.clear()
 
     @cached_property
-    def _matrix(self) -> tuple[Floats, Floats]:
-        return self.flows.matrix() if len(self) else (np.zeros(0), np.zeros((0, 0)))
+    def payments(self) -> Payments:
+        return Payments.of(self.flows)
 
     @property
     def times_years(self) -> Floats:
         """Distinct payment times, ascending: (m,)."""
-        return self._matrix[0]
+        return self.payments.times_years
 
-    @property
+    @cached_property
     def amounts(self) -> Floats:
         """What each bond pays at each time, per 100 face: (n, m)."""
-        return self._matrix[1]
+        return self.flows.matrix()[1]
 
     @cached_property
     def maturity_years(self) -> Floats:
-        last_payment = -1 - np.argmax(self.amounts[:, ::-1] != 0, axis=1)
-        return cast(Floats, self.times_years[last_payment])
+        return self.flows.maturity_years
+
+    @cached_property
+    def distinct_maturities(self) -> Floats:
+        return np.unique(self.maturity_years)
 
     @cached_property
     def longest_years(self) -> float:
@@ -165,6 +175,14 @@ class Sample:
         """The yields, compounded as a curve's rates are. At 100% a year, that is 69%."""
         frequency = self.flows.yield_frequency
         return 100 * frequency * np.log1p(self.yields_pct / 100 / frequency)
+
+    @cached_property
+    def median_yield_pct(self) -> float:
+        return float(np.median(self.yields_pct))
+
+    @cached_property
+    def median_continuous_yield_pct(self) -> float:
+        return float(np.median(self.continuous_yields_pct))
 
     @cached_property
     def yield_scatter_bp(self) -> float:
@@ -200,12 +218,10 @@ class Sample:
 
     def model_prices(self, curve: Discounting) -> Floats:
         """Each bond's cash flows times the curve's discount factors."""
-        return self.amounts @ curve.discount_factor(self.times_years)
+        return self.payments.prices(curve.discount_factor(self.times_years))
 
     def yield_errors_bp(self, model_prices: Floats) -> Floats:
         """Market yield minus model yield, in the market's formula. NaN where a price has no yield."""
-        if not len(self):
-            return np.zeros(0)
         # Start from one Newton step, which the durations give for free. The solver then often needs only one.
         with np.errstate(all="ignore"):
             guess_pct = (

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from curvelib.bonds import Conventions, calendar_known_on, holidays_between, par_coupon_pct
+from curvelib.bonds import Conventions, ParBonds, calendar_known_on, holidays_between
 from curvelib.bonds.arrays import Floats, Integers, add_days
+from curvelib.compiled import compiled
 from curvelib.models import Curve
-from curvelib.pipeline.dated_par_rates import dated_par_pcts
+from curvelib.pipeline.dated_par_rates import DatedPars
 from curvelib.store.conventions import conventions_id
 
 # Nodes are stored in ticks of half an hour, so that days and quarters of a month are both whole numbers.
 TICKS_PER_YEAR = 48 * 365
+Runs = list[tuple[int, int, int]]  # the first node, its tick and the ticks in a step
 
 CURVE_SCHEMA = pa.schema(
     {
@@ -60,18 +62,12 @@ def curve_row(
     """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
     end_years = float(curve.end_years)
     last_month = max(360, 3 * ceil(4 * end_years))
-    point_years = _point_months(last_month) / 12
-    knot_years = curve.knot_years()
-    node_ticks, node_runs = _nodes(last_month, tuple(knot_years[(knot_years > 0) & (knot_years < end_years)]))
-    node_years = node_ticks / TICKS_PER_YEAR
-    node_years = np.append(node_years[node_years < end_years], end_years)
-
-    # One call for all three sets of tenors, because a call's overhead outweighs its arithmetic.
-    tenors = [node_years, node_years[:-1] + np.diff(node_years) / 3, np.arange(last_month + 1) / 12]
-    at_nodes, at_thirds, at_months = np.split(
-        curve.discount_factor(np.concatenate(tenors)), np.cumsum([each.size for each in tenors[:2]])
-    )
-    log_discounts = np.log(at_nodes)
+    point_years = _point_years(last_month)
+    knots = tuple(knot for knot in curve.knot_years().tolist() if 0 < knot < end_years)
+    node_years, node_runs, nodes_and_thirds = _nodes(last_month, end_years, knots)
+    # One call for both sets of tenors, because a call's overhead outweighs its arithmetic.
+    logs = np.log(curve.discount_factor(nodes_and_thirds))
+    log_discounts, at_thirds = logs[: len(node_years)], logs[len(node_years) :]
     forwards = curve.forward_pct(node_years) / 100
 
     # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
@@ -82,22 +78,15 @@ def curve_row(
     scale = 365 / 360 if counts_days and accrues_360 else 1.0
     has_dated_pars = has_par_rates and counts_days and not conventions.coupons_compound
     if has_dated_pars:
-        par_pcts = dated_par_pcts(curve, point_years, curve_date, settlement_date, conventions)
+        par_pcts = _dated_pars(last_month, curve_date, settlement_date, conventions).rates_pct(curve)
     else:
-        par_pcts = (
-            par_coupon_pct(
-                lambda years: at_months[np.rint(12 * years).astype(int)],  # These bonds pay on whole months.
-                point_years,
-                frequency,
-                conventions.coupons_compound,
-            )
-            / scale
-        )
+        par_bonds = _par_bonds(last_month, frequency)
+        par_pcts = par_bonds.coupons_pct(curve.discount_factor, conventions.coupons_compound) / scale
     return {
-        "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
+        **_day_columns(curve_date, settlement_date, last_month, conventions),
         "curve_longest_years": float(curve.longest_years),
         "curve_end_years": end_years,
-        "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, np.log(at_thirds)),
+        "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, at_thirds),
         "curve_coupon_frequency": frequency,
         "curve_coupons_compound": conventions.coupons_compound,
         "curve_accrual_scale": scale,
@@ -108,8 +97,6 @@ def curve_row(
         "curve_has_dated_pars": has_dated_pars,
         "curve_std_errors_bp": _rounded_bp(curve.zero_std_error_bp(point_years)),
         "curve_forward_std_errors_bp": _rounded_bp(curve.forward_std_error_bp(point_years)),
-        "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
-        "curve_conventions_id": conventions_id(conventions, curve_date),
     }
 
 
@@ -117,44 +104,73 @@ def _rounded_bp(values_bp: Floats | None) -> Floats | None:
     return None if values_bp is None else values_bp.round(3)
 
 
-def _point_months(last_month: int) -> Integers:
+@lru_cache(maxsize=16)
+def _point_years(last_month: int) -> Floats:
     """The tenors of `curve_points`: monthly to two years, then quarterly."""
-    return np.concatenate([np.arange(1, 24), np.arange(24, last_month + 1, 3)])
+    return np.concatenate([np.arange(1, 24), np.arange(24, last_month + 1, 3)]) / 12
 
 
 @lru_cache(maxsize=16)
-def _nodes(last_month: int, knot_years: tuple[float, ...]) -> tuple[Integers, list[dict[str, int]]]:
+def _par_bonds(last_month: int, frequency: int) -> ParBonds:
+    return ParBonds(_point_years(last_month), frequency)
+
+
+@lru_cache(maxsize=4)
+def _dated_pars(
+    last_month: int, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
+) -> DatedPars:
+    return DatedPars(_point_years(last_month), curve_date, settlement_date, conventions)
+
+
+@lru_cache(maxsize=16)
+def _nodes(last_month: int, end_years: float, knot_years: tuple[float, ...]) -> tuple[Floats, Runs, Floats]:
     """Where the curve is stored: at its knots, and on a grid that holds every tenor of `curve_points`.
 
     The grid has four nodes a month to one year, one a month to five years, and then one a quarter. A zero
     rate's error is that of ln D divided by the tenor, so short tenors need close nodes to stay within 0.1 bp.
+    Gives the nodes in years and as runs, and then the nodes followed by the tenors a third of the way between them.
     """
     months = np.concatenate([np.arange(48) / 4, np.arange(12, 60), np.arange(60, last_month + 1, 3)])
     ticks = np.unique(np.rint(np.append(months / 12, knot_years) * TICKS_PER_YEAR).astype(np.int64))
-    return ticks, _evenly_spaced_runs(ticks)
+    years = ticks / TICKS_PER_YEAR
+    years = np.append(years[years < end_years], end_years)
+    return years, _evenly_spaced_runs(ticks), np.append(years, years[:-1] + np.diff(years) / 3)
 
 
-def _evenly_spaced_runs(node_ticks: Integers) -> list[dict[str, int]]:
+def _evenly_spaced_runs(node_ticks: Integers) -> Runs:
     """The nodes as runs of equal steps. The grid alone is three runs, which SQL searches quickly."""
     steps = np.diff(node_ticks)
-    return [
-        {"first_node": node, "first_tick": int(node_ticks[node]), "step_ticks": int(steps[node])}
-        for node in np.flatnonzero(np.diff(steps, prepend=0)).tolist()
-    ]
+    firsts = np.flatnonzero(np.diff(steps, prepend=0))
+    return list(zip(firsts.tolist(), node_ticks[firsts].tolist(), steps[firsts].tolist(), strict=True))
 
 
+@compiled
 def _is_smooth(years: Floats, log_discounts: Floats, forwards: Floats, at_thirds: Floats) -> bool:
     """Whether cubics come nearer than straight lines to the zero rate a third of the way between nodes.
 
     On a kinked curve the forward at a node may hold for only a day, and would bend a cubic far off course.
     """
-    steps, rises = np.diff(years), np.diff(log_discounts)
-    line = log_discounts[:-1] + rises / 3
-    cubic = line - (steps * (4 * forwards[:-1] - 2 * forwards[1:]) + 2 * rises) / 27
-    return bool(np.sum(np.abs(cubic - at_thirds) / years[1:]) <= np.sum(np.abs(line - at_thirds) / years[1:]))
+    line_error = cubic_error = 0.0
+    for node in range(len(at_thirds)):
+        step, rise = years[node + 1] - years[node], log_discounts[node + 1] - log_discounts[node]
+        line = log_discounts[node] + rise / 3
+        cubic = line - (step * (4 * forwards[node] - 2 * forwards[node + 1]) + 2 * rise) / 27
+        line_error += abs(line - at_thirds[node]) / years[node + 1]
+        cubic_error += abs(cubic - at_thirds[node]) / years[node + 1]
+    return cubic_error <= line_error
 
 
 @lru_cache(maxsize=16)
+def _day_columns(
+    curve_date: np.datetime64, settlement_date: np.datetime64, last_month: int, conventions: Conventions
+) -> dict[str, Any]:
+    return {
+        "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
+        "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
+        "curve_conventions_id": conventions_id(conventions, curve_date),
+    }
+
+
 def _yield_rules(
     curve_date: np.datetime64, settlement_date: np.datetime64, last_month: int, conventions: Conventions
 ) -> dict[str, Any]:

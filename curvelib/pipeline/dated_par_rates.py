@@ -3,52 +3,51 @@
 A period's interest at the par rate is worth D(start) - D(end). A payment lag discounts both by D(paid) / D(end).
 """
 
-from functools import lru_cache
-
 import numpy as np
 
-from curvelib.bonds import CashFlows, Conventions, add_business_days, cash_flows, growth_at_investment_rate
+from curvelib.bonds import Bills, Conventions, add_business_days, cash_flows
 from curvelib.bonds.arrays import Floats, days_between
 from curvelib.bonds.flows import DAYS_PER_YEAR, FACE
 from curvelib.models import Curve
 from curvelib.quotes.bill_rates import LONGEST_BILL_YEARS, quotes_bill_rates
 from curvelib.quotes.par_instruments import par_terms
 
-# A bill's rate is nearly simple interest, so each step leaves under a hundredth of the error.
-_BILL_STEPS = 3
 
+class DatedPars:
+    """The instrument that each tenor (n,) stands for on one day, in a market whose coupons do not compound."""
 
-def dated_par_pcts(
-    curve: Curve, years: Floats, curve_date: np.datetime64, settles: np.datetime64, conventions: Conventions
-) -> Floats:
-    """The par rate of the instrument that each tenor (n,) stands for, in a market whose coupons do not compound."""
-    flows, lag_years = _at_1_pct(tuple(years), curve_date, settles, conventions)
-    times, at_time = np.unique([flows.times_years, flows.times_years + lag_years], return_inverse=True)
-    at_ends, at_payments = curve.discount_factor(times)[at_time.reshape(2, -1)]
-    at_starts = np.roll(at_ends, 1)
-    at_starts[flows.first_payments] = 1
-    interest = flows.amounts.copy()
-    interest[flows.last_payments] -= FACE
-    annuities = np.bincount(flows.rows, interest * at_payments) - flows.accrued_interest
-    rates_pct: Floats = FACE * np.bincount(flows.rows, (at_starts / at_ends - 1) * at_payments) / annuities
+    def __init__(
+        self, years: Floats, curve_date: np.datetime64, settles: np.datetime64, conventions: Conventions
+    ) -> None:
+        traded, settled = (np.full(len(years), day, dtype="datetime64[D]") for day in (curve_date, settles))
+        at_1_pct = par_terms(np.ones(len(years)), years, traded, settled, conventions)
+        flows = cash_flows(at_1_pct, traded, settled, conventions)
+        self._firsts, self._accrued = flows.first_payments, flows.accrued_interest
+        self._interest = flows.amounts.copy()
+        self._interest[flows.last_payments] -= FACE
 
-    if quotes_bill_rates(conventions):
-        is_bill = years <= LONGEST_BILL_YEARS
-        days, discounts = (each[flows.last_payments[is_bill]] for each in (flows.days, at_ends))
-        for _ in range(_BILL_STEPS):
-            growth = growth_at_investment_rate(rates_pct[is_bill], flows.value_dates[is_bill], days)
-            rates_pct[is_bill] += 100 * (1 / discounts - growth) * DAYS_PER_YEAR / days
-    return rates_pct
+        start_days, paid_days = np.roll(flows.days, 1), flows.days
+        start_days[self._firsts] = 0
+        if lag_days := conventions.swap_payment_lag_days:
+            due = flows.payment_dates
+            paid_days = flows.days + days_between(
+                due, add_business_days(due, lag_days, conventions, curve_date)
+            )
+        period_days = np.array([start_days, flows.days, paid_days])
+        is_needed = np.bincount(period_days.ravel()) > 0
+        self._times_years = np.flatnonzero(is_needed) / DAYS_PER_YEAR
+        self._period_columns = (np.cumsum(is_needed) - 1)[period_days]
 
+        self._bill_rows = np.flatnonzero((years <= LONGEST_BILL_YEARS) & quotes_bill_rates(conventions))
+        self._bill_payments = flows.last_payments[self._bill_rows]
+        self._bills = Bills(flows.value_dates[self._bill_rows], flows.days[self._bill_payments])
 
-@lru_cache(maxsize=4)
-def _at_1_pct(
-    years: tuple[float, ...], curve_date: np.datetime64, settles: np.datetime64, conventions: Conventions
-) -> tuple[CashFlows, Floats]:
-    """The instruments' payments, and the years by which each is delayed. A day's models share them."""
-    traded, settled = (np.full(len(years), day, dtype="datetime64[D]") for day in (curve_date, settles))
-    terms = par_terms(np.ones(len(years)), np.array(years), traded, settled, conventions)
-    flows = cash_flows(terms, traded, settled, conventions)
-    due, lag_days = flows.payment_dates, conventions.swap_payment_lag_days
-    paid = add_business_days(due, lag_days, conventions, curve_date) if lag_days else due
-    return flows, days_between(due, paid) / DAYS_PER_YEAR
+    def rates_pct(self, curve: Curve) -> Floats:
+        discounts = curve.discount_factor(self._times_years)
+        discounts[0] = 1  # at settlement
+        at_starts, at_ends, at_payments = discounts.take(self._period_columns)
+        annuities = np.add.reduceat(self._interest * at_payments, self._firsts) - self._accrued
+        floating = np.add.reduceat((at_starts / at_ends - 1) * at_payments, self._firsts)
+        rates_pct: Floats = FACE * floating / annuities
+        rates_pct[self._bill_rows] = self._bills.rate_pct(1 / at_ends[self._bill_payments])
+        return rates_pct

@@ -1,14 +1,14 @@
 """Days and their fits as rows of the store's tables."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions
-from curvelib.bonds.arrays import Floats, Mask
+from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
 from curvelib.models import Curve, Diagnostics, GateSettings, ModelFit, ModelSettings, Sample, fit_model
 from curvelib.models.premia import read_premia
@@ -25,48 +25,53 @@ BOND_FITS_SCHEMA = pa.schema(
 
 
 class BondFits:
-    def __init__(self, day: Day) -> None:
-        self._day = day
-        self._measures: dict[str, Floats] = {}  # by model: a row for each of _MEASURES
-        self._is_used: list[Mask] = []
+    """Far the most rows, so they are gathered as arrays, and made into one table at the end."""
+
+    def __init__(self) -> None:
+        self._fits: list[tuple[str, Day]] = []
+        self._measures: list[Floats] = []  # for each fit: a row for each of _MEASURES
 
     def add(self, model: str, fit: ModelFit, curve: Curve, day: Day) -> None:
         """`day` is the day as this model saw it."""
         priced, is_used = day.priced, day.is_used
-        weights, holdout_errors_bp = np.zeros(len(priced)), np.full(len(priced), np.nan)
-        weights[is_used] = fit.weights
-        holdout_errors_bp[is_used] = fit.holdout_errors_bp
-        prices = priced.model_prices(curve)
-        premia = read_premia(curve, replace(priced, dirty_prices=prices)) if fit.status == "ok" else None
-        premium_columns = np.full((4, len(priced)), np.nan)
+        measures = np.full((len(_MEASURES), len(priced)), np.nan)
+        measure = dict(zip(_MEASURES, measures, strict=True))
+        measure["weight"][:] = 0
+        measure["weight"][is_used] = fit.weights
+        measure["model_dirty_price"][:] = prices = priced.model_prices(curve)
+        measure["yield_error_bp"][:] = priced.yield_errors_bp(prices)
+        measure["holdout_error_bp"][is_used] = fit.holdout_errors_bp
+        premia = read_premia(curve, priced.at_prices(prices)) if fit.status == "ok" else None
         if premia is not None:  # Rounded so that they compress.
-            premium_columns[:2] = np.round([premia.premium_bp, premia.premium_std_error_bp], 3)
-            premium_columns[2, is_used] = _unscored_errors_bp(day.sample, fit)
+            measure["premium_bp"][:] = premia.premium_bp.round(3)
+            measure["premium_std_error_bp"][:] = premia.premium_std_error_bp.round(3)
+            measure["unscored_holdout_error_bp"][is_used] = _unscored_errors_bp(day.sample, fit)
             held_out_bp = fit.holdout_premia_bp
-            premium_columns[3, is_used] = 0 if held_out_bp is None else np.round(held_out_bp, 3)
-        errors_bp = priced.yield_errors_bp(prices)
-        measures = _compressible(np.array([prices, errors_bp, holdout_errors_bp]))
-        self._measures[model] = np.array([weights, *measures, *premium_columns])
-        self._is_used.append(is_used)
+            measure["holdout_premium_bp"][is_used] = 0 if held_out_bp is None else np.round(held_out_bp, 3)
+        self._fits.append((model, day))
+        self._measures.append(measures)
 
     def table(self) -> pa.Table:
-        if not self._measures:
+        if not self._fits:
             return BOND_FITS_SCHEMA.empty_table()
-        day = self._day
-        models, bonds = np.indices((len(self._measures), len(day.priced))).reshape(2, -1)
-        measures = np.hstack(list(self._measures.values()))
-        columns = [
-            np.full(len(bonds), day.curve_date),
-            pa.array(self._measures).take(models),
-            pa.array(day.priced.bond_ids, pa.string()).take(bonds),
-            np.concatenate(self._is_used),
-            day.quote_dates[bonds],
-            day.priced.dirty_prices[bonds],
-            *(pa.array(values, mask=~np.isfinite(values)) for values in measures),
-        ]
-        return pa.Table.from_arrays(columns, schema=BOND_FITS_SCHEMA)
+        models, days = zip(*self._fits, strict=True)
+        fits = np.repeat(np.arange(len(days)), [len(day.priced) for day in days])
+        measures = dict(zip(_MEASURES, np.hstack(self._measures), strict=True))
+        for name in ("model_dirty_price", "yield_error_bp", "holdout_error_bp"):
+            measures[name] = _compressible(measures[name])
+        bond_ids = {each: pa.array(each.bond_ids, pa.string()) for each in {day.priced for day in days}}
+        columns = {
+            "curve_date": np.array([day.curve_date for day in days])[fits],
+            "model": pa.array(models).take(fits),
+            "bond_id": pa.concat_arrays([bond_ids[day.priced] for day in days]),
+            "is_used": np.concatenate([day.is_used for day in days]),
+            "quote_date": np.concatenate([day.quote_dates for day in days]),
+            "dirty_price": np.concatenate([day.priced.dirty_prices for day in days]),
+        } | {name: pa.array(values, mask=~np.isfinite(values)) for name, values in measures.items()}
+        return pa.Table.from_pydict(columns, schema=BOND_FITS_SCHEMA)
 
 
+@np.errstate(all="ignore")
 def _compressible(values: Floats) -> Floats:
     """Digits past the tenth decimal are the solver's noise, and take a third of the space."""
     return np.where(np.abs(values) < 1e5, values.round(10), values)
@@ -118,8 +123,7 @@ class Results:
     def __init__(self, conventions: Conventions) -> None:
         self._conventions = conventions
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in SCHEMAS}
-        # Far the most rows, so they are gathered a day at a time, and never as Python objects.
-        self._bond_fits: dict[np.datetime64, BondFits] = {}
+        self._bond_fits = BondFits()
 
     def add_day(self, day: Day) -> None:
         row: dict[str, Any] = {
@@ -157,23 +161,20 @@ class Results:
 
     def _add_curve(self, day: Day, model: str, fit: ModelFit, curve: Curve) -> str | None:
         """Add the bonds' rows and an ok curve's row, or raise and add neither. Returns an ok curve's state."""
-        bond_fits = self._bond_fits.setdefault(day.curve_date, BondFits(day))
         if fit.status != "ok":
-            bond_fits.add(model, fit, curve, day)
+            self._bond_fits.add(model, fit, curve, day)
             return None
         points = curve_row(
             curve, day.curve_date, day.settlement_date, self._conventions, day.sample.has_par_rates
         )
         _require_readable(points)
-        bond_fits.add(model, fit, curve, day)
+        self._bond_fits.add(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
         return fit.curve_state
 
     def tables(self) -> dict[str, pa.Table]:
-        tables = tables_from_rows(self._rows)
-        bond_fits = [tables["bond_fits"], *(day.table() for day in self._bond_fits.values())]
-        return tables | {"bond_fits": pa.concat_tables(bond_fits)}
+        return tables_from_rows(self._rows) | {"bond_fits": self._bond_fits.table()}
 
 
 def _require_readable(points: dict[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from curvelib.bonds import Conventions, growth_at_investment_rate
+from curvelib.bonds import Bills, Conventions
 from curvelib.bonds.flows import FACE
 from curvelib.quotes.bond_arrays import day_array, flows_of
 
@@ -30,9 +30,8 @@ def as_bills(instruments: pd.DataFrame, conventions: Conventions) -> pd.DataFram
     bills = instruments.assign(coupon_frequency=1.0, first_coupon_date=instruments["maturity_date"])
     # A bond's schedule counts its year back from maturity, so the coupon is scaled to give the bill's interest.
     at_1_pct = flows_of(bills.assign(coupon_pct=1.0), conventions.with_setting("ex_dividend_days", 0))
-    growth = growth_at_investment_rate(
-        bills["coupon_pct"].to_numpy(float), day_array(bills["settlement_date"]), at_1_pct.days
-    )
+    settlement_dates, rates_pct = day_array(bills["settlement_date"]), bills["coupon_pct"].to_numpy(float)
+    growth = Bills(settlement_dates, at_1_pct.days).growth(rates_pct)
     coupon_pct = (FACE * (growth - 1) / (at_1_pct.amounts - FACE)).round(9)
     # Under `full_first_coupon`, 52 weeks count as a whole period, of which a day or two have accrued.
     return bills.assign(coupon_pct=coupon_pct, clean_price=FACE - coupon_pct * at_1_pct.accrued_interest)

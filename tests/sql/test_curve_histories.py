@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from curvelib.bonds import Conventions, is_business_day, par_coupon_pct, settlement_dates
+from curvelib.bonds import Conventions, is_business_day, settlement_dates
 from tests.sql.curve_store import ClosedFormCurve, add_calendar, add_curve, built_in, create_store
 
 DAYS = np.arange("2021-03-01", "2021-06-12", dtype="datetime64[D]")
@@ -250,9 +250,7 @@ def test_a_mistake_is_an_error(store, call, message):
 
 
 def pars(market, years):
-    return CURVES[market].map(
-        lambda curve: par_coupon_pct(curve.discount_factor, np.array([years], dtype=float), 2)[0]
-    )
+    return CURVES[market].map(lambda curve: curve.par_pct([years], 2)[0])
 
 
 def forwards(market, start, length):

@@ -20,10 +20,11 @@ from curvelib.models.solvers.splines import (
     WAGGONER_STEPS,
     ForwardSplineCurve,
     Steps,
+    antiderivative,
     equal_count_knots,
     padded_knots,
     roughness_root,
-    spline_integral,
+    spline_values,
     typical_weight,
 )
 
@@ -145,7 +146,7 @@ def _knots_and_integrals(sample: Sample) -> tuple[Floats, Floats]:
     maturities = np.unique(sample.maturity_years)
     inner_knots = equal_count_knots(maturities, len(maturities) // _MATURITIES_PER_KNOT)
     knots = padded_knots(inner_knots, sample.longest_years)
-    return knots, spline_integral(knots, np.eye(len(knots) - DEGREE - 1), sample.times_years)
+    return knots, spline_values(*antiderivative(knots, np.eye(len(knots) - DEGREE - 1)), sample.times_years)
 
 
 class Smoother:

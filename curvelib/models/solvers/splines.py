@@ -1,6 +1,7 @@
 """Cubic B-splines: their knots, the penalty on their curvature, and the curves made of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.models.curve import Curve
 from curvelib.models.sample import Sample
 
@@ -26,11 +28,49 @@ def require_ascending(knots: tuple[float, ...]) -> None:
 
 def spline_values(knots: Floats, coefficients: Floats, years: Floats, derivative: int = 0) -> Floats:
     """Σ cⱼ Bⱼ(t), or a derivative of it. A cubic has four more knots than coefficients, a quartic five."""
-    from scipy.interpolate import BSpline  # Slow to import, and most commands never need it.
+    if not 0 < len(coefficients) < len(knots) <= 2 * len(coefficients):
+        raise ValueError(f"no spline has {len(knots)} knots and {len(coefficients)} coefficients")
+    columns = np.ascontiguousarray(coefficients).reshape(len(coefficients), -1)
+    values = _de_boor(knots, columns, years, derivative)
+    return values if coefficients.ndim > 1 else values.ravel()
 
-    degree = len(knots) - len(coefficients) - 1
-    spline = BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), degree)
-    return np.asarray(spline(years, derivative))
+
+@compiled
+def _de_boor(knots: Floats, coefficients: Floats, years: Floats, derivative: int) -> Floats:
+    """(times, splines) from coefficients (k, splines). The first and last pieces go on beyond their knots."""
+    count, degree = len(coefficients), len(knots) - len(coefficients) - 1
+    values = np.zeros((len(years), coefficients.shape[1]))
+    basis = np.empty((degree + 1, len(years)))  # the functions that are not 0 on a piece
+    first = 0
+    while first < len(years):
+        piece, end = degree, first + 1
+        while piece < count - 1 and years[first] >= knots[piece + 1]:
+            piece += 1
+        low = knots[piece] if piece > degree else -np.inf
+        high = knots[piece + 1] if piece < count - 1 else np.inf
+        while end < len(years) and low <= years[end] < high:
+            end += 1
+
+        for time in range(first, end):
+            basis[0, time] = 1
+        for order in range(1, degree + 1):
+            for time in range(first, end):
+                basis[order, time] = 0
+            for function in range(order - 1, -1, -1):
+                left, right = knots[piece + function + 1 - order], knots[piece + function + 1]
+                scale, is_slope = 1 / (right - left), order > degree - derivative
+                for time in range(first, end):
+                    share = scale * basis[function, time]
+                    basis[function + 1, time] += share * (order if is_slope else years[time] - left)
+                    basis[function, time] = share * (-order if is_slope else right - years[time])
+        for function in range(degree + 1):
+            for spline in range(coefficients.shape[1]):
+                coefficient = coefficients[piece - degree + function, spline]
+                if coefficient != 0:
+                    for time in range(first, end):
+                        values[time, spline] += coefficient * basis[function, time]
+        first = end
+    return values
 
 
 def spline_basis(knots: Floats, years: Floats, derivative: int = 0, degree: int = DEGREE) -> Floats:
@@ -38,12 +78,14 @@ def spline_basis(knots: Floats, years: Floats, derivative: int = 0, degree: int 
     return spline_values(knots, np.eye(len(knots) - degree - 1), years, derivative)
 
 
-def spline_integral(knots: Floats, coefficients: Floats, years: Floats) -> Floats:
-    """The integral of a cubic spline from 0 to each time: a quartic whose coefficients are running sums."""
-    areas = (coefficients.T * (knots[DEGREE + 1 :] - knots[: -DEGREE - 1])).T / (DEGREE + 1)
-    sums = np.cumulative_sum(areas, axis=0, include_initial=True)
-    values = spline_values(np.concatenate([knots[:1], knots, knots[-1:]]), sums, np.append(0.0, years))
-    return np.asarray(values[1:] - values[0])
+def antiderivative(knots: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
+    """The knots and coefficients of a spline's integral from 0: one degree higher, with running sums."""
+    order = len(knots) - len(coefficients)
+    areas = (coefficients.T * ((knots[order:] - knots[:-order]) / order)).T
+    sums = np.zeros((len(areas) + 1, *areas.shape[1:]))
+    areas.cumsum(axis=0, out=sums[1:])
+    wider = np.concatenate([knots[:1], knots, knots[-1:]])
+    return wider, sums - spline_values(wider, sums, np.zeros(1))
 
 
 def equal_count_knots(maturities: Floats, segment_count: int) -> Floats:
@@ -64,7 +106,7 @@ def priced_basis(sample: Sample, knots: Floats, degree: int = DEGREE) -> tuple[F
 
     def compute() -> tuple[Floats, Floats]:
         basis = spline_basis(knots, np.append(0.0, sample.times_years), degree=degree)
-        return sample.amounts @ basis[1:], basis[0]
+        return sample.payments.basis_prices(basis[1:]), basis[0]
 
     return sample.shared(("priced spline basis", knots.tobytes(), degree), compute)
 
@@ -96,8 +138,12 @@ class ForwardSplineCurve(Curve):
     knots: Floats
     coefficients: Floats
 
+    @cached_property
+    def _log_discount(self) -> tuple[Floats, Floats]:
+        return antiderivative(self.knots, -self.coefficients)
+
     def fitted_discount(self, years: Floats) -> Floats:
-        return np.exp(-spline_integral(self.knots, self.coefficients, years))
+        return np.exp(spline_values(*self._log_discount, years))
 
     def fitted_forward(self, years: Floats) -> Floats:
         return spline_values(self.knots, self.coefficients, years)
