@@ -1,17 +1,18 @@
-"""The report as a page of Airflow's API server, for users who have logged in."""
+"""The report as pages of Airflow's API server, for users who have logged in."""
 
+import datetime as dt
 import time
 from html import escape
 from pathlib import Path
 
 from airflow.api_fastapi.core_api.security import get_user
-from fastapi import Depends, FastAPI, HTTPException
+from fastapi import Depends, FastAPI
 from fastapi.responses import HTMLResponse
 
-from curvelib.config import load_config
-from curvelib.errors import CurvelibError
+from curvelib.errors import CurvelibError, FitError
 from curvelib.home import Home
-from curvelib.report import write_report
+from curvelib.report import overview_html, report_html, write_report
+from curvelib.report.chosen_markets import read_markets
 from curvelib.store import open_published
 
 _FRESH_SECONDS = 300
@@ -21,34 +22,45 @@ app = FastAPI(dependencies=[Depends(get_user)], openapi_url=None)
 
 
 @app.get("/")
-def list_markets() -> HTMLResponse:
-    home = Home.locate()
-    links = [f'<li><a href="{escape(name)}">{escape(name)}</a></li>' for name in _fitted_markets(home)]
-    advice = f"<p>There are no curves yet. Put a file in {escape(str(home.inbox('MARKET')))}.</p>"
-    body = f"<ul>{''.join(links)}</ul>" if links else advice
-    style = "font: 16px/1.8 system-ui; margin: 2rem; background: white"
-    return HTMLResponse(f'<!doctype html><title>Curves</title><body style="{style}"><h1>Curves</h1>{body}')
+def show_overview() -> HTMLResponse:
+    return HTMLResponse(overview_html(Home.locate()))
 
 
 @app.get("/{market}")
-def show_report(market: str) -> HTMLResponse:
+def show_report(market: str, date: str = "") -> HTMLResponse:
     home = Home.locate()
-    if market not in _fitted_markets(home):
-        raise HTTPException(404, "there are no curves for that market")
-    return HTMLResponse(_current_report(home, market).read_bytes())
+    with open_published(home) as database:
+        stored = [each.name for each in read_markets(home, database, None)]
+    if market not in stored:
+        return _message(f"There are no curves for {market}.", 404)
+    return (
+        _dated_report(home, market, date)
+        if date
+        else HTMLResponse(_current_report(home, market).read_bytes())
+    )
 
 
 @app.exception_handler(CurvelibError)
 def explain(_request: object, error: Exception) -> HTMLResponse:
-    return HTMLResponse(f"<!doctype html><p>{escape(str(error))}</p>", status_code=500)
+    return _message(str(error), 500)
 
 
-def _fitted_markets(home: Home) -> list[str]:
-    if not home.published_store.exists():
-        return []
-    configured = load_config(home).markets
-    with open_published(home) as database:
-        return [name for (name,) in database.run("orchestration/markets").fetchall() if name in configured]
+def _dated_report(home: Home, market: str, date: str) -> HTMLResponse:
+    """It is not kept, since every date that anyone looked at would leave a large file."""
+    try:
+        day = dt.date.fromisoformat(date)
+    except ValueError:
+        return _message(f"'{date}' is not a date: write it as YYYY-MM-DD", 404)
+    try:
+        return HTMLResponse(report_html(home, market, day))
+    except FitError as error:
+        return _message(str(error), 404)
+
+
+def _message(text: str, status_code: int) -> HTMLResponse:
+    style = "font: 16px/1.8 system-ui; margin: 2rem; background: white"
+    page = f'<!doctype html><body style="{style}"><p>{escape(text)}</p><a href="./">All markets</a>'
+    return HTMLResponse(page, status_code)
 
 
 def _current_report(home: Home, market: str) -> Path:

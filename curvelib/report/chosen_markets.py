@@ -1,11 +1,17 @@
-"""Which markets a report shows, and the date of each one's curve."""
+"""Which markets a report shows, what kind each is, and the date of its curve."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Literal
 
+from curvelib.config import MarketSettings, load_config
 from curvelib.errors import ConfigError, FitError, StoreError
+from curvelib.home import Home
 from curvelib.settings_table import describe_unknown
 from curvelib.store import Database
+
+Kind = Literal["nominal", "real", "swap", "issuer"]
 
 
 @dataclass(frozen=True)
@@ -13,13 +19,47 @@ class ShownMarket:
     name: str
     description: str | None
     is_simulated: bool
+    first_date: dt.date | None  # of the first curve
     curve_date: dt.date | None  # of the latest curve
     attempt_date: dt.date | None  # of the latest fit, whatever became of it
+    kind: Kind = "nominal"
+    currency: str | None = None
+    base: str | None = None  # the market that an issuer is a spread to
+    nominal_twin: str | None = None  # of a real market
 
 
-def select_markets(database: Database, name: str | None, date: dt.date | None) -> list[ShownMarket]:
+def read_markets(home: Home, database: Database, date: dt.date | None) -> list[ShownMarket]:
+    """Every market in the store."""
+    configured: Mapping[str, MarketSettings]
+    try:
+        configured = load_config(home).markets
+    except ConfigError:  # It is among what needs attention, and the curves can still be shown.
+        configured = {}
+    rows = database.records("report/markets", until=date or dt.date.max)
+    return [ShownMarket(**row, **_nature(row["name"], configured.get(row["name"]))) for row in rows]
+
+
+def _nature(name: str, settings: MarketSettings | None) -> dict[str, Any]:
+    """No setting tells what an imported curve is, so its name counts too, as `fed_real` and `boe_ois` do."""
+    nature: dict[str, Any] = {}
+    if settings:
+        origin, series = settings.origin, settings.reading.series
+        nature = {"currency": origin.currency, "base": origin.spread_to}
+        if settings.indexation.is_real or series == "inflation_linked":
+            nature |= {"kind": "real", "nominal_twin": origin.files_from}
+        elif origin.spread_to:
+            nature["kind"] = "issuer"
+        elif series == "swap" or settings.conventions.accruals_roll or name.endswith("_ois"):
+            nature["kind"] = "swap"
+    if name.endswith("_real"):
+        nature |= {"kind": "real", "nominal_twin": name.removesuffix("_real")}
+    return nature
+
+
+def select_markets(
+    database: Database, markets: list[ShownMarket], name: str | None, date: dt.date | None
+) -> list[ShownMarket]:
     """One market or all. At least one must have a curve on `date`; the rest show their last before it."""
-    markets = [ShownMarket(**row) for row in database.records("report/markets", until=date or dt.date.max)]
     if not markets:
         raise StoreError(
             f"nothing to report: {database.path.parent} is empty. "

@@ -5,27 +5,46 @@ import math
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from curvelib.report.content import HISTORY_TENOR_MONTHS, MarketContent, Record
-from curvelib.report.trust import counted, remarks_on
+from curvelib.pipeline.attention import Record
+from curvelib.report.content import HISTORY_TENOR_MONTHS, MarketContent
+from curvelib.report.overview import OverviewRow
+from curvelib.report.remarks import counted, remarks_on
 
 _FOLDER = Path(__file__).parent
-_CHART_TABLES = [
-    "fits",
-    "curves",
-    "moves",
-    "bonds",
-    "residuals",
-    "histories",
-    "carry",
-    "premium_history",
-]
+_CHART_TABLES = ["fits", "curves", "moves", "bonds", "residuals", "histories", "carry", "premium_history"]
+# The page counts their rows by reason, and a download has them all.
+_QUALITY_TABLES = ["quarantine", "gaps", "failed_checks", "excluded"]
 
 
-def render_page(markets: list[MarketContent], best_histories: list[Record], as_of: dt.date | None) -> str:
+def render_page(
+    overview: list[OverviewRow],
+    markets: list[MarketContent],
+    best_histories: list[Record],
+    as_of: dt.date | None,
+) -> str:
+    chart_data = {
+        "history_tenor_months": HISTORY_TENOR_MONTHS,
+        "best_histories": _compact(best_histories),
+        "markets": [
+            {name: _compact(each.tables[name]) for name in _CHART_TABLES + _QUALITY_TABLES}
+            | {"spreads": _compact([spread._asdict() for spread in each.spreads])}
+            for each in markets
+        ],
+    }
+    return _template("report.html", as_of).render(
+        overview=overview, markets=markets, plotly=Markup(get_plotlyjs()), chart_data=chart_data
+    )
+
+
+def render_overview_page(overview: list[OverviewRow], inbox: Path) -> str:
+    return _template("overview_page.html", None).render(overview=overview, inbox=inbox)
+
+
+def _template(name: str, as_of: dt.date | None) -> Template:
     templates = Environment(
         loader=FileSystemLoader(_FOLDER / "templates"),
         autoescape=True,
@@ -34,20 +53,28 @@ def render_page(markets: list[MarketContent], best_histories: list[Record], as_o
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters |= {"number": _number, "signed": _signed, "tenor": _tenor, "counted": counted}
-    templates.globals |= {"static": _static, "remarks_on": remarks_on, "as_of": as_of}
-    return templates.get_template("report.html").render(
-        markets=markets,
-        written_at=dt.datetime.now(dt.UTC),
-        plotly=Markup(get_plotlyjs()),
-        chart_data={
-            "history_tenor_months": HISTORY_TENOR_MONTHS,
-            "best_histories": _compact(best_histories),
-            "markets": [
-                {name: _compact(each.tables.get(name, [])) for name in _CHART_TABLES} for each in markets
-            ],
-        },
-    )
+    templates.filters |= {
+        "number": _number,
+        "signed": _signed,
+        "tenor": _tenor,
+        "counted": counted,
+        "by_reason": _by_reason,
+    }
+    templates.globals |= {
+        "static": _static,
+        "remarks_on": remarks_on,
+        "as_of": as_of,
+        "written_at": f"{dt.datetime.now(dt.UTC):%Y-%m-%d at %H:%M} UTC",
+    }
+    return templates.get_template(name)
+
+
+def _by_reason(rows: list[Record]) -> list[list[Record]]:
+    """The rows of each kind of reason, the commonest first."""
+    groups: dict[str, list[Record]] = {}
+    for row in rows:
+        groups.setdefault(row["reason_kind"], []).append(row)
+    return sorted(groups.values(), key=len, reverse=True)
 
 
 def _static(name: str) -> Markup:
@@ -56,10 +83,8 @@ def _static(name: str) -> Markup:
 
 def _compact(records: list[Record]) -> dict[str, Any]:
     """The column names once, rather than in every row."""
-    return {
-        "names": list(records[0]) if records else [],
-        "rows": [_json_value(list(record.values())) for record in records],
-    }
+    names = [name for name in records[0] if name != "reason_kind"] if records else []
+    return {"names": names, "rows": [[_json_value(record[name]) for name in names] for record in records]}
 
 
 def _json_value(value: Any) -> Any:

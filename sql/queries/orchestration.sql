@@ -1,6 +1,3 @@
--- name: markets
-SELECT DISTINCT market FROM private.fits ORDER BY market;
-
 -- name: runs_that_stored
 -- The runs that stored the files in force with quotes or an imported curve of the date.
 SELECT DISTINCT run_id

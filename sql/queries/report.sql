@@ -7,26 +7,30 @@ WITH quoted AS (
 )
 SELECT
     bond_id, display_name, issue_rank, quote_date,
-    maturity_date, coupon_pct, clean_price, yield_pct, liquidity_weight, exclusion_reason,
+    maturity_date, coupon_pct, clean_price, yield_pct, adjusted_yield_pct, liquidity_weight, exclusion_reason,
+    private.reason_kind(exclusion_reason) AS reason_kind,
+    name IS NOT DISTINCT FROM bond_id || ' par rate' AS is_par_rate,
     quote_date < $day AS is_carried,
     (maturity_date - $settlement_date) / 365 AS years
 FROM (FROM bond_quotes WHERE market = $market)
 INNER JOIN quoted USING (bond_id, quote_date)
 ORDER BY maturity_date, bond_id;
 
+-- name: base_spreads
+SELECT tenor_years, zero_pct, against_zero_pct, spread_bp, mean_bp, z_score, is_extrapolated
+FROM spreads($market, $base)
+WHERE curve_date = $day
+ORDER BY tenor_years;
+
 -- name: breakevens
--- One row per tenor, on the page of a nominal market and on that of its real twin: the latest date that both have.
-WITH twins AS (
-    SELECT DISTINCT market[:-6] AS nominal_market
-    FROM fit_diagnostics
-    WHERE market IN ($market, $market || '_real') AND ends_with(market, '_real')
-        AND market[:-6] IN (SELECT market FROM fit_diagnostics)
-),
-history AS (FROM twins, breakevens(nominal_market, tenors := [2, 5, 7, 10, 15, 20, 30]) WHERE curve_date <= $day)
-SELECT
-    * EXCLUDE (nominal_market),
-    breakeven_forward(nominal_market, curve_date, 5, 10) AS five_year_five_year_pct
-FROM (FROM history WHERE NOT is_extrapolated AND curve_date = (SELECT max(curve_date) FROM history))
+-- One row per tenor, on the latest date that both markets have.
+WITH history AS (
+    FROM breakevens($nominal, tenors := [2, 5, 7, 10, 15, 20, 30], real_market := $real) WHERE curve_date <= $until
+    QUALIFY curve_date = max(curve_date) OVER ()
+)
+SELECT *, breakeven_forward($nominal, curve_date, 5, 10, real_market := $real) AS five_year_five_year_pct
+FROM history
+WHERE NOT is_extrapolated
 ORDER BY tenor_years;
 
 -- name: carry
@@ -38,7 +42,7 @@ ORDER BY rides.model, tenor_years;
 
 -- name: curves
 SELECT model, tenor_years, zero_pct, market_zero_pct, par_pct, forward_pct, zero_std_error_bp, forward_std_error_bp,
-    is_extrapolated
+    is_extrapolated, is_short_extrapolated
 FROM curve_points
 WHERE market = $market AND curve_date = $day
 ORDER BY model, tenor_months;
@@ -83,36 +87,34 @@ LEFT JOIN bonds USING (model)
 WHERE market = $market AND curve_date = $day
 ORDER BY is_best DESC, status = 'ok' DESC, holdout_yield_rmse_bp NULLS LAST, model;
 
--- name: flagged_days
--- The latest failed checks on whole days, with a count of them all.
-SELECT quote_date, check_name, is_blocking, reason, count(*) OVER () AS total_count
+-- name: failed_checks
+SELECT quote_date, check_name, is_blocking, reason, check_name AS reason_kind
 FROM day_checks
 WHERE market = $market AND quote_date <= $until AND NOT is_passed
-ORDER BY quote_date DESC, check_name
-LIMIT 12;
+ORDER BY quote_date DESC, check_name;
 
 -- name: gap_reason
 SELECT reason FROM curve_gaps WHERE market = $market AND curve_date = $day;
 
 -- name: gaps
--- The latest days with no curve, with counts of them all. Those that had quotes come first: they need looking into.
-SELECT
-    curve_date, reason,
-    count(*) OVER () AS total_count
+-- What follows a colon is the detail of one day.
+SELECT curve_date, reason, private.reason_kind(split_part(reason, ':', 1)) AS reason_kind
 FROM curve_gaps
 WHERE market = $market AND curve_date <= $until
-ORDER BY reason = 'no quotes', curve_date DESC
-LIMIT 12;
+ORDER BY curve_date DESC;
 
 -- name: histories
 -- One row per market and model, of $markets and $models. "best" stands for each date's best model.
 -- To keep the page small, a date is the days since the one before, and a zero rate is its change in tenths of a basis
--- point since the last one given. zero_steps has a list for each of $history_tenor_months: NULL where it is far extrapolated.
+-- point since the last one given. zero_steps has a list for each of $history_tenor_months: NULL far outside the bonds.
 WITH rates AS (
     SELECT
         market, unnest(CASE WHEN is_best THEN [model, 'best'] ELSE [model] END) AS series, model, curve_date, tenor_months,
-        CASE WHEN NOT is_far_extrapolated THEN round(1000 * zero_pct)::INTEGER END AS zero
+        CASE WHEN NOT is_far_extrapolated AND private.is_far_beyond(curve_shortest_years, tenor_years) IS NOT true
+            THEN round(1000 * zero_pct)::INTEGER
+        END AS zero
     FROM curve_points
+    INNER JOIN private.curves ON curve_market = market AND curve_day = curve_date AND curve_model = model
     WHERE list_contains($markets, market) AND curve_date <= $until AND list_contains($history_tenor_months, tenor_months)
         AND (is_best OR list_contains($models, model))
 ),
@@ -155,6 +157,7 @@ ORDER BY rank NULLS LAST, model;
 WITH dates AS (
     SELECT
         market,
+        min(curve_date) FILTER (status = 'ok' AND NOT is_held) AS first_date,
         max(curve_date) FILTER (status = 'ok' AND NOT is_held) AS curve_date,
         max(curve_date) AS attempt_date
     FROM fit_diagnostics
@@ -166,7 +169,7 @@ descriptions AS (
     FROM private.runs
     GROUP BY market
 )
-SELECT market AS name, starts_with(market, 'demo_') AS is_simulated, description, curve_date, attempt_date
+SELECT market AS name, starts_with(market, 'demo_') AS is_simulated, description, first_date, curve_date, attempt_date
 FROM (SELECT DISTINCT market FROM source_files)
 LEFT JOIN dates USING (market)
 LEFT JOIN descriptions USING (market)
@@ -181,7 +184,7 @@ WITH names AS (
     GROUP BY bond_id
 )
 SELECT
-    bond_id, private.display_name(name, bond_id, coupon_pct, maturity_date) AS display_name, model, maturity_date,
+    bond_id, private.display_name(name, bond_id, coupon_pct, maturity_date) AS display_name, model, coupon_pct, maturity_date,
     clean_price, yield_pct, yield_low_pct, yield_high_pct, last_trade_date, last_trade_yield_pct, is_extrapolated
 FROM (FROM bond_marks WHERE market = $market AND curve_date = $day)
 LEFT JOIN names USING (bond_id)
@@ -198,21 +201,19 @@ WITH changes AS (
         rate_changes($market, tenors := $key_tenor_years, model := asked_model) AS moved
     WHERE curve_date = $day
 )
-SELECT changes.*, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, forward_std_error_bp, is_extrapolated
+SELECT
+    changes.*, zero_pct, zero_std_error_bp, market_zero_pct, par_pct, forward_pct, forward_std_error_bp,
+    is_extrapolated, is_short_extrapolated, is_far_extrapolated
 FROM changes
 INNER JOIN (FROM curve_points WHERE market = $market AND curve_date = $day) USING (model, tenor_months)
 ORDER BY model, tenor_months;
 
 -- name: quarantine
--- The latest rejected rows, with counts of them all. A row that has no date is kept, since it may bear on any.
-SELECT
-    quote_date, source_file, row_number, reason, raw,
-    count(*) OVER () AS total_count,
-    count(*) FILTER (quote_date = $day) OVER () AS day_count
+-- A row that has no date is kept, since it may bear on any.
+SELECT quote_date, source_file, row_number, reason, raw, private.reason_kind(reason) AS reason_kind
 FROM quarantined_rows
 WHERE market = $market AND coalesce(quote_date <= $until, true)
-ORDER BY quote_date DESC NULLS LAST, file_id DESC, row_number
-LIMIT 50;
+ORDER BY quote_date DESC NULLS LAST, file_id DESC, row_number;
 
 -- name: residuals
 -- Each model's view of each bond. Cheapness and its history are rich_cheap's, so the report and SQL agree.

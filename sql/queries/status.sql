@@ -78,10 +78,10 @@ WHERE curve_date BETWEEN coalesce($first_date::DATE, curve_date) AND coalesce($l
     AND ($asked_dates::DATE[] IS NULL OR curve_date IN (SELECT unnest($asked_dates::DATE[])));
 
 -- name: quarantine
--- Reasons that differ only in the values they quote count as one, shown by its latest example.
+-- Each kind of reason is shown by its latest example.
 SELECT market, count(*) AS row_count, arg_max(reason, (file_id, row_number)) AS reason
 FROM quarantined_rows
-GROUP BY market, regexp_replace(reason, '''[^'']*''|-?\d[\d.,:-]*', '', 'g')
+GROUP BY market, private.reason_kind(reason)
 ORDER BY market, row_count DESC, 3;
 
 -- name: run_counts

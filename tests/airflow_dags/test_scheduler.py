@@ -192,7 +192,7 @@ def test_the_page_needs_a_login(airflow, quotes_file):
     airflow.warehouse.run("de", quotes_file, models="nelson_siegel")
     for path in ("/curvelib/", "/curvelib/de"):
         assert httpx.get(airflow.url + path, trust_env=False, timeout=120).status_code == 401
-    assert 'href="de"' in airflow.client.http.get("/curvelib/").text
+    assert 'href="./de"' in airflow.client.http.get("/curvelib/").text
     assert airflow.client.http.get("/curvelib/uk").status_code == 404
     # The frame in Airflow's own page sends the login as a cookie.
     cookie = {"Cookie": f"_token={airflow.client.token}"}

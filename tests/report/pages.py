@@ -7,6 +7,7 @@ import re
 import pandas as pd
 
 DATES = [str(day.date()) for day in pd.bdate_range("2021-03-01", "2021-04-01")]
+UNQUOTED_DATE = DATES[10]  # in the market `corp`
 CHINESE = "110央債甲2"
 HOSTILE = "</script><!--<img src=x onerror=alert(1)><a href='x'>&amp; %{y} {{ 7 * 7 }}"
 FORMULA = "=1+1"

@@ -1,10 +1,15 @@
 """What the file says. The simulated curve is known, and rises by 1 bp each business day."""
 
+import html
 import json
 import re
+import shutil
 
 import pytest
 
+from curvelib.admin.status import read_status
+from curvelib.home import Home
+from curvelib.report import overview_html
 from tests import made_up
 from tests.report.pages import CHINESE, DATES, HOSTILE, chart_json, chart_table, markup, words, zero_history
 
@@ -23,7 +28,7 @@ def test_it_opens_on_the_rate_its_move_and_the_verdict(report):
     rate_pct, move_bp = map(float, re.search(headline, words(report)).groups())
     assert rate_pct == pytest.approx(true_pct(10), abs=0.005)
     assert move_bp == pytest.approx(1, abs=0.4)
-    assert "Can it be trusted? No warnings" in words(report)
+    assert "Can it be trusted? Nothing needs attention" in words(report)
     assert "Simulated" not in words(report)
 
 
@@ -50,7 +55,8 @@ def test_the_history_follows_the_true_curve(report):
 def test_rates_that_rest_on_no_bond_are_marked(report):
     assert all(mark in words(report) for mark in ["30Y *", "1Y †", "Bonds span 1.1 to 29.1 years"])
     assert "20Y *" not in words(report)
-    assert zero_history(report, "nelson_siegel")[360].isna().all()
+    history = zero_history(report, "nelson_siegel")
+    assert history.columns[history.isna().all()].tolist() == [3, 6, 360]
     assert chart_table(report, "carry").tenor_years.max() == 20
 
 
@@ -82,6 +88,7 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
     warehouse.run(
         "agency", made_up.write(quotes, tmp_path / "agency.csv"), models=made_up.QUICK_MODELS, jobs=1
     )
+    warehouse.run("us", made_up.write(made_up.us_quotes(DATES[:1]), tmp_path / "us.csv"), models="bspline")
     then = warehouse.report("agency", date=DATES[7])
     assert (
         words(stocked.report("agency", date=DATES[7])).split("Written by")[0]
@@ -100,7 +107,7 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
 def test_a_market_behind_the_others_says_so(stocked):
     text = words(stocked.report(date=DATES[-1]))
     assert "agency 2021-03-31" in text
-    assert "No curve on 2021-04-01 This is the last one before it." in text
+    assert "No curve on 2021-04-01. This is the last one before it." in text
 
 
 def test_a_market_with_no_curve_gives_the_reasons(stocked):
@@ -112,4 +119,25 @@ def test_a_market_with_no_curve_gives_the_reasons(stocked):
 
 def test_a_simulated_market_is_labelled_and_never_set_against_a_real_one(stocked, report):
     assert "Simulated: every price is made up" in words(stocked.report("demo_liquid"))
-    assert [row[0] for row in json.loads(chart_json(report))["best_histories"]["rows"]] == ["agency", "us"]
+    compared = [row[0] for row in json.loads(chart_json(report))["best_histories"]["rows"]]
+    assert compared == ["agency", "corp", "fed", "us", "us_real", "us_swap"]
+
+
+def test_an_issuer_shows_its_spread_to_its_base(stocked):
+    text = words(stocked.report("corp"))
+    spread_bp = 100 * (
+        stocked.curve("corp", DATES[-1]).zero_pct(10) - stocked.curve("us", DATES[-1]).zero_pct(10)
+    )
+    row = re.search(r"corp less us, on 2021-04-01 .*? 10Y \S+ \S+ (\S+)", text)
+    assert float(row[1]) == pytest.approx(spread_bp, abs=0.06)
+    assert "the curve is that of us plus an extended spread" in text
+
+
+def test_wrong_settings_are_the_homes_row_and_the_curves_still_show(stocked, warehouse):
+    shutil.copytree(stocked.home, warehouse.home, dirs_exist_ok=True)
+    (warehouse.home / "curvelib.toml").write_text("[markets.us]\nlookback = 1")
+    (concern,) = [each for each in read_status(Home.named(warehouse.home)).problems if each.market is None]
+    text = html.unescape(re.sub(r"<[^>]*>", "", overview_html(Home.named(warehouse.home))))
+    assert "Needs attention: the home" in text
+    assert f"configuration: {concern.message}" in text
+    assert f"{stocked.curve('us', DATES[-1]).zero_pct(10):.3f}" in text

@@ -55,7 +55,7 @@ def test_the_report_warns_of_a_market_that_status_calls_late(warehouse, two_day_
     two_day_home.config_file.write_text("[markets.us]\nscheduled = true")
     (late,) = read_status(two_day_home).problems
     text = words(warehouse.report())
-    assert (late.kind, late.message in text, "No warnings" in text) == ("late", True, False)
+    assert (late.kind, late.message in text, "Nothing needs attention" in text) == ("late", True, False)
     assert "overdue" not in words(warehouse.report(date=DATES[1]))
 
 

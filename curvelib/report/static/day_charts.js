@@ -1,4 +1,5 @@
 // Charts of the report's date. Each takes the market's tables, the chosen model and the view: the value of every control.
+// A figure's `subject` names its download. By default that is the model.
 const ofModel = (rows, model) => rows.filter((row) => row.model === model);
 const maturityAxis = (more) => axis("Maturity (years)", { rangemode: "tozero", ...more });
 
@@ -8,15 +9,19 @@ function pricedBonds(data, model) {
   const quotes = new Map(data.bonds.map((bond) => [key(bond), bond]));
   return ofModel(data.residuals, model)
     .map((residual) => ({ ...quotes.get(key(residual)), ...residual }))
-    .filter((bond) => Number.isFinite(bond.yield_pct));
+    .filter((bond) => Number.isFinite(bond.yield_pct))
+    // A real curve is fitted to the yields after the allowance for the index's lag and season.
+    .map((bond) => ({ ...bond, curve_yield_pct: bond.adjusted_yield_pct ?? bond.yield_pct }));
 }
 
 function describeBond(bond) {
   return [
-    `${bond.display_name} (${bond.bond_id})`,
-    `${fixed(bond.coupon_pct, 3)}% of ${bond.maturity_date}`,
-    `Yield ${fixed(bond.yield_pct, 3)}%, quoted ${bond.quote_date}`,
-    `Error ${fixed(bond.error_bp, 1)} bp, cheap by ${fixed(bond.cheapness_bp, 1)} bp`,
+    ...(bond.is_par_rate
+      ? [bond.display_name, `${fixed(bond.yield_pct, 3)}% to ${bond.maturity_date}, quoted ${bond.quote_date}`]
+      : [`${bond.display_name} (${bond.bond_id})`, `${fixed(bond.coupon_pct, 3)}% of ${bond.maturity_date}`,
+        `Yield ${fixed(bond.yield_pct, 3)}%, quoted ${bond.quote_date}`]),
+    ...(bond.adjusted_yield_pct === null ? [] : [`Adjusted for lag and season: ${fixed(bond.adjusted_yield_pct, 3)}%`]),
+    `Error ${fixed(bond.error_bp, 1)} bp, ${bond.is_par_rate ? "held out" : "cheap by"} ${fixed(bond.cheapness_bp, 1)} bp`,
     ...(bond.premium_bp === null ? [] : [`Premium ${fixed(bond.premium_bp, 1)} bp, standard error ${fixed(bond.premium_std_error_bp, 1)} bp`]),
     ...(bond.is_used ? [] : [`Not fitted: ${bond.exclusion_reason ?? "left out by the model"}`]),
   ].map(plain).join("<br>");
@@ -44,7 +49,7 @@ function fittedMarkers(name, fitted, value, color) {
   return [
     bondMarkers(name, fresh, value, liquidityMarker(fresh, color)),
     bondMarkers("Earlier quotes", carried, value, { symbol: "diamond-open", size: 5, color, opacity: 0.6 }),
-  ].map((trace) => ({ ...trace, isMinor: value === "yield_pct" || trace.name !== name }));
+  ].map((trace) => ({ ...trace, isMinor: value === "curve_yield_pct" || trace.name !== name }));
 }
 
 // A bad print must not squash the chart, so unfitted bonds far from the rest wait behind a click on the legend.
@@ -77,22 +82,27 @@ function marketZeroLines(points) {
   return differs ? tenorLines("Market zero", points, "market_zero_pct", COLOURS.market, 1.8) : [];
 }
 
-// The axis of maturities, shaded where the curve rests on no bond.
+// The axis of maturities, shaded where the curve rests on no quote.
 function tenorLayout(data, model) {
   const fit = ofModel(data.fits, model)[0];
   const points = ofModel(data.curves, model);
   // An imported curve has no bonds.
   const longest = fit.longest_years ?? (points.findLast((point) => !point.is_extrapolated) ?? points[0]).tenor_years;
   const end = Math.min(points.at(-1).tenor_years, 2 * longest);
-  const areas = [["No bonds", 0, fit.shortest_years], ["Extrapolated", longest, end]].filter(([, x0, x1]) => x1 > x0);
-  const shapes = areas.map(([, x0, x1]) => ({
+  const areas = [[0, fit.shortest_years], [longest, end]].filter(([x0, x1]) => x1 > x0);
+  const shapes = areas.map(([x0, x1]) => ({
     type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: "rgba(92, 107, 122, 0.09)", line: { width: 0 },
   }));
-  const annotations = areas.filter(([, x0, x1]) => x1 - x0 > end / 40).map(([text, x0, x1]) => ({
-    text, x: (x0 + x1) / 2, yref: "paper", showarrow: false, textangle: x1 - x0 > end / 6 ? 0 : -90,
+  const annotations = areas.filter(([x0, x1]) => x1 - x0 > end / 40).map(([x0, x1]) => ({
+    text: "Extrapolated", x: (x0 + x1) / 2, yref: "paper", showarrow: false, textangle: x1 - x0 > end / 6 ? 0 : -90,
     ...(x0 ? { y: 0, yanchor: "bottom" } : { y: 1, yanchor: "top" }),
   }));
   return { xaxis: maturityAxis({ range: [0, 1.01 * end] }), shapes, annotations };
+}
+
+function quotesName(quotes) {
+  if (quotes.every((quote) => quote.is_par_rate)) return "Quotes";
+  return quotes.some((quote) => quote.adjusted_yield_pct !== null) ? "Bonds, adjusted" : "Bonds";
 }
 
 const DAY_CHARTS = {
@@ -104,8 +114,8 @@ const DAY_CHARTS = {
       traces: [
         errorBand("Zero", points, "zero", "rgba(31, 95, 168, 0.16)"),
         errorBand("Forward", points, "forward", "rgba(217, 119, 43, 0.16)"),
-        ...fittedMarkers("Bonds", fitted, "yield_pct", "#4a5868"),
-        ...unfittedMarkers(bonds, "yield_pct", [...column(fitted, "yield_pct"), ...column(points, "zero_pct")]),
+        ...fittedMarkers(quotesName(fitted), fitted, "curve_yield_pct", "#4a5868"),
+        ...unfittedMarkers(bonds, "curve_yield_pct", [...column(fitted, "curve_yield_pct"), ...column(points, "zero_pct")]),
         ...tenorLines("Zero", points, "zero_pct", COLOURS.zero, 2.6),
         ...marketZeroLines(points),
         ...tenorLines("Par", points, "par_pct", COLOURS.par, 1.8),
@@ -116,7 +126,7 @@ const DAY_CHARTS = {
   },
 
   moves(data, model) {
-    const rates = ofModel(data.moves, model).filter((rate) => !rate.is_change_extrapolated);
+    const rates = ofModel(data.moves, model).filter((rate) => !rate.is_change_extrapolated && !rate.is_short_extrapolated);
     const periods = [["Day", "day_change_bp", "#14304f"], ["Week", "week_change_bp", "#3f82cc"], ["Month", "month_change_bp", "#b3cdea"]];
     const traces = periods.map(([name, value, color]) => ({
       type: "bar", name, x: column(rates, "tenor_months").map(tenorName), y: column(rates, value), marker: { color },
@@ -156,6 +166,7 @@ const DAY_CHARTS = {
   },
 
   models(data, model, { rate: value }) {
+    const rate = { zero_pct: "Zero", par_pct: "Par", forward_pct: "Forward" }[value];
     const others = data.fits.filter((fit) => fit.status === "ok" && fit.model !== model);
     const faint = others.flatMap((fit) => tenorLines(fit.model, ofModel(data.curves, fit.model), value, COLOURS.faint, 1.2));
     return {
@@ -163,7 +174,8 @@ const DAY_CHARTS = {
         ...faint.map((trace) => ({ ...trace, showlegend: false })),
         ...tenorLines(model, ofModel(data.curves, model), value, COLOURS.zero, 2.6),
       ],
-      layout: { ...tenorLayout(data, model), showlegend: true, yaxis: axis("Rate (%)", { hoverformat: ".3f" }) },
+      layout: { ...tenorLayout(data, model), showlegend: true, yaxis: axis(`${rate} rate (%)`, { hoverformat: ".3f" }) },
+      subject: [rate],
     };
   },
 };

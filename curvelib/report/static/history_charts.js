@@ -1,7 +1,7 @@
 // Charts over time. Each takes the market's tables, the chosen model and the view: the value of every control.
 const NO_HISTORY = "A history needs curves on two dates or more.";
 
-// Undo the running differences of sql/report/histories.sql: { dates, errors_bp, zeros: { months: rates } }.
+// Undo the running differences of the query report/histories: { dates, errors_bp, zeros: { months: rates } }.
 function expandHistory(row) {
   const running = (steps, finish) => {
     let total = 0;
@@ -14,6 +14,7 @@ function expandHistory(row) {
 
 const bestHistory = (market) => expandHistory(BEST_HISTORIES.find((row) => row.market === market));
 const ownHistory = (data, model) => expandHistory(ofModel(data.histories, model)[0]);
+const whoseHistory = (model, view) => (view.history === "best" ? "best" : model);
 const chosenHistory = (data, model, view) => (view.history === "best" ? bestHistory(view.market) : ownHistory(data, model));
 
 // Σ weight × rate in basis points, or null if a rate is missing.
@@ -39,7 +40,31 @@ function comparedCurves(data, model, view) {
   return [curve(own, own.dates.length - 1, today), curve(other, place, `${isOwn ? "" : `${view.against} `}${other.dates[place]}`), place >= 0];
 }
 
+// The market's spreads of one kind. Its own leg follows the choice of history.
+const spreadsChart = (kind) => (data, model, view) => {
+  const own = chosenHistory(data, model, view);
+  const ratesOf = (market) => {
+    const { dates, zeros } = market === view.market ? own : bestHistory(market);
+    return new Map(dates.map((day, at) => [day, zeros[view.tenor][at]]));
+  };
+  const [noun, unit, bpPerUnit] = kind === "breakeven" ? ["breakeven", "%", 100] : ["spread", "bp", 1];
+  const traces = data.spreads.filter((spread) => spread.chart === kind).map(({ market, less }, place) => {
+    const [first, second] = [ratesOf(market), ratesOf(less)];
+    const dates = [...first.keys()].filter((day) => second.has(day));
+    const spreads_bp = dates.map((day) => combinedBp([[1, first.get(day)], [-1, second.get(day)]]));
+    return timeSeries(`${market} less ${less}`, dates, spreads_bp.map((bp) => bp && bp / bpPerUnit), PALETTE[place % PALETTE.length]);
+  });
+  const tenor = tenorName(view.tenor);
+  const dates = traces.flatMap((trace) => trace.x).sort();
+  return {
+    ...overTime(traces, dates, `${tenor} ${noun} (${unit})`, "The two curves reach this tenor on no date."),
+    subject: [whoseHistory(model, view), tenor],
+  };
+};
+
 const HISTORY_CHARTS = {
+  ...Object.fromEntries(["breakeven", "credit", "swap", "domestic", "foreign"].map((kind) => [`${kind}Spreads`, spreadsChart(kind)])),
+
   overlay(data, model, view) {
     const [latest, other, isFound] = comparedCurves(data, model, view);
     const line = ({ name, rates }, color) => ({
@@ -49,6 +74,7 @@ const HISTORY_CHARTS = {
       traces: isFound ? [line(latest, COLOURS.zero), line(other, COLOURS.forward)] : [],
       layout: { hovermode: "x unified", xaxis: maturityAxis(), yaxis: axis("Zero rate (%)", { hoverformat: ".3f" }) },
       whenEmpty: "There is no curve by that date.",
+      subject: [model, other.name],
     };
   },
 
@@ -60,6 +86,7 @@ const HISTORY_CHARTS = {
       traces: [{ type: "bar", name, x: HISTORY_TENOR_MONTHS.map(tenorName), y, marker: { color: COLOURS.zero } }],
       layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Difference (bp)", { hoverformat: "+.1f" }) },
       whenEmpty: "There is no curve by that date.",
+      subject: [model, other.name],
     };
   },
 
@@ -78,13 +105,14 @@ const HISTORY_CHARTS = {
       traces: x.length > 1 ? [heatMap] : [],
       layout: { xaxis: { ...dateAxis(x), showgrid: false }, yaxis: axis("Tenor", { type: "category", showgrid: false }) },
       whenEmpty: NO_HISTORY,
+      subject: [whoseHistory(model, view)],
     };
   },
 
   keyRates(data, model, view) {
     const { dates, zeros } = chosenHistory(data, model, view);
     const traces = [24, 60, 120, 360].map((months, place) => timeSeries(tenorName(months), dates, zeros[months], PALETTE[place]));
-    return overTime(traces, dates, "Zero rate (%)");
+    return { ...overTime(traces, dates, "Zero rate (%)"), subject: [whoseHistory(model, view)] };
   },
 
   slopes(data, model, view) {
@@ -94,26 +122,14 @@ const HISTORY_CHARTS = {
       const spreads = dates.map((_, day) => combinedBp(legs.map(([weight, months]) => [weight, zeros[months][day]])));
       return timeSeries(name, dates, spreads, PALETTE[place]);
     });
-    return overTime(traces, dates, "Spread (bp)", "No curve reaches these tenors.");
-  },
-
-  spreads(data, model, view) {
-    const own = chosenHistory(data, model, view);
-    const traces = otherMarkets(view.market).map((market, place) => {
-      const other = bestHistory(market);
-      const rates = new Map(other.dates.map((day, at) => [day, other.zeros[view.tenor][at]]));
-      const shared = [...own.dates.entries()].filter(([, day]) => rates.has(day));
-      const spreads = shared.map(([at, day]) => combinedBp([[1, own.zeros[view.tenor][at]], [-1, rates.get(day)]]));
-      return timeSeries(market, column(shared, 1), spreads, PALETTE[place % PALETTE.length]);
-    });
-    return overTime(traces, own.dates, "Spread (bp)", "No other market has a curve at this tenor on the same dates.");
+    return { ...overTime(traces, dates, "Spread (bp)", "No curve reaches these tenors."), subject: [whoseHistory(model, view)] };
   },
 
   termPremia(data) {
     const dates = column(data.premium_history, "curve_date");
     const line = (name, field, colour) => timeSeries(name, dates, column(data.premium_history, field), colour);
     const traces = [line("This estimate", "term_premium_bp", COLOURS.zero), line("In real time", "real_time_bp", COLOURS.forward)];
-    return overTime(traces, dates, "Premium (bp)");
+    return { ...overTime(traces, dates, "Premium (bp)"), subject: ["best"] };
   },
 
   errors(data, model, view) {

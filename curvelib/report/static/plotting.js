@@ -5,6 +5,7 @@ const COLOURS = {
 const PALETTE = ["#1f5fa8", "#d9772b", "#1a8a6a", "#8e5bb5", "#b8434e", "#6b7785"];
 const DAY_MS = 86400000;
 const PHONE = matchMedia("screen and (max-width: 600px)");
+const TOUCH = matchMedia("(pointer: coarse)");
 
 // Plotly reads labels as HTML, so any text from a file or a setting must pass through here.
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -52,19 +53,21 @@ function timeSeries(name, dates, values, colour, width = 1.5) {
   };
 }
 
-// A line along the tenors: solid where there are bonds, then dotted where it is extrapolated.
+// A line along the tenors: solid where there are quotes, and dotted beyond them and before them.
 function tenorLines(name, points, value, colour, width = 2) {
-  const fitted = points.filter((point) => !point.is_extrapolated);
-  const beyond = points.slice(Math.max(fitted.length - 1, 0));
+  const isOutside = (point) => point.is_extrapolated || point.is_short_extrapolated;
+  const fitted = points.filter((point) => !isOutside(point));
+  const beyond = points.slice(Math.max(points.findLastIndex((point) => !point.is_extrapolated), 0));
+  const before = points.slice(0, points.findLastIndex((point) => point.is_short_extrapolated) + 2);
   const line = (part, more) => ({
     name: plain(name), legendgroup: name, mode: "lines", x: column(part, "tenor_years"), y: column(part, value),
-    text: part.map((point) => (point.is_extrapolated ? " (extrapolated)" : "")),
-    labels: part.map((point) => (point.is_extrapolated ? "extrapolated" : null)),
+    text: part.map((point) => (isOutside(point) ? " (extrapolated)" : "")),
+    labels: part.map((point) => (isOutside(point) ? "extrapolated" : null)),
     hovertemplate: "%{x:.2f} years: %{y}%{text}", ...more,
   });
   return [
     line(fitted, { line: { color: colour, width } }),
-    line(beyond, { line: { color: colour, width, dash: "dot" }, showlegend: false }),
+    ...[beyond, before].map((part) => line(part, { line: { color: colour, width, dash: "dot" }, showlegend: false })),
   ];
 }
 
@@ -79,14 +82,17 @@ async function draw(element, figure) {
     margin: { l: 52, r: 12, t: 30, b: 42 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: PHONE.matches ? 10 : 12 } },
     hoverlabel: { namelength: -1 },
+    // A finger that lands on a chart is on its way down the page.
+    dragmode: TOUCH.matches ? false : "zoom",
     ...(hasData ? figure.layout : blank),
   };
   // The buttons are named, so that none that uploads a chart can appear.
   const config = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+  if (TOUCH.matches) Object.assign(config, { displayModeBar: false, showAxisDragHandles: false });
   // A phone has room for a legend of the lines alone.
   const traces = figure.traces.map((trace) => (PHONE.matches && trace.isMinor ? { ...trace, showlegend: false } : trace));
   const isNew = !element.data;
-  element.figure = { traces: hasData ? traces : [], layout: structuredClone(figure.layout) };
+  element.figure = { traces: hasData ? traces : [], layout: structuredClone(figure.layout), subject: figure.subject };
   await Plotly.react(element, element.figure.traces, layout, config);
   if (isNew) element.on("plotly_afterplot", () => makeScalable(element));
   makeScalable(element);

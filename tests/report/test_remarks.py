@@ -1,18 +1,20 @@
-"""Each warning, from figures on both sides of its threshold."""
+"""What the report says of a fit."""
 
 import datetime as dt
+from collections import defaultdict
 
 import pytest
 
 from curvelib.report.chosen_markets import ShownMarket
 from curvelib.report.content import MarketContent
-from curvelib.report.trust import remarks_on
+from curvelib.report.remarks import remarks_on
 from tests import made_up
 from tests.report.pages import DATES, chart_table, words
 
 DAY = dt.date(2021, 3, 1)
 SOUND_FIT = {
     "model": "a",
+    "family": "a",
     "status": "ok",
     "is_best": True,
     "is_imported": False,
@@ -29,56 +31,52 @@ SOUND_FIT = {
     "shortest_years": 0.5,
     "longest_years": 20.0,
 }
+USUAL = [
+    "Hold-out error 2.0 bp, on 28 bonds",
+    "30 bonds fitted, all quoted that day",
+    "Bonds span 0.5 to 20.0 years",
+]
 
 
-def warnings(changes=(), as_of=DAY, day=DAY, level="warning", **tables):
+def unusual_titles(changes=(), as_of=DAY, day=DAY, **tables):
     fit = SOUND_FIT | dict(changes)
-    tables = {
-        "fits": [fit],
-        "moves": [],
-        "quarantine": [],
-        "notes": [],
-        "bonds": [],
-    } | tables
-    content = MarketContent(ShownMarket("us", None, False, day, day), tables, [])
-    return [remark.title for remark in remarks_on(content, fit, as_of) if remark.level == level]
+    market = ShownMarket("us", None, False, day, day, day)
+    content = MarketContent(market, defaultdict(list, fits=[fit], **tables), [], [])
+    return [remark.title for remark in remarks_on(content, fit, as_of) if remark.title not in USUAL]
 
 
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
         ({}, []),
-        ({"holdout_yield_rmse_bp": 3.9}, []),
-        ({"holdout_yield_rmse_bp": 4.1}, ["Hold-out error 4.1 bp, unusually high"]),
-        ({"holdout_yield_rmse_bp": 4.1, "earlier_count": 4}, []),
-        ({"holdout_yield_rmse_bp": 0.9, "usual_holdout_bp": 0.1}, []),
-        ({"holdout_yield_rmse_bp": 21, "usual_holdout_bp": 21}, ["Hold-out error 21.0 bp, over 20 bp"]),
         ({"holdout_yield_rmse_bp": None}, ["No hold-out error"]),
-        ({"holdout_bond_count": 4}, ["Hold-out error 2.0 bp, on only 4 bonds"]),
+        ({"holdout_bond_count": 1}, ["Hold-out error 2.0 bp, on 1 bond"]),
         ({"has_usable_forwards": False}, ["The forward curve is too unsteady to use"]),
         ({"is_best": False}, ["No model is best"]),
     ],
 )
-def test_warnings_on_a_fit(changes, expected):
-    assert warnings(changes) == expected
+def test_remarks_on_a_fit(changes, expected):
+    assert unusual_titles(changes) == expected
 
 
 @pytest.mark.parametrize(("age_days", "expected"), [(3, []), (30, ["The curve is 30 days old"])])
 def test_with_no_date_the_age_is_counted_to_today(age_days, expected):
-    notes = warnings(as_of=None, day=dt.date.today() - dt.timedelta(age_days), level="note")
-    assert [note for note in notes if "old" in note] == expected
+    assert unusual_titles(as_of=None, day=dt.date.today() - dt.timedelta(age_days)) == expected
 
 
 @pytest.mark.parametrize(
-    ("zero_pct", "is_extrapolated", "expected"),
-    [(4.19, False, []), (4.25, False, ["Up to 25.0 bp from the other models"]), (4.25, True, [])],
+    ("outside", "expected"),
+    [
+        ({}, ["Up to 25.0 bp from the other models"]),
+        ({"is_extrapolated": True}, []),
+        ({"is_short_extrapolated": True}, []),
+    ],
 )
-def test_a_model_far_from_the_median_of_the_others(zero_pct, is_extrapolated, expected):
-    rates = [
-        {"model": model, "tenor_months": 120, "zero_pct": pct, "is_extrapolated": is_extrapolated}
-        for model, pct in {"a": zero_pct, "b": 3.9, "c": 4.0, "d": 9.0}.items()
-    ]
-    assert warnings(moves=rates) == expected
+def test_models_are_compared_only_between_the_first_bond_and_the_last(outside, expected):
+    tenor = {"tenor_months": 120, "is_extrapolated": False, "is_short_extrapolated": False} | outside
+    zeros_pct = {"a": 4.25, "b": 3.9, "c": 4.0, "d": 9.0}
+    rates = [tenor | {"model": model, "zero_pct": pct} for model, pct in zeros_pct.items()]
+    assert unusual_titles(moves=rates) == expected
 
 
 def test_a_noisy_day_with_few_bonds_is_found_in_the_store(warehouse, tmp_path):
@@ -91,7 +89,7 @@ def test_a_noisy_day_with_few_bonds_is_found_in_the_store(warehouse, tmp_path):
         "us", made_up.write(quotes, tmp_path / "us.csv"), end=DATES[7], models="nelson_siegel", jobs=1
     )
     text = words(warehouse.report())
-    assert "unusually high" in text
+    assert "Can it be trusted? Needs attention" in text
     assert "the median of the previous 7 curves" in text
     assert f"{DATES[7]} is published with a warning" in text
     assert f"{DATES[8]} has no curve" not in text  # Nobody asked for it.

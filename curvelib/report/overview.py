@@ -1,0 +1,32 @@
+"""The report's first page: a row for each market, with whatever `needs_attention` says of it."""
+
+from dataclasses import dataclass, field
+
+from curvelib.pipeline.attention import Concern, Record
+from curvelib.report.chosen_markets import ShownMarket
+
+
+@dataclass(frozen=True)
+class OverviewRow:
+    name: str | None  # None for the whole home
+    concerns: list[Concern]
+    market: ShownMarket | None = None  # None too for a market that is late with its first file
+    rates: dict[int, Record] = field(default_factory=dict)  # by months
+
+
+def overview_rows(
+    markets: list[ShownMarket], key_rates: dict[str, list[Record]], concerns: list[Concern]
+) -> list[OverviewRow]:
+    """Those that need attention come first."""
+
+    def concerns_of(name: str | None) -> list[Concern]:
+        return [concern for concern in concerns if concern.market == name]
+
+    unstored = dict.fromkeys(concern.market for concern in concerns if concern.market not in key_rates)
+    rows = [OverviewRow(name, concerns_of(name)) for name in unstored]
+    for market in sorted(markets, key=lambda market: (market.is_simulated, market.name)):
+        rates = {
+            rate["tenor_months"]: rate for rate in key_rates[market.name] if not rate["is_far_extrapolated"]
+        }
+        rows.append(OverviewRow(market.name, concerns_of(market.name), market, rates))
+    return sorted(rows, key=lambda row: (row.name is not None, not row.concerns))
