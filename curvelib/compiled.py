@@ -4,7 +4,8 @@ Three rules for writing one:
 - It calls only the kernels, and reads only the constants, of its own file. The copy on disk is renewed when that
   file changes, and no other.
 - It does not check its indices, so its caller answers for the shapes.
-- It spells out its loops. Whole-array expressions take Numba many times longer to compile.
+- It spells out its loops. Whole-array expressions take many times longer to compile, and with a comprehension
+  in a kernel, Numba may drop a write to an array that it thinks unused.
 """
 
 from collections.abc import Callable

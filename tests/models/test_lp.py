@@ -10,6 +10,7 @@ from curvelib.models import resolve_model
 from curvelib.models.families import lp
 from curvelib.models.families.lp import GridCurve
 from curvelib.models.families.lp_nelson_siegel import SemiannualNelsonSiegelCurve
+from curvelib.models.solvers.least_absolute_deviations import Programme, solve_programme
 from tests import made_up
 from tests.models.refits import forward_by_differences, refitted_errors_bp, rmse
 from tests.models.samples import fit, sample_of, simulated_sample, true_curve
@@ -152,15 +153,44 @@ def test_holdout_errors_agree_with_real_refits(family, count):
     assert rmse(fast_bp) == pytest.approx(rmse(slow_bp), rel=1e-6 if count == 10 else 0.15)
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_the_simplex_reaches_highs_optimum_where_many_rows_meet_and_tie(seed):
+    """Small whole numbers give repeated rows, vertices that meet too many of them, and whole faces of solutions."""
+    random = np.random.default_rng(seed)
+    size, count = random.integers(1, 12), random.integers(1, 40)
+    design, constraints = (random.integers(-2, 3, (rows, size)).astype(float) for rows in (count, size + 3))
+    targets, floors = random.integers(-3, 4, count).astype(float), -random.integers(0, 2, size + 3)
+    nearest = np.eye(size), np.ones(size)
+    found = solve_programme(Programme(design, targets, constraints, floors, lambda: nearest, np.zeros(size)))
+
+    # The unknowns are v, then each |error|, then each distance from 1, which only breaks ties.
+    rows, levels, slacks = (
+        np.vstack([design, nearest[0]]),
+        np.append(targets, nearest[1]),
+        np.eye(count + size),
+    )
+    theirs = linprog(
+        np.repeat([0, 1e6, 1], [size, count, size]),
+        np.block([[rows, -slacks], [-rows, -slacks], [-constraints, np.zeros((size + 3, count + size))]]),
+        np.concatenate([levels, -levels, -floors]),
+        bounds=(None, None),
+    ).x[:size]
+    assert (constraints @ found >= floors - 1e-9).all()
+    assert np.abs(design @ found - targets).sum() == pytest.approx(
+        np.abs(design @ theirs - targets).sum(), abs=1e-7
+    )
+    assert np.abs(found - 1).sum() == pytest.approx(np.abs(theirs - 1).sum(), abs=1e-6)
+
+
 def test_the_two_models_share_their_solves_only_under_the_same_settings(monkeypatch):
-    calls, solve = [], lp.solve_programmes
-    monkeypatch.setattr(lp, "solve_programmes", lambda each: calls.append(each) or solve(each))
+    calls, solve = [], lp.solve_programme
+    monkeypatch.setattr(lp, "solve_programme", lambda each: calls.append(each) or solve(each))
     sample = simulated_sample(noise_bp=3)
     fit(sample, "lp"), fit(sample, "lp_nelson_siegel")
-    assert len(calls) == 1
+    assert len(calls) == 5  # the day, and four folds
     fit(sample, "lp", full_grid=True), fit(sample, "lp", weighting="price")
     fit(sample, "lp", grid_anchor="03-15")
-    assert len(calls) == 4
+    assert len(calls) == 4 * 5
 
 
 def test_nelson_siegel_is_recovered_from_the_programmes_rates():

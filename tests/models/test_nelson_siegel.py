@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from curvelib.models.families.nelson_siegel.descent import residuals_and_jacobian
 from curvelib.models.families.nelson_siegel.family import FORMS
 from curvelib.models.families.nelson_siegel.hartley import step_length
+from curvelib.models.families.nelson_siegel.search import weighted_bonds
 from tests.models.samples import fit, simulated_sample, true_curve
 from tests.models.scipy_search import searched_yield_rmse_bp, svensson_zero
 
@@ -35,13 +37,16 @@ def test_the_curve_is_the_published_formula():
 @pytest.mark.parametrize("family", TRUTHS)
 def test_derivatives_agree_with_finite_differences(family):
     betas, taus = TRUTHS[family]
-    years, point = np.linspace(0.05, 30, 50), np.append(betas, np.log(taus))
+    sample, point = simulated_sample(), np.append(betas, np.log(taus))
 
-    def evaluate(at):
-        return FORMS[family].rates_and_gradient(years, at[: len(betas)], np.exp(at[len(betas) :]))
+    def prices(at):
+        return sample.model_prices(true_curve(family, at[: len(betas)], np.exp(at[len(betas) :])))
 
-    numeric = [(evaluate(point + h)[0] - evaluate(point - h)[0]) / 2e-6 for h in 1e-6 * np.eye(len(point))]
-    assert evaluate(point)[1] == pytest.approx(np.array(numeric), abs=1e-9)
+    numeric = [(prices(point + h) - prices(point - h)) / 2e-6 for h in 1e-6 * np.eye(len(point))]
+    bonds = weighted_bonds(sample, np.ones(len(sample)), "continuous")
+    assert residuals_and_jacobian(bonds, FORMS[family].terms, point)[1] == pytest.approx(
+        np.array(numeric), abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

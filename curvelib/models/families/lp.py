@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from curvelib.bonds.arrays import Floats, Mask
+from curvelib.bonds.arrays import Floats, Integers, Mask
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.curve import Curve
 from curvelib.models.family import UNWEIGHTED, Estimate, ModelSettings, Parameter, Presets, Problem
+from curvelib.models.payments import Payments
 from curvelib.models.sample import Sample
-from curvelib.models.solvers.least_absolute_deviations import Programme, solve_programmes
+from curvelib.models.solvers.least_absolute_deviations import Programme, solve_programme
 
 _PERIOD_YEARS = 0.5
 _DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
@@ -102,10 +104,10 @@ class LinearProgramme(ModelSettings):
         fits = self.grid_fits(problem)
         years, discounts = fits.curve.grid_years, fits.curve.discounts
         parameters = [
-            Parameter(f"discount_{self._label(problem.sample, time)}", float(discount))
-            for time, discount in zip(years[1:], discounts[1:], strict=True)
+            Parameter(f"discount_{self._label(problem.sample, time)}", discount)
+            for time, discount in zip(years[1:].tolist(), discounts[1:].tolist(), strict=True)
         ]
-        slacks = self._constraints(problem.sample, years)[:-1] @ discounts
+        slacks = discounts[:-1] - self._least_growth(self._half_years(problem.sample), years) * discounts[1:]
         flags = ("forward_at_bound",) if (slacks < 1e-9).any() else ()
         holdout_prices = fits.holdout_prices(problem.sample, lambda grid: grid)
         return Estimate(fits.curve, parameters, holdout_prices, len(parameters), flags)
@@ -123,19 +125,15 @@ class LinearProgramme(ModelSettings):
         scored = order[sample.is_scored[order]]
         used = order[problem.weights[order] > 0]
         count = _THIN_DAY_FOLDS if len(sample) < _THIN_DAY_BONDS else _FOLDS
-        folds = [np.isin(np.arange(len(sample)), scored[fold::count]) for fold in range(count)]
-        folds = [is_hidden for is_hidden in folds if is_hidden.any() and not is_hidden[used].all()]
-        subsets = [used, *(used[~is_hidden[used]] for is_hidden in folds)]
-
-        grids = [self._grid_years(sample, rows) for rows in subsets]
-        solutions = solve_programmes(
-            [self._programme(problem, rows, grid) for rows, grid in zip(subsets, grids, strict=True)]
-        )
-        curves = [
-            GridCurve(float(sample.maturity_years[rows[-1]]), grid, np.append(1, discounts))
-            for rows, grid, discounts in zip(subsets, grids, solutions, strict=True)
-        ]
-        return GridFits(curves[0], list(zip(folds, curves[1:], strict=True)))
+        fold_of_bond = np.full(len(sample), -1)
+        fold_of_bond[scored] = np.arange(len(scored)) % count
+        half_years = self._half_years(sample)
+        curve = self._curve(problem, used, half_years)
+        folds = []
+        for fold in range(min(count, len(scored))):
+            if len(rows := used[fold_of_bond[used] != fold]):
+                folds.append((fold_of_bond == fold, self._curve(problem, rows, half_years)))
+        return GridFits(curve, folds)
 
     def _half_years(self, sample: Sample) -> Floats:
         """Every grid date in years, from the last one up to settlement to past the longest bond."""
@@ -152,44 +150,67 @@ class LinearProgramme(ModelSettings):
         years: Floats = (dates - sample.settlement_date) / (365 * _DAY)
         return years[np.count_nonzero(years <= 0) - 1 :]
 
-    def _grid_years(self, sample: Sample, rows: NDArray[np.intp]) -> Floats:
-        half_years = self._half_years(sample)
-        periods = np.searchsorted(half_years, sample.maturity_years[rows])
-        kept = np.arange(1, periods.max() + 1) if self.full_grid else np.unique(periods)
-        return np.append(0, half_years[kept])
-
     def _label(self, sample: Sample, years: float) -> str:
         """A name for a grid date that stays the same from day to day: its tenor, or its date if that is fixed."""
         if self.grid_anchor == "settlement":
             return f"{round(12 * years)}m"
         return str(sample.settlement_date + np.timedelta64(round(365 * years), "D"))
 
-    def _constraints(self, sample: Sample, grid_years: Floats) -> Floats:
-        """Rows G with G v ≥ 0, where v starts at settlement: a floor on each forward, then a last v ≥ 0."""
-        half_years = self._half_years(sample)
-        periods = np.diff(np.interp(grid_years, half_years, np.arange(len(half_years))))
-        growth = (1 + self.min_period_forward_pct / 100) ** periods
+    def _least_growth(self, half_years: Floats, grid_years: Floats) -> Floats:
+        """The lowest ratio of each grid date's discount factor to the next one's."""
+        periods = np.interp(grid_years, half_years, np.arange(len(half_years)))
+        growth: Floats = (1 + self.min_period_forward_pct / 100) ** (periods[1:] - periods[:-1])
         if self.max_first_discount is not None:
             growth[0] = 1 / self.max_first_discount
-        return np.eye(len(grid_years)) - np.diag(growth, 1)
+        return growth
 
-    def _programme(self, problem: Problem, rows: NDArray[np.intp], grid_years: Floats) -> Programme:
-        """The programme for these bonds, given in order of maturity. Column 0 is known, as v = 1 there."""
-        sample = problem.sample
-        position = np.interp(sample.times_years, grid_years, np.arange(len(grid_years)))
-        splits = np.maximum(1 - np.abs(position[:, None] - np.arange(len(grid_years))), 0)
-        scales = np.sqrt(problem.weights[rows] / problem.weights[rows].max())
-        amounts = (sample.amounts @ splits)[rows] * scales[:, None]
-        constraints = self._constraints(sample, grid_years)
-        slopes = np.diff(np.eye(len(grid_years)), axis=0) / np.diff(grid_years)[:, None]
-        bends = np.diff(slopes, axis=0)
-        yields_pct = np.interp(grid_years[1:], sample.maturity_years[rows], sample.yields_pct[rows])
-        return Programme(
+    def _curve(self, problem: Problem, rows: NDArray[np.intp], half_years: Floats) -> GridCurve:
+        """The optimum for these bonds, given in order of maturity. Column 0 is known, as v = 1 at settlement."""
+        sample, weights = problem.sample, problem.weights[rows]
+        maturity_years = sample.maturity_years[rows]
+        is_kept = np.bincount(half_years.searchsorted(maturity_years), minlength=2) + self.full_grid > 0
+        is_kept[0] = True
+        grid_years = np.maximum(half_years[: len(is_kept)][is_kept], 0)
+        size, scales = len(grid_years), np.sqrt(weights / weights.max())
+        positions = np.interp(sample.times_years, grid_years, np.arange(size))
+        amounts = _split_payments(sample.payments, positions, rows, scales, size)
+
+        # A floor on each forward, then a last v ≥ 0.
+        growth, constraints = self._least_growth(half_years, grid_years), np.eye(size)
+        constraints.flat[1 :: size + 1] = -growth
+        guess = np.exp(
+            np.interp(grid_years[1:], maturity_years, sample.yields_pct[rows]) * grid_years[1:] / -100
+        )
+        ceilings = 1 / growth.cumprod()
+
+        def bends() -> tuple[Floats, Floats]:
+            slopes = np.diff(np.eye(size), axis=0) / np.diff(grid_years)[:, None]
+            changes = np.diff(slopes, axis=0)
+            return changes[:, 1:], -changes[:, 0]
+
+        programme = Programme(
             design=amounts[:, 1:],
             targets=sample.dirty_prices[rows] * scales - amounts[:, 0],
             constraints=constraints[:, 1:],
             floors=-constraints[:, 0],
-            tie_design=bends[:, 1:],
-            tie_targets=-bends[:, 0],
-            guess=np.exp(-np.maximum(yields_pct, 0) / 100 * grid_years[1:]),
+            tie_break=bends,
+            start=ceilings * np.minimum.accumulate(np.minimum(guess / ceilings, 1)),
         )
+        return GridCurve(
+            float(maturity_years[-1]), grid_years, np.concatenate([[1], solve_programme(programme)])
+        )
+
+
+@compiled
+def _split_payments(
+    payments: Payments, positions: Floats, rows: Integers, scales: Floats, size: int
+) -> Floats:
+    """(rows, size): what each of these bonds pays on each grid date, times its scale."""
+    amounts = np.zeros((len(rows), size))
+    for row in range(len(rows)):
+        for payment in range(payments.bounds[rows[row]], payments.bounds[rows[row] + 1]):
+            position, amount = positions[payments.columns[payment]], scales[row] * payments.amounts[payment]
+            before = min(int(position), size - 2)
+            amounts[row, before] += amount * (before + 1 - position)
+            amounts[row, before + 1] += amount * (position - before)
+    return amounts

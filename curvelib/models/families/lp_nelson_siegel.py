@@ -11,14 +11,17 @@ import numpy as np
 from pydantic import Field
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.curve import Curve
 from curvelib.models.families.lp import GridCurve, LinearProgramme
-from curvelib.models.families.nelson_siegel.loadings import loading_chain
+from curvelib.models.families.nelson_siegel.family import FORMS
+from curvelib.models.families.nelson_siegel.loadings import slopes_and_humps
 from curvelib.models.family import Estimate, Parameter, Presets, Problem
 
 _TAUS = np.arange(1, 101) / 10
 _PARAMETER_COUNT = 4
+_FORM = FORMS["nelson_siegel"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +32,13 @@ class SemiannualNelsonSiegelCurve(Curve):
     betas: Floats
     tau: float
 
-    def _rates_and_drifts(self, years: Floats) -> tuple[Floats, Floats]:
-        """R, and t R'(t), which is minus its derivative in ln τ."""
-        chain = loading_chain(years, np.array(self.tau), 3)
-        return self.betas[0] + self.betas[1:] @ chain[:2], -self.betas[1:] @ chain[1:]
-
     def fitted_discount(self, years: Floats) -> Floats:
-        return np.asarray((1 + self._rates_and_drifts(years)[0] / 2) ** (-2 * years))
+        return np.exp(-2 * years * np.log1p(_FORM.rates(years, self.betas, np.array([self.tau])) / 2))
 
     def fitted_forward(self, years: Floats) -> Floats:
-        rates, drifts = self._rates_and_drifts(years)
-        return np.asarray(2 * np.log1p(rates / 2) + drifts / (1 + rates / 2))
+        taus = np.array([self.tau])
+        rates, marginal = _FORM.rates(years, self.betas, taus), _FORM.marginal_rates(years, self.betas, taus)
+        return np.asarray(2 * np.log1p(rates / 2) + (marginal - rates) / (1 + rates / 2))
 
 
 class LpNelsonSiegel(LinearProgramme):
@@ -89,7 +88,9 @@ class LpNelsonSiegel(LinearProgramme):
                 f"{_PARAMETER_COUNT} parameters need as many grid dates with a rate, not {len(years)}"
             )
         taus = self._taus
-        betas, misfits = _regress(years, 2 * (discounts ** (-1 / (2 * years)) - 1), taus)
+        betas, misfits = _regress(
+            *slopes_and_humps(years, taus[:, None]), 2 * (discounts ** (-1 / (2 * years)) - 1)
+        )
 
         def curve_at(position: np.intp) -> SemiannualNelsonSiegelCurve:
             return SemiannualNelsonSiegelCurve(grid.longest_years, betas[position], float(taus[position]))
@@ -97,22 +98,37 @@ class LpNelsonSiegel(LinearProgramme):
         closest = misfits.argmin()
         if self.raise_min_tau:
             for position in closest + np.argsort(misfits[closest:], kind="stable"):
-                if problem.inspect(curve_at(position)).rejection is None:
-                    return curve_at(position), bool(position != closest)
+                if problem.inspect(curve := curve_at(position)).rejection is None:
+                    return curve, bool(position != closest)
         return curve_at(closest), False
 
 
-def _regress(years: Floats, rates: Floats, taus: Floats) -> tuple[Floats, Floats]:
-    """At every tau, the betas (taus, 3) and their sum of squared errors (taus,), by Gram-Schmidt."""
-    chain = loading_chain(years, taus, 2)
-    means = chain.mean(axis=2)
-    slope, hump = np.moveaxis(chain - means[..., None], 1, 0)
-    centred = rates - rates.mean()
-    overlap = np.vecdot(slope, hump) / np.vecdot(slope, slope)
-    rest = hump - overlap[:, None] * slope
-    # Where the two loadings are the same to rounding, the hump adds nothing.
-    beta2 = rest @ centred / (np.vecdot(rest, rest) + 1e-20)
-    beta1 = slope @ centred / np.vecdot(slope, slope) - overlap * beta2
-    errors = centred - beta1[:, None] * slope - beta2[:, None] * hump
-    beta0 = rates.mean() - beta1 * means[:, 0] - beta2 * means[:, 1]
-    return np.column_stack([beta0, beta1, beta2]), np.vecdot(errors, errors)
+@compiled
+def _regress(slopes: Floats, humps: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """From the loadings (taus, dates), the betas (taus, 3) and their sum of squared errors (taus,), by Gram-Schmidt."""
+    betas, misfits, dates = np.empty((len(slopes), 3)), np.zeros(len(slopes)), range(len(rates))
+    for tau in range(len(slopes)):
+        mean_slope = mean_hump = mean_rate = 0.0
+        for date in dates:
+            mean_slope += slopes[tau, date] / len(rates)
+            mean_hump += humps[tau, date] / len(rates)
+            mean_rate += rates[date] / len(rates)
+        slope_slope = slope_hump = slope_rate = 0.0
+        for date in dates:
+            slope = slopes[tau, date] - mean_slope
+            slope_slope += slope * slope
+            slope_hump += slope * (humps[tau, date] - mean_hump)
+            slope_rate += slope * (rates[date] - mean_rate)
+        overlap, rest_rest, rest_rate = slope_hump / slope_slope, 0.0, 0.0
+        for date in dates:
+            rest = humps[tau, date] - mean_hump - overlap * (slopes[tau, date] - mean_slope)
+            rest_rest += rest * rest
+            rest_rate += rest * (rates[date] - mean_rate)
+        # Where the two loadings are the same to rounding, the hump adds nothing.
+        beta2 = rest_rate / (rest_rest + 1e-20)
+        beta1 = slope_rate / slope_slope - overlap * beta2
+        beta0 = mean_rate - beta1 * mean_slope - beta2 * mean_hump
+        betas[tau, 0], betas[tau, 1], betas[tau, 2] = beta0, beta1, beta2
+        for date in dates:
+            misfits[tau] += (rates[date] - beta0 - beta1 * slopes[tau, date] - beta2 * humps[tau, date]) ** 2
+    return betas, misfits

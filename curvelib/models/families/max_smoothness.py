@@ -4,6 +4,7 @@ That f is a quartic spline with a knot at each payment, so -ln D = ∫ f is a qu
 its coefficients: linearise them, solve, and repeat.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -16,7 +17,7 @@ from curvelib.models.curve import Curve
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 from curvelib.models.solvers.least_squares import leave_one_out
-from curvelib.models.solvers.splines import spline_values
+from curvelib.models.solvers.splines import antiderivative, spline_basis, spline_values
 
 _DEGREE = 5
 _SHORT_END_YEARS = 0.2
@@ -30,6 +31,8 @@ _LOG_RIDGES = np.arange(-50, 40, 0.5)
 _GCV_COST = 1.4
 # The tolerance is chosen on a grid, so it is fixed after these steps, or the solver may hop between two values.
 _STEPS_TO_CHOOSE = 4
+# Gauss's three nodes and masses on [0, 1], which are exact for f''², a quartic between knots.
+_GAUSS_NODES, _GAUSS_MASSES = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,60 +65,98 @@ class MaxSmoothness(ModelSettings):
 
     def estimate(self, problem: Problem) -> Estimate:
         is_used = problem.weights > 0
-        sample, weights = problem.sample.take(is_used), problem.weights[is_used]
-        if len(np.unique(sample.maturity_years)) < _LINE:
+        sample = problem.sample if is_used.all() else problem.sample.take(is_used)
+        if len(sample.distinct_maturities) < _LINE:
             raise FitError("the smoothest curve needs at least two maturities")
         asked_bp = 0 if self.tolerance_bp == "auto" and sample.has_par_rates else self.tolerance_bp
-        curve, leverages, tolerance_bp = _solve(sample, weights, asked_bp)
+        # Within a tolerance, knots at the maturities alone do as well, and are fewer.
+        knot_years = sample.distinct_maturities if asked_bp else sample.times_years
+        spline = _Spline(sample, problem.weights[is_used], knot_years)
+        solution, leverages, tolerance_bp = spline.solve(asked_bp)
+        curve = spline.curve(solution)
+
         holdout_prices = None
         if tolerance_bp > _SETTLED_BP:
             holdout_prices = problem.sample.model_prices(curve)
             residuals = sample.dirty_prices - holdout_prices[is_used]
             holdout_prices[is_used] = sample.dirty_prices - leave_one_out(residuals, leverages)
+        elif not asked_bp and len(sample.distinct_maturities) == len(problem.sample):
+            holdout_prices = spline.prices_without_each(solution)
         return Estimate(curve, [Parameter("tolerance_bp", tolerance_bp)], holdout_prices, leverages.sum())
 
 
-def _solve(
-    sample: Sample, weights: Floats, asked_bp: Literal["auto"] | float
-) -> tuple[MaxSmoothnessCurve, Floats, float]:
-    """The curve, each bond's leverage on it, and the tolerance."""
-    # Within a tolerance, knots at the maturities alone do as well, and are fewer.
-    knot_years = np.unique(sample.maturity_years) if asked_bp else sample.times_years
-    knots = np.pad(np.append(0.0, knot_years), _DEGREE, mode="edge")
-    directions = _directions(knots)
-    loadings = spline_values(knots, directions, sample.times_years)
-    # Scaled so that the length of the price errors is their weighted root mean square, in bp of yield.
-    scales = np.sqrt(weights / (weights @ sample.price_per_bp**2))
-    amounts, prices = scales[:, None] * sample.amounts, scales * sample.dirty_prices
+class _Spline:
+    """-ln D at the payment times is `loadings @ z`, with D(0) = 1 and ∫ f''² = |z|², less its first two terms."""
 
-    exponents = sample.times_years * np.median(sample.continuous_yields_pct) / 100
-    for number in range(_MAX_STEPS):
-        values = amounts * np.exp(-exponents)
-        linear = _LinearPrices(values @ loadings, values @ (1 + exponents) - prices)
-        if number < _STEPS_TO_CHOOSE:
-            tolerance_bp = linear.cross_validated_misfit() if asked_bp == "auto" else asked_bp
-        solution, leverages = linear.smoothest(tolerance_bp)
-        step = loadings @ solution - exponents
-        exponents = exponents + step / max(1, np.abs(step).max())  # A long step leaves the linear range.
-        if np.linalg.norm(values @ step) < _SETTLED_BP:
-            return (
-                MaxSmoothnessCurve(sample.longest_years, knots, directions @ solution),
-                leverages,
-                tolerance_bp,
-            )
-    raise FitError("the smoothest curve did not converge: raise tolerance_bp")
+    def __init__(self, sample: Sample, weights: Floats, knot_years: Floats) -> None:
+        self._sample = sample
+        self._knots, self._directions = _directions(np.append(0.0, knot_years))
+        self._loadings = spline_values(self._knots, self._directions, sample.times_years)
+        # Scaled so that the length of the price errors is their weighted root mean square, in bp of yield.
+        scales = np.sqrt(weights / (weights @ sample.price_per_bp**2))
+        self._amounts, self._prices = scales[:, None] * sample.amounts, scales * sample.dirty_prices
+
+    def curve(self, solution: Floats) -> MaxSmoothnessCurve:
+        return MaxSmoothnessCurve(self._sample.longest_years, self._knots, self._directions @ solution)
+
+    def solve(self, asked_bp: Literal["auto"] | float) -> tuple[Floats, Floats, float]:
+        """z, each bond's leverage on it, and the tolerance."""
+        exponents = self._sample.times_years * self._sample.median_continuous_yield_pct / 100
+        for number in range(_MAX_STEPS):
+            values = self._amounts * np.exp(-exponents)
+            linear = _LinearPrices(values @ self._loadings, values @ (1 + exponents) - self._prices)
+            if number < _STEPS_TO_CHOOSE:
+                tolerance_bp = linear.cross_validated_misfit() if asked_bp == "auto" else asked_bp
+            solution, leverages = linear.smoothest(tolerance_bp)
+            step = self._loadings @ solution - exponents
+            exponents = exponents + step / max(1, np.abs(step).max())  # A long step leaves the linear range.
+            if np.linalg.norm(values @ step) < _SETTLED_BP:
+                return solution, leverages, tolerance_bp
+        raise FitError("the smoothest curve did not converge: raise tolerance_bp")
+
+    def prices_without_each(self, solution: Floats) -> Floats | None:
+        """Each scored bond's price on the curve that reprices all the others, or None if one of those is not found.
+
+        The refits are solved together, by Lagrange's conditions. Knots at a missing bond's payments change nothing.
+        """
+        rows, count = np.flatnonzero(self._sample.is_scored), len(self._prices)
+        is_kept = np.arange(count) != rows[:, None]
+        exponents = np.tile(self._loadings @ solution, (len(rows), 1))
+        system, sides = (
+            np.zeros((len(rows), count + _LINE, count + _LINE)),
+            np.zeros((len(rows), count + _LINE, 1)),
+        )
+        with suppress(np.linalg.LinAlgError):
+            for _ in range(_MAX_STEPS):
+                values = is_kept[..., None] * self._amounts * np.exp(-exponents)[:, None]
+                lines, bends = np.split(values @ self._loadings, [_LINE], axis=-1)
+                system[:, :count, :count] = bends @ bends.mT
+                system[:, :count, count:], system[:, count:, :count] = lines, lines.mT
+                system[np.arange(len(rows)), rows, rows] = 1
+                sides[:, :count, 0] = np.vecdot(values, 1 + exponents[:, None]) - is_kept * self._prices
+                multipliers, line_terms = np.split(np.linalg.solve(system, sides), [count], axis=1)
+                steps = np.hstack([line_terms, bends.mT @ multipliers])[..., 0] @ self._loadings.T - exponents
+                exponents += steps / np.abs(steps).max(axis=1, keepdims=True, initial=1)
+                if np.abs(steps @ self._amounts.T).max(initial=0) < _SETTLED_BP:
+                    prices = np.full(count, np.nan)
+                    prices[rows] = np.vecdot(self._sample.amounts[rows], np.exp(-exponents))
+                    return prices
+        return None
 
 
-def _directions(knots: Floats) -> Floats:
-    """T (k, k - 1), such that the coefficients T z give D(0) = 1 and ∫ f''² = |z|², less its first two terms."""
-    breaks = np.unique(knots)
-    nodes, masses = np.polynomial.legendre.leggauss(3)  # Exact, as f''² is a quartic between breaks.
-    half_widths = np.diff(breaks)[:, None] / 2
-    years = (breaks[:-1, None] + half_widths * (1 + nodes)).ravel()
-    basis = np.eye(len(knots) - _DEGREE - 1)[:, 1:]  # Only the first function is not 0 at settlement.
-    root = np.sqrt(half_widths * masses).reshape(-1, 1) * spline_values(knots, basis, years, 3)
-    _, singular, axes = np.linalg.svd(root, full_matrices=False)
-    return np.asarray(basis @ np.hstack([axes[-_LINE:].T, axes[:-_LINE].T / singular[:-_LINE]]))
+def _directions(breaks: Floats) -> tuple[Floats, Floats]:
+    """The quintic's knots, and T (k, k - 1), which turns z into its coefficients.
+
+    f'' is a quadratic spline, in a basis that is orthonormal. It is integrated three times, to f', f and -ln D.
+    """
+    knots, widths = np.concatenate([breaks[[0, 0]], breaks, breaks[[-1, -1]]]), np.diff(breaks)[:, None]
+    years = (breaks[:-1, None] + widths * _GAUSS_NODES).ravel()
+    root = np.sqrt(widths * _GAUSS_MASSES).reshape(-1, 1) * spline_basis(knots, years, degree=_DEGREE - 3)
+    directions = np.linalg.inv(np.linalg.cholesky(root.T @ root)).T
+    for _ in range(_LINE):  # The constants of integration are the line's slope and level.
+        knots, directions = antiderivative(knots, directions)
+        directions = np.column_stack([np.ones(len(directions)), directions])
+    return antiderivative(knots, directions)
 
 
 class _LinearPrices:
@@ -149,13 +190,13 @@ class _LinearPrices:
 
     def smoothest(self, tolerance: float) -> tuple[Floats, Floats]:
         """z, with a misfit within the tolerance or as near as can be, and the leverages."""
-        from scipy.optimize import brentq  # Slow to import, and most commands never need it.
+        log_ridge, highest = _LOG_RIDGES[[0, -1]]
+        if tolerance:
+            from scipy.optimize import brentq  # Slow to import, and most commands never need it.
 
-        lowest, highest = _LOG_RIDGES[[0, -1]]
-        reachable = min(max(tolerance, self._misfit(lowest)), self._misfit(highest))
-        shares = self._kept_shares(
-            brentq(lambda each: self._misfit(each) - reachable, lowest, highest) if tolerance else lowest
-        )
+            reachable = min(max(tolerance, self._misfit(log_ridge)), self._misfit(highest))
+            log_ridge = brentq(lambda each: self._misfit(each) - reachable, log_ridge, highest)
+        shares = self._kept_shares(log_ridge)
         bend_terms = self._right.T @ (shares * self._along / self._singular)
         line_terms = np.linalg.solve(
             self._triangle, self._line.T @ (self._targets - self._bends @ bend_terms)

@@ -5,17 +5,22 @@ beside it. Within a segment, the forward is its mean plus a deviation g(x), for 
 and runs from g0 to g1. Forwards are not forced to be positive.
 """
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from curvelib.bonds.arrays import Floats, Mask
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.curve import Curve
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.payments import Payments
+from curvelib.models.solvers.least_squares import orthonormalise
 
 _MAX_STEPS = 60
 _SETTLED_BP = 1e-6
@@ -23,59 +28,6 @@ _NUDGE = 1e-9
 # Keeps a segment's two parabolas from having no width.
 _LEAST_SHARE = 1e-12
 _HOUR_YEARS = 1 / (24 * 365)
-
-
-@dataclass(frozen=True, eq=False)
-class _Deviation:
-    """g(x), from g0 at the start of a segment to g1 at its end, element by element.
-
-    It is one parabola where that is monotone. Otherwise it is two, which meet with no slope at `joint`.
-    """
-
-    start: Floats
-    end: Floats
-
-    @cached_property
-    def is_one_parabola(self) -> Mask:
-        return np.asarray((self.end + 2 * self.start) * (2 * self.end + self.start) <= 0)
-
-    @cached_property
-    def joint(self) -> tuple[Floats, Floats]:
-        """x and g where the two parabolas meet: the paper's η and A, in its regions (iv), (ii) and (iii)."""
-        start, end = self.start, self.end
-        regions = [self.is_one_parabola, start * end > 0, np.abs(end) > np.abs(start)]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.select(
-                regions,
-                [0.5, end / (end + start), (end + 2 * start) / (end - start)],
-                3 * end / (end - start),
-            )
-            level = np.select(regions, [0, -start * end / (start + end), start], end)
-        return np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE), level
-
-    def value(self, x: Floats) -> Floats:
-        (share, level), start, end = self.joint, self.start, self.end
-        before, after = np.maximum(1 - x / share, 0), np.maximum(x - share, 0) / (1 - share)
-        two = level + (start - level) * before**2 + (end - level) * after**2
-        return np.where(self.is_one_parabola, start * (1 - x) * (1 - 3 * x) + end * x * (3 * x - 2), two)
-
-    def integral(self, x: Floats) -> Floats:
-        (share, level), start, end = self.joint, self.start, self.end
-        before, after = np.maximum(1 - x / share, 0), np.maximum(x - share, 0) / (1 - share)
-        bends = (start - level) * share * (1 - before**3) + (end - level) * (1 - share) * after**3
-        return np.where(
-            self.is_one_parabola, x * (1 - x) * (start * (1 - x) - end * x), level * x + bends / 3
-        )
-
-
-def _end_deviations(widths: Floats, mean_forwards: Floats) -> tuple[Floats, Floats]:
-    """Each segment's g0 and g1. They are linear in the mean forwards (..., k)."""
-    rises = np.diff(mean_forwards) / (widths[:-1] + widths[1:])
-    starts, ends = np.zeros((2, *mean_forwards.shape))
-    starts[..., 1:], ends[..., :-1] = -rises * widths[1:], rises * widths[:-1]
-    # The forward curve leaves settlement, and reaches the last pillar, with no slope.
-    starts[..., 0], ends[..., -1] = -ends[..., 0] / 2, -starts[..., -1] / 2
-    return starts, ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,84 +39,173 @@ class MonotoneConvexCurve(Curve):
     mean_forwards: Floats
 
     @cached_property
-    def _widths(self) -> Floats:
-        return np.diff(self.pillar_years, prepend=0)
-
-    def _locate(self, years: Floats) -> tuple[NDArray[np.intp], Floats, _Deviation]:
-        """Each time's segment, its x there, and that segment's deviation."""
-        segments = np.minimum(np.searchsorted(self.pillar_years, years), len(self.pillar_years) - 1)
-        starts, ends = _end_deviations(self._widths, self.mean_forwards)
-        x = 1 - (self.pillar_years[segments] - years) / self._widths[segments]
-        return segments, x, _Deviation(starts[segments], ends[segments])
+    def _segments(self) -> Floats:
+        return _segments(self.pillar_years, self.mean_forwards.reshape(len(self.pillar_years)))
 
     def fitted_discount(self, years: Floats) -> Floats:
-        segments, x, deviation = self._locate(years)
-        to_starts = np.cumulative_sum(self._widths * self.mean_forwards, include_initial=True)
-        within = self._widths[segments] * (x * self.mean_forwards[segments] + deviation.integral(x))
-        return np.exp(-to_starts[segments] - within)
+        return np.exp(-_exponents_and_forwards(self._segments, years)[0])
 
     def fitted_forward(self, years: Floats) -> Floats:
-        segments, x, deviation = self._locate(years)
-        return self.mean_forwards[segments] + deviation.value(x)
+        return _exponents_and_forwards(self._segments, years)[1]
 
     def knot_years(self) -> Floats:
         """ln D is a cubic between these. A joint beside a pillar is nearly a jump, so it keeps a node of its own."""
-        deviation = _Deviation(*_end_deviations(self._widths, self.mean_forwards))
-        years_left = np.clip((1 - deviation.joint[0]) * self._widths, _HOUR_YEARS, self._widths - _HOUR_YEARS)
-        return np.append(self.pillar_years, (self.pillar_years - years_left)[~deviation.is_one_parabola])
-
-    def loadings(self, years: Floats) -> Floats:
-        """The derivatives of -ln D in the mean forwards: (times, k)."""
-        segments, x, here = self._locate(years)
-        widths = self._widths
-        by_start, by_end = (
-            widths[segments] * (nudged.integral(x) - here.integral(x)) / _NUDGE
-            for nudged in (
-                _Deviation(here.start + _NUDGE, here.end),
-                _Deviation(here.start, here.end + _NUDGE),
-            )
-        )
-        starts, ends = _end_deviations(widths, np.eye(len(widths)))
-        years_within = np.clip(years[:, None] - self.pillar_years + widths, 0, widths)
-        return np.asarray(years_within + (by_start * starts[:, segments] + by_end * ends[:, segments]).T)
+        joints = []
+        for start_years, width, _, _, start, end in self._segments.tolist():
+            if not math.isnan(share := _joint(start, end)[0]):
+                joints.append(start_years + min(max(share * width, _HOUR_YEARS), width - _HOUR_YEARS))
+        return np.append(self.pillar_years, joints)
 
 
 class MonotoneConvex(ModelSettings):
     """Weights matter only among bonds that share a maturity, which are fitted by least squares."""
 
     def estimate(self, problem: Problem) -> Estimate:
-        curve = _solve(problem)
+        sample, is_used = problem.sample, problem.weights > 0
+        curve = _solve(problem, is_used)
         parameters = [
             Parameter(f"forward_{round(365 * time)}d", rate)
             for time, rate in zip(curve.pillar_years.tolist(), curve.mean_forwards.tolist(), strict=True)
         ]
-        return Estimate(curve, parameters)
+        holdout_prices, rows = np.full(len(sample), np.nan), np.arange(len(sample))
+        for row in rows[sample.is_scored]:
+            with suppress(FitError):
+                holdout_prices[row] = sample.model_prices(_solve(problem, is_used & (rows != row)))[row]
+        return Estimate(curve, parameters, holdout_prices)
 
 
-def _solve(problem: Problem) -> MonotoneConvexCurve:
+def _solve(problem: Problem, is_used: Mask) -> MonotoneConvexCurve:
     """Gauss-Newton from a flat curve. A step is halved until it lowers the cost, as g has kinks in g0 and g1."""
-    is_used = problem.weights > 0
-    sample, root_weights = problem.sample.take(is_used), np.sqrt(problem.weights[is_used])
-    pillar_years, times = np.unique(sample.maturity_years), sample.times_years
-    amounts, prices = root_weights[:, None] * sample.amounts, root_weights * sample.dirty_prices
-    one_bp = np.linalg.norm(root_weights * sample.price_per_bp)
+    sample, root_weights = problem.sample, np.sqrt(problem.weights * is_used)
+    maturity_years = sample.maturity_years[is_used].tolist()
+    if not maturity_years:
+        raise FitError("there are no bonds to fit")
+    pillar_years, payments = np.array(sorted(set(maturity_years))), sample.payments
+    one_bp = math.sqrt(root_weights**2 @ sample.price_per_bp**2)
 
-    forwards = np.full(len(pillar_years), np.median(sample.continuous_yields_pct) / 100)
-    best = MonotoneConvexCurve(sample.longest_years, pillar_years, forwards)
-    lowest_error = np.inf
-    step: Floats = np.zeros(len(forwards))
+    best = np.full(len(pillar_years), median(sample.continuous_yields_pct[is_used].tolist()) / 100)
+    step, lowest_error, step_effect = np.zeros(len(best)), math.inf, math.inf
     for _ in range(_MAX_STEPS):
-        curve = MonotoneConvexCurve(sample.longest_years, pillar_years, best.mean_forwards + step)
-        discounts = curve.fitted_discount(times)
-        errors = amounts @ discounts - prices
-        if np.linalg.norm(errors) < lowest_error:
-            best, lowest_error = curve, float(np.linalg.norm(errors))
-            jacobian = (amounts * discounts) @ curve.loadings(times)
-            step = np.asarray(np.linalg.lstsq(jacobian, errors)[0], dtype=float)
+        forwards = best + step
+        errors, slopes = _linearise(pillar_years, forwards, payments, sample.dirty_prices, root_weights)
+        if (error := math.sqrt(errors @ errors)) < lowest_error:
+            triangle, _ = orthonormalise(slopes)
+            along = slopes @ errors
+            best, lowest_error, step, step_effect = (
+                forwards,
+                error,
+                triangle @ along,
+                math.sqrt(along @ along),
+            )
         else:
-            step = step / 2
-        if np.linalg.norm(jacobian @ step) < _SETTLED_BP * one_bp:
+            step, step_effect = step / 2, step_effect / 2
+        if step_effect < _SETTLED_BP * one_bp:
             break
-    if len(pillar_years) == len(sample) and lowest_error > 100 * _SETTLED_BP * one_bp:
+    is_exact = len(pillar_years) == len(maturity_years)
+    if lowest_error > 100 * _SETTLED_BP * one_bp if is_exact else lowest_error == math.inf:
         raise FitError("no monotone convex curve was found that gives every price")
-    return best
+    return MonotoneConvexCurve(max(maturity_years), pillar_years, best)
+
+
+@compiled
+def _segments(pillar_years: Floats, mean_forwards: Floats) -> Floats:
+    """(k, 6): each segment's start in years, its width, -ln D at its start, its mean forward, g0 and g1."""
+    segments = np.zeros((len(pillar_years), 6))
+    segments[0, 1], segments[0, 3] = pillar_years[0], mean_forwards[0]
+    for each in range(1, len(segments)):
+        width, width_before = pillar_years[each] - pillar_years[each - 1], segments[each - 1, 1]
+        rise = (mean_forwards[each] - mean_forwards[each - 1]) / (width_before + width)
+        segments[each, 0], segments[each, 1], segments[each, 3] = (
+            pillar_years[each - 1],
+            width,
+            mean_forwards[each],
+        )
+        segments[each, 2] = segments[each - 1, 2] + width_before * mean_forwards[each - 1]
+        segments[each, 4], segments[each - 1, 5] = -rise * width, rise * width_before
+    # The forward curve leaves settlement, and reaches the last pillar, with no slope.
+    segments[0, 4], segments[-1, 5] = -segments[0, 5] / 2, -segments[-1, 4] / 2
+    return segments
+
+
+@compiled
+def _joint(start: float, end: float) -> tuple[float, float]:
+    """g is one parabola where that is monotone, and this is NaN. Otherwise it is two, which meet with no slope.
+
+    Gives x and g where they meet: the paper's η and A, in its regions (iv), (ii) and (iii).
+    """
+    if (end + 2 * start) * (2 * end + start) <= 0:
+        return math.nan, math.nan
+    if start * end > 0:
+        share, level = end / (end + start), -start * end / (start + end)
+    elif abs(end) > abs(start):
+        share, level = (end + 2 * start) / (end - start), start
+    else:
+        share, level = 3 * end / (end - start), end
+    return min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE), level
+
+
+@compiled
+def _deviation(start: float, end: float, x: float) -> tuple[float, float]:
+    """The integral of g from 0 to x, and g(x), for a g that runs from `start` to `end`."""
+    share, level = _joint(start, end)
+    if math.isnan(share):
+        return x * (1 - x) * (start * (1 - x) - end * x), start * (1 - x) * (1 - 3 * x) + end * x * (
+            3 * x - 2
+        )
+    before, after = max(1 - x / share, 0.0), max(x - share, 0.0) / (1 - share)
+    bends = (start - level) * share * (1 - before**3) + (end - level) * (1 - share) * after**3
+    return level * x + bends / 3, level + (start - level) * before**2 + (end - level) * after**2
+
+
+@compiled
+def _exponents_and_forwards(segments: Floats, years: Floats) -> tuple[Floats, Floats]:
+    """-ln D and the forward rate at each time."""
+    exponents, forwards, each = np.empty(len(years)), np.empty(len(years)), 0
+    for time in range(len(years)):
+        while each > 0 and years[time] <= segments[each, 0]:
+            each -= 1
+        while each < len(segments) - 1 and years[time] > segments[each + 1, 0]:
+            each += 1
+        width, mean = segments[each, 1], segments[each, 3]
+        x = (years[time] - segments[each, 0]) / width
+        integral, deviation = _deviation(segments[each, 4], segments[each, 5], x)
+        exponents[time], forwards[time] = segments[each, 2] + width * (x * mean + integral), mean + deviation
+    return exponents, forwards
+
+
+@compiled
+def _linearise(
+    pillar_years: Floats, mean_forwards: Floats, payments: Payments, prices: Floats, root_weights: Floats
+) -> tuple[Floats, Floats]:
+    """√w × (model - market) (n,), and how fast that falls with each mean forward (k, n)."""
+    years, segments, last = (
+        payments.times_years,
+        _segments(pillar_years, mean_forwards),
+        len(pillar_years) - 1,
+    )
+    exponents, loadings = _exponents_and_forwards(segments, years)[0], np.zeros((len(years), last + 1))
+    unit = np.zeros(last + 1)
+    for pillar in range(last + 1):
+        unit[pillar] = 1
+        moves = _segments(pillar_years, unit)  # They are linear in the mean forwards.
+        unit[pillar], each = 0, 0
+        for date in range(len(years)):
+            while each < last and years[date] > pillar_years[each]:
+                each += 1
+            width, start, end = segments[each, 1], segments[each, 4], segments[each, 5]
+            x = (years[date] - segments[each, 0]) / width
+            loadings[date, pillar] = moves[each, 2] + width * x * moves[each, 3]
+            if abs(each - pillar) <= 1:
+                nudged = _deviation(start + _NUDGE * moves[each, 4], end + _NUDGE * moves[each, 5], x)[0]
+                loadings[date, pillar] += width * (nudged - _deviation(start, end, x)[0]) / _NUDGE
+    errors, slopes = np.zeros(len(prices)), np.zeros((last + 1, len(prices)))
+    for bond in range(len(prices)):
+        if root_weights[bond] > 0:
+            errors[bond] = -root_weights[bond] * prices[bond]
+            for payment in range(payments.bounds[bond], payments.bounds[bond + 1]):
+                date = payments.columns[payment]
+                value = root_weights[bond] * payments.amounts[payment] * math.exp(-exponents[date])
+                errors[bond] += value
+                for pillar in range(last + 1):
+                    slopes[pillar, bond] += value * loadings[date, pillar]
+    return errors, slopes

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Integers, Mask
+from curvelib.compiled import compiled
 from curvelib.models.curve import Curve
 from curvelib.models.family import Problem
 from curvelib.models.solvers.least_squares import leave_one_out
@@ -22,6 +23,7 @@ _COST_PER_COEFFICIENT = 0.01
 _MOST_INFLUENTIAL_BONDS = 40
 _MOST_PAIRS = 40_000
 _FEWEST_RIVALS = 3
+_LEAST_JOINT_SPARE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +53,12 @@ def choose_by_holdout(problem: Problem, trials: Trials) -> tuple[int, Floats]:
 
     root_weights = np.sqrt(problem.weights)
     disagreements = root_weights * np.ptp(holdout[rivals], axis=0)
-    influential = np.argsort(-np.nan_to_num(disagreements, nan=np.inf), kind="stable")[
-        :_MOST_INFLUENTIAL_BONDS
-    ]
-    hats = np.stack([trials.hat_roots[rival][influential] @ trials.hat_roots[rival].T for rival in rivals])
-    errors = _errors_without(
-        influential, root_weights * trials.residuals[rivals], 1 - trials.leverages[rivals], hats
-    )
-    scores_without = costs[rivals, None] * (errors[..., is_scored] ** 2).sum(axis=-1)
+    influential = np.fmax(-disagreements, -np.inf).argsort(kind="stable")[:_MOST_INFLUENTIAL_BONDS]
+    hat_roots = np.zeros((len(rivals), max(trials.hat_roots[rival].shape[1] for rival in rivals), len(years)))
+    for padded, rival in zip(hat_roots, rivals.tolist(), strict=True):
+        padded[: trials.hat_roots[rival].shape[1]] = trials.hat_roots[rival].T
+    errors, spare = root_weights * trials.residuals[rivals], 1 - trials.leverages[rivals]
+    scores_without = costs[rivals, None] * _squares_without(influential, errors, spare, hat_roots, is_scored)
     residuals = holdout[rivals[0]].copy()
     residuals[influential] = chosen_residuals(holdout[rivals][:, influential], scores_without)
     return int(rivals[0]), residuals
@@ -89,12 +89,30 @@ def chosen_residuals(holdout_residuals: Floats, scores_without: Floats) -> Float
     return np.asarray(holdout_residuals[choices, np.arange(len(choices))])
 
 
-def _errors_without(influential: NDArray[np.intp], errors: Floats, spare: Floats, hats: Floats) -> Floats:
-    """Every other bond's hold-out error once an influential bond is left out too: (c, influential, n).
+@compiled
+def _squares_without(
+    influential: Integers, errors: Floats, spare: Floats, hat_roots: Floats, is_scored: Mask
+) -> Floats:
+    """(c, influential): the other scored bonds' squared hold-out errors, once an influential one is out too.
 
-    With s = 1 - h, bond j's error without bond i is (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²).
+    With s = 1 - h, bond j's error without bond i is (sᵢ eⱼ + Hᵢⱼ eᵢ) / (sᵢ sⱼ - Hᵢⱼ²). `hat_roots` is (c, any, n).
     """
-    own_errors, own_spare = errors[:, influential, None], spare[:, influential, None]
-    pairs = (own_spare * errors[:, None] + hats * own_errors) / (own_spare * spare[:, None] - hats * hats)
-    pairs[:, np.arange(len(influential)), influential] = 0
-    return pairs
+    squares, hats = np.empty((len(errors), len(influential))), np.empty(len(is_scored))
+    for trial in range(len(errors)):
+        for place in range(len(influential)):
+            i = influential[place]
+            for j in range(len(hats)):
+                hats[j] = 0
+            for axis in range(hat_roots.shape[1]):
+                own = hat_roots[trial, axis, i]
+                for j in range(len(hats)):
+                    hats[j] += own * hat_roots[trial, axis, j]
+            total, own_spare, own_error = 0.0, spare[trial, i], errors[trial, i]
+            for j in range(len(hats)):
+                joint_spare = own_spare * spare[trial, j] - hats[j] ** 2
+                error = (own_spare * errors[trial, j] + hats[j] * own_error) / joint_spare
+                # Where the fit cannot do without both bonds, that quotient is of two rounding errors.
+                square = error**2 if joint_spare > _LEAST_JOINT_SPARE else np.inf
+                total += square if is_scored[j] and j != i else 0.0
+            squares[trial, place] = total
+    return squares

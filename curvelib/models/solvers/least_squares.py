@@ -1,10 +1,12 @@
 """Penalised weighted least squares, with leave-one-out errors in closed form."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.family import Problem
 
@@ -26,7 +28,11 @@ class LinearFit:
     leverages: Floats
     hat_root: Floats
     covariance_root: Floats
-    is_identified: bool
+    rank: int
+
+    @property
+    def is_identified(self) -> bool:
+        return self.rank == len(self.coefficients)
 
     @property
     def parameter_count(self) -> float:
@@ -52,25 +58,58 @@ def leave_one_out(residuals: Floats, leverages: Floats) -> Floats:
 def solve_linear(
     design: Floats, targets: Floats, weights: Floats, penalty_root: Floats | None = None
 ) -> LinearFit:
-    """Minimise Σ w (y - X c)² + |L c|², for X (n, k) and L (any, k), by singular value decomposition."""
-    root_weights = np.sqrt(weights)
-    stacked = design * root_weights[:, None]
-    if penalty_root is not None:
-        stacked = np.vstack([stacked, penalty_root])
-    scales = np.linalg.norm(stacked, axis=0)
-    scales[scales == 0] = 1
-    left, singular, right = np.linalg.svd(stacked / scales, full_matrices=False)
-    rank = np.count_nonzero(singular > _RANK_TOLERANCE * singular.max(initial=0))
-    left = left[: len(targets), :rank]
-    inverse_root = right[:rank].T / singular[:rank] / scales[:, None]
+    """Minimise Σ w (y - X c)² + |L c|², for X (n, k) and L (any, k).
 
-    coefficients = inverse_root @ (left.T @ (root_weights * targets))
+    A column that adds nothing to those before it gets a coefficient of 0.
+    """
+    weighted = np.sqrt(weights) * design.T
+    columns = weighted if penalty_root is None else np.concatenate([weighted, penalty_root.T], axis=1)
+    axes = np.ascontiguousarray(columns)
+    inverse_root, rank = orthonormalise(axes)
+    hat_root = axes[:, : len(targets)].T
+    coefficients = inverse_root @ ((np.sqrt(weights) * targets) @ hat_root)
     residuals = targets - design @ coefficients
-    leverages = np.einsum("ij,ij->i", left, left)
+    leverages = np.einsum("ij,ij->i", hat_root, hat_root)
     spare_count = np.count_nonzero(weights) - leverages.sum()
-    noise = np.sqrt(weights @ residuals**2 / spare_count) if spare_count > 1e-6 else np.nan
-    is_identified = bool(rank == design.shape[1])
-    return LinearFit(coefficients, residuals, leverages, left, noise * inverse_root, is_identified)
+    noise = math.sqrt(weights @ residuals**2 / spare_count) if spare_count > 1e-6 else math.nan
+    return LinearFit(coefficients, residuals, leverages, hat_root, noise * inverse_root, rank)
+
+
+@compiled
+def orthonormalise(vectors: Floats) -> tuple[Floats, int]:
+    """Gram-Schmidt on the rows of V (k, n), in place. Gives the triangle T (k, k) that made them Tᵀ V, and the rank.
+
+    A row that lies among those before it becomes 0.
+    """
+    count, length = vectors.shape
+    triangle, norms, rank = np.zeros((count, count)), np.empty(count), 0
+    for new in range(count):
+        norms[new], triangle[new, new] = math.sqrt(_dot(vectors, new, new)), 1
+        for _ in range(2):  # The second pass removes what rounding left of the first.
+            for old in range(new):
+                overlap = _dot(vectors, new, old)
+                for place in range(length):
+                    vectors[new, place] -= overlap * vectors[old, place]
+                for place in range(old + 1):
+                    triangle[place, new] -= overlap * triangle[place, old]
+        remainder, ingredients = math.sqrt(_dot(vectors, new, new)), 0.0
+        for place in range(new + 1):
+            ingredients += (triangle[place, new] * norms[place]) ** 2
+        is_new = remainder > _RANK_TOLERANCE * math.sqrt(ingredients)
+        rank += is_new
+        for place in range(length):
+            vectors[new, place] = vectors[new, place] / remainder if is_new else 0
+        for place in range(new + 1):
+            triangle[place, new] = triangle[place, new] / remainder if is_new else 0
+    return triangle, rank
+
+
+@compiled
+def _dot(vectors: Floats, first: int, second: int) -> float:
+    product = 0.0
+    for place in range(vectors.shape[1]):
+        product += vectors[first, place] * vectors[second, place]
+    return product
 
 
 def fit_discount_basis(
@@ -86,17 +125,16 @@ def fit_discount_basis(
     if penalty_root is None:
         problem.require_bonds(count - 1)
 
-    # Every c = 1 + directions @ z meets the restriction, which leaves z free.
-    pivot = basis_at_zero.argmax()
-    directions = np.eye(count)[:, np.arange(count) != pivot]
-    directions[pivot] = -(basis_at_zero @ directions) / basis_at_zero[pivot]
+    # Every c = 1 + directions @ z meets the restriction, which leaves z free. The pivot's own direction is 0.
+    pivot, directions = basis_at_zero.argmax(), np.eye(count)
+    directions[pivot] -= basis_at_zero / basis_at_zero[pivot]
     free_root = None if penalty_root is None else penalty_root @ directions
-    targets = problem.sample.dirty_prices - basis_prices.sum(axis=1)
+    targets = problem.sample.dirty_prices - basis_prices @ np.ones(count)
     free = solve_linear(basis_prices @ directions, targets, problem.weights, free_root)
-    if not free.is_identified:
+    if free.rank < count - 1:
         raise FitError("the bonds' maturities do not determine every coefficient")
-    coefficients = 1 + directions @ free.coefficients
-    return replace(free, coefficients=coefficients, covariance_root=directions @ free.covariance_root)
+    coefficients, covariance_root = 1 + directions @ free.coefficients, directions @ free.covariance_root
+    return LinearFit(coefficients, free.residuals, free.leverages, free.hat_root, covariance_root, count)
 
 
 def fit_log_discount_basis(problem: Problem, basis: Floats) -> LinearFit:
@@ -106,7 +144,7 @@ def fit_log_discount_basis(problem: Problem, basis: Floats) -> LinearFit:
     """
     sample = problem.sample
     problem.require_bonds(basis.shape[1])
-    exponents = sample.times_years * np.median(sample.continuous_yields_pct) / 100
+    exponents = sample.times_years * sample.median_continuous_yield_pct / 100
     for _ in range(_MAX_STEPS):
         values = sample.amounts * np.exp(-exponents)
         linear = solve_linear(

@@ -15,18 +15,25 @@ from pydantic import PositiveFloat, model_validator
 from curvelib.bonds.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.diagnostics import finite_or_none
+from curvelib.models.families.nelson_siegel.descent import Bounds, Point, residuals_and_jacobian
 from curvelib.models.families.nelson_siegel.hartley import hartley
 from curvelib.models.families.nelson_siegel.holdout import refitted_prices
-from curvelib.models.families.nelson_siegel.loadings import HUMP, SLOPE, Compounding, Form, discount_and_slope
-from curvelib.models.families.nelson_siegel.search import Bounds, Objective, SearchPoints, grid_starts, polish
+from curvelib.models.families.nelson_siegel.loadings import HUMP, SLOPE, Compounding, Form, discount_factors
+from curvelib.models.families.nelson_siegel.search import (
+    Objective,
+    grid_starts,
+    polish,
+    taus_at,
+    weighted_bonds,
+)
 from curvelib.models.family import UNWEIGHTED, Estimate, ModelSettings, Parameter, Presets, Problem
 from curvelib.models.sample import Sample
 from curvelib.models.solvers.least_squares import leave_one_out, solve_linear
 
 FORMS = {
-    "nelson_siegel": Form(((SLOPE, 0), (HUMP, 0))),
-    "bliss": Form(((SLOPE, 0), (HUMP, 1))),
-    "svensson": Form(((SLOPE, 0), (HUMP, 0), (HUMP, 1))),
+    "nelson_siegel": Form((SLOPE, 0), (HUMP, 0)),
+    "bliss": Form((SLOPE, 0), (HUMP, 1)),
+    "svensson": Form((SLOPE, 0), (HUMP, 0), (HUMP, 1)),
 }
 _RAISED_MIN_TAUS = (0.15, 0.25, 0.5, 1.0, 2.0, 4.0)
 _ALIKE_TAUS_RATIO = 1.25
@@ -45,16 +52,14 @@ class NelsonSiegelCurve(Curve):
     compounding: Compounding = "continuous"
 
     def fitted_discount(self, years: Floats) -> Floats:
-        form = FORMS[self.form]
-        rates = self.betas @ form.stack(years, self.taus)[form.rows]
-        return discount_and_slope(rates, years, self.compounding)[0]
+        return discount_factors(FORMS[self.form].rates(years, self.betas, self.taus), years, self.compounding)
 
     def fitted_forward(self, years: Floats) -> Floats:
-        rates, gradient = FORMS[self.form].rates_and_gradient(years, self.betas, self.taus)
-        # R depends on t only through t/τ, so t R'(t) is minus the sum of its derivatives in ln τ.
-        drift = -gradient[len(self.betas) :].sum(axis=0)
-        forwards = np.log1p(rates) + drift / (1 + rates) if self.compounding == "annual" else rates + drift
-        return np.asarray(forwards)
+        marginal = FORMS[self.form].marginal_rates(years, self.betas, self.taus)
+        if self.compounding == "continuous":
+            return marginal
+        rates = FORMS[self.form].rates(years, self.betas, self.taus)
+        return np.asarray(np.log1p(rates) + (marginal - rates) / (1 + rates))
 
 
 def alike_taus_flags(curve: NelsonSiegelCurve) -> tuple[str, ...]:
@@ -69,7 +74,7 @@ class _Search:
 
     curve: NelsonSiegelCurve
     bounds: Bounds
-    optima: SearchPoints
+    optima: list[Point]
 
 
 class NelsonSiegel(ModelSettings):
@@ -121,13 +126,13 @@ class NelsonSiegel(ModelSettings):
         return None
 
     def _search(self, objective: Objective, min_tau: float) -> _Search:
-        form, bounds = FORMS[self.form], Bounds(self.max_beta, min_tau, self.max_tau)
+        form, bounds = FORMS[self.form], Bounds(float(self.max_beta), float(min_tau), float(self.max_tau))
         starts = grid_starts(objective, form, bounds)
         optima = polish(objective, form, bounds, starts)
         if self.solver == "hartley":
             betas, taus = hartley(objective, form, bounds, starts)
         else:
-            betas, taus = optima.betas[0], optima.taus(bounds)[0]
+            betas, taus = optima[0].betas, taus_at(optima[0].log_taus, form, bounds)
         return _Search(self._curve(objective.problem.sample, betas, taus), bounds, optima)
 
     def _curve(self, sample: Sample, betas: Floats, taus: Floats) -> NelsonSiegelCurve:
@@ -137,12 +142,13 @@ class NelsonSiegel(ModelSettings):
         """Standard errors and hold-out prices, from the model linearised in the parameters not at a bound."""
         problem, curve, min_tau = objective.problem, search.curve, search.bounds.min_tau
         sample, betas, taus = problem.sample, curve.betas, curve.taus
-        rates, gradient = FORMS[self.form].rates_and_gradient(sample.times_years, betas, taus)
-        discounts, slopes = discount_and_slope(rates, sample.times_years, self.compounding)
-        residuals = sample.dirty_prices - sample.amounts @ discounts
+        unweighted = weighted_bonds(sample, np.ones(len(sample)), self.compounding)
+        residuals, jacobian = residuals_and_jacobian(
+            unweighted, FORMS[self.form].terms, np.append(betas, np.log(taus))
+        )
         is_inside = (taus > min_tau * (1 + 1e-9)) & (taus < self.max_tau * (1 - 1e-9))
         is_free = np.append(np.abs(betas) < self.max_beta, is_inside)
-        local = solve_linear(sample.amounts @ (gradient[is_free] * slopes).T, residuals, problem.weights)
+        local = solve_linear(jacobian[is_free].T, residuals, problem.weights)
 
         std_errors = np.full(len(is_free), np.nan)
         std_errors[is_free] = local.std_errors

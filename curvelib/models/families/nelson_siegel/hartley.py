@@ -5,19 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from curvelib.bonds.arrays import Floats
+from curvelib.models.families.nelson_siegel.descent import Bounds, bounded_betas, residuals_and_jacobian
 from curvelib.models.families.nelson_siegel.loadings import Form
-from curvelib.models.families.nelson_siegel.search import Bounds, Objective, bounded_betas
+from curvelib.models.families.nelson_siegel.search import Objective, taus_at
 
 _MAX_STEPS = 300
 _MAX_HALVINGS = 30
 _RELATIVE_TOLERANCE = 1e-11
 
 
-def hartley(objective: Objective, form: Form, bounds: Bounds, start_taus: Floats) -> tuple[Floats, Floats]:
-    """Descend from each start (starts, taus) in turn, and return the best betas and taus."""
-    ends = [_descend(objective, form, bounds, taus) for taus in start_taus]
+def hartley(objective: Objective, form: Form, bounds: Bounds, starts: Floats) -> tuple[Floats, Floats]:
+    """Descend from each ln τ (starts, 2) in turn, and return the best betas and taus."""
+    ends = [_descend(objective, form, bounds, taus_at(log_taus, form, bounds)) for log_taus in starts]
     _, point = min(ends, key=lambda end: end[0])
-    return point[: form.beta_count], np.clip(np.exp(point[form.beta_count :]), bounds.min_tau, bounds.max_tau)
+    return point[: form.beta_count], taus_at(point[form.beta_count :], form, bounds)
 
 
 def step_length(at_start: float, at_half: float, at_end: float) -> float:
@@ -37,24 +38,19 @@ def _descend(objective: Objective, form: Form, bounds: Bounds, taus: Floats) -> 
     lower = np.append(np.full(split, -bounds.max_beta), np.full(len(taus), np.log(bounds.min_tau)))
     upper = np.append(np.full(split, bounds.max_beta), np.full(len(taus), np.log(bounds.max_tau)))
 
-    def rates_and_gradient(point: Floats) -> tuple[Floats, Floats]:
-        return form.rates_and_gradient(objective.years, point[:split], np.exp(point[split:]))
-
     def cost_at(point: Floats) -> float:
-        residuals, _ = objective.residuals_and_slopes(rates_and_gradient(np.clip(point, lower, upper))[0])
+        residuals, _ = residuals_and_jacobian(objective.bonds, form.terms, np.clip(point, lower, upper))
         return float(residuals @ residuals)
 
-    columns, targets = objective.linearise(
-        objective.rough_rates, form.stack(objective.years, taus)[form.rows]
-    )
-    betas = bounded_betas((columns @ columns.T)[None], (columns @ targets)[None], bounds.max_beta)[0]
-    point = np.append(betas, np.log(taus))
+    # The curve of each beta alone is its loading.
+    loadings = np.column_stack([form.rates(objective.bonds.years, betas, taus) for betas in np.eye(split)])
+    columns = objective.regression(loadings)
+    gram = columns.T @ columns
+    point = np.append(bounded_betas(gram[:-1, :-1].copy(), gram[-1, :-1], bounds.max_beta), np.log(taus))
     cost = cost_at(point)
     for _ in range(_MAX_STEPS):
-        rates, gradient = rates_and_gradient(point)
-        residuals, slopes = objective.residuals_and_slopes(rates)
-        jacobian = objective.weighted_prices(gradient * slopes).T
-        direction = _direction(jacobian, residuals, lower - point, upper - point)
+        residuals, jacobian = residuals_and_jacobian(objective.bonds, form.terms, point)
+        direction = _direction(jacobian.T, residuals, lower - point, upper - point)
         point, previous = np.clip(_line_search(cost_at, point, cost, direction), lower, upper), cost
         cost = cost_at(point)
         if previous - cost <= _RELATIVE_TOLERANCE * previous:

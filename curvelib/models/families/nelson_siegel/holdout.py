@@ -11,8 +11,9 @@ import numpy as np
 
 from curvelib.bonds.arrays import Floats
 from curvelib.models.curve import Curve
+from curvelib.models.families.nelson_siegel.descent import Bounds, Point
 from curvelib.models.families.nelson_siegel.loadings import Form
-from curvelib.models.families.nelson_siegel.search import Bounds, Objective, SearchPoints, grid_starts, polish
+from curvelib.models.families.nelson_siegel.search import Objective, grid_starts, polish, taus_at
 from curvelib.models.solvers.least_squares import leave_one_out
 
 SomeCurve = TypeVar("SomeCurve", bound=Curve)
@@ -33,7 +34,7 @@ def refitted_prices(
     objective: Objective,
     form: Form,
     bounds: Bounds,
-    optima: SearchPoints,
+    optima: list[Point],
     leverages: Floats,
     curve: Callable[[Floats, Floats], SomeCurve],
     raised: Callable[[int, SomeCurve], SomeCurve],
@@ -49,38 +50,40 @@ def refitted_prices(
     errors[(leverages > _MAX_LINEAR_LEVERAGE) | is_thin] = np.inf
     errors[~problem.sample.is_scored | (problem.weights == 0)] = 0
     rows = np.argsort(-errors, kind="stable")[:_MOST_REFITS]
-    rows = rows[errors[rows] > _MATERIAL_ERROR_SHARE * np.sqrt(optima.costs[0] / len(errors))]
-    if not len(rows) or errors @ errors < _MATERIAL_COST_SHARE * optima.costs[0]:
+    rows = rows[errors[rows] > _MATERIAL_ERROR_SHARE * np.sqrt(optima[0].cost / len(errors))]
+    if not len(rows) or errors @ errors < _MATERIAL_COST_SHARE * optima[0].cost:
         return {}
 
     starts = [grid_starts(objective, form, bounds, row)[:_STARTS_PER_REFIT] for row in rows]
     left_out = np.repeat(rows, [len(each) for each in starts])
     refits = polish(objective, form, bounds, np.concatenate(starts), left_out)
-    taus = refits.taus(bounds)
+
+    def curve_at(end: Point) -> SomeCurve:
+        return curve(end.betas, taus_at(end.log_taus, form, bounds))
+
     prices = {}
     for row in rows.tolist():
-        ends = np.flatnonzero(refits.left_out == row)
-        believable = (
-            end for end in ends if not problem.inspect(curve(refits.betas[end], taus[end])).rejection
-        )
-        end = next(believable, None)
-        if end is None:
-            chosen = raised(row, curve(refits.betas[ends[0]], taus[ends[0]]))
+        ends = [end for end in refits if end.left_out == row]
+        for end in ends:
+            if not problem.inspect(chosen := curve_at(end)).rejection:
+                if end is not ends[0]:  # The search gave up on it early, as it could not be the lowest.
+                    polished = curve_at(
+                        polish(objective, form, bounds, end.log_taus[None], np.array([row]))[0]
+                    )
+                    chosen = chosen if problem.inspect(polished).rejection else polished
+                break
         else:
-            chosen = curve(refits.betas[end], taus[end])
-        if end not in (None, ends[0]):  # The search gave up on it early, as it could not be the lowest.
-            finished = polish(objective, form, bounds, taus[[end]], np.array([row]))
-            polished = curve(finished.betas[0], finished.taus(bounds)[0])
-            chosen = chosen if problem.inspect(polished).rejection else polished
+            chosen = raised(row, curve_at(ends[0]))
         prices[row] = float(problem.sample.model_prices(chosen)[row])
     return prices
 
 
-def linearisation_errors(optima: SearchPoints, leverages: Floats) -> Floats:
+def linearisation_errors(optima: list[Point], leverages: Floats) -> Floats:
     """(n,): how far each bond's weighted hold-out error would move if leaving it out made a rival optimum win."""
-    bases = np.linalg.qr(np.nan_to_num(optima.columns.mT))[0]
-    holdout = leave_one_out(optima.residuals, np.vecdot(bases, bases))
-    gains = optima.residuals * holdout
-    contends = optima.costs[:, None] - _RIVAL_GAIN_ALLOWANCE * gains <= optima.costs[0] - gains[0]
-    moves = np.abs(holdout - leave_one_out(optima.residuals[0], leverages))
+    costs, residuals = np.array([each.cost for each in optima]), np.array([each.residuals for each in optima])
+    bases = np.linalg.qr(np.nan_to_num([each.columns for each in optima]).mT)[0]
+    holdout = leave_one_out(residuals, np.vecdot(bases, bases))
+    gains = residuals * holdout
+    contends = costs[:, None] - _RIVAL_GAIN_ALLOWANCE * gains <= costs[0] - gains[0]
+    moves = np.abs(holdout - leave_one_out(residuals[0], leverages))
     return np.asarray(np.fmax.reduce(np.where(contends, moves, 0)))

@@ -4,14 +4,18 @@ The plain optimum hops between distant minima of nearly equal cost. The priors s
 own yields, with no use of an earlier fit. The unknowns are the four betas, then ln τ1 and ln τ2.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from warnings import catch_warnings
 
 import numpy as np
 from pydantic import PositiveFloat
 
 from curvelib.bonds.arrays import Floats
+from curvelib.models.families.nelson_siegel.descent import residuals_and_jacobian
 from curvelib.models.families.nelson_siegel.family import FORMS, NelsonSiegelCurve, alike_taus_flags
+from curvelib.models.families.nelson_siegel.search import weighted_bonds
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 from curvelib.models.solvers.least_squares import leave_one_out
@@ -35,24 +39,20 @@ class _Posterior:
     prior_means: Floats
     prior_std_devs: Floats
 
-    def _rates_and_gradient(self, unknowns: Floats) -> tuple[Floats, Floats]:
+    @cached_property
+    def _at(self) -> Callable[[bytes], tuple[Floats, Floats]]:
         """The solver asks for the errors and then the Jacobian at one point."""
-        return self.sample.shared(
-            ("svensson's rates and gradient", unknowns.tobytes()),
-            lambda: _FORM.rates_and_gradient(self.sample.times_years, unknowns[:4], np.exp(unknowns[4:])),
+        bonds = weighted_bonds(self.sample, self.price_scales, "continuous")
+        return lru_cache(1)(
+            lambda point: residuals_and_jacobian(bonds, _FORM.terms, np.frombuffer(point).copy())
         )
 
     def errors(self, unknowns: Floats) -> Floats:
-        discounts = np.exp(-self.sample.times_years * self._rates_and_gradient(unknowns)[0])
-        price_errors = self.sample.amounts @ discounts - self.sample.dirty_prices
-        return np.append(
-            self.price_scales * price_errors, (unknowns - self.prior_means) / self.prior_std_devs
-        )
+        prior_errors = (unknowns - self.prior_means) / self.prior_std_devs
+        return np.concatenate([-self._at(unknowns.tobytes())[0], prior_errors])
 
     def jacobian(self, unknowns: Floats) -> Floats:
-        years, (rates, gradient) = self.sample.times_years, self._rates_and_gradient(unknowns)
-        by_unknown = self.sample.amounts @ (gradient * -years * np.exp(-years * rates)).T
-        return np.vstack([self.price_scales[:, None] * by_unknown, np.diag(1 / self.prior_std_devs)])
+        return np.concatenate([self._at(unknowns.tobytes())[1].T, np.diag(1 / self.prior_std_devs)])
 
     def mode(self) -> Floats:
         """The minimum that is reached from the priors' means. A global search would bring the hops back."""
