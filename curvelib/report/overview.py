@@ -13,6 +13,16 @@ class OverviewRow:
     market: ShownMarket | None = None  # None too for a market that is late with its first file
     rates: dict[int, Record] = field(default_factory=dict)  # by months
 
+    @property
+    def move_period(self) -> str:
+        """The shortest that has an earlier curve, since a market of weekly quotes has no day's move."""
+        periods = (
+            period
+            for period in ("day", "week", "month")
+            if any(rate[f"{period}_change_bp"] is not None for rate in self.rates.values())
+        )
+        return next(periods, "")
+
 
 def overview_rows(
     markets: list[ShownMarket], key_rates: dict[str, list[Record]], concerns: list[Concern]

@@ -273,8 +273,8 @@ def test_it_opens_on_all_the_markets_and_says_what_status_says(visit, stocked, c
         last = page.locator(f"{SHOWN} .concerns li").last.bounding_box()
         assert last["x"] + last["width"] <= page.viewport_size["width"]
 
-    _, day, _, *rates, _ = rows["us"]
-    assert day == DATES[-1]
+    _, day, _, period, *rates, _ = rows["us"]
+    assert (day, period) == (DATES[-1], "day")
     assert float(rates[4]) == pytest.approx(stocked.curve("us", day).zero_pct(10), abs=6e-4)
     assert float(rates[5]) == pytest.approx(1, abs=0.4)  # The simulated curve rises by 1 bp a day.
     assert rates[6:] == ["", ""]  # No bond comes near 30 years.

@@ -141,3 +141,9 @@ def test_wrong_settings_are_the_homes_row_and_the_curves_still_show(stocked, war
     assert "Needs attention: the home" in text
     assert f"configuration: {concern.message}" in text
     assert f"{stocked.curve('us', DATES[-1]).zero_pct(10):.3f}" in text
+
+
+def test_a_weekly_market_has_its_weeks_move_among_all_the_markets(warehouse, tmp_path):
+    (path := tmp_path / "zeros.csv").write_text("date,2Y,10Y\n2021-03-05,1.5,2.5\n2021-03-12,1.57,2.53\n")
+    warehouse.import_curves("fed", path)
+    assert re.search(r"fed 2021-03-12 imported week 1.570 \+7.0 .* 2.530 \+3.0", words(warehouse.report()))
