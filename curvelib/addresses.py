@@ -3,11 +3,14 @@
 import os
 import re
 from collections.abc import Callable
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from curvelib.errors import ConfigError
 
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+_MALFORMED = "it is not a valid address. In a password, write / ? # @ [ ] as %2F %3F %23 %40 %5B %5D"
+# All up to the last @, since a password may hold anything.
+_LOGIN = re.compile(r"([^/]*://)([^:/@]*):(.*)@(.*)", re.DOTALL)
 
 
 def from_environment(address: str, key: str, escape: Callable[[str], str] = str) -> str:
@@ -32,6 +35,33 @@ def checked_web_address(address: str) -> str:
     return address
 
 
+def split_login(address: str, key: str) -> tuple[str, tuple[str, str] | None]:
+    """The address with its variables' values and no login, and the user's name and password if it had them."""
+    if found := _LOGIN.fullmatch(address):  # Split first, so that a variable's value needs no escaping.
+        scheme, rest = (from_environment(found[group], key) for group in (1, 4))
+        user, password = (unquote(from_environment(found[group], key, quote)) for group in (2, 3))
+        return scheme + rest, (user, password)
+    address = from_environment(address, key)
+    if found := _LOGIN.fullmatch(address):
+        return found[1] + found[4], (unquote(found[2]), unquote(found[3]))
+    if re.match(r"[^/]*://[^/@]*:(?!\d+(/|$)|/|$)(?![^/]*\])", address):  # A password with no @ after it.
+        raise ConfigError(f"{key}: {_MALFORMED}")
+    return address, None
+
+
+def without_secrets(text: str, address: str) -> str:
+    """Another library's message, less the address's password, its query and each variable's value."""
+    values = [os.environ.get(name, "") for name in _VARIABLE.findall(address)]
+    secrets = set(values)
+    for each in (address, *values):
+        found = _LOGIN.fullmatch(each)
+        secrets |= {each.partition("?")[2], found[3] if found else ""}
+    secrets |= {form(secret) for secret in secrets for form in (quote, unquote)}
+    for secret in sorted(filter(None, secrets), key=len, reverse=True):
+        text = text.replace(secret, "***")
+    return text
+
+
 def without_variables(address: str) -> str:
     """A digit can stand in any part of an address."""
     return _VARIABLE.sub("0", address)
@@ -39,7 +69,6 @@ def without_variables(address: str) -> str:
 
 def _fault_of_web_address(address: str) -> str | None:
     """A stray / or @ in a password would turn part of it into the host, which is shown and is looked up."""
-    malformed = "it is not a valid address. In a password, write / ? # @ [ ] as %2F %3F %23 %40 %5B %5D"
     try:
         parts = urlsplit(address)
         if not (parts.scheme in ("http", "https") and parts.hostname):
@@ -47,6 +76,6 @@ def _fault_of_web_address(address: str) -> str | None:
         is_bare_name = "." not in parts.hostname and parts.hostname != "localhost"
         may_be_login = (parts.port is not None and is_bare_name) or "@" in parts.netloc
     except ValueError:
-        return malformed
+        return _MALFORMED
     after_host = address.partition(parts.netloc)[2]
-    return malformed if may_be_login and "@" in after_host.partition("=")[0] else None
+    return _MALFORMED if may_be_login and "@" in after_host.partition("=")[0] else None

@@ -29,6 +29,11 @@ class Home:
         self.staging = self.path / "staging"
         self.fetch_records = self.path / "private" / "fetch"  # when each host may next be asked
         self.outbox = self.path / "private" / "alerts"  # those that are not yet delivered
+        self.lake_record = self.path / "private" / "lake.json"  # how far the lake is up to date
+        self.lake_lock_file = self.path / "private" / "lake.lock"
+        # Its name in a lake that several homes share. In the archive, it lasts as long as the home can be rebuilt.
+        self.id_file = self.archive / "home_id"
+        self.known_hosts = self.path / "private" / "known_hosts"  # the SFTP servers' keys
         self.airflow = self.path / "airflow"  # the database and the logs of `curvelib airflow`
         self.airflow_lock_file = self.airflow / "running.lock"
         # Written each time that any Airflow looks at the inboxes.
@@ -97,6 +102,10 @@ class Home:
     def frozen_feeds(self, market: str) -> Path:
         """A message for each of the market's feeds that the last fetch found frozen."""
         return self.fetch_records / "frozen" / market
+
+    def last_announced(self, market: str) -> Path:
+        """Holds the time of the latest change that the market's Airflow asset has heard of."""
+        return self.path / "private" / "announced" / market
 
     def inbox(self, market: str) -> Path:
         return self.path / "inbox" / market

@@ -2,21 +2,17 @@
 
 from typing import Any
 
-from airflow.sdk import DAG, AssetAlias, Param, task
+from airflow.sdk import DAG, Param, task
 
-from curvelib.home import Home
 from curvelib.orchestration import steps
 from curvelib.orchestration.arrivals import Json
 from curvelib.orchestration.task_policy import (
     BACKFILL_PRIORITY,
-    curves_asset,
     no_retry_on_bad_data,
     parallel_fits,
     task_defaults,
 )
-
-# The market, and so the asset, is known only when the DAG runs.
-BACKFILLED = AssetAlias("curvelib_backfilled")
+from curvelib.pipeline.deliveries.market import Market
 
 
 @task
@@ -28,18 +24,15 @@ def plan(params: Any = None) -> list[Json]:
 fit = task(max_active_tis_per_dag=parallel_fits())(no_retry_on_bad_data(steps.fit))
 
 
-@task(trigger_rule="all_done", outlets=[BACKFILLED])
+@task(trigger_rule="all_done")
 @no_retry_on_bad_data
-def publish(chunks: list[Json] | None, params: Any = None, outlet_events: Any = None) -> None:
+def publish(chunks: list[Json] | None) -> None:
     steps.finish(chunks)
-    outlet_events[BACKFILLED].add(curves_asset(params["market"]))
 
 
 @task
 def report(params: Any = None) -> None:
-    from curvelib.report import write_report
-
-    write_report(Home.locate(), params["market"])
+    steps.report(Market.named(params["market"]))
 
 
 with DAG(

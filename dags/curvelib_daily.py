@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from airflow.providers.standard.operators.empty import EmptyOperator
 from airflow.sdk import DAG, Param, PokeReturnValue, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from curvelib.orchestration import steps
-from curvelib.orchestration.arrivals import FOLLOWING_RUN_PREFIX, INBOX_RUN_PREFIX, Json
+from curvelib.orchestration import announcing, steps
+from curvelib.orchestration.arrivals import CHANGES_RUN_PREFIX, FOLLOWING_RUN_PREFIX, INBOX_RUN_PREFIX, Json
 from curvelib.orchestration.task_policy import (
     DAILY_PRIORITY,
     curves_asset,
@@ -23,6 +24,9 @@ from curvelib.orchestration.waiting import look_for_day, watch_download
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication, trade_date, utc_date
 
+# More than the last, in case someone has added events by hand.
+_EVENTS_READ = 5
+
 
 def build_daily_dag(market: Market) -> DAG:
     asset = curves_asset(market.name)
@@ -31,6 +35,8 @@ def build_daily_dag(market: Market) -> DAG:
     @task(multiple_outputs=False, max_active_tis_per_dag=1)
     @no_retry_on_bad_data
     def ingest(params: Any = None, dag_run: Any = None, ti: Any = None) -> Json:
+        if dag_run.run_id.startswith(CHANGES_RUN_PREFIX):
+            raise AirflowSkipException("this run only announces what is already published")
         day = date.fromisoformat(params["date"]) if params["date"] else trade_date(dag_run.logical_date)
         paths = [Path(name) for name in params["files"] or ()]
         is_for_inbox = dag_run.run_id.startswith(INBOX_RUN_PREFIX)
@@ -45,16 +51,25 @@ def build_daily_dag(market: Market) -> DAG:
     plan = task(no_retry_on_bad_data(steps.plan))
     fit = task(max_active_tis_per_dag=parallel_fits())(no_retry_on_bad_data(steps.fit))
 
-    @task(outlets=[asset])
-    @no_retry_on_bad_data
-    def publish(chunks: list[Json], outlet_events: Any = None) -> None:
-        outlet_events[asset].extra = steps.finish(chunks)
-
     @task
-    def report() -> None:
-        from curvelib.report import write_report
+    @no_retry_on_bad_data
+    def publish(chunks: list[Json]) -> None:
+        steps.finish(chunks, will_announce=True)
 
-        write_report(market.home, market.name)
+    # A run that fails for one day may have published others, and commands publish too.
+    @task(inlets=[asset], outlets=[asset], trigger_rule="all_done", max_active_tis_per_dag=1)
+    def announce(inlet_events: Any = None, outlet_events: Any = None) -> Any:
+        earlier = inlet_events[asset].ascending(False).limit(_EVENTS_READ)
+        if not (extra := announcing.news(market, [event.extra for event in earlier])):
+            raise AirflowSkipException("no published curve has changed")
+        outlet_events[asset].extra = extra
+        return {"changes": extra["changes"][-1:]}
+
+    @task(trigger_rule="all_done")
+    @no_retry_on_bad_data
+    def report(announced: Json | None) -> None:
+        steps.report(market)
+        announcing.note_announced(market, announced)
 
     with DAG(
         market.dag_id,
@@ -72,7 +87,10 @@ def build_daily_dag(market: Market) -> DAG:
         tags={"curvelib"},
     ) as dag:
         planned = plan(ingest())
-        fit.expand(chunk=planned) >> publish(planned) >> report()
+        published, announced = publish(planned), announce()
+        fit.expand(chunk=planned) >> published >> announced
+        # A run has the state of its last tasks, so this one keeps a failure from being hidden by the report's success.
+        [published, announced, report(announced)] >> EmptyOperator(task_id="end", trigger_rule="none_failed")
     return dag
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from curvelib.errors import ConfigError
 from curvelib.home import Home
-from curvelib.store import open_private, publish, require_store
+from curvelib.pipeline.publishing import publish
+from curvelib.store import open_private, require_store
 from curvelib.store.compaction import compact
 from curvelib.store.files import Removed, remove_older, write_ahead_log
 from curvelib.store.writing import write_lock

@@ -14,9 +14,10 @@ from curvelib.config import load_config
 from curvelib.errors import ConfigError, StoreError
 from curvelib.home import Home
 from curvelib.pipeline.outcomes import RunSummary
+from curvelib.pipeline.publishing import publish, publish_to_lake
 from curvelib.pipeline.sequence import Progress, silent, start_run
 from curvelib.pipeline.stages.ingest import Ingest
-from curvelib.store import Database, open_private, publish, require_store
+from curvelib.store import Database, open_private, require_store
 from curvelib.store.archive import ArchivedFile, archive_file, archived_files, withdraw_file
 from curvelib.store.copies import fault_of
 from curvelib.store.gaps import ArchiveGaps, name_files, spoilt_copies
@@ -71,6 +72,7 @@ def rebuild_from_archive(
             _update_archive(home, rebuilt, sources.orphans)
         finally:
             shutil.rmtree(scratch.path, ignore_errors=True)
+    publish_to_lake(home)
     return summaries
 
 

@@ -11,8 +11,9 @@ from curvelib.config import load_config
 from curvelib.errors import ConfigError, no_longer_configured
 from curvelib.home import Home
 from curvelib.pipeline.files_from import refuse_other_source
+from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.sequence import follow, start_run
-from curvelib.store import Database, open_private, publish, require_store
+from curvelib.store import Database, open_private, require_store
 from curvelib.store.archive import ArchivedFile, archived_files, reindex_file, withdraw_file
 from curvelib.store.files import copy_store
 from curvelib.store.ledger import drop_ledger, rename_ledger
@@ -48,7 +49,7 @@ def rename_market(home: Home, old: str, new: str) -> None:
         listed_as_new = {file.sha256 for file in _files_in_force(home, new)}
         if has_rows and not _has_rows(database, new) and listed_as_new <= _stored_hashes(database, old):
             with database.transaction():
-                for table, column in _market_columns(database):
+                for table, column in _market_columns(database, with_changes=True):
                     database.connection.execute(
                         f"UPDATE {table} SET {column} = ? WHERE {column} = ?", [new, old]
                     )
@@ -101,10 +102,12 @@ def _nothing_stored(market: str) -> ConfigError:
     return ConfigError(f"the store has nothing for '{market}': `curvelib status` lists its markets")
 
 
-def _market_columns(database: Database) -> list[tuple[str, str]]:
+def _market_columns(database: Database, *, with_changes: bool = False) -> list[tuple[str, str]]:
     """Quoted table and column names, read from the catalogue so that a table added later is covered too."""
     found = database.run("maintenance/market_columns").fetchall()
-    return [(f'private."{table}"', f'"{column}"') for table, column in found]
+    return [
+        (f'private."{table}"', f'"{column}"') for table, column in found if with_changes or table != "changes"
+    ]
 
 
 def _has_rows(database: Database, market: str) -> bool:

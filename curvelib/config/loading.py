@@ -10,7 +10,7 @@ from pydantic import Field
 
 from curvelib.config.earlier_runs import last_ran_without_calendar
 from curvelib.config.markets import MarketSettings, Tables, market_tables
-from curvelib.config.schedule import AirflowSettings
+from curvelib.config.schedule import AirflowSettings, PublishSettings
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.models import ModelSettings, resolve_model, resolve_models
@@ -22,6 +22,7 @@ class _Sections(SettingsTable):
     markets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
     airflow: AirflowSettings = AirflowSettings()
+    publish: PublishSettings = PublishSettings()
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _NOT_INHERITED = {
     "exclude",
     "download_url",
     "fetch",
+    "inbox_url",
     "source",
     "files_from",
     "scheduled",

@@ -1,4 +1,4 @@
-"""How Airflow gets a market's file, whom it tells of faults, and what it keeps. No key here affects a curve."""
+"""How Airflow gets a market's file, whom it tells of faults, and where curves go. No key here affects a curve."""
 
 from datetime import date, time
 from typing import Annotated, Any
@@ -31,6 +31,12 @@ class AirflowSettings(NotifySettings):
     max_log_mb: float = Field(default=10, gt=0)  # for each server's own log
 
 
+class PublishSettings(SettingsTable):
+    """The table [publish]."""
+
+    lake_url: str | None = Field(default=None, min_length=1, exclude=True, repr=False)
+
+
 class ScheduleSettings(NotifySettings):
     scheduled: bool | None = None  # None: once the market is in use
     time_zone: str = "UTC"
@@ -43,6 +49,7 @@ class ScheduleSettings(NotifySettings):
     source: str | None = None  # the name of one that `curvelib sources` lists
     fetch: bool = False  # whether the DAGs download from it
     download_url: _WebAddress | None = Field(default=None, exclude=True, repr=False)  # It may hold a secret.
+    inbox_url: str | None = Field(default=None, min_length=1, exclude=True, repr=False)  # So may this.
 
     @field_validator("time_zone")
     @classmethod

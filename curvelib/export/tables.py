@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 
 import pyarrow as pa
@@ -28,6 +29,11 @@ class Sheet:
     rows: pa.Table
     description: str
     column_notes: Mapping[str, str] = field(default_factory=dict)
+    is_optional: bool = False  # whether it is left out when it has no rows
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(len(self.rows)) or not self.is_optional
 
 
 def check_target(path: Path, home: Home, *, may_be_folder: bool = False) -> None:
@@ -71,7 +77,12 @@ def _write_credit(path: Path, credit: str | None) -> None:
         draft.write_text(f"Sources: {credit}\n", encoding="utf-8")
 
 
-def _write_parquet(path: Path, sheet: Sheet, about: Mapping[str, str]) -> None:
+def parquet_bytes(sheet: Sheet, about: Mapping[str, str]) -> bytes:
+    _write_parquet(buffer := BytesIO(), sheet, about)
+    return buffer.getvalue()
+
+
+def _write_parquet(path: Path | BytesIO, sheet: Sheet, about: Mapping[str, str]) -> None:
     rows = sheet.rows.rename_columns(distinct_names(sheet.rows.column_names))
     notes = json.dumps(dict(sheet.column_notes), ensure_ascii=False)
     metadata = {**about, "description": sheet.description, "columns": notes}

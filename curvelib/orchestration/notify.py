@@ -13,6 +13,7 @@ from curvelib.config.schedule import AirflowSettings, NotifySettings
 from curvelib.errors import ConfigError
 from curvelib.home import Home
 from curvelib.orchestration.recipients import Recipient, recipients_of
+from curvelib.pipeline.outages import is_retry_due
 from curvelib.pipeline.outbox import Alert, waiting_alerts
 from curvelib.store.files import replacing
 
@@ -20,8 +21,6 @@ log = logging.getLogger(__name__)
 
 _REMIND_AFTER_SECONDS = 24 * 3600
 _LOCK_WAIT_SECONDS = 60
-# An alert is tried again after this share of its age, and at least so often.
-_PAUSE_SHARE, _LONGEST_PAUSE_SECONDS = 0.1, 600
 
 
 def notify(home: Home, market: str | None, message: str) -> None:
@@ -39,12 +38,8 @@ def notify(home: Home, market: str | None, message: str) -> None:
 
 
 def retry_alerts(home: Home) -> None:
-    now = time.time()
-    for alert in waiting_alerts(home):
-        pause_seconds = min(_PAUSE_SHARE * (now - alert.raised_at_seconds), _LONGEST_PAUSE_SECONDS)
-        if now - alert.tried_at_seconds >= pause_seconds:
-            _deliver_waiting(home)
-            return
+    if any(is_retry_due(alert.raised_at_seconds, alert.tried_at_seconds) for alert in waiting_alerts(home)):
+        _deliver_waiting(home)
 
 
 def send_test(home: Home) -> dict[str, str | None]:
@@ -114,26 +109,28 @@ def home_recipients(home: Home) -> NotifySettings:
     return settings
 
 
-def report_home_fault(home: Home, cause: str) -> None:
+def report_home_fault(home: Home, cause: str, subject: str = "home") -> None:
+    report_lasting_fault(home, None, subject, f"curvelib in {home.path}: {cause}")
+
+
+def report_lasting_fault(home: Home, market: str | None, subject: str, message: str) -> None:
     """Such a fault comes back at every look, so the same one is reported once a day."""
-    marker = _last_fault(home)
+    marker = _last_fault(home, subject)
     with suppress(OSError):
         is_recent = time.time() - marker.stat().st_mtime < _REMIND_AFTER_SECONDS
-        if is_recent and marker.read_text(encoding="utf-8") == cause:
-            log.error("%s", cause)
+        if is_recent and marker.read_text(encoding="utf-8") == message:
+            log.error("%s", message)
             return
-    notify(home, None, f"curvelib in {home.path}: {cause}")
+    notify(home, market, message)
     with suppress(OSError):
-        marker.parent.mkdir(exist_ok=True)
-        marker.write_text(cause, encoding="utf-8")
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.write_text(message, encoding="utf-8")
 
 
-def forget_home_fault(home: Home, *, starting_with: str) -> None:
+def forget_lasting_fault(home: Home, subject: str) -> None:
     """The fault is mended, so report it at once if it comes back."""
-    with suppress(OSError):
-        if _last_fault(home).read_text(encoding="utf-8").startswith(starting_with):
-            _last_fault(home).unlink()
+    _last_fault(home, subject).unlink(missing_ok=True)
 
 
-def _last_fault(home: Home) -> Path:
-    return home.path / "private" / "last_fault"
+def _last_fault(home: Home, subject: str) -> Path:
+    return home.path / "private" / "faults" / subject

@@ -1,6 +1,6 @@
 """The tasks of the daily and the backfill DAG: the steps of pipeline/sequence.py, each in a process of its own.
 
-daily      ingest, plan, fit, finish
+daily      ingest, plan, fit, finish, then announcing.py
 backfill   start_backfill, plan, fit, finish
 """
 
@@ -21,6 +21,7 @@ from curvelib.fetching.taking import Fetch, source_of
 from curvelib.home import Home
 from curvelib.models.fit import WAITS
 from curvelib.orchestration import waiting
+from curvelib.orchestration.announcing import expect_announcement
 from curvelib.orchestration.arrivals import Json
 from curvelib.orchestration.notify import notify
 from curvelib.pipeline import sequence
@@ -28,8 +29,9 @@ from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
+from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.runs import DateRange, Run
-from curvelib.store import publish
+from curvelib.store import open_published
 
 log = logging.getLogger(__name__)
 
@@ -137,20 +139,22 @@ def fit(chunk: Json) -> None:
         publish(run.home)
 
 
-def finish(chunks: Sequence[Json] | None) -> Json:
-    """Publish what was loaded, and send the run's one message. Return the extra of the asset's event."""
+def finish(chunks: Sequence[Json] | None, *, will_announce: bool = False) -> None:
+    """Publish what was loaded, and send the run's one message."""
     if not chunks:
         raise FitError("nothing was fitted, because the planning failed")
     run = _resume(chunks[0]["run_id"])
     job = Job.model_validate_json((run.folder / "job.json").read_text(encoding="utf-8"))
     batches = [Batch.resume(run, month) for chunk in chunks for month in chunk["months"]]
-    summary = sequence.finish(run, job.files, batches)
+    summary, market = sequence.finish(run, job.files, batches), Market.named(run.market)
+    if will_announce:
+        expect_announcement(market)
     if unloaded := ", ".join(batch.name for batch in batches if not _is_loaded(batch)):
         raise FitError(f"{unloaded} could not be fitted. The rest is published: run it again to resume")
     run.clean_up()
     for warning in summary.warnings:
         log.warning("%s", warning)
-    market, missing = Market.named(run.market), job.missing
+    missing = job.missing
     if missing and waiting.fills_days(market):  # A day with no trades looks the same as a missing file.
         missing += ". Any curve rests on earlier days' quotes"
     # A day that awaits its base is no failure, since the base's next run brings it out.
@@ -162,16 +166,17 @@ def finish(chunks: Sequence[Json] | None) -> Json:
         raise FitError(message)  # The failed task's callback sends it.
     if message:
         notify(market.home, market.name, f"{run.market}: {message}")
-    with run.open_store() as database:
-        imported = [
-            day for (day,) in database.run("orchestration/imported_days", run_id=run.run_id).fetchall()
-        ]
-    published = [
-        day
-        for day in (*summary.fitted_dates, *imported)
-        if day not in {*summary.held_days, *summary.waiting_days}
-    ]
-    return {"fitted_dates": [day.isoformat() for day in published]}
+
+
+def report(market: Market) -> None:
+    from curvelib.report import write_report
+
+    with open_published(market.home) as database:
+        has_fits = (market.name,) in database.run("orchestration/markets").fetchall()
+    if has_fits:
+        write_report(market.home, market.name)
+    else:  # It would go on showing withdrawn curves.
+        market.home.report_file(market.name).unlink(missing_ok=True)
 
 
 def _unwatched_wait(market: Market, summary: RunSummary) -> str | None:

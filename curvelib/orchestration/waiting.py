@@ -114,7 +114,12 @@ def runs_that_stored(market: Market, day: date) -> list[str]:
 
 def describe_missing(market: Market, day: date, download_fault: object = None) -> str:
     inbox = market.home.inbox(market.settings.origin.files_from or market.name)
-    missing = f"the file is missing: no file in {inbox} has prices for {day}"
+    remote = market.settings.schedule.inbox_url
+    missing = (
+        f"the file is missing: no file in {inbox}{' or at inbox_url' if remote else ''} has prices for {day}"
+    )
+    if remote and (fault := market.inbox.remote.fault()):
+        missing += f"; {fault}"
     return f"{missing}; the download: {download_fault}" if download_fault else missing
 
 

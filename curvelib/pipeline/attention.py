@@ -12,6 +12,7 @@ from curvelib.home import Home
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication
 from curvelib.pipeline.outbox import waiting_alerts
+from curvelib.pipeline.publishing import why_lake_is_behind
 from curvelib.pipeline.stages import outdated_stages
 from curvelib.store import Database
 from curvelib.store.files import is_locked
@@ -77,9 +78,13 @@ def needs_attention(
     days = [day for day in doubtful_days(database) if (day.curve_date or until) <= until]
     concerns = [concern for market in markets for concern in _of_market(market, days)]
     concerns += [] if as_of else [*_frozen_sources(home, markets), *_undelivered(home)]
+    if not as_of and (behind := why_lake_is_behind(home)):
+        concerns.append(Concern("lake", None, behind))
     try:
         concerns += _of_settings(database, load_config(home), markets)
-        concerns += [] if as_of else _lateness(home, markets, now or datetime.now(UTC))
+        concerns += (
+            [] if as_of else [*_lateness(home, markets, now or datetime.now(UTC)), *_unread_inboxes(home)]
+        )
     except ConfigError as error:
         concerns.append(Concern("configuration", None, str(error)))
     if not home.has_store():
@@ -122,6 +127,12 @@ def _undelivered(home: Home) -> Iterator[Concern]:
             f"({oldest.last_fault}). The first: {oldest.message}"
         )
         yield Concern("undelivered", None, message)
+
+
+def _unread_inboxes(home: Home) -> Iterator[Concern]:
+    for market in Market.all(home):
+        if market.settings.schedule.inbox_url and (fault := market.inbox.remote.fault()):
+            yield Concern("inbox", market.name, fault)
 
 
 def _of_settings(database: Database, config: Config, markets: list[Record]) -> Iterator[Concern]:

@@ -24,12 +24,13 @@ from curvelib.pipeline.files_from import follow_source
 from curvelib.pipeline.followers import followers_in_use
 from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import plan_batches, read_batches, store_batches
+from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.runs import ALL_DATES, DateRange, Run
 from curvelib.pipeline.stages import STAGES, Fit, stage_versions, update_stages, update_through_verdicts
 from curvelib.pipeline.stages.fit import fit_batch
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.workers import in_workers, starting_workers
-from curvelib.store import open_private, publish
+from curvelib.store import open_private
 from curvelib.store.writing import mend_private, refuse_if_work_lost
 
 # Called with what is being done, how much is done, and how much there is.

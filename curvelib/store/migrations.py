@@ -12,6 +12,7 @@ import duckdb
 from curvelib.errors import StoreError
 from curvelib.fields import PUBLISHED_FIELDS
 from curvelib.resources import SQL_FOLDER
+from curvelib.store.changes import record_changes
 from curvelib.store.database import Database, UnreadableStoreError
 from curvelib.store.files import copy_store, replacing, write_ahead_log
 from curvelib.store.quote_days import refresh_quote_days
@@ -95,6 +96,7 @@ def _apply(database: Database, from_version: int) -> None:
             fill_from_format_1(database)
         if 0 < from_version < 3:
             _release_unjudged_days(database)
+            record_changes(database, is_news=False)
         database.run("store/set_format", version=format_version(), definitions_hash=_definitions_hash())
 
 

@@ -17,6 +17,7 @@ import duckdb
 from curvelib.errors import StoreError
 from curvelib.home import Home
 from curvelib.store import migrations
+from curvelib.store.changes import record_changes
 from curvelib.store.copies import are_copies_equal, fault_of, is_up_to_date, published_revision
 from curvelib.store.database import Database, UnreadableStoreError
 from curvelib.store.files import copy_store, give_access, replacing, restrict_to_readers_of, write_ahead_log
@@ -111,6 +112,7 @@ def require_store(home: Home) -> None:
 def publish(home: Home) -> None:
     """Make the published file equal to the private copy. Readers that have the old file open keep it."""
     with open_private(home) as database:
+        record_changes(database)
         revision = database.info()["revision"]
         archive_ledgers(home, database)  # First, so that the archive never knows less than is published.
         database.run("store/checkpoint")  # A copy would miss whatever is still in the log.

@@ -28,9 +28,11 @@ CREATE OR REPLACE MACRO term_premia(
         FROM (SELECT unnest(tenors)::DOUBLE AS curve_tenor)
     ),
     lenders AS (
-        SELECT own.curve_market, own.curve_estimated_on, lender.curve_last_day, lender.curve_month_end_count
+        SELECT
+            own.curve_market, coalesce(own.curve_lender, own.curve_market) AS curve_estimated_on,
+            lender.curve_last_day, lender.curve_month_end_count
         FROM private.premium_markets AS own
-        LEFT JOIN private.premium_markets AS lender ON lender.curve_market = own.curve_estimated_on
+        LEFT JOIN private.premium_markets AS lender ON lender.curve_market = coalesce(own.curve_lender, own.curve_market)
     ),
     -- A month can come to be known on the same day as the next one, which then stands.
     estimates AS (

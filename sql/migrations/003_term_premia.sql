@@ -3,7 +3,8 @@
 -- One row per market that has a curve: whose estimates it uses, and how far its own history goes.
 CREATE TABLE private.premium_markets (
     curve_market VARCHAR NOT NULL,
-    curve_estimated_on VARCHAR NOT NULL,
+    -- NULL if they are its own, whatever it is called.
+    curve_lender VARCHAR,
     curve_last_day DATE NOT NULL,
     -- Those that reach ten years.
     curve_month_end_count INTEGER NOT NULL

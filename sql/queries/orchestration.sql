@@ -18,8 +18,5 @@ WHERE market = $market AND retracted_at IS NULL AND file_id IN (
     SELECT file_id FROM private.input_rows WHERE market = $market AND quote_date = $quote_date AND kind <> 'terms'
 );
 
--- name: imported_days
-SELECT curve_date FROM private.fits WHERE run_id = $run_id AND family = 'imported' ORDER BY curve_date;
-
 -- name: last_changes
 SELECT market, max(last_write_at) FROM private.runs GROUP BY market;

@@ -67,6 +67,9 @@ WHERE known_until = $now;
 
 INSERT INTO private.runs BY NAME FROM former.private.runs;
 
+DELETE FROM private.changes;
+INSERT INTO private.changes BY NAME FROM former.private.changes;
+
 DELETE FROM private.holds;
 INSERT INTO private.holds BY NAME
 SELECT old.* REPLACE (coalesce(hold_end, CASE WHEN is_held IS NOT true THEN $now END) AS hold_end)

@@ -24,7 +24,7 @@ GROUP BY quote_date;
 DELETE FROM private.premium_markets WHERE curve_market = $market;
 
 -- name: store_market
-INSERT INTO private.premium_markets VALUES ($market, $estimated_on, $last_date, $month_end_count);
+INSERT INTO private.premium_markets VALUES ($market, $lender, $last_date, $month_end_count);
 
 -- name: store_zeros
 -- Reads formula_zeros.

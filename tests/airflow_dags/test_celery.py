@@ -38,9 +38,9 @@ def test_a_short_backfill_and_airflows_own(tmp_path):
         run_id = client.trigger(BACKFILL, params)
         assert client.final_state(BACKFILL, run_id) == "success"
         assert len(fit_tasks(client, run_id)) == 4
-        assert [event["name"] for event in client.get("assets/events")["asset_events"]] == [
-            "curvelib_curves_us"
-        ]
+        (event,) = wait_for("the announcement", lambda: client.get("assets/events")["asset_events"])
+        days = event["extra"]["fitted_dates"]
+        assert (event["name"], days[0], days[-1]) == ("curvelib_curves_us", params["from"], last)
 
         easter = {"from_date": "2020-04-09T00:00:00Z", "to_date": "2020-04-13T00:00:00Z"}
         client.post("backfills", {"dag_id": DAILY, **easter})

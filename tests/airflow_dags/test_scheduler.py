@@ -1,5 +1,8 @@
 """The DAGs on a real scheduler. The tests share one Airflow, and each has markets of its own."""
 
+import json
+import subprocess
+import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -9,9 +12,14 @@ import pytest
 
 import curvelib
 from benchmarks.airflow_client import wait_for
+from curvelib.home import Home
+from curvelib.pipeline.outbox import waiting_alerts
+from tests.airflow_dags.conftest import serving_replies
 from tests.airflow_dags.deliveries import curve_dates, fedinvest_download, notify_into, write_monthly_archive
 from tests.airflow_dags.local_server import started
 from tests.made_up import DATES, us_quotes, write
+from tests.production.lakes import assert_equal_to_export
+from tests.production.servers import SECRET, files_with_secret, s3_server
 from tests.spreads.simulated import COMPANY, issuer_quotes
 
 pytestmark = pytest.mark.services
@@ -25,10 +33,45 @@ holidays = [{", ".join(map(str, HOLIDAYS))}]
 publication_time = "00:00"
 poll_seconds = 10
 """
+CONSUMER = """
+import os
+from airflow.sdk import DAG, Asset, task
+
+asset = Asset("curvelib_curves_team")
+
+@task
+def hear(triggering_asset_events=None):
+    with open(os.environ["CURVELIB_HOME"] + "/heard.txt", "a") as heard:
+        for event in triggering_asset_events[asset]:
+            for each in event.extra["changes"]:
+                print(each["curve_date"], each["change"], each["verdict"], file=heard)
+
+with DAG("consumer", schedule=[asset], is_paused_upon_creation=False):
+    hear()
+"""
 
 
 @pytest.fixture(scope="module")
-def airflow(tmp_path_factory):
+def services(tmp_path_factory):
+    """A bucket, a chat server that is down, and a team's own DAG that is scheduled on its curves."""
+    dags = tmp_path_factory.mktemp("dags")
+    (dags / "consumer.py").write_text(CONSUMER)
+    bundle = "airflow.dag_processing.bundles.local.LocalDagBundle"
+    bundles = [
+        {"name": "dags-folder", "classpath": bundle, "kwargs": {}},
+        {"name": "team", "classpath": bundle, "kwargs": {"path": str(dags)}},
+    ]
+    with s3_server() as bucket, serving_replies() as chat, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("AIRFLOW__DAG_PROCESSOR__DAG_BUNDLE_CONFIG_LIST", json.dumps(bundles))
+        patch.setenv("SECRET", SECRET)
+        patch.setenv("TOKEN", "pl4nted")
+        chat.replies = [(503, b"")]
+        yield bucket, chat
+
+
+@pytest.fixture(scope="module")
+def airflow(tmp_path_factory, services):
+    _, chat = services
     home = tmp_path_factory.mktemp("home")
     notices = home / "notices.txt"
     notices.touch()
@@ -46,7 +89,9 @@ def airflow(tmp_path_factory):
         f"[markets.us_par]{EXPECTED_DAILY}fetch = true\nmodels = ['bootstrap']\n"
         "[markets.fed]\nfetch = true\n"
         f"[markets.corp]\n{COMPANY}spread_to = 'by_hand'\n{unscheduled}models = ['spread']\n"
-        f"[markets.audited]\nextends = 'us'\n{unscheduled}models = ['nelson_siegel']\n"
+        f"[markets.team]\nextends = 'us'\n{unscheduled}models = ['nelson_siegel']\n"
+        f"inbox_url = 's3://curves:${{SECRET}}@team/us'\nnotify_url = '{chat.url}/${{TOKEN}}'\n"
+        "[publish]\nlake_url = 's3://team/lake'\n"
     )
     warehouse = curvelib.Warehouse(home)
     warehouse.ingest("stored", write_monthly_archive(home / "stored.zip", [DUE_DAY]))
@@ -126,8 +171,8 @@ def test_dropped_files_become_curves(airflow):
     wait_for("the report", (airflow.warehouse.home / "reports" / "report-us.html").exists)
     assert "notes.txt was refused" in airflow.notices("us")[0]
     events = airflow.client.get("assets/events?source_dag_id=curvelib_daily_us")["asset_events"]
-    assert [(event["name"], event["extra"]) for event in events] == [
-        ("curvelib_curves_us", {"fitted_dates": ["2021-05-28"]})
+    assert [(event["name"], event["extra"]["fitted_dates"]) for event in events] == [
+        ("curvelib_curves_us", ["2021-05-28"])
     ]
 
 
@@ -142,7 +187,8 @@ def test_manual_runs_go_one_at_a_time_and_cannot_take_a_scheduled_date(airflow, 
     assert [client.final_state(dag_id, run_id) for run_id in run_ids] == ["success", "success"]
     first, second = (client.get(f"dags/{dag_id}/dagRuns/{run_id}") for run_id in run_ids)
     assert datetime.fromisoformat(first["end_date"]) <= datetime.fromisoformat(second["start_date"])
-    assert set(task_states(airflow, (dag_id, run_ids[1])).values()) == {"skipped"}
+    ran = {task for task, state in task_states(airflow, (dag_id, run_ids[1])).items() if state != "skipped"}
+    assert ran == {"report", "end"}
     assert curve_dates(airflow.warehouse, "by_hand") == [DATES[0]]
     # A market that waited for this curve follows unaided.
     wait_for("the issuer's curve", lambda: curve_dates(airflow.warehouse, "corp") == [DATES[0]])
@@ -156,36 +202,63 @@ def test_manual_runs_go_one_at_a_time_and_cannot_take_a_scheduled_date(airflow, 
     assert "manual" in refusal.text
 
 
-def test_a_bad_file_is_held_and_notified_once_until_it_is_corrected_or_released(airflow, tmp_path):
-    warehouse, dag_id, days = (
-        airflow.warehouse,
-        "curvelib_daily_audited",
-        [*DATES, "2021-03-04", "2021-03-05"],
-    )
-    quotes = us_quotes(days, noise=0.01)
-    warehouse.run("audited", write(quotes[quotes["date"].isin(DATES)], tmp_path / "history.csv"))
+def test_a_team_hears_of_each_change_once_and_misses_no_alert(airflow, services):
+    (bucket, chat), warehouse = services, airflow.warehouse
+    days = [*DATES, "2021-03-04"]
+    quotes, heard, expected = us_quotes(days, noise=0.01), warehouse.home / "heard.txt", []
+    heard.touch()
 
-    def deliver(day, shift):
-        rows = quotes[quotes["date"] == day]
-        file = write(rows.assign(clean_price=rows["clean_price"] + shift), tmp_path / f"prices{shift}.csv")
-        return airflow.client.final_state(dag_id, airflow.client.trigger(dag_id, {"files": [str(file)]}))
+    def drop(name, shifts):
+        rows = quotes[quotes["date"].isin(shifts)]
+        rows = rows.assign(clean_price=rows["clean_price"] + rows["date"].map(shifts))
+        bucket.pipe_file(f"team/us/{name}", rows.to_csv(index=False).encode())
 
-    def notices():
-        return airflow.notices("audited")
+    def hear(*lines):
+        expected.extend(lines)
+        wait_for(lines[0], lambda: len(heard.read_text().splitlines()) >= len(expected))
+        assert heard.read_text().splitlines() == expected
 
-    assert deliver(days[3], shift=3) == "failed"
-    assert f"{days[3]} is held: price_shift" in wait_for("the notification", notices)[0]
-    assert curve_dates(warehouse, "audited") == days[:3]
-    assert deliver(days[3], shift=0) == "success"
-    assert curve_dates(warehouse, "audited") == days[:4]
-    assert len(notices()) == 1
+    wait_for("the consumer", lambda: airflow.client.http.get("/api/v2/dags/consumer").is_success)
+    drop("history.csv", dict.fromkeys(DATES, 0))
+    hear(*(f"{day} published pass" for day in DATES))
+    # This run fails for its newest day, and publishes the other.
+    drop("a_correction.csv", {days[2]: 0.01})
+    drop("prices.csv", {days[3]: 3})
+    hear(f"{days[2]} revised pass")
+    wait_for("an alert that fails", lambda: chat.bodies)
+    assert curve_dates(warehouse, "team") == days[:3]
+    wait_for("the report", lambda: "is held" in (warehouse.home / "reports" / "report-team.html").read_text())
 
-    assert deliver(days[4], shift=2) == "failed"
-    assert curve_dates(warehouse, "audited") == days[:4]
-    warehouse.release("audited", days[4], "the dealer agrees")
-    assert curve_dates(warehouse, "audited") == days
-    events = airflow.client.get(f"assets/events?source_dag_id={dag_id}")["asset_events"]
-    assert [event["extra"] for event in events] == [{"fitted_dates": [days[3]]}]
+    warehouse.release("team", days[3], "the dealer agrees")
+    hear(f"{days[3]} published released")
+    command = [
+        sys.executable,
+        "-m",
+        "curvelib",
+        "retract",
+        "--home",
+        warehouse.home,
+        "--market",
+        "team",
+        "prices.csv",
+    ]
+    subprocess.run(command, check=True)
+    hear(f"{days[3]} withdrawn None")
+
+    delivered = []
+    chat.replies = [
+        lambda handler: (delivered.append(chat.bodies[-1]), handler.send_response(200), handler.end_headers())
+    ]
+    wait_for("the alert", lambda: not waiting_alerts(Home(warehouse.home)))
+    (alert,) = delivered
+    assert f"{days[3]} is held: price_shift" in json.loads(alert)["text"]
+
+    runs = airflow.client.runs("curvelib_daily_team", "operator_triggered")
+    states = [airflow.client.final_state("curvelib_daily_team", run["dag_run_id"]) for run in runs]
+    assert states.count("failed") == 1
+    assert heard.read_text().splitlines() == expected
+    assert_equal_to_export(bucket, "team/lake", warehouse, market="team")
+    assert not files_with_secret(warehouse.home)
 
 
 def test_the_page_needs_a_login(airflow, quotes_file):

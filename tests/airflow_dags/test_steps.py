@@ -8,7 +8,7 @@ import pytest
 import curvelib
 from curvelib.errors import FitError, InputError
 from curvelib.home import Home
-from curvelib.orchestration import steps
+from curvelib.orchestration import announcing, steps
 from curvelib.orchestration.arrivals import look_for_new_files
 from curvelib.orchestration.waiting import look_for_day, watch_download
 from curvelib.pipeline.deliveries.inbox import Inbox
@@ -50,7 +50,14 @@ def run_daily(market, day=None):
     chunks = steps.plan(job)
     for chunk in chunks:
         steps.fit(chunk)
-    return steps.finish(chunks)["fitted_dates"]
+    steps.finish(chunks, will_announce=True)
+    return (announce(market) or {}).get("fitted_dates", [])
+
+
+def announce(market):
+    extra = announcing.news(Market.named(market), [])
+    announcing.note_announced(Market.named(market), extra)
+    return extra
 
 
 @pytest.fixture

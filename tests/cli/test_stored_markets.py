@@ -103,9 +103,12 @@ def test_a_drop_leaves_a_backup_the_other_market_and_no_row_of_its_own(cli, ware
         assert kept.execute("SELECT count(*) FROM fit_diagnostics WHERE market = 'old'").fetchall() == [(3,)]
 
     warehouse.drop_market("us")
-    assert {table for table, rows in rows_as_text(warehouse).items() if rows} == {
-        "conventions"
-    }  # Markets share these.
+    # Markets share the conventions, and readers must hear that the curves are withdrawn.
+    assert {table for table, rows in rows_as_text(warehouse).items() if rows} == {"conventions", "changes"}
+    last = warehouse.sql(
+        "SELECT arg_max(change, changed_at) AS change FROM curve_changes GROUP BY market, curve_date"
+    )
+    assert set(last["change"]) == {"withdrawn"}
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,10 @@ def assert_workbook_equals_the_views(path, desk):
     assert set(sheets["zero"]["last_fitted_years"]) == {
         points.query("not is_extrapolated")["tenor_years"].max()
     }
+    first = next(iter(sheets.values()))
+    assert list(first.columns[5:8]) == ["1M", "3M", "6M"] and len(first.columns) < 20
+    assert first.equals(sheets["zero"][first.columns])
+    assert "breakevens" not in sheets
     assert_same(sheets["parameters"], desk.sql(f"FROM curve_parameters {CHOSEN}"))
     assert_same(sheets["diagnostics"], desk.sql(f"FROM fit_diagnostics {CHOSEN}"))
     assert_same(sheets["bonds"], desk.sql(BONDS))

@@ -44,6 +44,12 @@ def test_breakevens_are_nominal_less_real(twins):
     assert flags["is_extrapolated"].tolist() == [True, False, True]
 
 
+def test_the_workbook_has_them(twins, tmp_path):
+    path = twins.export(tmp_path / "us.xlsx", "us", start=DAYS[1])
+    rows = pd.read_excel(path, sheet_name="breakevens", engine="calamine").query("tenor_years == 10")
+    assert rows["breakeven_pct"].tolist() == pytest.approx([2.5, 2.6], abs=1e-3)
+
+
 def test_one_day_can_be_fitted_without_a_store():
     day = curvelib.fit(both_kinds(DAYS[:1]), "us_real", models=MODEL)
     assert set(day.bond_quotes["bond_type"]) == {"inflation_linked"}

@@ -31,7 +31,8 @@ class Market:
 
     @property
     def inbox(self) -> Inbox:
-        return Inbox(self.home, self.name, quiet_seconds=self.settings.schedule.poll_seconds)
+        schedule = self.settings.schedule
+        return Inbox(self.home, self.name, schedule.poll_seconds, schedule.inbox_url)
 
     @property
     def is_fetched(self) -> bool:

@@ -74,8 +74,9 @@ class TermPremia(Stage):
 
     @property
     def _market_row(self) -> dict[str, Any]:
+        lender = self.run.settings.term_premia.term_premia_from
         return {
-            "estimated_on": self.run.settings.term_premia.term_premia_from or self.run.market,
+            "lender": None if lender == self.run.market else lender,
             "last_date": max(self._curves),
             "month_end_count": len(self._month_ends),
         }
@@ -92,7 +93,7 @@ class TermPremia(Stage):
 
     def _estimate_hashes(self) -> Iterator[tuple[Key, str]]:
         """Each takes in the one before, so a change to a month outdates the estimates from then on, and no others."""
-        if self._market_row["estimated_on"] != self.run.market:
+        if self._market_row["lender"]:
             return
         so_far = ""
         for at, end in enumerate(self._month_ends):
