@@ -246,9 +246,13 @@ def test_a_team_hears_of_each_change_once_and_misses_no_alert(airflow, services)
     hear(f"{days[3]} withdrawn None")
 
     delivered = []
-    chat.replies = [
-        lambda handler: (delivered.append(chat.bodies[-1]), handler.send_response(200), handler.end_headers())
-    ]
+
+    def accept(handler):
+        delivered.append(chat.bodies[-1])
+        handler.send_response(200)
+        handler.end_headers()
+
+    chat.replies = [accept]
     wait_for("the alert", lambda: not waiting_alerts(Home(warehouse.home)))
     (alert,) = delivered
     assert f"{days[3]} is held: price_shift" in json.loads(alert)["text"]
