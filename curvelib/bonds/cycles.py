@@ -16,7 +16,14 @@ def month_and_day(dates: Dates) -> tuple[Integers, Integers]:
 
 
 def first_days(months: ArrayLike) -> Dates:
-    return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]")
+    numbers = np.asarray(months)
+    # NumPy converts slowly, and millions of payments fall in a few hundred months.
+    if (
+        numbers.size > 100
+        and (last := int(numbers.max())) - (first := int(numbers.min())) < numbers.size // 2
+    ):
+        return np.asarray(first_days(np.arange(first, last + 1, dtype=np.int64))[numbers - first])
+    return numbers.astype("datetime64[M]").astype("datetime64[D]")
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import plan_batches, read_batches, store_batches
 from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.runs import ALL_DATES, DateRange, Run
-from curvelib.pipeline.stages import STAGES, Fit, stage_versions, update_stages, update_through_verdicts
+from curvelib.pipeline.stages import STAGES, Fit, Judge, Prepare, stage_versions, update_stages
 from curvelib.pipeline.stages.fit import fit_batch
 from curvelib.pipeline.summary import summarise
 from curvelib.pipeline.workers import in_workers, starting_workers
@@ -38,6 +38,7 @@ Progress = Callable[[str, int, int], None]
 
 # Bounds the loader's memory, and what an interrupted run has to do again.
 _BATCHES_PER_LOAD = 10
+_MANY_DAYS = 40
 
 
 def silent(_label: str, _done: int, _total: int) -> None:
@@ -104,10 +105,10 @@ def take_files(
     return [*taken, *(next(stored) if isinstance(file, StagedFile) else file for file in read)]
 
 
-def plan(run: Run, *, only_changed: bool = False) -> list[Batch]:
+def plan(run: Run, *, only_changed: bool = False, with_verdicts: bool = True) -> list[Batch]:
     """With `only_changed`, fit the run's day and the dates whose inputs changed, and leave the rest to a backfill."""
     with run.open_store() as database:
-        update_through_verdicts(database, run)
+        update_stages(database, run, STAGES[: STAGES.index(Prepare if with_verdicts else Judge)])
         return plan_batches(database, run, only_changed=only_changed)
 
 
@@ -137,17 +138,27 @@ def finish(run: Run, files: Sequence[FileOutcome], batches: Sequence[Batch]) -> 
     return summarise(run, files, batches)
 
 
-def work_and_load(run: Run, batches: Sequence[Batch], jobs: int = 1, progress: Progress = silent) -> None:
+def work_and_load(
+    run: Run,
+    batches: Sequence[Batch],
+    jobs: int = 1,
+    progress: Progress = silent,
+    *,
+    with_verdicts: bool = False,
+) -> None:
     """On this machine's cores. Under Airflow, its own workers take the batches instead."""
     label = f"{'Fitting' if run.models or run.other_models else 'Preparing'} {run.market}"
     done, total = 0, sum(len(batch.days) for batch in batches)
     if batches:
         progress(label, done, total)
-    unloaded = []
-    for position, batch in enumerate(in_workers(work, run, batches, jobs), start=1):
+    worked, unloaded = in_workers(work, run, batches, jobs), []
+    if with_verdicts:
+        with run.open_store() as database:
+            update_stages(database, run, [Judge])
+    for position, batch in enumerate(worked, start=1):
         unloaded.append(batch)
-        # The workers are idle during the last load, so it is left only their last batches.
-        is_near_end = jobs > 1 and len(unloaded) > 2 and position == len(batches) - jobs
+        # The loads get smaller toward the end, so that little is left to do once the workers are idle.
+        is_near_end = jobs > 1 and len(unloaded) > 2 and len(batches) - position in (jobs, 3 * jobs)
         if len(unloaded) == _BATCHES_PER_LOAD or is_near_end or position == len(batches):
             load(run, unloaded)
             unloaded = []
@@ -182,8 +193,12 @@ def run_locally(
 def _fit_and_finish(
     run: Run, files: Sequence[FileOutcome], jobs: int, progress: Progress, *, only_changed: bool
 ) -> RunSummary:
-    batches = plan(run, only_changed=only_changed)
-    work_and_load(run, batches, jobs, progress)
+    # Only a look-back needs the verdicts before the fits. Else many days are judged while the workers are busy.
+    is_judged_first = (
+        run.settings.lookback.lookback_days > 0 or sum(len(each.quote_dates) for each in files) < _MANY_DAYS
+    )
+    batches = plan(run, only_changed=only_changed, with_verdicts=is_judged_first)
+    work_and_load(run, batches, jobs, progress, with_verdicts=not is_judged_first)
     return finish(run, files, batches)
 
 

@@ -88,16 +88,16 @@ class QuotedDay:
 
     def repeats_of(self, other: "QuotedDay") -> list[str]:
         """The bonds that have the other day's very price, or yield."""
-        return [
-            bond_id
+        return sorted({bond_id for bond_id, _, _ in self._quoted_values & other._quoted_values})
+
+    @cached_property
+    def _quoted_values(self) -> frozenset[tuple[str, str, float]]:
+        """As a set, since each day is compared with dozens of others."""
+        return frozenset(
+            (bond_id, name, getattr(quote, name))
             for bond_id, quote in self.quotes.items()
-            if (old := other.quotes.get(bond_id))
-            and (
-                quote.coupon_pct == old.coupon_pct
-                if quote.is_par_rate
-                else quote.clean_price == old.clean_price or quote.yield_pct == old.yield_pct
-            )
-        ]
+            for name in (("coupon_pct",) if quote.is_par_rate else ("clean_price", "yield_pct"))
+        )
 
     @cached_property
     def has_par_rates(self) -> bool:

@@ -99,7 +99,8 @@ def repeated_prices(evidence: Evidence) -> Iterator[Finding]:
         return
     day = evidence.today.day
     for earlier in (each.day for each in reversed(evidence.trusted)):
-        repeats, common_count = day.repeats_of(earlier), len(day.quotes.keys() & earlier.quotes.keys())
+        repeats = day.repeats_of(earlier)
+        common_count = len(day.quotes.keys() & earlier.quotes.keys()) if repeats else 0
         if len(repeats) / max(common_count, FEWEST_COMPARED) >= STALE_SHARE:
             text = REPEATS.format(
                 repeated_count=len(repeats), common_count=common_count, previous_date=earlier.quote_date
@@ -136,10 +137,12 @@ def _partly_stale(evidence: Evidence) -> Iterator[Finding]:
         return
     least_share, margin = (_PAR_CHANCE_SHARE, 1) if day.has_par_rates else (_CHANCE_SHARE, GUESS_MARGIN)
     for days_back, earlier in enumerate((each.day for each in reversed(trusted)), start=1):
-        common = [each for each in day.bond_ids if each in earlier.yields_bp]
-        stale = set(day.repeats_of(earlier)).intersection(common)
+        common = day.yields_bp.keys() & earlier.yields_bp.keys()
+        stale = common.intersection(day.repeats_of(earlier))
         if not SEVERAL_BONDS <= len(stale) < len(common):
             return
+        if len(stale) / len(common) < least_share:
+            continue
         shares = known(each.repeated_share for each in trusted[: len(trusted) - days_back + 1])
         if len(stale) / len(common) < least_share + 2 * usual(shares or [0]):
             continue

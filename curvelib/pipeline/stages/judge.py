@@ -1,4 +1,4 @@
-"""Give each priced day its verdict. It comes before the fits, so that no look-back takes in a held day."""
+"""Give each priced day its verdict. It comes before any look-back is fitted, so that none takes in a held day."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
