@@ -221,7 +221,7 @@ def test_a_team_hears_of_each_change_once_and_misses_no_alert(airflow, services)
     wait_for("the consumer", lambda: airflow.client.http.get("/api/v2/dags/consumer").is_success)
     drop("history.csv", dict.fromkeys(DATES, 0))
     hear(*(f"{day} published pass" for day in DATES))
-    # This run fails for its newest day, and publishes the other.
+    # One of these is held, and the other is published.
     drop("a_correction.csv", {days[2]: 0.01})
     drop("prices.csv", {days[3]: 3})
     hear(f"{days[2]} revised pass")
@@ -257,9 +257,10 @@ def test_a_team_hears_of_each_change_once_and_misses_no_alert(airflow, services)
     (alert,) = delivered
     assert f"{days[3]} is held: price_shift" in json.loads(alert)["text"]
 
-    runs = airflow.client.runs("curvelib_daily_team", "operator_triggered")
-    states = [airflow.client.final_state("curvelib_daily_team", run["dag_run_id"]) for run in runs]
-    assert states.count("failed") == 1
+    for run in airflow.client.runs("curvelib_daily_team", "operator_triggered"):
+        airflow.client.final_state("curvelib_daily_team", run["dag_run_id"])
+    events = airflow.client.get("assets/events?source_dag_id=curvelib_daily_team")["asset_events"]
+    assert len(events) == 4
     assert heard.read_text().splitlines() == expected
     assert_equal_to_export(bucket, "team/lake", warehouse, market="team")
     assert not files_with_secret(warehouse.home)
