@@ -1,6 +1,6 @@
 """A fitted curve as a row of `private.curves`, from which SQL reads it at any tenor."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import ceil
 from typing import Any
 
@@ -52,52 +52,69 @@ CURVE_SCHEMA = pa.schema(
 )
 
 
-def curve_row(
-    curve: Curve,
-    curve_date: np.datetime64,
-    settlement_date: np.datetime64,
-    conventions: Conventions,
-    has_par_rates: bool = False,
-) -> dict[str, Any]:
-    """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
-    end_years = float(curve.end_years)
-    last_month = max(360, 3 * ceil(4 * end_years))
-    point_years = _point_years(last_month)
-    knots = tuple(knot for knot in curve.knot_years().tolist() if 0 < knot < end_years)
-    node_years, node_runs, nodes_and_thirds = _nodes(last_month, end_years, knots)
-    # One call for both sets of tenors, because a call's overhead outweighs its arithmetic.
-    logs = np.log(curve.discount_factor(nodes_and_thirds))
-    log_discounts, at_thirds = logs[: len(node_years)], logs[len(node_years) :]
-    forwards = curve.forward_pct(node_years) / 100
+class CurveRows:
+    """Makes the rows of one day's curves, which share their conventions and their par instruments."""
 
-    # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
-    frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
-    # A curve that was fitted to par rates gives them as it read them.
-    counts_days = not (has_par_rates and curve.reads_par_rates_without_dates)
-    accrues_360 = conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count
-    scale = 365 / 360 if counts_days and accrues_360 else 1.0
-    has_dated_pars = has_par_rates and counts_days and not conventions.coupons_compound
-    if has_dated_pars:
-        par_pcts = _dated_pars(last_month, curve_date, settlement_date, conventions).rates_pct(curve)
-    else:
-        par_bonds = _par_bonds(last_month, frequency)
-        par_pcts = par_bonds.coupons_pct(curve.discount_factor, conventions.coupons_compound) / scale
-    return {
-        **_day_columns(curve_date, settlement_date, last_month, conventions),
-        "curve_longest_years": float(curve.longest_years),
-        "curve_end_years": end_years,
-        "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, at_thirds),
-        "curve_coupon_frequency": frequency,
-        "curve_coupons_compound": conventions.coupons_compound,
-        "curve_accrual_scale": scale,
-        "curve_nodes": node_runs,
-        "curve_log_discounts": log_discounts.round(11),
-        "curve_forwards": forwards.round(11),
-        "curve_par_pcts": par_pcts.round(6),
-        "curve_has_dated_pars": has_dated_pars,
-        "curve_std_errors_bp": _rounded_bp(curve.zero_std_error_bp(point_years)),
-        "curve_forward_std_errors_bp": _rounded_bp(curve.forward_std_error_bp(point_years)),
-    }
+    def __init__(
+        self,
+        curve_date: np.datetime64,
+        settlement_date: np.datetime64,
+        conventions: Conventions,
+        has_par_rates: bool = False,
+    ) -> None:
+        self._conventions, self._has_par_rates = conventions, has_par_rates
+        self._day_columns = {
+            "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
+            "curve_conventions_id": conventions_id(conventions, curve_date),
+        }
+        self._yield_rules = cache(
+            lambda last_month: _yield_rules(curve_date, settlement_date, last_month, conventions)
+        )
+        self._dated_pars = cache(
+            lambda last_month: DatedPars(_point_years(last_month), curve_date, settlement_date, conventions)
+        )
+
+    def row(self, curve: Curve) -> dict[str, Any]:
+        """The columns of `CURVE_SCHEMA`. Values are rounded to 0.001 bp or finer, so that they compress."""
+        conventions, has_par_rates, end_years = self._conventions, self._has_par_rates, float(curve.end_years)
+        last_month = max(360, 3 * ceil(4 * end_years))
+        point_years = _point_years(last_month)
+        knots = tuple(knot for knot in curve.knot_years().tolist() if 0 < knot < end_years)
+        node_years, node_runs, nodes_and_thirds = _nodes(last_month, end_years, knots)
+        # One call for both sets of tenors, because a call's overhead outweighs its arithmetic.
+        logs = np.log(curve.discount_factor(nodes_and_thirds))
+        log_discounts, at_thirds = logs[: len(node_years)], logs[len(node_years) :]
+        forwards = curve.forward_pct(node_years) / 100
+
+        # A market of zero-coupon bonds still has par rates, paid as often as its yields compound.
+        frequency = int(conventions.coupon_frequency or conventions.yield_frequency)
+        # A curve that was fitted to par rates gives them as it read them.
+        counts_days = not (has_par_rates and curve.reads_par_rates_without_dates)
+        accrues_360 = conventions.day_count == "ACT/360" and conventions.coupons_follow_day_count
+        scale = 365 / 360 if counts_days and accrues_360 else 1.0
+        has_dated_pars = has_par_rates and counts_days and not conventions.coupons_compound
+        if has_dated_pars:
+            par_pcts = self._dated_pars(last_month).rates_pct(curve)
+        else:
+            par_bonds = _par_bonds(last_month, frequency)
+            par_pcts = par_bonds.coupons_pct(curve.discount_factor, conventions.coupons_compound) / scale
+        return {
+            **self._day_columns,
+            "curve_yield_rules": self._yield_rules(last_month),
+            "curve_longest_years": float(curve.longest_years),
+            "curve_end_years": end_years,
+            "curve_is_smooth": _is_smooth(node_years, log_discounts, forwards, at_thirds),
+            "curve_coupon_frequency": frequency,
+            "curve_coupons_compound": conventions.coupons_compound,
+            "curve_accrual_scale": scale,
+            "curve_nodes": node_runs,
+            "curve_log_discounts": log_discounts.round(11),
+            "curve_forwards": forwards.round(11),
+            "curve_par_pcts": par_pcts.round(6),
+            "curve_has_dated_pars": has_dated_pars,
+            "curve_std_errors_bp": _rounded_bp(curve.zero_std_error_bp(point_years)),
+            "curve_forward_std_errors_bp": _rounded_bp(curve.forward_std_error_bp(point_years)),
+        }
 
 
 def _rounded_bp(values_bp: Floats | None) -> Floats | None:
@@ -113,13 +130,6 @@ def _point_years(last_month: int) -> Floats:
 @lru_cache(maxsize=16)
 def _par_bonds(last_month: int, frequency: int) -> ParBonds:
     return ParBonds(_point_years(last_month), frequency)
-
-
-@lru_cache(maxsize=4)
-def _dated_pars(
-    last_month: int, curve_date: np.datetime64, settlement_date: np.datetime64, conventions: Conventions
-) -> DatedPars:
-    return DatedPars(_point_years(last_month), curve_date, settlement_date, conventions)
 
 
 @lru_cache(maxsize=16)
@@ -158,17 +168,6 @@ def _is_smooth(years: Floats, log_discounts: Floats, forwards: Floats, at_thirds
         line_error += abs(line - at_thirds[node]) / years[node + 1]
         cubic_error += abs(cubic - at_thirds[node]) / years[node + 1]
     return cubic_error <= line_error
-
-
-@lru_cache(maxsize=16)
-def _day_columns(
-    curve_date: np.datetime64, settlement_date: np.datetime64, last_month: int, conventions: Conventions
-) -> dict[str, Any]:
-    return {
-        "curve_settlement_day": settlement_date.astype("datetime64[D]").item(),
-        "curve_yield_rules": _yield_rules(curve_date, settlement_date, last_month, conventions),
-        "curve_conventions_id": conventions_id(conventions, curve_date),
-    }
 
 
 def _yield_rules(

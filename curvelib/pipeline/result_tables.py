@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
 from curvelib.models import Curve, Diagnostics, GateSettings, ModelFit, ModelSettings, Sample, fit_model
 from curvelib.models.premia import read_premia
-from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
+from curvelib.pipeline.curve_rows import CURVE_SCHEMA, CurveRows
 from curvelib.pipeline.samples import Day
 
 _MEASURES = ["weight", "model_dirty_price", "yield_error_bp", "holdout_error_bp"]
@@ -121,7 +122,11 @@ class Results:
     """Gathers days and fits, and hands them over as one Arrow table for each of `SCHEMAS`."""
 
     def __init__(self, conventions: Conventions) -> None:
-        self._conventions = conventions
+        self._curve_rows = lru_cache(2)(
+            lambda curve_date, settles, has_par_rates: CurveRows(
+                curve_date, settles, conventions, has_par_rates
+            )
+        )
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in SCHEMAS}
         self._bond_fits = BondFits()
 
@@ -164,9 +169,7 @@ class Results:
         if fit.status != "ok":
             self._bond_fits.add(model, fit, curve, day)
             return None
-        points = curve_row(
-            curve, day.curve_date, day.settlement_date, self._conventions, day.sample.has_par_rates
-        )
+        points = self._curve_rows(day.curve_date, day.settlement_date, day.sample.has_par_rates).row(curve)
         _require_readable(points)
         self._bond_fits.add(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from curvelib.bonds import BUILT_IN_CONVENTIONS, Conventions, is_business_day, settlement_dates
 from curvelib.bonds.arrays import add_days
-from curvelib.pipeline.curve_rows import CURVE_SCHEMA, curve_row
+from curvelib.pipeline.curve_rows import CURVE_SCHEMA, CurveRows
 from curvelib.resources import SQL_FOLDER
 from curvelib.store import Database
 from curvelib.store.conventions import store_conventions
@@ -78,7 +78,7 @@ def add_curve(connection, market, date, curve, conventions, model="smooth", is_b
     """Stores the curve, and returns its settlement date."""
     day = np.datetime64(date, "D")
     settlement = settlement_dates(np.array([day]), conventions)[0]
-    row = pa.Table.from_pylist([curve_row(curve, day, settlement, conventions)], schema=CURVE_SCHEMA)
+    row = pa.Table.from_pylist([CurveRows(day, settlement, conventions).row(curve)], schema=CURVE_SCHEMA)
     connection.register("new_row", row)
     connection.execute(
         """INSERT INTO private.curves BY NAME

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from curvelib.bonds import Conventions, settlement_dates
 from curvelib.models import curve_from_json
-from curvelib.pipeline.curve_rows import curve_row
+from curvelib.pipeline.curve_rows import CurveRows
 from curvelib.pipeline.result_tables import tables_from_rows
 from curvelib.pipeline.state import Due, Hashes, Stage, by_date, changed_settings, fingerprint
 from curvelib.store.conventions import store_conventions
@@ -52,7 +52,7 @@ def _tables(days: list[dict[str, Any]], conventions: Conventions) -> dict[str, p
         rows["fits"].append(key | fit | {"curve_state": day["curve_state"]})
         rows["parameters"] += [key | parameter for parameter in day["parameters"]]
         rows["curves"].append(
-            key | curve_row(curve_from_json(day["curve_state"]), curve_date, settles, conventions)
+            key | CurveRows(curve_date, settles, conventions).row(curve_from_json(day["curve_state"]))
         )
     tables = tables_from_rows(rows)
     imported_days = tables["days"].append_column("is_imported", pa.array([True] * len(days)))
