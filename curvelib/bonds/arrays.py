@@ -10,6 +10,8 @@ Dates = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+# For a kernel's inner loop, where an index that might be negative costs a check each time.
+Positions = NDArray[np.uintp]
 
 
 def as_dates(dates: ArrayLike | Sequence[date]) -> Dates:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic_core import from_json
 
 from curvelib.bonds import ParBonds
 from curvelib.bonds.arrays import Floats
@@ -264,7 +265,7 @@ def curve_from_json(text: str, fallback: type[Curve] | None = None) -> Curve:
 
     `fallback` is the class to use if this process does not know the kind, as when a worker was sent the class.
     """
-    state: dict[str, Any] = json.loads(text)
+    state: dict[str, Any] = from_json(text)
     kind = state.pop("kind")
     curve_class = _KINDS.get(kind, fallback) or _installed_kind(kind)
     arrays = {name: np.array(value, dtype=float) for name, value in state.items() if isinstance(value, list)}

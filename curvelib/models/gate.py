@@ -67,9 +67,9 @@ class Inspection:
         )
         self._scale = max(1, sample.median_continuous_yield_pct / _ORDINARY_YIELD_PCT)
         self._years = _monthly_years(sample.longest_years)
-        discounts = curve.discount_factor(self._years)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            self._zeros_pct, self._yearly_forwards_pct = _rates_pct(self._years, np.log(discounts))
+        self._zeros_pct, self._yearly_forwards_pct = _rates_pct(
+            self._years, curve.discount_factor(self._years)
+        )
 
     @cached_property
     def _forwards_pct(self) -> Floats:
@@ -103,11 +103,12 @@ class Inspection:
         Near the curve's own zero rate at that maturity will do too: on a steep curve the two differ.
         """
         shortest_years, shortest_pct = self._first
+        if not (before_pct := self._zeros_pct[: self._years.searchsorted(shortest_years)].tolist()):
+            return None
         own_pct = float(np.interp(shortest_years, self._years, self._zeros_pct))
-        before_pct = self._zeros_pct[: self._years.searchsorted(shortest_years)].tolist()
         gaps_pct = [min(abs(rate - shortest_pct), abs(rate - own_pct)) for rate in before_pct]
         margin_pct = self._scale * self._gate.short_end_margin_pct
-        if max(gaps_pct, default=0) <= margin_pct:
+        if max(gaps_pct) <= margin_pct:
             return None
         worst = np.argmax(gaps_pct)
         return (
@@ -169,10 +170,12 @@ def _monthly_years(longest_years: float) -> Floats:
 
 
 @compiled
-def _rates_pct(years: Floats, log_discounts: Floats) -> tuple[Floats, Floats]:
+def _rates_pct(years: Floats, discounts: Floats) -> tuple[Floats, Floats]:
     """The zero rate at each month, and the forward rate for the year up to each month after the twelfth."""
     zeros_pct, forwards_pct = np.empty(len(years)), np.empty(max(len(years) - MONTHS_A_YEAR, 0))
+    log_discounts = np.empty(len(years))
     for month in range(len(years)):
+        log_discounts[month] = np.log(discounts[month])
         zeros_pct[month] = -100 * log_discounts[month] / years[month]
         start = month - MONTHS_A_YEAR
         if start >= 0:

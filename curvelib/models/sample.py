@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from curvelib.bonds import CashFlows, Terms, macaulay_duration, modified_duration, yield_from_dirty_price
 from curvelib.bonds.arrays import Dates, Floats, Mask
+from curvelib.compiled import compiled
 from curvelib.models.payments import Payments
 
 Shared = TypeVar("Shared")
@@ -152,7 +153,13 @@ class Sample:
     @cached_property
     def amounts(self) -> Floats:
         """What each bond pays at each time, per 100 face: (n, m)."""
-        return self.flows.matrix()[1]
+        shape = len(self), len(self.times_years)
+        cells = self.flows.rows * shape[1] + self.payments.columns.view(np.intp)
+        return (
+            np.bincount(cells, self.flows.amounts, shape[0] * shape[1])
+            .astype(float, copy=False)
+            .reshape(shape)
+        )
 
     @cached_property
     def maturity_years(self) -> Floats:
@@ -222,10 +229,15 @@ class Sample:
 
     def yield_errors_bp(self, model_prices: Floats) -> Floats:
         """Market yield minus model yield, in the market's formula. NaN where a price has no yield."""
-        # Start from one Newton step, which the durations give for free. The solver then often needs only one.
-        with np.errstate(all="ignore"):
-            guess_pct = (
-                self.yields_pct + 100 * np.log(self.dirty_prices / model_prices) / self.modified_durations
-            )
-        model_yields_pct = yield_from_dirty_price(self.flows, model_prices, guess_pct)
-        return 100 * (self.yields_pct - model_yields_pct)
+        prices = np.array(model_prices, dtype=float).reshape(len(self.dirty_prices))
+        guess_pct = _newton_step_pct(self.yields_pct, self.dirty_prices, self.modified_durations, prices)
+        return 100 * (self.yields_pct - yield_from_dirty_price(self.flows, prices, guess_pct))
+
+
+@compiled
+def _newton_step_pct(yields_pct: Floats, prices: Floats, durations: Floats, new_prices: Floats) -> Floats:
+    """The yields at the new prices, by the step that the durations give for free. The solver then often needs one."""
+    guesses_pct = np.empty(len(prices))
+    for bond in range(len(prices)):
+        guesses_pct[bond] = yields_pct[bond] + 100 * np.log(prices[bond] / new_prices[bond]) / durations[bond]
+    return guesses_pct

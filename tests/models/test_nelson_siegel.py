@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from curvelib.models.families.nelson_siegel.descent import residuals_and_jacobian
+from curvelib.models.families.nelson_siegel.descent import residuals_and_derivatives
 from curvelib.models.families.nelson_siegel.family import FORMS
 from curvelib.models.families.nelson_siegel.hartley import step_length
 from curvelib.models.families.nelson_siegel.search import weighted_bonds
@@ -44,7 +44,7 @@ def test_derivatives_agree_with_finite_differences(family):
 
     numeric = [(prices(point + h) - prices(point - h)) / 2e-6 for h in 1e-6 * np.eye(len(point))]
     bonds = weighted_bonds(sample, np.ones(len(sample)), "continuous")
-    assert residuals_and_jacobian(bonds, FORMS[family].terms, point)[1] == pytest.approx(
+    assert residuals_and_derivatives(bonds, FORMS[family].terms, point)[1] == pytest.approx(
         np.array(numeric), abs=1e-5
     )
 

@@ -11,10 +11,12 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Integers
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.curve import Curve
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
+from curvelib.models.payments import Payments
 from curvelib.models.sample import Sample
 
 Interpolation = Literal["log_discount", "zero"]
@@ -74,15 +76,15 @@ class _Equations:
 
     @cached_property
     def pillar_years(self) -> Floats:
-        years, bonds = np.unique(self.sample.flows.maturity_years, return_index=True)
         if (lag_years := self.sample.attributes.get(PAYMENT_LAG)) is None:
-            return years
+            return self.sample.distinct_maturities
+        years, bonds = np.unique(self.sample.maturity_years, return_index=True)
         # The next swap must outlast this pillar, or nothing would fix its own.
         return np.asarray(np.minimum(years + lag_years[bonds], np.append(years[1:] - 1 / 365, np.inf)))
 
     @cached_property
     def pillar_of_bond(self) -> NDArray[np.intp]:
-        return np.unique(self.sample.flows.maturity_years, return_inverse=True)[1]
+        return self.sample.distinct_maturities.searchsorted(self.sample.maturity_years)
 
     @cached_property
     def _shares(self) -> Floats:
@@ -91,28 +93,30 @@ class _Equations:
         return yield_weights / np.bincount(self.pillar_of_bond, yield_weights)[self.pillar_of_bond]
 
     @cached_property
-    def _payments(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
-        """Each payment's bond, its two pillars and its loadings on them."""
-        flows = self.sample.flows
-        return flows.rows, *_neighbours(self.pillar_years, flows.times_years, self.interpolation)
+    def _neighbours(self) -> tuple[NDArray[np.intp], Floats]:
+        return _neighbours(self.pillar_years, self.sample.times_years, self.interpolation)
 
     def _means(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.pillar_of_bond, self._shares * values))
 
     def _linearise(self, rates: Floats) -> tuple[Floats, Floats, Floats]:
         """Yield errors (n,), their fall as their own pillar's rate rises (n,), and the means' (k, k)."""
-        bonds, pillars, loadings = self._payments
-        sample, own, count = self.sample, self.pillar_of_bond[bonds], len(rates)
-        values = sample.flows.amounts * np.exp(-(loadings * rates[pillars]).sum(axis=0))
-        errors_bp = (np.bincount(bonds, values) - sample.dirty_prices) / sample.price_per_bp
-        slopes = loadings * (values / sample.price_per_bp[bonds])
-        own_slopes = np.bincount(bonds, (slopes * (pillars == own)).sum(axis=0))
-        cells = np.bincount((own * count + pillars).ravel(), (slopes * self._shares[bonds]).ravel(), count**2)
-        return errors_bp, np.asarray(own_slopes), np.asarray(cells.reshape(count, count))
+        sample, (pillars, loadings) = self.sample, self._neighbours
+        discounts = np.exp(-(loadings * rates[pillars]).sum(axis=0))
+        errors_bp = (sample.payments.prices(discounts) - sample.dirty_prices) / sample.price_per_bp
+        own_slopes, jacobian = _slopes(
+            sample.payments,
+            pillars,
+            loadings * discounts,
+            self.pillar_of_bond,
+            self._shares / sample.price_per_bp,
+            len(rates),
+        )
+        return errors_bp, own_slopes / sample.price_per_bp, jacobian
 
     def solve(self) -> Floats:
         """The zero rates, by Newton's method. No bond depends on a later pillar, so each step is triangular."""
-        from scipy.linalg import solve_triangular  # Slow to import, and most commands never need it.
+        from scipy.linalg.blas import dtrsv  # Slow to import, and most commands never need it.
 
         rates = np.log1p(np.maximum(self._means(self.sample.yields_pct) / 100, -0.5))
         longest_steps = 1 / self.pillar_years  # Keeps a pillar with no solution from overflowing.
@@ -122,8 +126,8 @@ class _Equations:
             is_settled = np.abs(gaps_bp) < _SETTLED_BP
             if is_settled.all():
                 return rates
-            steps = solve_triangular(jacobian, gaps_bp, lower=True, check_finite=False)
-            rates = rates + np.clip(steps, -longest_steps, longest_steps)
+            steps = dtrsv(jacobian.T, gaps_bp, trans=True)
+            rates = rates + steps.clip(-longest_steps, longest_steps)
         years = self.pillar_years[is_settled.argmin()]
         raise FitError(f"no positive discount factor at {years:.2f} years gives the price of the bonds there")
 
@@ -153,6 +157,30 @@ class _Equations:
 
         holdout_bp = np.where(is_other.any(axis=0), in_company_bp, alone_bp[pillar])
         return np.asarray(self.sample.dirty_prices + holdout_bp * self.sample.price_per_bp)
+
+
+@compiled
+def _slopes(
+    payments: Payments,
+    pillars: Integers,
+    date_slopes: Floats,
+    pillar_of_bond: Integers,
+    shares: Floats,
+    count: int,
+) -> tuple[Floats, Floats]:
+    """Each price's fall as its own pillar's rate rises (n,), and that of each pillar's Σ share × price (k, k).
+
+    `date_slopes` (2, m) is the fall of each discount factor as the rate of each of its `pillars` (2, m) rises.
+    """
+    own_slopes, jacobian = np.zeros(len(shares)), np.zeros((count, count))
+    for bond in range(len(shares)):
+        for payment in range(payments.bounds[bond], payments.bounds[bond + 1]):
+            for side in range(2):
+                pillar = pillars[side, payments.columns[payment]]
+                slope = payments.amounts[payment] * date_slopes[side, payments.columns[payment]]
+                jacobian[pillar_of_bond[bond], pillar] += shares[bond] * slope
+                own_slopes[bond] += slope if pillar == pillar_of_bond[bond] else 0
+    return own_slopes, jacobian
 
 
 def bootstrap_curve(sample: Sample) -> BootstrapCurve:

@@ -122,7 +122,7 @@ def _whole_knots(given: tuple[float, ...], longest_years: float) -> Floats:
 def _candidate_knots(sample: Sample, segment_counts: tuple[int, ...]) -> list[Floats]:
     """One cubic, the paper's knots, and ever more segments: even in √time, or in the count of maturities."""
     longest = sample.longest_years
-    maturities = np.unique(sample.maturity_years)
+    maturities = sample.distinct_maturities
     candidates = [padded_knots(np.zeros(0), longest)]
     with suppress(FitError):
         candidates.append(_whole_knots(_paper_knots(longest), longest))

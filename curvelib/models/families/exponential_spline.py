@@ -5,14 +5,15 @@ in which D(0) = 1 holds by itself. One QR factorisation for each α then serves 
 """
 
 from dataclasses import dataclass
+from itertools import accumulate, product
 from math import comb
 from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from pydantic import Field, PositiveFloat
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.models.curve import Curve
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.solvers.holdout_search import Trials, choose_by_holdout
@@ -31,12 +32,12 @@ class ExponentialCurve(Curve):
 
     def fitted_discount(self, years: Floats) -> Floats:
         lost = -np.expm1(-self.alpha * years)
-        return np.asarray((1 - lost) * polyval(lost, self.coefficients))
+        return np.asarray((1 - lost) * _polynomial_and_slope(self.coefficients, lost)[0])
 
     def fitted_forward(self, years: Floats) -> Floats:
         lost = -np.expm1(-self.alpha * years)
-        slopes = polyval(lost, self.coefficients[1:] * np.arange(1, len(self.coefficients)))
-        return np.asarray(self.alpha * (1 - (1 - lost) * slopes / polyval(lost, self.coefficients)))
+        values, slopes = _polynomial_and_slope(self.coefficients, lost)
+        return np.asarray(self.alpha * (1 - (1 - lost) * slopes / values))
 
     @property
     def exponential_weights(self) -> Floats:
@@ -44,6 +45,16 @@ class ExponentialCurve(Curve):
         powers = range(len(self.coefficients))
         expansion = np.array([[(-1) ** k * comb(j, k) for j in powers] for k in powers])
         return np.asarray(expansion @ self.coefficients)
+
+
+@compiled
+def _polynomial_and_slope(coefficients: Floats, x: Floats) -> tuple[Floats, Floats]:
+    values, slopes = np.zeros(len(x)), np.zeros(len(x))
+    for power in range(len(coefficients) - 1, -1, -1):
+        for place in range(len(x)):
+            slopes[place] = slopes[place] * x[place] + values[place]
+            values[place] = values[place] * x[place] + coefficients[power]
+    return values, slopes
 
 
 class ExponentialSpline(ModelSettings):
@@ -59,9 +70,9 @@ class ExponentialSpline(ModelSettings):
         maturity_count = len(np.unique(sample.maturity_years[problem.weights > 0]))
         most = max(1, min(self.max_terms - 1, maturity_count // _MATURITIES_PER_TERM))
 
-        lost = -np.expm1(-alphas[:, None] * sample.times_years)
-        basis = np.cumprod([1 - lost, *[lost] * most], axis=0)
-        prices = (basis.reshape(-1, lost.shape[1]) @ sample.amounts.T).reshape(most + 1, len(alphas), -1)
+        lost = -np.expm1(-alphas * sample.times_years[:, None])
+        powers = list(accumulate([1 - lost, *[lost] * most], np.multiply))
+        prices = sample.payments.basis_prices(np.hstack(powers)).T.reshape(most + 1, len(alphas), -1)
         designs, targets = prices[1:].transpose(1, 2, 0), sample.dirty_prices - prices[0]
 
         # Axes from here on: the number of free coefficients less one, alpha, then bonds or coefficients.
@@ -71,7 +82,7 @@ class ExponentialSpline(ModelSettings):
         coefficients = np.cumsum(np.linalg.inv(triangles) * along[:, None], axis=2).transpose(2, 0, 1)
         residuals = targets - (designs @ coefficients.transpose(1, 2, 0)).transpose(2, 0, 1)
         leverages = np.cumsum(left**2, axis=2).transpose(2, 0, 1)
-        cells = list(np.ndindex(most, len(alphas)))
+        cells = list(product(range(most), range(len(alphas))))
 
         def curve(trial: int) -> ExponentialCurve:
             size, row = cells[trial]

@@ -102,29 +102,35 @@ class ForwardSpline:
     def linearise_at_yields(self) -> "Smoother":
         """Around a first guess: a bond's yield is about the zero rate at its duration."""
         sample = self._sample
-        order = np.lexsort([sample.yields_pct, sample.macaulay_durations])
-        rates = np.interp(
-            sample.times_years, sample.macaulay_durations[order], sample.yields_pct[order] / 100
-        )
-        return self._linearise(rates * sample.times_years)
+
+        def at_yields() -> tuple[Floats, Floats]:
+            order = np.lexsort([sample.yields_pct, sample.macaulay_durations])
+            rates = np.interp(
+                sample.times_years, sample.macaulay_durations[order], sample.yields_pct[order] / 100
+            )
+            return self._linearise(rates * sample.times_years)
+
+        return self._smoother(*sample.shared("forward spline at the yields", at_yields))
 
     def linearise_at(self, coefficients: Floats) -> "Smoother":
-        return self._linearise(self._integrals @ coefficients)
+        return self._smoother(*self._linearise(self._integrals @ coefficients))
 
-    def _linearise(self, exponents: Floats) -> "Smoother":
+    def _smoother(self, design: Floats, targets: Floats) -> "Smoother":
+        return Smoother(design, targets, self._weights, self._penalty, self._lambdas)
+
+    def _linearise(self, exponents: Floats) -> tuple[Floats, Floats]:
         """Near D = exp(-exponents), the price errors are targets - design @ coefficients."""
         sample, discounts = self._sample, np.exp(-exponents)
-        design = sample.amounts @ (-discounts[:, None] * self._integrals)
-        targets = sample.dirty_prices - sample.amounts @ (discounts * (1 + exponents))
-        return Smoother(design, targets, self._weights, self._penalty, self._lambdas)
+        design = sample.payments.basis_prices(self._integrals, -discounts)
+        return design, sample.dirty_prices - sample.payments.prices(discounts * (1 + exponents))
 
     def solve(self, smoother: "Smoother", trial: int) -> ForwardSplineCurve:
         """The exact optimum at one λ: Newton steps with the true gradient and the smoother's curvature."""
         sample, coefficients = self._sample, smoother.coefficients[trial]
         penalty = self._lambdas[trial] * self._penalty
         for _ in range(_MAX_STEPS):
-            discounts = np.exp(-self._integrals @ coefficients)
-            errors = self._weights * (sample.dirty_prices - sample.amounts @ discounts)
+            discounts = np.exp(self._integrals @ -coefficients)
+            errors = self._weights * (sample.dirty_prices - sample.payments.prices(discounts))
             gradient = (errors @ sample.amounts * discounts) @ self._integrals + penalty @ coefficients
             step = smoother.solve(trial, gradient)
             coefficients = coefficients - step
@@ -135,7 +141,7 @@ class ForwardSpline:
     def holdout_residuals(self, smoother: "Smoother", trial: int, curve: ForwardSplineCurve) -> Floats:
         """Each bond's price error when left out (lambdas, n), from the exact errors at the solved `trial`."""
         sample = self._sample
-        exact = sample.dirty_prices - sample.amounts @ np.exp(-self._integrals @ curve.coefficients)
+        exact = sample.dirty_prices - sample.payments.prices(np.exp(self._integrals @ -curve.coefficients))
         residuals = smoother.residuals.copy()
         residuals[trial] = exact
         return leave_one_out(residuals, smoother.leverages)
@@ -143,7 +149,7 @@ class ForwardSpline:
 
 def _knots_and_integrals(sample: Sample) -> tuple[Floats, Floats]:
     """The knots, and each basis function's integral up to each payment (m, k)."""
-    maturities = np.unique(sample.maturity_years)
+    maturities = sample.distinct_maturities
     inner_knots = equal_count_knots(maturities, len(maturities) // _MATURITIES_PER_KNOT)
     knots = padded_knots(inner_knots, sample.longest_years)
     return knots, spline_values(*antiderivative(knots, np.eye(len(knots) - DEGREE - 1)), sample.times_years)
@@ -158,16 +164,20 @@ class Smoother:
     def __init__(
         self, design: Floats, targets: Floats, weights: Floats, penalty: Floats, lambdas: Floats
     ) -> None:
+        from scipy.linalg import lapack  # Slow to import, and most commands never need it.
+
         self._root_weights, self._count = np.sqrt(weights), np.count_nonzero(weights)
         weighted = self._root_weights[:, None] * design
         gram, middle = weighted.T @ weighted, np.sqrt(lambdas.min() * lambdas.max())
-        try:
-            whitening = np.linalg.inv(np.linalg.cholesky(gram + middle * penalty))
-        except np.linalg.LinAlgError:
-            raise FitError("the bonds' maturities do not determine every coefficient") from None
-        fit_shares, rotation = np.linalg.eigh(whitening @ gram @ whitening.T)
-        self._fit_shares = np.clip(fit_shares, 0, 1)
-        self._axes = whitening.T @ rotation
+        factor, failure = lapack.dpotrf(gram + middle * penalty, lower=True)
+        if failure or not np.isfinite(factor).all():
+            raise FitError("the bonds' maturities do not determine every coefficient")
+        self._axes: Floats = lapack.dtrtri(factor, lower=True)[0].T
+        fit_shares = np.zeros(len(gram))
+        if len(lambdas) > 1:  # At the middle λ itself no axis shrinks, whichever way they are turned.
+            fit_shares, rotation = np.linalg.eigh(self._axes.T @ gram @ self._axes)
+            self._axes = self._axes @ rotation
+        self._fit_shares = fit_shares.clip(0, 1)
         self._columns = weighted @ self._axes
         self._gains = 1 / (self._fit_shares + np.outer(lambdas / middle, 1 - self._fit_shares))
 
@@ -186,7 +196,7 @@ class Smoother:
         return _gcv(squares, self._count - cost * self.leverages.sum(axis=1))
 
     def gcv_without_each_row(self, cost: float) -> Floats:
-        """The same (g, n) had each row been left out. With H the hat matrix, this needs He and diag(H²)."""
+        """The same (g, n) had each row been left out, to choose among several λ. It needs He and diag(H²)."""
         errors, spare = self._root_weights * self.residuals, 1 - self.leverages
         smoothed = (self._gains * (errors @ self._columns)) @ self._columns.T
         reach = (self._gains**2 * self._fit_shares) @ (self._columns**2).T

@@ -10,6 +10,7 @@ With m = min(x, y) and M = max(x, y), the kernel is
 Because it splits into factors of m and of M, running sums replace a matrix over every pair of payment times.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Literal, Self
@@ -19,6 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PositiveFloat
 
 from curvelib.bonds.arrays import Floats
+from curvelib.compiled import compiled
 from curvelib.models.curve import Curve
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Presets, Problem
 
@@ -28,7 +30,7 @@ _AUTHORS_SMOOTHING = 1.0
 _FEWEST_BONDS_FOR_NOISE = 5
 # The 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE_DEVIANCE = 3.84
-_STD_ERROR_TENORS = 48
+_STD_ERROR_POWERS = np.linspace(0, 1, 48)  # Their tenors rise in equal ratios from one month.
 
 
 def _kernel_factors(years: Floats, alpha: float) -> tuple[Floats, Floats, Floats]:
@@ -45,10 +47,21 @@ def kernel(x: Floats, y: Floats, alpha: float) -> Floats:
 
 def gram_matrix(amounts: Floats, times_years: Floats, alpha: float) -> Floats:
     """C K Cᵀ (n, n), for cash flows C (n, m) at ascending times. It sums one triangle and its transpose."""
-    a, b, c = _kernel_factors(times_years, alpha)
-    lower = np.cumsum(amounts * a, axis=1) + np.cumsum(amounts * b, axis=1) * c - amounts * ((a + b * c) / 2)
-    half = lower @ amounts.T
+    half = _lower_triangle(np.ascontiguousarray(amounts), *_kernel_factors(times_years, alpha)) @ amounts.T
     return np.asarray(half + half.T)
+
+
+@compiled
+def _lower_triangle(amounts: Floats, a: Floats, b: Floats, c: Floats) -> Floats:
+    """(n, m): at each time t, Σ amount × k(its time, t) over a bond's earlier payments, and half of one at t."""
+    sums = np.empty(amounts.shape)
+    for bond in range(len(amounts)):
+        earlier_a = earlier_b = 0.0
+        for time in range(len(a)):
+            amount = amounts[bond, time]
+            sums[bond, time] = earlier_a + earlier_b * c[time] + amount * (a[time] + b[time] * c[time]) / 2
+            earlier_a, earlier_b = earlier_a + amount * a[time], earlier_b + amount * b[time]
+    return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +82,15 @@ class KernelSum:
         return sums
 
     def values(self, years: Floats) -> Floats:
-        earlier_a, earlier_b, later, later_c = self._running[:, np.searchsorted(self.times_years, years)]
+        earlier_a, earlier_b, later, later_c = self._running.take(
+            self.times_years.searchsorted(years), axis=1
+        )
         a, b, c = _kernel_factors(years, self.alpha)
         return np.asarray(earlier_a + earlier_b * c + a * later + b * later_c)
 
     def slopes(self, years: Floats) -> Floats:
         """The derivative in t."""
-        _, earlier_b, later, later_c = self._running[:, np.searchsorted(self.times_years, years)]
+        _, earlier_b, later, later_c = self._running.take(self.times_years.searchsorted(years), axis=1)
         alpha, c = self.alpha, np.expm1(-self.alpha * years)
         a_slope, b_slope, c_slope = (c + alpha * years * (c + 1)) / alpha**2, -1 / alpha**2, -alpha * (c + 1)
         return np.asarray(earlier_b * c_slope + a_slope * later + b_slope * later_c)
@@ -235,13 +250,14 @@ class KernelRidge(ModelSettings):
             ridges=smoothings * len(used) / (365 * sample.longest_years),
         )
 
-        curves = [
-            KernelCurve(sample.longest_years, self.alpha, times, coefficients)
-            for coefficients in path.coefficients.T @ amounts
-        ]
+        def curve_at(column: int) -> KernelCurve:
+            return KernelCurve(
+                sample.longest_years, self.alpha, times, path.coefficients[:, column] @ amounts
+            )
+
         plausible = int(_largest_plausible(smoothings, path.deviances, len(used)))
-        column = _first_usable(problem, curves, plausible) if self.smoothing == "auto" else plausible
-        curve, is_raised = curves[column], column > plausible
+        column = _first_usable(problem, curve_at, plausible) if self.smoothing == "auto" else plausible
+        curve, is_raised = curve_at(column), column > plausible
 
         # Each bond is priced at the λ that the others alone would choose, so the choice cannot flatter it.
         columns = _largest_plausible(smoothings, path.holdout_deviances, len(used) - 1)
@@ -271,14 +287,14 @@ def _largest_plausible(smoothings: Floats, deviances: Floats, bond_count: int) -
     return np.asarray((smoothings * is_plausible).argmax(axis=-1))
 
 
-def _first_usable(problem: Problem, curves: list[KernelCurve], start: int) -> int:
+def _first_usable(problem: Problem, curve_at: Callable[[int], KernelCurve], start: int) -> int:
     """The first curve from `start` on whose forwards are usable, or `start` if none that is near has them."""
-    near = range(start, min(start + _MOST_RAISES + 1, len(curves)))
-    return next((each for each in near if problem.inspect(curves[each]).has_usable_forwards), start)
+    near = range(start, min(start + _MOST_RAISES + 1, len(_SMOOTHINGS)))
+    return next((each for each in near if problem.inspect(curve_at(each)).has_usable_forwards), start)
 
 
 def _with_std_errors(curve: KernelCurve, path: RidgePath, column: int, amounts: Floats) -> KernelCurve:
-    years = np.geomspace(1 / 12, max(30, curve.longest_years), _STD_ERROR_TENORS)
+    years = (12 * max(30, curve.longest_years)) ** _STD_ERROR_POWERS / 12
     covariances = kernel(years[:, None], curve.times_years, curve.alpha) @ amounts.T
     errors = path.std_errors(column, kernel(years, years, curve.alpha), covariances)
     errors_bp = 1e4 * errors / np.abs(years * curve.discount_factor(years))

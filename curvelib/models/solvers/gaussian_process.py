@@ -24,8 +24,8 @@ def prior_level_bp(sample: Sample) -> float:
 
     The prior is wide, so within 100 bp is enough. Treating a semi-annual yield as annual is that close up to 22%.
     """
-    as_if_annual_bp = 1e4 * np.log1p(np.median(sample.yields_pct) / 100)
-    return float(max(as_if_annual_bp, 100 * np.median(sample.continuous_yields_pct) - 100))
+    as_if_annual_bp = 1e4 * np.log1p(sample.median_yield_pct / 100)
+    return float(max(as_if_annual_bp, 100 * sample.median_continuous_yield_pct - 100))
 
 
 def linearise(
@@ -37,8 +37,8 @@ def linearise(
     """
     years = bonds.times_years
     discounts = base_discounts * np.exp(-1e-4 * years * (level_bp + basis @ shape_bp))
-    prices = bonds.amounts @ discounts
-    price_slopes = bonds.amounts @ (basis * (years * discounts)[:, None])
+    prices = bonds.payments.prices(discounts)
+    price_slopes = bonds.payments.basis_prices(basis, years * discounts)
     return prices, price_slopes / (prices * bonds.modified_durations)[:, None]
 
 

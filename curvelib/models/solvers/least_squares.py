@@ -62,17 +62,50 @@ def solve_linear(
 
     A column that adds nothing to those before it gets a coefficient of 0.
     """
-    weighted = np.sqrt(weights) * design.T
-    columns = weighted if penalty_root is None else np.concatenate([weighted, penalty_root.T], axis=1)
-    axes = np.ascontiguousarray(columns)
-    inverse_root, rank = orthonormalise(axes)
-    hat_root = axes[:, : len(targets)].T
-    coefficients = inverse_root @ ((np.sqrt(weights) * targets) @ hat_root)
-    residuals = targets - design @ coefficients
-    leverages = np.einsum("ij,ij->i", hat_root, hat_root)
-    spare_count = np.count_nonzero(weights) - leverages.sum()
-    noise = math.sqrt(weights @ residuals**2 / spare_count) if spare_count > 1e-6 else math.nan
-    return LinearFit(coefficients, residuals, leverages, hat_root, noise * inverse_root, rank)
+    penalty_root = np.empty((0, design.shape[1])) if penalty_root is None else penalty_root
+    if design.shape != (len(weights), penalty_root.shape[1]) or targets.shape != weights.shape:
+        raise ValueError("the design must have a row for each target, and a column for each coefficient")
+    return LinearFit(*_solve(np.ascontiguousarray(design), targets, weights, penalty_root))
+
+
+@compiled
+def _solve(
+    design: Floats, targets: Floats, weights: Floats, penalty_root: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Floats, int]:
+    """The fields of `LinearFit`."""
+    count, size = design.shape
+    axes, weighted_targets = np.empty((size, count + len(penalty_root))), np.empty(count)
+    for row in range(count):
+        root_weight = math.sqrt(weights[row])
+        weighted_targets[row] = root_weight * targets[row]
+        for column in range(size):
+            axes[column, row] = root_weight * design[row, column]
+    for row in range(len(penalty_root)):
+        for column in range(size):
+            axes[column, count + row] = penalty_root[row, column]
+    triangle, rank = orthonormalise(axes)
+
+    coefficients, leverages = np.zeros(size), np.zeros(count)
+    for axis in range(size):
+        along = 0.0
+        for row in range(count):
+            along += axes[axis, row] * weighted_targets[row]
+            leverages[row] += axes[axis, row] ** 2
+        for column in range(size):
+            coefficients[column] += triangle[column, axis] * along
+    residuals, squares, spare_count = np.empty(count), 0.0, 0.0
+    for row in range(count):
+        fitted = 0.0
+        for column in range(size):
+            fitted += design[row, column] * coefficients[column]
+        residuals[row] = targets[row] - fitted
+        squares += weights[row] * residuals[row] ** 2
+        spare_count += (weights[row] != 0) - leverages[row]
+    noise = math.sqrt(squares / spare_count) if spare_count > 1e-6 else math.nan
+    for column in range(size):
+        for axis in range(size):
+            triangle[column, axis] *= noise
+    return coefficients, residuals, leverages, axes[:, :count].T, triangle, rank
 
 
 @compiled

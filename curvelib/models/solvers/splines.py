@@ -51,15 +51,16 @@ def _de_boor(knots: Floats, coefficients: Floats, years: Floats, derivative: int
         while end < len(years) and low <= years[end] < high:
             end += 1
 
-        for time in range(first, end):
+        times = range(np.uintp(first), np.uintp(end))
+        for time in times:
             basis[0, time] = 1
         for order in range(1, degree + 1):
-            for time in range(first, end):
+            for time in times:
                 basis[order, time] = 0
             for function in range(order - 1, -1, -1):
                 left, right = knots[piece + function + 1 - order], knots[piece + function + 1]
                 scale, is_slope = 1 / (right - left), order > degree - derivative
-                for time in range(first, end):
+                for time in times:
                     share = scale * basis[function, time]
                     basis[function + 1, time] += share * (order if is_slope else years[time] - left)
                     basis[function, time] = share * (-order if is_slope else right - years[time])
@@ -67,7 +68,7 @@ def _de_boor(knots: Floats, coefficients: Floats, years: Floats, derivative: int
             for spline in range(coefficients.shape[1]):
                 coefficient = coefficients[piece - degree + function, spline]
                 if coefficient != 0:
-                    for time in range(first, end):
+                    for time in times:
                         values[time, spline] += coefficient * basis[function, time]
         first = end
     return values
@@ -90,15 +91,16 @@ def antiderivative(knots: Floats, coefficients: Floats) -> tuple[Floats, Floats]
 
 def equal_count_knots(maturities: Floats, segment_count: int) -> Floats:
     """Inner knots with as many of the ascending `maturities` in each segment."""
-    shares = np.arange(1, segment_count) / segment_count
-    return np.asarray(np.interp(shares, np.linspace(0, 1, len(maturities)), maturities))
+    places = np.arange(1, segment_count) * (len(maturities) - 1) / segment_count
+    return np.asarray(np.interp(places, np.arange(len(maturities)), maturities))
 
 
 def padded_knots(inner_knots: Floats, longest_years: float, degree: int = DEGREE) -> Floats:
     """The whole knot vector of a spline from 0 to the longest bond. Inner knots outside that are dropped."""
-    inside = np.unique(inner_knots[(inner_knots > 0) & (inner_knots < longest_years)])
-    steps = np.arange(degree + 1.0)
-    return np.concatenate([steps - degree, inside, longest_years + 5 * steps])
+    inside = sorted({knot for knot in inner_knots.tolist() if 0 < knot < longest_years})
+    return np.array(
+        [*range(-degree, 1), *inside, *(longest_years + 5 * step for step in range(degree + 1))], float
+    )
 
 
 def priced_basis(sample: Sample, knots: Floats, degree: int = DEGREE) -> tuple[Floats, Floats]:
@@ -154,10 +156,11 @@ def roughness_root(knots: Floats, longest_years: float, steps: Steps) -> Floats:
 
     Between breaks s'' is a line and λ a constant, so two Gauss nodes integrate it exactly.
     """
-    breaks = np.unique(np.clip(np.append(knots, [*_STEP_YEARS, longest_years]), 0, longest_years))
-    widths = np.diff(breaks)
+    inside = {knot for knot in [*knots.tolist(), *_STEP_YEARS.tolist()] if 0 < knot < longest_years}
+    breaks = np.array([0, *sorted(inside), longest_years])
+    widths = breaks[1:] - breaks[:-1]
     nodes = (breaks[:-1, None] + widths[:, None] * _GAUSS_NODES).ravel()
-    masses = np.repeat(widths / 2, 2) * np.array(steps)[np.searchsorted(_STEP_YEARS, nodes)]
+    masses = (widths / 2).repeat(2) * np.array(steps)[_STEP_YEARS.searchsorted(nodes)]
     return np.asarray(np.sqrt(masses)[:, None] * spline_basis(knots, nodes, 2))
 
 
@@ -167,4 +170,5 @@ def typical_weight(weights: Floats) -> float:
     The papers set λ against unweighted price errors. Multiplying it by this keeps that balance for a typical
     bond under any weighting. The plain mean would not: yield weights put nearly all of it on the shortest.
     """
-    return float(np.exp(np.log(weights[weights > 0]).mean()))
+    logs = np.log(weights[weights > 0])
+    return float(np.exp(logs.sum() / len(logs)))

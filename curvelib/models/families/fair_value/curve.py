@@ -3,13 +3,13 @@
 import base64
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Mask
 from curvelib.models.curve import Curve, Premia
 from curvelib.models.families.fair_value.loadings import (
     forward_basis,
@@ -31,9 +31,14 @@ def noise_variances(bonds: Sample, noise_bp: Floats) -> Floats:
     return np.asarray(flat_bp**2 + (short_bp / bonds.modified_durations) ** 2)
 
 
+@lru_cache(maxsize=8)
+def _triangle(size: int) -> Mask:
+    return np.tri(size, dtype=bool)
+
+
 def pack_triangle(lower: Floats, step: float) -> str:
     """A lower triangle in whole steps, as short text. Most of its entries are within a step or two of 0."""
-    steps = np.rint(lower[np.tri(len(lower), dtype=bool)] / step).astype("<i4")
+    steps = np.rint(lower[_triangle(len(lower))] / step).astype("<i4")
     # With the sign in the lowest bit, and the bytes grouped by rank, all but the first group is nearly empty.
     ranks = ((steps << 1) ^ (steps >> 31)).view(np.uint8).reshape(-1, 4).T
     packer = zlib.compressobj(strategy=zlib.Z_RLE)
@@ -45,7 +50,7 @@ def unpack_triangle(text: str, step: float) -> Floats:
     folded = ranks.T.copy().view("<i4").ravel()
     size = int(np.sqrt(2 * len(folded)))
     lower = np.zeros((size, size))
-    lower[np.tri(size, dtype=bool)] = step * ((folded >> 1) ^ -(folded & 1))
+    lower[_triangle(size)] = step * ((folded >> 1) ^ -(folded & 1))
     return lower
 
 
@@ -90,15 +95,16 @@ class FairValueCurve(Curve):
         unseen_variances = np.repeat(self.part_scales_bp**2, [each.shape[1] for each in parts.values()])
         unseen_variances[seen] = 0
         unseen = loadings**2 @ unseen_variances
-        premium_errors = loadings[:, seen] @ self._root[:, : len(seen)].T
+        loadings = loadings[:, seen]
+        premium_errors = loadings @ self._root[:, : len(seen)].T
 
         curve_loadings, departures_bp = self._curve_loadings(bonds)
         errors = premium_errors + curve_loadings @ self._root[:, len(seen) :].T
         noise = noise_variances(bonds, self.noise_bp)
         return Premia(
-            premium_bp=loadings[:, seen] @ self.premium_coefficients_bp,
-            premium_std_error_bp=np.sqrt(np.sum(premium_errors**2, axis=1) + unseen),
-            trade_std_error_bp=np.sqrt(np.sum(errors**2, axis=1) + unseen + departures_bp**2 + noise),
+            premium_bp=loadings @ self.premium_coefficients_bp,
+            premium_std_error_bp=np.sqrt(np.vecdot(premium_errors, premium_errors) + unseen),
+            trade_std_error_bp=np.sqrt(np.vecdot(errors, errors) + unseen + departures_bp**2 + noise),
         )
 
     @cached_property
@@ -116,5 +122,7 @@ class FairValueCurve(Curve):
         """Each bond's yield per unit of each coefficient (n, k), and how far the flat forward moves it (n,)."""
         years = bonds.times_years
         basis, discounts = zero_basis(years), self.discount_factor(years)
-        shares = bonds.amounts * (years * discounts) / (1e4 * bonds.price_per_bp[:, None])
-        return shares @ basis, shares @ (basis @ self.coefficients_bp - 100 * self.zero_pct(years))
+        departures_bp = basis @ self.coefficients_bp - 100 * self.zero_pct(years)
+        moves = bonds.payments.basis_prices(np.column_stack([basis, departures_bp]), years * discounts)
+        moves /= 1e4 * bonds.price_per_bp[:, None]
+        return moves[:, :-1], moves[:, -1]

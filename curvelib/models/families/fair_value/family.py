@@ -126,7 +126,7 @@ class FairValue(ModelSettings):
     def noise_scales_bp(self, sample: Sample) -> Floats:
         bill_bp = self.bill_noise_bp
         scales_bp = np.array([self.noise_bp, self.short_noise_bp, bill_bp, bill_bp * _BILL_ROUNDING_YEARS])
-        return np.asarray(scales_bp * max(1, np.median(sample.yields_pct) / _HIGH_YIELD_PCT))
+        return np.asarray(scales_bp * max(1, sample.median_yield_pct / _HIGH_YIELD_PCT))
 
 
 class _Regression:

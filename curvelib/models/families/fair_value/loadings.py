@@ -63,7 +63,8 @@ def is_bill(bonds: Sample) -> Mask:
 
 def coupon_gaps_pct(bonds: Sample) -> Floats:
     """Coupon less yield, levelling off far from par. 0 where the coupon is unknown."""
-    gaps_pct = np.nan_to_num(bonds.attributes["coupon_pct"] - bonds.yields_pct)
+    gaps_pct = bonds.attributes["coupon_pct"] - bonds.yields_pct
+    gaps_pct[np.isnan(gaps_pct)] = 0
     return np.asarray(_WIDEST_COUPON_GAP_PCT * np.tanh(gaps_pct / _WIDEST_COUPON_GAP_PCT))
 
 
@@ -75,22 +76,20 @@ def premium_loadings(
     The curve is that of a seasoned bond whose coupon is `base_gap_pct` over its yield. If it `is_on_bills` at the
     short end, short bonds have a spread to it. Otherwise bills have one.
     """
-    places = position(bonds.flows.maturity_years)
+    places = position(bonds.maturity_years)
     gaps_pct = coupon_gaps_pct(bonds)
     ages, terms, beliefs = _issue_terms(bonds, gaps_pct)
+    is_bond = ~is_bill(bonds)
+    beliefs = is_bond * beliefs
     newness = beliefs * np.exp(-np.maximum(ages, 0) / newness_years)
     series = _series(terms)
-    local = _bumps(places, _SERIES_SPACING)
-    parts = {
-        "coupon": (gaps_pct - base_gap_pct)[:, None] * _bumps(places, _COUPON_SPACING),
-        "newness": newness[:, None] * np.column_stack([np.ones(len(bonds)), series]) / np.sqrt(2),
-        "series": (series[:, :, None] * (beliefs[:, None] * local)[:, None, :]).reshape(len(bonds), -1),
-        "neighbour": _bumps(places, _NEIGHBOUR_SPACING),
-    }
-    is_bond = ~is_bill(bonds)
-    over_bills = np.exp(-bonds.flows.maturity_years) * (is_bond == is_on_bills)
-    return {part: values * is_bond[:, None] for part, values in parts.items()} | {
-        "over_bills": over_bills[:, None]
+    local = beliefs[:, None] * _bumps(places, _SERIES_SPACING)
+    return {
+        "coupon": (is_bond * (gaps_pct - base_gap_pct))[:, None] * _bumps(places, _COUPON_SPACING),
+        "newness": (newness / sqrt(2))[:, None] * np.column_stack([np.ones(len(bonds)), series]),
+        "series": np.einsum("ij,ik->ijk", series, local).reshape(len(bonds), -1),
+        "neighbour": is_bond[:, None] * _bumps(places, _NEIGHBOUR_SPACING),
+        "over_bills": (np.exp(-bonds.maturity_years) * (is_bond == is_on_bills))[:, None],
     }
 
 
@@ -101,7 +100,7 @@ def _issue_terms(bonds: Sample, gaps_pct: Floats) -> tuple[Floats, Floats, Float
     issued near par, so that is less likely the farther its coupon is from its yield.
     """
     ages, terms = bonds.attributes["years_since_issue"], bonds.attributes["original_term_years"]
-    years, is_known = bonds.flows.maturity_years, np.isfinite(ages)
+    years, is_known = bonds.maturity_years, np.isfinite(ages)
     guesses = _SERIES_YEARS[np.searchsorted(_SERIES_YEARS[:-1] + _TERM_SLACK_YEARS, years)]
     return (
         np.where(is_known, ages, guesses - years),

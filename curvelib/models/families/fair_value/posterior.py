@@ -34,7 +34,7 @@ class Prior:
     premium_variances: Floats  # (p - k,)
     curve_precision: Floats  # (k, k)
     noise_variances: Floats  # (n,), infinite for a bond that is not to be fitted
-    columns: Mapping[str, slice]  # each part's coefficients
+    columns: Mapping[str, slice]  # each part's coefficients, in order and with none empty
     rows: Mapping[str, Mask]  # the bonds that share each kind of noise
 
 
@@ -67,16 +67,18 @@ class Posterior:
         for part, columns in prior.columns.items():
             self._multiples[columns] = scales.parts[part]
 
-        curve, premia = prior.columns[CURVE], np.arange(len(prior.premium_variances))
-        self._weighted = loadings / np.sqrt(self.noise_variances)[:, None]
+        curve, premia = prior.columns[CURVE], slice(len(prior.premium_variances))
+        self._weighted = loadings * (self.noise_variances**-0.5)[:, None]
         precision = self._weighted.T @ self._weighted
-        precision[premia, premia] += 1 / (prior.premium_variances * self._multiples[premia])
+        precision.ravel()[:: len(precision) + 1][premia] += 1 / (
+            prior.premium_variances * self._multiples[premia]
+        )
         precision[curve, curve] += prior.curve_precision / scales.parts[CURVE]
         factor, failure = lapack.dpotrf(precision, lower=True)
         if failure or not np.isfinite(yields_bp).all():
             raise FitError("no smooth curve comes near these prices")
         # Lower triangular. The variance of a · coefficients is |root a|².
-        self.root: Floats = lapack.dtrtri(factor, lower=True)[0]
+        self.root: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         self.coefficients = self._covariance_times((yields_bp / self.noise_variances) @ loadings)
         self.residuals_bp: Floats = yields_bp - loadings @ self.coefficients
 
@@ -85,8 +87,10 @@ class Posterior:
 
     @cached_property
     def leverages(self) -> Floats:
-        whitened = self._weighted @ self.root.T
-        return np.asarray(np.minimum(np.einsum("ij,ij->i", whitened, whitened), 1 - 1e-12))
+        from scipy.linalg.blas import dtrmm
+
+        whitened = dtrmm(1, self.root, self._weighted.T, lower=True).T
+        return np.asarray(np.minimum(np.vecdot(whitened, whitened), 1 - 1e-12))
 
     @property
     def holdout_errors_bp(self) -> Floats:
@@ -110,23 +114,24 @@ class Posterior:
         prior, curve = self.prior, self.prior.columns[CURVE]
         premia = slice(curve.start)
         curve_bp, curve_root = self.coefficients[curve], self.root[curve, curve]
-        energies = np.append(
-            self.coefficients[premia] ** 2 / prior.premium_variances,
-            curve_bp * (prior.curve_precision @ curve_bp),
+        energies = np.concatenate(
+            [
+                self.coefficients[premia] ** 2 / prior.premium_variances,
+                curve_bp * (prior.curve_precision @ curve_bp),
+            ]
         )
-        posterior_variances = np.append(
-            np.einsum("ij,ij->j", self.root, self.root)[premia] / prior.premium_variances,
-            np.einsum("ij,ij->j", curve_root, curve_root @ prior.curve_precision),
+        posterior_variances = np.concatenate(
+            [
+                np.vecdot(self.root.T[premia], self.root.T[premia]) / prior.premium_variances,
+                np.vecdot(curve_root.T, prior.curve_precision @ curve_root.T),
+            ]
         )
-        degrees = 1 - posterior_variances / self._multiples
+        starts = [columns.start for columns in prior.columns.values()]
+        of_parts = np.add.reduceat([energies, 1 - posterior_variances / self._multiples], starts, axis=1)
         noise_energies = self.residuals_bp**2 / (prior.noise_variances * self.scales.quotes)
-        return {
-            part: PartEvidence(energies[columns].sum(), degrees[columns].sum())
-            for part, columns in prior.columns.items()
-        } | {
-            kind: PartEvidence(noise_energies[rows].sum(), (1 - self.leverages[rows]).sum())
-            for kind, rows in prior.rows.items()
-        }
+        of_noises = np.array([noise_energies, 1 - self.leverages]) @ np.array(list(prior.rows.values())).T
+        found = map(PartEvidence._make, [*of_parts.T.tolist(), *of_noises.T.tolist()])
+        return dict(zip([*prior.columns, *prior.rows], found, strict=True))
 
     @property
     def band_widening(self) -> float:
@@ -138,7 +143,7 @@ class Posterior:
         """The scales that these results suggest. The curve may bend more than its setting says, but never less."""
         found = dict(self.evidence)
         curve = found.pop(CURVE)
-        energy, degrees = np.sum(list(found.values()), axis=0)
+        energy, degrees = map(sum, zip(*found.values(), strict=True))
         overall = (_OVERALL_DEGREES + energy) / (_OVERALL_DEGREES + degrees)
         parts = {
             part: (_SHARE_DEGREES * overall + each.energy) / (_SHARE_DEGREES + each.degrees)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvelib.bonds.arrays import Floats, Integers
+from curvelib.bonds.arrays import Floats, Integers, Positions
 from curvelib.compiled import compiled
 
 _MAX_STEPS = 60
@@ -30,8 +30,8 @@ class WeightedBonds(NamedTuple):
     """The fields of `Payments` and the market's prices (n,), with amounts and prices multiplied by √w."""
 
     years: Floats
-    bounds: Integers
-    columns: Integers
+    bounds: Positions
+    columns: Positions
     amounts: Floats
     prices: Floats
     is_annual: bool  # whether rates compound yearly, and not continuously
@@ -128,21 +128,31 @@ def descend(
 
 
 @compiled
-def residuals_and_jacobian(
+def residuals_and_derivatives(
     bonds: WeightedBonds, terms: Integers, parameters: Floats
-) -> tuple[Floats, Floats]:
-    """The residuals (n,), and the weighted prices' derivatives (parameters, n) in each beta and then each ln τ."""
+) -> tuple[Floats, Floats, Floats]:
+    """The residuals (n,), and the weighted prices' derivatives (parameters, n) in each beta and then each ln τ.
+
+    Last comes Σ residual × second derivative (parameters, parameters), with prices taken as linear in the rates.
+    """
     beta_count = len(terms) + 1
     loadings = _loadings(bonds.years, terms, parameters[beta_count:])
     residuals, slopes = residuals_and_slopes(bonds, _rates(loadings, terms, parameters[:beta_count]))
     priced, jacobian = _priced(bonds, loadings, slopes), np.zeros((len(parameters), len(residuals)))
+    bends = np.zeros((len(parameters), len(parameters)))
     for beta in range(beta_count):
-        row = _row(terms, beta)
+        row, tau = _row(terms, beta), beta_count + terms[beta - 1, 1]
         for bond in range(len(residuals)):
             jacobian[beta, bond] = priced[row, bond]
-            if beta:
-                jacobian[beta_count + terms[beta - 1, 1], bond] += parameters[beta] * priced[row + 1, bond]
-    return residuals, jacobian
+        if beta:
+            first = second = 0.0
+            for bond in range(len(residuals)):
+                jacobian[tau, bond] += parameters[beta] * priced[row + 1, bond]
+                first += residuals[bond] * priced[row + 1, bond]
+                second += residuals[bond] * priced[row + 2, bond]
+            bends[beta, tau] = bends[tau, beta] = first
+            bends[tau, tau] += parameters[beta] * second
+    return residuals, jacobian, bends
 
 
 @compiled
@@ -185,7 +195,7 @@ def _priced(bonds: WeightedBonds, loadings: Floats, slopes: Floats) -> Floats:
         for row in range(0, _PRICED, 5):  # Five sums at once stay in the processor's registers.
             a = b = c = d = e = 0.0
             for payment in range(bonds.bounds[bond], bonds.bounds[bond + 1]):
-                date = np.uint64(bonds.columns[payment])
+                date = bonds.columns[payment]
                 weight = bonds.amounts[payment] * slopes[date]
                 a += weight * loadings[date, row]
                 b += weight * loadings[date, row + 1]

@@ -15,7 +15,7 @@ from pydantic import PositiveFloat, model_validator
 from curvelib.bonds.arrays import Floats
 from curvelib.models.curve import Curve
 from curvelib.models.diagnostics import finite_or_none
-from curvelib.models.families.nelson_siegel.descent import Bounds, Point, residuals_and_jacobian
+from curvelib.models.families.nelson_siegel.descent import Bounds, Point, residuals_and_derivatives
 from curvelib.models.families.nelson_siegel.hartley import hartley
 from curvelib.models.families.nelson_siegel.holdout import refitted_prices
 from curvelib.models.families.nelson_siegel.loadings import HUMP, SLOPE, Compounding, Form, discount_factors
@@ -143,7 +143,7 @@ class NelsonSiegel(ModelSettings):
         problem, curve, min_tau = objective.problem, search.curve, search.bounds.min_tau
         sample, betas, taus = problem.sample, curve.betas, curve.taus
         unweighted = weighted_bonds(sample, np.ones(len(sample)), self.compounding)
-        residuals, jacobian = residuals_and_jacobian(
+        residuals, jacobian, _ = residuals_and_derivatives(
             unweighted, FORMS[self.form].terms, np.append(betas, np.log(taus))
         )
         is_inside = (taus > min_tau * (1 + 1e-9)) & (taus < self.max_tau * (1 - 1e-9))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from curvelib.bonds.arrays import Floats
-from curvelib.models.families.nelson_siegel.descent import Bounds, bounded_betas, residuals_and_jacobian
+from curvelib.models.families.nelson_siegel.descent import Bounds, bounded_betas, residuals_and_derivatives
 from curvelib.models.families.nelson_siegel.loadings import Form
 from curvelib.models.families.nelson_siegel.search import Objective, taus_at
 
@@ -39,7 +39,7 @@ def _descend(objective: Objective, form: Form, bounds: Bounds, taus: Floats) -> 
     upper = np.append(np.full(split, bounds.max_beta), np.full(len(taus), np.log(bounds.max_tau)))
 
     def cost_at(point: Floats) -> float:
-        residuals, _ = residuals_and_jacobian(objective.bonds, form.terms, np.clip(point, lower, upper))
+        residuals, *_ = residuals_and_derivatives(objective.bonds, form.terms, np.clip(point, lower, upper))
         return float(residuals @ residuals)
 
     # The curve of each beta alone is its loading.
@@ -49,7 +49,7 @@ def _descend(objective: Objective, form: Form, bounds: Bounds, taus: Floats) -> 
     point = np.append(bounded_betas(gram[:-1, :-1].copy(), gram[-1, :-1], bounds.max_beta), np.log(taus))
     cost = cost_at(point)
     for _ in range(_MAX_STEPS):
-        residuals, jacobian = residuals_and_jacobian(objective.bonds, form.terms, point)
+        residuals, jacobian, _ = residuals_and_derivatives(objective.bonds, form.terms, point)
         direction = _direction(jacobian.T, residuals, lower - point, upper - point)
         point, previous = np.clip(_line_search(cost_at, point, cost, direction), lower, upper), cost
         cost = cost_at(point)

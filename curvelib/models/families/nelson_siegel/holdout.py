@@ -14,7 +14,7 @@ from curvelib.models.curve import Curve
 from curvelib.models.families.nelson_siegel.descent import Bounds, Point
 from curvelib.models.families.nelson_siegel.loadings import Form
 from curvelib.models.families.nelson_siegel.search import Objective, grid_starts, polish, taus_at
-from curvelib.models.solvers.least_squares import leave_one_out
+from curvelib.models.solvers.least_squares import leave_one_out, orthonormalise
 
 SomeCurve = TypeVar("SomeCurve", bound=Curve)
 
@@ -81,8 +81,10 @@ def refitted_prices(
 def linearisation_errors(optima: list[Point], leverages: Floats) -> Floats:
     """(n,): how far each bond's weighted hold-out error would move if leaving it out made a rival optimum win."""
     costs, residuals = np.array([each.cost for each in optima]), np.array([each.residuals for each in optima])
-    bases = np.linalg.qr(np.nan_to_num([each.columns for each in optima]).mT)[0]
-    holdout = leave_one_out(residuals, np.vecdot(bases, bases))
+    bases = np.array([each.columns for each in optima])
+    for basis in bases:
+        orthonormalise(basis)
+    holdout = leave_one_out(residuals, (bases * bases).sum(axis=1))
     gains = residuals * holdout
     contends = costs[:, None] - _RIVAL_GAIN_ALLOWANCE * gains <= costs[0] - gains[0]
     moves = np.abs(holdout - leave_one_out(residuals[0], leverages))

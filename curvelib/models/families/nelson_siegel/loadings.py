@@ -1,10 +1,12 @@
 """Zero curves that are linear in betas once their decay times, the taus, are fixed."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Integers
+from curvelib.compiled import compiled
 
 Compounding = Literal["continuous", "annual"]
 SLOPE, HUMP = 0, 1
@@ -25,23 +27,38 @@ class Form:
     """
 
     def __init__(self, *terms: tuple[int, int]) -> None:
-        self._terms, self.terms = terms, np.array(terms)
+        self.terms = np.array(terms)
         self.beta_count, self.tau_count = 1 + len(terms), 1 + terms[-1][1]
         # Whether the last two terms become the same when the taus are equal.
         self.has_twin_humps = terms[-2:] == ((HUMP, 0), (HUMP, 1))
 
     def rates(self, years: Floats, betas: Floats, taus: Floats) -> Floats:
         """R(t)."""
-        return self._combine(betas, slopes_and_humps(years, taus[:, None]))
+        return _rates(years, self.terms, betas.reshape(self.beta_count), taus.reshape(self.tau_count), False)
 
     def marginal_rates(self, years: Floats, betas: Floats, taus: Floats) -> Floats:
         """The derivative of t R(t), in which the slope becomes e⁻ˣ and the hump x e⁻ˣ."""
-        x = years / taus[:, None]
-        decays = np.exp(-x)
-        return self._combine(betas, (decays, x * decays))
+        return _rates(years, self.terms, betas.reshape(self.beta_count), taus.reshape(self.tau_count), True)
 
-    def _combine(self, betas: Floats, loadings: tuple[Floats, Floats]) -> Floats:
-        return np.asarray(betas[0] + betas[1:] @ [loadings[loading][tau] for loading, tau in self._terms])
+
+@compiled
+def _rates(years: Floats, terms: Integers, betas: Floats, taus: Floats, are_marginal: bool) -> Floats:
+    rates = np.zeros(len(years))
+    for tau in range(len(taus)):
+        level, slope_beta, hump_beta = 0.0 if tau else betas[0], 0.0, 0.0
+        for term in range(len(terms)):
+            if terms[term, 1] == tau:
+                slope_beta += betas[term + 1] if terms[term, 0] == SLOPE else 0
+                hump_beta += betas[term + 1] if terms[term, 0] == HUMP else 0
+        for time in range(len(years)):
+            x = max(years[time], 1e-12) / taus[tau]
+            decay = math.exp(-x)
+            slope = (1 - decay if x > 0.1 else -math.expm1(-x)) / x
+            if are_marginal:
+                rates[time] += level + (slope_beta + hump_beta * x) * decay
+            else:
+                rates[time] += level + slope_beta * slope + hump_beta * (slope - decay)
+    return rates
 
 
 def discount_factors(rates: Floats, years: Floats, compounding: Compounding) -> Floats:

@@ -4,16 +4,15 @@ The plain optimum hops between distant minima of nearly equal cost. The priors s
 own yields, with no use of an earlier fit. The unknowns are the four betas, then ln τ1 and ln τ2.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from warnings import catch_warnings
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import PositiveFloat
 
 from curvelib.bonds.arrays import Floats
-from curvelib.models.families.nelson_siegel.descent import residuals_and_jacobian
+from curvelib.models.families.nelson_siegel.descent import WeightedBonds, residuals_and_derivatives
 from curvelib.models.families.nelson_siegel.family import FORMS, NelsonSiegelCurve, alike_taus_flags
 from curvelib.models.families.nelson_siegel.search import weighted_bonds
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
@@ -28,6 +27,19 @@ _PRIOR_BETA_STD_DEVS = (0.005, 0.03, 0.06, 0.06)
 _PRIOR_LOG_TAU_STD_DEVS = (0.5, 0.15)
 # Rounding a price moves a short bond's yield the most: its noise is that of others times √(1 + (this / duration)²).
 _NOISY_DURATION_YEARS = 0.5
+_MAX_STEPS = 200
+# Newton's steps take over once a step would lower the cost by less than this share, and end at this gain.
+_NEAR_SHARE = 1e-3
+_NEGLIGIBLE_GAIN = 1e-14
+
+
+class _Guess(NamedTuple):
+    unknowns: Floats
+    cost: float
+    price_cost: float  # the prices' part of it
+    downhill: Floats  # minus half the cost's gradient
+    jacobian: Floats  # (6, n), of the scaled prices
+    bends: Floats  # (6, 6), as `residuals_and_derivatives` gives them
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,31 +52,47 @@ class _Posterior:
     prior_std_devs: Floats
 
     @cached_property
-    def _at(self) -> Callable[[bytes], tuple[Floats, Floats]]:
-        """The solver asks for the errors and then the Jacobian at one point."""
-        bonds = weighted_bonds(self.sample, self.price_scales, "continuous")
-        return lru_cache(1)(
-            lambda point: residuals_and_jacobian(bonds, _FORM.terms, np.frombuffer(point).copy())
+    def _bonds(self) -> WeightedBonds:
+        return weighted_bonds(self.sample, self.price_scales, "continuous")
+
+    @cached_property
+    def prior_precision(self) -> Floats:
+        return np.diag(self.prior_std_devs**-2)
+
+    def _guess(self, unknowns: Floats) -> _Guess:
+        residuals, jacobian, bends = residuals_and_derivatives(self._bonds, _FORM.terms, unknowns)
+        shortfalls, price_cost = self.prior_means - unknowns, float(residuals @ residuals)
+        pulls = self.prior_precision @ shortfalls
+        return _Guess(
+            unknowns,
+            price_cost + float(shortfalls @ pulls),
+            price_cost,
+            jacobian @ residuals + pulls,
+            jacobian,
+            bends,
         )
 
-    def errors(self, unknowns: Floats) -> Floats:
-        prior_errors = (unknowns - self.prior_means) / self.prior_std_devs
-        return np.concatenate([-self._at(unknowns.tobytes())[0], prior_errors])
+    def mode(self) -> _Guess:
+        """The minimum that is reached from the priors' means. A global search would bring the hops back.
 
-    def jacobian(self, unknowns: Floats) -> Floats:
-        return np.concatenate([self._at(unknowns.tobytes())[1].T, np.diag(1 / self.prior_std_devs)])
+        Gauss-Newton steps find it, and Newton's finish it, as the first converge slowly where the curve misses.
+        """
+        from scipy.linalg.lapack import dposv  # Slow to import, and most commands never need it.
 
-    def mode(self) -> Floats:
-        """The minimum that is reached from the priors' means. A global search would bring the hops back."""
-        from scipy.optimize import leastsq  # Slow to import, and most commands never need it.
-
-        tolerances = {"ftol": 1e-12, "xtol": 1e-8, "gtol": 1e-8}
-        # It warns if it runs out of steps. The gate judges where it ends.
-        with catch_warnings(action="ignore"):
-            found, _ = leastsq(
-                self.errors, self.prior_means, Dfun=self.jacobian, diag=1 / self.prior_std_devs, **tolerances
-            )
-        return np.asarray(found)
+        here, damping = self._guess(self.prior_means), 0.0
+        for _ in range(_MAX_STEPS):
+            curvature = here.jacobian @ here.jacobian.T + (1 + damping) * self.prior_precision
+            _, step, _ = dposv(curvature, here.downhill)
+            if step @ here.downhill < _NEAR_SHARE * here.cost:
+                _, newton_step, is_not_convex = dposv(curvature - here.bends, here.downhill)
+                step = step if is_not_convex else newton_step
+            if not step @ here.downhill > _NEGLIGIBLE_GAIN * here.cost:
+                break
+            if (there := self._guess(here.unknowns + step)).cost < here.cost:
+                here, damping = there, damping / 4
+            else:
+                damping = 1 + 4 * damping
+        return here
 
 
 class SvenssonSteady(ModelSettings):
@@ -84,15 +112,17 @@ class SvenssonSteady(ModelSettings):
     def estimate(self, problem: Problem) -> Estimate:
         sample, posterior = problem.sample, self._posterior(problem)
         mode = posterior.mode()
-        error_over_noise = np.sqrt(np.sum(posterior.errors(mode)[: len(sample)] ** 2) / self.observations)
+        error_over_noise = np.sqrt(mode.price_cost / self.observations)
         if error_over_noise > 1:
             posterior = replace(posterior, price_scales=posterior.price_scales / error_over_noise)
             mode = posterior.mode()
-        curve = NelsonSiegelCurve(sample.longest_years, "svensson", mode[:4], np.exp(mode[4:]))
+        curve = NelsonSiegelCurve(
+            sample.longest_years, "svensson", mode.unknowns[:4], np.exp(mode.unknowns[4:])
+        )
 
-        basis, triangle = np.linalg.qr(posterior.jacobian(mode))
-        leverages = (basis[: len(sample)] ** 2).sum(axis=1)
-        std_errors = np.linalg.norm(np.linalg.inv(triangle), axis=1) * np.append(np.ones(4), curve.taus)
+        covariance = np.linalg.inv(mode.jacobian @ mode.jacobian.T + posterior.prior_precision)
+        leverages = (covariance @ mode.jacobian * mode.jacobian).sum(axis=0)
+        std_errors = np.sqrt(covariance.diagonal()) * [1, 1, 1, 1, *curve.taus]
         parameters = [
             Parameter(name, float(value), float(std_error))
             for name, value, std_error in zip(_NAMES, [*curve.betas, *curve.taus], std_errors, strict=True)
@@ -103,11 +133,9 @@ class SvenssonSteady(ModelSettings):
 
     def _posterior(self, problem: Problem) -> _Posterior:
         sample, weights = problem.sample, problem.weights
-        years = np.where(weights > 0, sample.maturity_years, np.nan)
-        shortest, longest = (
-            sample.continuous_yields_pct[years == end].mean() / 100
-            for end in (np.nanmin(years), np.nanmax(years))
-        )
+        years = sample.maturity_years[weights > 0]
+        yields = sample.continuous_yields_pct[weights > 0] / 100
+        shortest, longest = (yields[years == end].mean() for end in (years.min(), years.max()))
         # Scaled so that the squared price errors sum to the weighted mean squared yield error, in bp.
         to_bp = np.sqrt(weights / (weights @ sample.price_per_bp**2))
         return _Posterior(

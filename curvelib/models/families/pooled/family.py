@@ -172,5 +172,5 @@ def _holdout_prices(sample: Sample, linear: _Linearised, posterior: PoolPosterio
         else:
             coefficients = posterior.coefficients_without(row)
         zeros_bp = linear.level_bp + linear.basis @ coefficients
-        prices[row] = sample.amounts[row] @ np.exp(-1e-4 * sample.times_years * zeros_bp)
+        prices[row] = sample.payments.prices(np.exp(-1e-4 * sample.times_years * zeros_bp))[row]
     return prices

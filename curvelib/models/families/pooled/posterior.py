@@ -7,6 +7,7 @@ is scaled up where its estimate is large. So quotes from before a jump in rates,
 The usual scale of each part follows the window too, so that bands widen when the market is volatile.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from curvelib.bonds.arrays import Floats
+from curvelib.bonds.arrays import Floats, Integers
+from curvelib.compiled import compiled
 from curvelib.errors import FitError
 
 PARTS = ("drift", "premium", "noise", "shape")
@@ -57,18 +59,13 @@ class Pool:
         return np.union1d([0.0], self.age_days)
 
     @cached_property
-    def shared_steps(self) -> NDArray[np.intp]:
-        """(q, q): the last step that lies between today and both quotes."""
-        steps = np.searchsorted(self.step_ends_days, self.age_days)
-        return np.minimum.outer(steps, steps)
+    def steps(self) -> NDArray[np.intp]:
+        """(q,): the last step that lies between today and each quote."""
+        return self.step_ends_days.searchsorted(self.age_days)
 
     @cached_property
-    def premium_correlation(self) -> Floats:
-        """(q, q): 0 between different bonds."""
-        days_apart = np.abs(np.subtract.outer(self.age_days, self.age_days))
-        return np.asarray(
-            np.equal.outer(self.bond_rows, self.bond_rows) * np.exp(-days_apart / _PREMIUM_DAYS)
-        )
+    def step_days(self) -> Floats:
+        return np.diff(self.step_ends_days, prepend=0)
 
     @cached_property
     def latest_age_days(self) -> Floats:
@@ -123,18 +120,28 @@ class PoolPosterior:
 
         self.pool, self.scales = pool, scales
         self._prior = pool.level_variance + scales["shape"].each * pool.shape_covariance
-        self._step_days = scales["drift"].each * np.diff(pool.step_ends_days, prepend=0)
+        self._step_days = scales["drift"].each * pool.step_days
         self._premium_variances = scales["premium"].each * pool.premium_variances
         self._noise_variances = scales["noise"].each * pool.noise_variances
 
         covariance = pool.quote_loadings @ self._prior @ pool.quote_loadings.T
-        covariance += pool.daily_drift * np.cumsum(self._step_days)[pool.shared_steps]
-        covariance += pool.premium_correlation * self._premium_variances[pool.bond_rows]
-        covariance.flat[:: len(covariance) + 1] += self._noise_variances
-        root, failure = lapack.dpotrf(covariance, lower=True)
+        drift_days, premium_variances = (
+            self._step_days.cumsum()[pool.steps],
+            self._premium_variances[pool.bond_rows],
+        )
+        _add_errors(
+            covariance,
+            pool.daily_drift,
+            drift_days,
+            pool.bond_rows,
+            pool.age_days,
+            premium_variances,
+            self._noise_variances,
+        )
+        root, failure = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
         if failure:
             raise FitError("the quotes are too far apart for the settings of noise and drift")
-        self._whitener: Floats = lapack.dtrtri(root, lower=True)[0]
+        self._whitener: Floats = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
         self._dual_weights = self._whitener.T @ (self._whitener @ pool.yields_bp)
 
     @cached_property
@@ -192,24 +199,29 @@ class PoolPosterior:
 
     def evidence(self) -> dict[str, PoolEvidence]:
         """For a part v M of the covariance C, with a = C⁻¹ y: energy v² a'Ma, and degrees v trace(C⁻¹ M)."""
-        pool, loadings = self.pool, self.pool.quote_loadings
-        shape = self.scales["shape"].each * pool.shape_covariance
-
-        def traces(pairs: Floats) -> dict[str, Floats]:
-            """v trace(pairs M), for each of each part's variances."""
-            by_bond = self._by_bond(np.sum(pairs * pool.premium_correlation, axis=1))
-            return {
-                "drift": self._step_days * self._by_step(pairs),
-                "premium": self._premium_variances * by_bond,
-                "noise": self._noise_variances * pairs.diagonal(),
-                "shape": np.sum(loadings.T @ pairs @ loadings * shape).reshape(1),
-            }
-
-        sizes, degrees = traces(np.outer(self._dual_weights, self._dual_weights)), traces(self._precision)
+        pool, loadings, weights = self.pool, self.pool.quote_loadings, self._dual_weights
+        by_step, by_quote = _traces(
+            weights,
+            self._precision,
+            pool.daily_drift,
+            pool.steps,
+            len(pool.step_days),
+            pool.bond_rows,
+            pool.age_days,
+        )
+        along, shape = weights @ loadings, self.scales["shape"].each * pool.shape_covariance
+        traces: dict[str, Floats | list[Floats]] = {
+            "drift": self._step_days * by_step,
+            "premium": [self._premium_variances * self._by_bond(each) for each in by_quote],
+            "noise": [self._noise_variances * each for each in (weights**2, self._precision.diagonal())],
+            "shape": np.array(
+                [[along @ shape @ along], [np.vdot(self._precision @ loadings, loadings @ shape)]]
+            ),
+        }
         ages = pool.step_ends_days, pool.latest_age_days, pool.age_days, np.zeros(1)
         return {
             part: PoolEvidence(
-                self.scales[part], self.scales[part].each * sizes[part], degrees[part], age_days
+                self.scales[part], self.scales[part].each * traces[part][0], traces[part][1], age_days
             )
             for part, age_days in zip(PARTS, ages, strict=True)
         }
@@ -217,11 +229,61 @@ class PoolPosterior:
     def _by_bond(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.pool.bond_rows, values, len(self.pool.loadings)), dtype=float)
 
-    def _by_step(self, pairs: Floats) -> Floats:
-        """(s,): the sum of `pairs` times the daily drift, over the quotes that are older than each step."""
-        pool = self.pool
-        sums = np.bincount(pool.shared_steps.ravel(), (pairs * pool.daily_drift).ravel())
-        return np.asarray(np.cumsum(sums[::-1])[::-1], dtype=float)
+
+@compiled
+def _add_errors(
+    covariance: Floats,
+    daily_drift: Floats,
+    drift_days: Floats,
+    bond_rows: Integers,
+    age_days: Floats,
+    premium_variances: Floats,
+    noise_variances: Floats,
+) -> None:
+    """Add to the quotes' covariance (q, q) the drift that each pair shares, its premium, and each one's noise."""
+    for quote in range(len(covariance)):
+        covariance[quote, quote] += noise_variances[quote]
+        for other in range(len(covariance)):
+            covariance[quote, other] += daily_drift[quote, other] * min(drift_days[quote], drift_days[other])
+        for other in range(len(covariance)):
+            if bond_rows[other] == bond_rows[quote]:
+                covariance[quote, other] += premium_variances[quote] * _premium_correlation(
+                    age_days[quote], age_days[other]
+                )
+
+
+@compiled
+def _traces(
+    weights: Floats,
+    precision: Floats,
+    daily_drift: Floats,
+    steps: Integers,
+    step_count: int,
+    bond_rows: Integers,
+    age_days: Floats,
+) -> tuple[Floats, Floats]:
+    """a'Ma and trace(C⁻¹ M), for a day's drift in each step (2, s) and for each quote's row of its premium (2, q)."""
+    by_step, by_quote = np.zeros((2, step_count)), np.zeros((2, len(weights)))
+    for quote in range(len(weights)):
+        size = degrees = 0.0
+        for other in range(len(weights)):  # A pair counts under the step of its newer quote.
+            count = (steps[other] > steps[quote]) + (steps[other] >= steps[quote]) * 1.0
+            size += count * daily_drift[quote, other] * weights[other]
+            degrees += count * daily_drift[quote, other] * precision[quote, other]
+        for step in range(steps[quote] + 1):
+            by_step[0, step] += weights[quote] * size
+            by_step[1, step] += degrees
+        for other in range(len(weights)):
+            if bond_rows[other] == bond_rows[quote]:
+                correlation = _premium_correlation(age_days[quote], age_days[other])
+                by_quote[0, quote] += correlation * weights[quote] * weights[other]
+                by_quote[1, quote] += correlation * precision[quote, other]
+    return by_step, by_quote
+
+
+@compiled
+def _premium_correlation(age_days: float, other_age_days: float) -> float:
+    return math.exp(-abs(age_days - other_age_days) / _PREMIUM_DAYS)
 
 
 def solve_pool(pool: Pool) -> PoolPosterior:
