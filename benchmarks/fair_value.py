@@ -1,4 +1,4 @@
-"""The tables of docs/fair-value.md, from the real quotes.
+"""The tables of docs/accuracy.md, from the real quotes.
 
 python -m benchmarks.fair_value [scales] [hidden] [storms] [best] [missed] [outlying]
 

@@ -1,4 +1,4 @@
-"""The tables of docs/thin-markets.md on whether liquidity weights help."""
+"""The tables of docs/accuracy.md on whether liquidity weights help."""
 
 from collections.abc import Sequence
 

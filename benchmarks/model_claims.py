@@ -1,4 +1,4 @@
-"""What docs/models.md claims of some models, measured on the real quotes: `python -m benchmarks.model_claims PART`.
+"""What docs/accuracy.md claims of some models, measured on the real quotes: `python -m benchmarks.model_claims PART`.
 
 steady   svensson_steady against svensson, on every day of each year
 par      the Treasury's par yields, through the whole pipeline

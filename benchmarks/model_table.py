@@ -1,4 +1,4 @@
-"""The table of docs/models.md: every built-in model on each Wednesday of the real quotes.
+"""The table of docs/accuracy.md: every built-in model on each Wednesday of the real quotes.
 
     python -m benchmarks.model_table [--markets us uk br tw] [--jobs N] [--home DIR]
 

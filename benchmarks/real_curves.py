@@ -1,4 +1,4 @@
-"""The real markets against their publishers' own figures. It prints the tables of docs/real-curves.md.
+"""The real markets against their publishers' own figures. It prints the tables of docs/accuracy.md.
 
 `python -m benchmarks.real_curves us uk br` loads all the real history of the markets named.
 """

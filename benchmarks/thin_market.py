@@ -1,4 +1,4 @@
-"""The tables of docs/thin-markets.md on how well a bond is predicted with all its own quotes left out."""
+"""The tables of docs/accuracy.md on how well a bond is predicted with all its own quotes left out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

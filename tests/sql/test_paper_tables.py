@@ -31,7 +31,7 @@ def test_uk_minus_us_spot_spreads(warehouse, real_data):
     found = warehouse.sql(code_block("model := 'paper_uk'"))
     # The paper used other Treasury quotes, which leaves gaps of up to 5 bp.
     assert found["spread_bp"].tolist() == pytest.approx([80, 40, -8], abs=5.5)
-    # The figures in docs/sql.md.
+    # The figures in docs/accuracy.md.
     assert found["spread_bp"].tolist() == pytest.approx([83, 43, -13], abs=0.5)
 
 
