@@ -8,10 +8,10 @@ from threadpoolctl import threadpool_limits
 
 import curvelib
 from benchmarks import data
-from curvelib.cli import collect_garbage_rarely
 from curvelib.fetching import asking
 from curvelib.store import migrations
 from curvelib.store.files import copy_atomically
+from curvelib.workers import collect_garbage_rarely
 from tests import made_up
 from tests.fetching.mirror import serving
 

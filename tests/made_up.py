@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,7 @@ def assert_same_rows(found, expected):
 
 def command(capsys, monkeypatch, *arguments):
     """Run `curvelib` in this process, where the slow imports are already done."""
+    import_module("great_expectations")
     monkeypatch.setattr(sys, "argv", ["curvelib", *map(str, arguments)])
     try:
         main()

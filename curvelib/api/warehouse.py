@@ -32,10 +32,10 @@ from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline.outcomes import RunSummary
 from curvelib.pipeline.runs import DateRange
 from curvelib.pipeline.sequence import Progress, import_curves, run_locally, silent, start_run
-from curvelib.pipeline.workers import core_count
 from curvelib.sources.holdings import read_holdings
 from curvelib.store import open_published
 from curvelib.store.queries import query
+from curvelib.workers import core_count
 
 
 class Warehouse:

@@ -1,5 +1,6 @@
 """Run a suite of Great Expectations over a frame, and say which rows failed each check."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
@@ -8,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from curvelib.workers import call_where_loaded
 
 # Only `unexpected_index_list` names every failed row: the list of values stops at 200.
 _RESULT_FORMAT = {
@@ -20,6 +23,9 @@ _PASSING_EMPTY_CELLS = (
     "ExpectColumnValuesToBeInSet",
     "ExpectColumnValuesToBeNull",
 )
+# Great Expectations leaves its batches in reference cycles. Collecting them is slow, so it waits for this many rows.
+_ROWS_WORTH_COLLECTING = 100_000
+_rows_since_collecting = 0
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,11 @@ class Expectation:
 
 def failed_positions(frame: pd.DataFrame, checks: Sequence[Expectation]) -> dict[str, NDArray[np.intp]]:
     """For each check by name, the positions of the rows that fail it. One pass over the whole frame."""
-    failed = _run_suite(frame, [check for check in checks if check.has_values_to_test(frame)])
+    tested = [check for check in checks if check.has_values_to_test(frame)]
+    # An expectation copies every column of the rows that it selects, so it is given only those that are checked.
+    named = {name for check in tested for name in check.columns}
+    frame = frame[[column for column in frame.columns if column in named]]
+    failed = call_where_loaded("great_expectations", _run_suite, frame, tested)
     return {check.name: failed.get(check.name, np.empty(0, dtype=np.intp)) for check in checks}
 
 
@@ -64,6 +74,7 @@ def _run_suite(frame: pd.DataFrame, checks: Sequence[Expectation]) -> dict[str, 
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
+    _collect_earlier_batches(len(frame))
     context = gx.get_context(
         project_config=base.DataContextConfig(
             store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
@@ -73,9 +84,6 @@ def _run_suite(frame: pd.DataFrame, checks: Sequence[Expectation]) -> dict[str, 
         mode="ephemeral",
     )
     asset = context.data_sources.add_pandas("curvelib").add_dataframe_asset("rows")
-    # An expectation copies every column of the rows that it selects, so it is given only those that are checked.
-    named = {name for check in checks for name in check.columns}
-    frame = frame[[column for column in frame.columns if column in named]]
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch(
         {"dataframe": frame.reset_index(drop=True)}
     )
@@ -86,6 +94,14 @@ def _run_suite(frame: pd.DataFrame, checks: Sequence[Expectation]) -> dict[str, 
     # Results come back grouped by column, not in the suite's order.
     results = {result["expectation_config"].meta["name"]: result for result in outcome.results}
     return {check.name: _positions(check, results[check.name]) for check in checks}
+
+
+def _collect_earlier_batches(row_count: int) -> None:
+    global _rows_since_collecting
+    if _rows_since_collecting > _ROWS_WORTH_COLLECTING:
+        gc.collect()
+        _rows_since_collecting = 0
+    _rows_since_collecting += row_count
 
 
 def _positions(check: Expectation, result: Any) -> NDArray[np.intp]:

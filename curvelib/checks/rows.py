@@ -4,7 +4,6 @@ The ranges catch only the impossible. They admit negative yields, Brazil's rates
 zero-coupon bond; a quote that is merely unlikely is a matter for the outlier screen.
 """
 
-import gc
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -34,7 +33,6 @@ STRAY_YEARS, LONE_STRAY_YEARS = 20, 5
 
 # Great Expectations makes several copies of a batch, so memory is bounded by validating in pieces.
 _ROWS_CHECKED_AT_ONCE = 200_000
-_ROWS_WORTH_COLLECTING = 20_000  # above this, collect the garbage of the previous piece first
 
 
 def _present(column: str, reason: str | None = None) -> Expectation:
@@ -218,8 +216,6 @@ def _pieces(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """
     for kind, positions in sorted(rows.groupby("kind").indices.items()):
         for start in range(0, len(positions), _ROWS_CHECKED_AT_ONCE):
-            if len(positions) > _ROWS_WORTH_COLLECTING:
-                gc.collect()  # its earlier batches are left in reference cycles
             yield str(kind), rows.take(np.asarray(positions[start : start + _ROWS_CHECKED_AT_ONCE]))
 
 

@@ -5,8 +5,6 @@ imports pandas, SciPy and the pipeline inside its function, as `curvelib.Warehou
 still start fast.
 """
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from typer import Exit, Option, Typer
 
 from curvelib.cli.commands import airflow, fetching, health, loading, maintenance, querying, valuing
 from curvelib.errors import ConfigError, CurvelibError
+from curvelib.workers import collect_garbage_rarely
 
 _COMMANDS: list[Callable[..., None]] = [
     loading.demo,
@@ -67,12 +66,6 @@ def _before_any_command(
     ] = False,
 ) -> None:
     pass
-
-
-def collect_garbage_rarely() -> None:
-    """Save the second or more that the collector spends scanning Great Expectations' objects, at import and exit."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def main() -> None:

@@ -15,8 +15,8 @@ from filelock import FileLock, Timeout
 from curvelib.errors import ConfigError, CurvelibError
 from curvelib.home import Home
 from curvelib.orchestration.processes import Processes
-from curvelib.pipeline.workers import core_count
 from curvelib.resources import DAGS_FOLDER, PLUGINS_FOLDER
+from curvelib.workers import core_count
 
 HOST = "127.0.0.1"
 USER = "admin"

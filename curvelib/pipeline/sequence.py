@@ -11,6 +11,7 @@ finish         publish, and say what was done
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from curvelib.config import load_config
@@ -26,12 +27,12 @@ from curvelib.pipeline.outcomes import FileOutcome, RunSummary
 from curvelib.pipeline.plan import plan_batches, read_batches, store_batches
 from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.runs import ALL_DATES, DateRange, Run
-from curvelib.pipeline.stages import STAGES, Fit, Judge, Prepare, stage_versions, update_stages
-from curvelib.pipeline.stages.fit import fit_batch
+from curvelib.pipeline.stages import STAGES, Fit, Judge, Prepare, Price, stage_versions, update_stages
+from curvelib.pipeline.stages.fit import fit_batch, load_solvers
 from curvelib.pipeline.summary import summarise
-from curvelib.pipeline.workers import in_workers, starting_workers
 from curvelib.store import open_private
 from curvelib.store.writing import mend_private, refuse_if_work_lost
+from curvelib.workers import shared_map, start_workers
 
 # Called with what is being done, how much is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -39,6 +40,8 @@ Progress = Callable[[str, int, int], None]
 # Bounds the loader's memory, and what an interrupted run has to do again.
 _BATCHES_PER_LOAD = 10
 _MANY_DAYS = 40
+# With fewer fits than this for each process, starting another costs more than it saves.
+_FITS_PER_JOB = 300
 
 
 def silent(_label: str, _done: int, _total: int) -> None:
@@ -99,16 +102,22 @@ def take_files(
             read.append(file)
     progress(f"Reading {run.market}", len(paths), len(paths) + 1)
     staged = [file for file in read if isinstance(file, StagedFile)]
-    with starting_workers(sum(file.row_count for file in staged), jobs):
-        stored = iter(take_staged(run, staged))
+    if staged and run.models and jobs > 1:
+        load_solvers()  # A worker may still be loading Great Expectations.
+    stored = iter(take_staged(run, staged))
     progress(f"Reading {run.market}", len(paths) + 1, len(paths) + 1)
     return [*taken, *(next(stored) if isinstance(file, StagedFile) else file for file in read)]
 
 
-def plan(run: Run, *, only_changed: bool = False, with_verdicts: bool = True) -> list[Batch]:
+def plan(
+    run: Run, *, only_changed: bool = False, with_verdicts: bool = True, workers: int = 0
+) -> list[Batch]:
     """With `only_changed`, fit the run's day and the dates whose inputs changed, and leave the rest to a backfill."""
+    pricing, stop = STAGES.index(Price), STAGES.index(Prepare if with_verdicts else Judge)
     with run.open_store() as database:
-        update_stages(database, run, STAGES[: STAGES.index(Prepare if with_verdicts else Judge)])
+        update_stages(database, run, STAGES[:pricing])
+        start_workers(workers, load_solvers)  # No sooner, since the first one may be validating.
+        update_stages(database, run, STAGES[pricing:stop])
         return plan_batches(database, run, only_changed=only_changed)
 
 
@@ -151,7 +160,9 @@ def work_and_load(
     done, total = 0, sum(len(batch.days) for batch in batches)
     if batches:
         progress(label, done, total)
-    worked, unloaded = in_workers(work, run, batches, jobs), []
+    fit_count = sum(len(day.fits) for batch in batches for day in batch.days)
+    workers = _worker_count(min(jobs, len(batches)), fit_count)
+    worked, unloaded = shared_map(partial(work, run), batches, workers), []
     if with_verdicts:
         with run.open_store() as database:
             update_stages(database, run, [Judge])
@@ -164,6 +175,11 @@ def work_and_load(
             unloaded = []
         done += len(batch.days)
         progress(label, done, total)
+
+
+def _worker_count(jobs: int, fit_count: int) -> int:
+    """This process is one of the jobs."""
+    return max(min(jobs, fit_count // _FITS_PER_JOB) - 1, 0)
 
 
 def run_locally(
@@ -194,10 +210,10 @@ def _fit_and_finish(
     run: Run, files: Sequence[FileOutcome], jobs: int, progress: Progress, *, only_changed: bool
 ) -> RunSummary:
     # Only a look-back needs the verdicts before the fits. Else many days are judged while the workers are busy.
-    is_judged_first = (
-        run.settings.lookback.lookback_days > 0 or sum(len(each.quote_dates) for each in files) < _MANY_DAYS
-    )
-    batches = plan(run, only_changed=only_changed, with_verdicts=is_judged_first)
+    day_count = sum(len(each.quote_dates) for each in files if each.status == "stored")
+    is_judged_first = run.settings.lookback.lookback_days > 0 or day_count < _MANY_DAYS
+    workers = _worker_count(jobs, day_count * len(run.models))
+    batches = plan(run, only_changed=only_changed, with_verdicts=is_judged_first, workers=workers)
     work_and_load(run, batches, jobs, progress, with_verdicts=not is_judged_first)
     return finish(run, files, batches)
 

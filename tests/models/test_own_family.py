@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from curvelib.errors import ConfigError
-from curvelib.pipeline.workers import _FITS_PER_WORKER
+from curvelib.pipeline.sequence import _FITS_PER_JOB
 from tests import made_up
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
@@ -36,7 +36,7 @@ print(json.dumps([os.getpid(), float(warehouse.curve("us", day, "flat").zero_pct
 
 @pytest.mark.slow
 def test_the_manuals_family_is_fitted_by_workers_stored_and_loaded(warehouse, tmp_path):
-    traced = [f"traced{number}" for number in range(2 * _FITS_PER_WORKER // len(DATES))]
+    traced = [f"traced{number}" for number in range(2 * _FITS_PER_JOB // len(DATES))]
     families = {"flat": "flat", **dict.fromkeys(traced, "traced")}
     config = warehouse.home / "curvelib.toml"
     config.write_text("".join(f'[models.{name}]\nfamily = "{family}"\n' for name, family in families.items()))
@@ -50,7 +50,7 @@ def test_the_manuals_family_is_fitted_by_workers_stored_and_loaded(warehouse, tm
 
     processes = warehouse.sql("SELECT value FROM curve_parameters WHERE parameter = 'process'")["value"]
     assert len(processes) == len(DATES) * len(traced)
-    assert own_process not in set(processes)
+    assert set(processes) - {own_process}
     yields_pct = warehouse.sql("FROM bond_quotes WHERE quote_date = ?", [DATES[-1]])["yield_pct"]
     assert loaded_pct == pytest.approx(yields_pct.mean())
     read = warehouse.sql("SELECT zero_rate('us', ?, 7, model := 'flat') AS rate", [DATES[-1]])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import curvelib
-from curvelib.pipeline import workers
+from curvelib.pipeline import sequence
 from tests.made_up import DATES, QUICK_MODELS, assert_same_rows, snapshot, true_zero_pct, us_quotes, write
 
 
@@ -54,7 +54,7 @@ def test_dates_and_models_fitted_apart_equal_one_run(warehouse, quotes_file, tmp
 def test_two_workers_give_the_same_rows_as_one(warehouse, tmp_path, monkeypatch):
     file = write(us_quotes(["2021-03-01", "2021-04-01", "2021-05-03"], noise=0.01), tmp_path / "months.csv")
     warehouse.run("us", file, jobs=1)
-    monkeypatch.setattr(workers, "_FITS_PER_WORKER", 1)
+    monkeypatch.setattr(sequence, "_FITS_PER_JOB", 1)
     parallel = curvelib.Warehouse(tmp_path / "parallel")
     parallel.run("us", file, jobs=2)
     assert_same_rows(snapshot(parallel), snapshot(warehouse))

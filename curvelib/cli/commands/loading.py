@@ -10,7 +10,9 @@ from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOptio
 from curvelib.cli.output import print_result, printable, tell
 from curvelib.cli.run_summaries import finish, print_summary, progress_bar
 from curvelib.home import Home
+from curvelib.workers import preloading
 
+_VALIDATOR = "great_expectations"  # It takes seconds to import.
 _FileDateOption = Annotated[
     str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
 ]
@@ -23,7 +25,7 @@ def ingest(
     home: HomeOption = None,
 ) -> None:
     """Read, validate and store terms, quotes or par rates."""
-    with progress_bar() as progress:
+    with preloading(_VALIDATOR), progress_bar() as progress:
         summary = curvelib.Warehouse(home).ingest(market, files, date=date, progress=progress)
     finish(summary)
 
@@ -57,7 +59,7 @@ def run(
     home: HomeOption = None,
 ) -> None:
     """Ingest any files, fit every date that changed, and publish."""
-    with progress_bar() as progress:
+    with preloading(_VALIDATOR, jobs if files else 1), progress_bar() as progress:
         summary = curvelib.Warehouse(home).run(
             market,
             files or [],
@@ -132,19 +134,20 @@ def release(
 
 def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
     """Simulate three markets, run everything, and print their curves."""
-    from curvelib.demo import write_demo_files
-    from curvelib.pipeline.runs import staging_errors
-    from curvelib.store import open_published
-
     located = Home.locate(home)
     tell("Simulating three markets. Every price in this demo is made up.")
-    with staging_errors():
-        files = write_demo_files(located.path / "demo")
-    warehouse = curvelib.Warehouse(located.path)
-    with progress_bar() as progress:
-        summaries = [
-            warehouse.run(market, paths, jobs=jobs, progress=progress) for market, paths in files.items()
-        ]
+    with preloading(_VALIDATOR, jobs):
+        from curvelib.demo import write_demo_files
+        from curvelib.pipeline.runs import staging_errors
+        from curvelib.store import open_published
+
+        with staging_errors():
+            files = write_demo_files(located.path / "demo")
+        warehouse = curvelib.Warehouse(located.path)
+        with progress_bar() as progress:
+            summaries = [
+                warehouse.run(market, paths, jobs=jobs, progress=progress) for market, paths in files.items()
+            ]
     for summary in summaries:
         print_summary(summary, was_fitting=True)
         print()

@@ -28,7 +28,7 @@ def rebuild(
 ) -> None:
     """Upgrade the store and mend either copy from the other, or build both from the archive."""
     from curvelib.admin.rebuild import rebuild_from_archive, republish
-    from curvelib.pipeline.workers import core_count
+    from curvelib.workers import core_count
 
     located = Home.named(home)
     if from_archive:

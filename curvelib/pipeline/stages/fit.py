@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
@@ -81,3 +82,9 @@ def fit_batch(run: Run, batch: Batch) -> None:
             day.sample.forget_shared()
     for name, table in results.tables().items():
         batch.write(name, table)
+
+
+def load_solvers() -> None:
+    """What a process's first fit would wait for."""
+    for module in ("scipy.optimize", "scipy.interpolate", "numba"):
+        import_module(module)

@@ -1,0 +1,130 @@
+"""Worker processes, which share a command's work with its own process. They stay for the next call.
+
+The first one can also load a slow library in the background. This module is light, so that it can start early.
+"""
+
+import atexit
+import gc
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from threading import Thread
+from typing import Any, TypeVar
+
+from curvelib.errors import StoreError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_IDLE_SECONDS = 300
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+_workers: dict[int, Any] = {}
+_preloaded: set[str] = set()
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def collect_garbage_rarely() -> None:
+    """Save the second or more that the collector spends scanning Great Expectations' objects, at import and exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def start_workers(count: int, warm_up: Callable[[], None]) -> None:
+    """A worker takes seconds to get ready, so let it while this process has other things to do."""
+    for number in range(count):
+        _submit(number, warm_up)
+
+
+def stop_workers(*, at_once: bool) -> None:
+    _preloaded.clear()
+    while _workers:
+        _workers.popitem()[1].shutdown(kill_workers=at_once)
+
+
+@contextmanager
+def preloading(module: str, jobs: int | None = None) -> Iterator[None]:
+    """Have a worker import the module meanwhile, if there is a core to spare. No worker outlasts the block."""
+    importing = None
+    if (jobs or core_count()) > 1 and module not in sys.modules:
+        importing = _submit(0, _import, module)
+        _preloaded.add(module)
+    try:
+        yield
+    finally:  # A command that never needed the module does not wait for it.
+        stop_workers(at_once=importing is not None and not importing.done())
+
+
+def call_where_loaded(module: str, function: Callable[..., Result], *arguments: Any) -> Result:
+    """In the worker that has preloaded the module, or else here."""
+    return _call(0, function, *arguments) if module in _preloaded else function(*arguments)
+
+
+def shared_map(work: Callable[[Item], Result], items: Sequence[Item], worker_count: int) -> Iterator[Result]:
+    """The results, in order. The workers begin at once, and this process takes an item whenever it would wait."""
+    results: list[Future[Result]] = [Future() for _ in items]
+    waiting = deque(zip(items, results, strict=True))
+
+    def feed(number: int) -> None:
+        while taken := _take(waiting):
+            try:
+                taken[1].set_result(_call(number, work, taken[0]))
+            except Exception as error:
+                waiting.clear()
+                taken[1].set_exception(error)
+
+    def in_order() -> Iterator[Result]:
+        try:
+            for wanted in results:
+                while not wanted.done() and (taken := _take(waiting)):
+                    taken[1].set_result(work(taken[0]))
+                yield wanted.result()
+        finally:
+            waiting.clear()
+            if worker_count and not all(result.done() for result in results):
+                stop_workers(at_once=True)
+
+    for number in range(worker_count):
+        Thread(target=feed, args=(number,), daemon=True).start()
+    return in_order()
+
+
+def _take(waiting: deque[Item]) -> Item | None:
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
+
+
+def _call(number: int, function: Callable[..., Result], *arguments: Any) -> Result:
+    try:
+        return _submit(number, function, *arguments).result()
+    except BrokenExecutor as error:
+        _workers.pop(number, None)
+        raise StoreError(
+            "a worker process ended, perhaps for lack of memory. The published store is whole: "
+            "run the command again, with fewer --jobs."
+        ) from error
+
+
+def _submit(number: int, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    # Unlike the standard library's, its processes do not run the user's script again, and take its classes.
+    from loky import ProcessPoolExecutor
+
+    if number in _workers:
+        with suppress(BrokenExecutor):  # It was killed while idle.
+            return _workers[number].submit(function, *arguments)  # type: ignore[no-any-return]
+    _workers[number] = ProcessPoolExecutor(
+        1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=collect_garbage_rarely
+    )
+    return _submit(number, function, *arguments)
+
+
+def _import(module: str) -> None:
+    import_module(module)
