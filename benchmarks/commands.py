@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tarfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +23,7 @@ from benchmarks import queries
 from benchmarks.data import real_data
 from curvelib.demo import LIQUID_MARKET, write_demo_files
 
-FIRST_RELEASE = "1d93e6e"
+LAST_RELEASE = "154a0e8"
 
 _ALL_FILES = {
     "us": ["quotes_*", "fedinvest_*"],
@@ -44,15 +45,15 @@ class Cost:
         return f"{self.dates:,} dates in {self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
 
 
-def first_release(folder: Path) -> Path | None:
+def last_release(folder: Path) -> Path | None:
     """Its code, from git history, to be run on the same libraries. None outside a clone that has it."""
-    source = folder / "first-release"
+    source = folder / "last-release"
     if not source.exists():
         archive = subprocess.run(
-            ["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[1], capture_output=True
+            ["git", "archive", LAST_RELEASE], cwd=Path(__file__).parents[1], capture_output=True
         )
         if archive.returncode:
-            print("The first release is not in this checkout's history, so it is not compared.")
+            print("The last release is not in this checkout's history, so it is not compared.")
             return None
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(source, filter="data")
@@ -60,11 +61,11 @@ def first_release(folder: Path) -> Path | None:
     return source
 
 
-def measure(home: Path, *arguments: object, source: Path | None = None, module: str = "curvelib") -> Cost:
+def measure(home: Path, *arguments: object, source: Path | None = None, **variables: str) -> Cost:
     """`source` is a folder of other code to run: `python -m` looks in the working folder first."""
     began, peak_bytes = time.perf_counter(), 0
-    command = [sys.executable, "-m", module, *map(str, arguments)]
-    environment = os.environ | {"CURVELIB_HOME": str(home)}
+    command = [sys.executable, "-m", "curvelib", *map(str, arguments)]
+    environment = os.environ | {"CURVELIB_HOME": str(home)} | variables
     with psutil.Popen(
         command, cwd=source, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as process:
@@ -72,7 +73,7 @@ def measure(home: Path, *arguments: object, source: Path | None = None, module: 
             with suppress(psutil.Error):
                 peak_bytes = max(peak_bytes, *map(_peak_bytes, [process, *process.children(recursive=True)]))
             with suppress(subprocess.TimeoutExpired):
-                output = process.communicate(timeout=0.25)[0]
+                output = process.communicate(timeout=0.5)[0]
                 break
     if process.returncode:
         sys.exit(output)
@@ -87,24 +88,48 @@ def _peak_bytes(process: psutil.Process) -> int:
     return int(process.memory_info().rss)
 
 
+def side_by_side(label: str, folder: Path, run: Callable[[Path, Path | None], Cost], rounds: int = 3) -> Cost:
+    """Today's code and the last release's in turn, since a machine's speed drifts. Returns today's median cost.
+
+    `run` is given a new folder for its home, and the code to run. The last round's homes are kept.
+    """
+    sources = {"today": None} | ({"release": source} if (source := last_release(folder.parent)) else {})
+    costs: dict[str, list[Cost]] = {name: [] for name in sources}
+    for _ in range(rounds):
+        for name, source in sources.items():
+            shutil.rmtree(folder / name, ignore_errors=True)
+            costs[name].append(run(folder / name, source))
+    medians = {name: sorted(each, key=lambda cost: cost.seconds)[rounds // 2] for name, each in costs.items()}
+    print(f"\n{label}, the median of {rounds}:")
+    for name, cost in medians.items():
+        size_mb = (folder / name / "curves.duckdb").stat().st_size / 1e6
+        print(f"  {name}: {cost}, store {size_mb:.1f} MB", flush=True)
+    if "release" in medians:
+        print(f"  today takes {medians['today'].seconds / medians['release'].seconds:.2f} of the time")
+    return medians["today"]
+
+
 def time_a_year(folder: Path, quantlib_seconds: float) -> None:
     data = real_data()
     market = "us" if data else LIQUID_MARKET
     files = [data / "us" / "fedinvest_2014.csv.gz"] if data else write_demo_files(folder / "demo")[market]
-    whole = measure(folder / "year", "run", "--market", market, "--jobs", 2, *files)
+
+    def run_on(*paths: Path) -> Callable[[Path, Path | None], Cost]:
+        return lambda home, source: measure(
+            home, "run", "--market", market, "--jobs", 2, *paths, source=source
+        )
+
+    whole = side_by_side(
+        f"`run` on a year of {market}, every model, two jobs", folder / "year", run_on(*files)
+    )
     day_seconds = whole.seconds / whole.dates
-    print(f"\n`curvelib run` on {market}, from files to published store, every model, two jobs: {whole}")
     print(
         f"  {1000 * day_seconds:.0f} ms a day, 1/{quantlib_seconds / day_seconds:.0f} of one QuantLib Svensson fit"
     )
-    if source := first_release(folder):
-        first = measure(folder / "first", "run", "--market", market, "--jobs", 2, *files, source=source)
-        sizes = [
-            (folder / name / "curves.duckdb").stat().st_size / 1e3 / whole.dates for name in ("year", "first")
-        ]
-        print(f"The first release: {first}. Today's is {first.seconds / whole.seconds:.2f} times as fast")
-        print(f"  a day takes {sizes[0]:.0f} kB of the store, against {sizes[1]:.0f} kB")
-    _compare_jobs(folder, market, files)
+    if data:
+        side_by_side(
+            "The same on a year of par yields", folder / "par", run_on(data / "us" / "par_yields_2023.csv")
+        )
 
 
 def _compare_jobs(folder: Path, market: str, files: list[Path]) -> None:
@@ -122,12 +147,14 @@ def _compare_jobs(folder: Path, market: str, files: list[Path]) -> None:
 
 
 def time_start_up(folder: Path) -> None:
-    print(f"\n`curvelib demo`: {measure(folder, 'demo')}")
-    if source := first_release(folder):
-        print(f"  the first release's: {measure(folder / 'first', 'demo', source=source)}")
+    def first_demo(home: Path, source: Path | None) -> Cost:
+        """As after an install, with nothing compiled yet."""
+        return measure(home, "demo", source=source, NUMBA_CACHE_DIR=str(home / "kernels"))
+
+    side_by_side("`demo`", folder / "demo", first_demo, rounds=1)
     query = f"SELECT zero_rate('{LIQUID_MARKET}', '2002-09-27', 10)"
     for arguments in (["--help"], ["sql", query]):
-        seconds = statistics.median(measure(folder, *arguments).seconds for _ in range(5))
+        seconds = statistics.median(measure(folder / "demo" / "today", *arguments).seconds for _ in range(5))
         print(f"`curvelib {arguments[0]}`: {seconds:.2f} s")
 
 
@@ -143,28 +170,25 @@ def time_all_history(folder: Path) -> None:
         print(f"  {market}: {measure(full, 'run', '--market', market, *files)}", flush=True)
     print(f"  the published store has {(full / 'curves.duckdb').stat().st_size / 1e6:.0f} MB")
 
-    time_one_more_day(folder, full, data)
     queries.time_queries(full)
 
 
-def time_one_more_day(folder: Path, full: Path, data: Path) -> None:
-    """The last day's prices come again on later dates. They are stale, so a hold is turned into a warning."""
+def time_one_more_day(folder: Path) -> None:
+    """The first day of 2014, on a store that has the year before it."""
+    if (data := real_data()) is None:
+        return
     rows = pd.read_csv(data / "us" / "fedinvest_2014.csv.gz", dtype=str)
-    last_day = rows[rows["Date"] == rows["Date"].max()]
-    timings = []
-    for number, day in enumerate(pd.bdate_range("2015-01-02", periods=8).strftime("%Y-%m-%d")):
-        last_day.assign(Date=day).to_csv(folder / "day.csv", index=False)
-        for name, home in {"empty": folder / day, "full": full}.items():
-            home.mkdir(exist_ok=True)
-            (home / "curvelib.toml").write_text("[markets.us]\nhold = false\n")
-            cost = measure(
-                home, "run", "--market", "us", folder / "day.csv", module="benchmarks.timed_publishing"
-            )
-            copying, verifying = map(float, re.findall(r"copying (\S+) verifying (\S+)", cost.output)[0])
-            if number:  # The new setting has the first run judge every day again.
-                timings.append((name, cost.seconds, copying, verifying, cost.seconds - copying - verifying))
-    table = pd.DataFrame(timings, columns=["store", "in all", "copying", "verifying", "the rest"])
-    print(f"One more US day, in median seconds:\n{table.groupby('store').median().round(2)}")
+    folder.mkdir()
+    rows[rows["Date"] == rows["Date"].min()].to_csv(folder / "day.csv", index=False)
+
+    def add_the_day(home: Path, source: Path | None) -> Cost:
+        if not (before := folder / home.name).exists():
+            measure(before, "run", "--market", "us", data / "us" / "fedinvest_2013.csv.gz", source=source)
+        shutil.copytree(before, home)
+        os.sync()
+        return measure(home, "run", "--market", "us", folder / "day.csv", source=source)
+
+    side_by_side("One more US day", folder / "day", add_the_day, rounds=5)
 
 
 def time_five_years(folder: Path) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks import against_quantlib, commands, scaling
 
-PARTS = ["quantlib", "year", "start", "bonds", "jobs", "history"]
+PARTS = ["quantlib", "year", "day", "start", "bonds", "jobs", "history"]
 
 
 def main(parts: list[str]) -> None:
@@ -22,6 +22,8 @@ def main(parts: list[str]) -> None:
             quantlib_seconds = against_quantlib.compare(folder / "quantlib")
         if "year" in parts:
             commands.time_a_year(folder / "year", quantlib_seconds)
+        if "day" in parts:
+            commands.time_one_more_day(folder / "day")
         if "start" in parts:
             commands.time_start_up(folder / "start")
         if "bonds" in parts:
