@@ -27,7 +27,7 @@ class QuoteError(NamedTuple):
     is_fitted: bool
 
 
-@dataclass
+@dataclass(slots=True)
 class SpreadTrack:
     """One bond's errors, taken oldest first. A lone error that is far from the rest never enters the spread."""
 
@@ -49,6 +49,9 @@ class SpreadTrack:
         return abs(error_bp) <= JUMP_STD_ERRORS * self.model_std_error_bp
 
     def add(self, quote: QuoteError) -> None:
+        if not self.unconfirmed and self.accepts(quote):  # Nearly always.
+            self._believe(quote)
+            return
         self.check_against(quote)
         if self.accepts(quote):
             self._believe(quote)
@@ -67,7 +70,8 @@ class SpreadTrack:
             self._start_from([])
 
     def accepts(self, quote: QuoteError) -> bool:
-        if self.is_near_model(quote.error_bp) and self.is_near_model(self.spread_bp):
+        near_bp = JUMP_STD_ERRORS * self.model_std_error_bp
+        if abs(quote.error_bp) <= near_bp and abs(self.spread_bp) <= near_bp:
             return True
         return abs(quote.error_bp - self.spread_bp) <= self._limit_bp(quote.age_days)
 
@@ -101,14 +105,14 @@ class SpreadTrack:
     def _believe(self, quote: QuoteError) -> None:
         step_bp, gain = quote.error_bp - self.spread_bp, 1.0
         if self.believed:
-            self._count_step(step_bp, quote.age_days)
-            gain = 1 - _SPREAD_MEMORY ** self._business_days_until(quote.age_days)
+            gain = 1 - _SPREAD_MEMORY ** self._count_step(step_bp, quote.age_days)
         self.spread_bp += gain * step_bp
         self.believed.append(quote)
 
-    def _count_step(self, step_bp: float, age_days: float) -> None:
+    def _count_step(self, step_bp: float, age_days: float) -> float:
+        """Returns the business days that it took."""
         # The same step in price is a larger one in yield today, when the bond has less time left.
-        today_bp = step_bp * (1 + age_days / self.days_to_maturity)
-        daily = today_bp**2 / self._business_days_until(age_days)
-        self._squared_steps = _STEP_MEMORY * self._squared_steps + daily
+        today_bp, days = step_bp * (1 + age_days / self.days_to_maturity), self._business_days_until(age_days)
+        self._squared_steps = _STEP_MEMORY * self._squared_steps + today_bp**2 / days
         self._step_count = _STEP_MEMORY * self._step_count + 1
+        return days

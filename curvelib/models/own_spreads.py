@@ -121,7 +121,7 @@ def _follow(
     """
     rows = np.isfinite(errors_bp[:, bond])
     columns = errors.age_days[rows], errors_bp[rows, bond], errors.is_fitted[rows, bond]
-    quotes = [QuoteError(*each) for each in zip(*(column.tolist() for column in columns), strict=True)]
+    quotes = list(map(QuoteError, *(column.tolist() for column in columns)))
     today = quotes.pop() if rows[-1] else None
     track = SpreadTrack(float(std_error_bp), float(step_bp), float(errors.days_to_maturity[bond]))
     for quote in quotes:

@@ -49,21 +49,19 @@ def measure(day: QuotedDay, trusted: Sequence[QuotedDay], skipped_days: int = 0)
     """`trusted` ends with the day that is nearest to this one. `skipped_days` are taken off the time since each."""
     dates = np.array([each.quote_date for each in trusted], "datetime64[D]")
     gaps = (np.abs(np.busday_count(dates, day.quote_date)) - skipped_days).tolist()
-    newest_first = [(each.yields_bp, max(gap, 1)) for each, gap in zip(trusted, gaps, strict=True)][::-1]
-    rows, earlier = [], []
-    for row, bond_id in enumerate(day.bond_ids):
-        found = []
-        for yields_bp, gap in newest_first:
-            if bond_id in yields_bp:
-                found.append((yields_bp[bond_id], gap))
-                if len(found) == 2:
-                    break
-        if found:
-            rows.append(row)
-            earlier.append((found[0], found[-1]))
-
-    earlier_bp, gap_days = np.array(earlier, dtype=float).reshape(-1, 2, 2).T  # each is (2, n)
-    known = np.array(rows, dtype=np.intp)
+    # Each bond's last two quotes, as (2, n). With only one, it stands for both.
+    earlier_bp, gap_days = np.full((2, 2, len(day.bond_ids)), nan)
+    for other, gap in reversed(list(zip(trusted, gaps, strict=True))):
+        if not len(wanted := np.flatnonzero(np.isnan(gap_days[1]))):
+            break
+        yields_bp = other.yields_bp
+        found = [row for row in wanted.tolist() if day.bond_ids[row] in yields_bp]
+        places = np.isfinite(gap_days[0, found]).astype(np.intp), found
+        earlier_bp[places], gap_days[places] = [yields_bp[day.bond_ids[row]] for row in found], max(gap, 1)
+    known = np.flatnonzero(np.isfinite(gap_days[0]))
+    earlier_bp, gap_days = (
+        np.where(np.isnan(gap_days), each[0], each)[:, known] for each in (earlier_bp, gap_days)
+    )
     bonds = day.fitted.take(known)
     moves_bp = bonds.yields.yields_bp - earlier_bp
     comparisons = tuple(
@@ -74,7 +72,7 @@ def measure(day: QuotedDay, trusted: Sequence[QuotedDay], skipped_days: int = 0)
     common_count = len(day.quotes.keys() & trusted[-1].quotes.keys()) if trusted else 0
     return Figures(
         day,
-        [day.bond_ids[row] for row in rows],
+        [day.bond_ids[row] for row in known.tolist()],
         known,
         moves_bp[0],
         gap_days[0],

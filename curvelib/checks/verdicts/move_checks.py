@@ -66,12 +66,9 @@ def contradicted_day(evidence: Evidence) -> Iterator[Finding]:
     if len(bond_ids) < FEWEST_BONDS or len(after.repeats_of(before)) >= STALE_SHARE * len(bond_ids):
         return
 
-    def apart_bp(one: QuotedDay, other: QuotedDay) -> float:
-        return sqrt(
-            sum((one.yields_bp[each] - other.yields_bp[each]) ** 2 for each in bond_ids) / len(bond_ids)
-        )
-
-    off_bp, between_bp = min(apart_bp(day, before), apart_bp(day, after)), apart_bp(before, after)
+    yields_bp = np.array([[one.yields_bp[each] for each in bond_ids] for one in (before, day, after, before)])
+    *off_each_bp, between_bp = np.sqrt(np.mean(np.diff(yields_bp, axis=0) ** 2, axis=1)).tolist()
+    off_bp = min(off_each_bp)
     usual_bp = _expected_move_bp(evidence) * sqrt(
         max(1, np.busday_count(before.quote_date, after.quote_date) / 2)
     )

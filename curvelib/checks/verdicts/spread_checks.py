@@ -173,6 +173,8 @@ def bill_spread(evidence: Evidence) -> Iterator[Finding]:
     changes = [_bill_spread_change_bp(day, each) for each in earlier[-2:]]
     if not day.bills or isnan(change_bp := min(known(changes), default=nan)):
         return
+    if change_bp <= min(2 * settings.warn_spread_bp, settings.hold_spread_bp):
+        return  # Under both limits, whatever is usual.
     usual_bp = usual(map(_bill_spread_change_bp, earlier[1:], earlier))
     # Where the bonds all lie beyond the bills, a central bank's surprise looks the same.
     is_among_bonds = max(years for years, _ in day.bills.values()) > day.fitted.yields.duration_years.min()
