@@ -455,3 +455,16 @@ def test_a_cut_file_is_held_though_a_flat_curve_extrapolates_well():
     rows = terms.assign(yield_pct=4 + terms["quote_date"].map(DAYS.index) / 100)
     last = judge(spoil(rows, lambda day: day[:12]))[-1]
     assert (last.verdict, failed_checks(last)[0]) == ("held", "missing_bonds"), reasons(last)
+
+
+def test_a_bond_that_falls_due_on_a_steep_curve_is_no_shift_in_prices():
+    rows = quotes(DAYS[:8]).query("bond_id != 'B2022'")
+    for maturity in ("2021-05-15", "2021-10-15", "2022-03-05"):
+        days = pd.Series(DAYS[:8])
+        years = (pd.Timestamp(maturity) - (pd.to_datetime(days) + pd.offsets.BDay())).dt.days / 365
+        prices = 100 * np.exp(-true_zero_pct(years, 4 + days.index / 100) / 100 * years)
+        terms = {"kind": "quote", "bond_id": maturity, "maturity_date": maturity, "coupon_pct": 0.0}
+        zeros = pd.DataFrame({"quote_date": days, "clean_price": prices} | terms)
+        rows = pd.concat([rows, zeros], ignore_index=True)
+    assert letters(rows, min_years=1) == "pppppppp"
+    assert "to judge by the bonds about to mature" in reasons(judge(spoil(rows, add(0.3)), min_years=1)[-1])

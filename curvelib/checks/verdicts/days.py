@@ -81,6 +81,7 @@ class QuotedDay:
     bond_ids: list[str]  # the n fitted bonds
     fitted: PricedBonds
     due_soon: PricedBonds  # those too near to maturity to be fitted
+    due_soon_ids: list[str]
     are_linkers: bool = False
     # By bond_id, the duration and yield_pct of each bill that is not among those, since some models fit them too.
     bills: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -220,6 +221,7 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
                 fitted_ids,
                 bonds.take(kept),
                 bonds.take(slice(first_due, start + count)),
+                bond_ids[first_due : start + count],
                 are_linkers,
                 bills.get(day, {}),
                 frozenset(set_aside.get(day, ())),

@@ -1,7 +1,7 @@
 """Whether a day's prices lie on one curve. These checks judge a first day too."""
 
 from collections.abc import Iterator
-from math import inf, isnan
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -135,13 +135,32 @@ def _shift_of_due_bonds(evidence: Evidence, shift: float) -> Iterator[Finding]:
     today = evidence.today
     errors_bp = shift * today.day.fitted.bp_per_point[today.rows]
     explains_moves = np.std(today.moves_bp - errors_bp) < _EXPLAINED_SHARE * np.std(today.moves_bp)
-    if explains_moves or len(today.day.due_soon.yields) >= SEVERAL_BONDS:  # One alone may be a bad print.
+    if explains_moves or _shift_in_moves_of_due_bonds(evidence) / shift > 0.5:
         effect_bp = evidence.effect_bp(errors_bp)
         text = (
             f"every price is about {abs(shift):.2f} {'higher' if shift > 0 else 'lower'} than it should be, "
             f"to judge by the bonds about to mature{could_move(effect_bp)}"
         )
         yield from graded(effect_bp, text, inf, evidence.harm_bp)
+
+
+def _shift_in_moves_of_due_bonds(evidence: Evidence) -> float:
+    """Each against its own last yield, since the gap to the others also jumps when one more bond falls due.
+
+    NaN unless there are several: one alone may be a bad print.
+    """
+    today, earlier = evidence.today, evidence.trusted[-1].day
+    due, fitted = today.day.due_soon, today.day.fitted.take(today.rows)
+    if len(due.yields) < SEVERAL_BONDS:
+        return nan
+    earlier_bp = earlier.yields_bp | dict(
+        zip(earlier.due_soon_ids, earlier.due_soon.yields.yields_bp, strict=True)
+    )
+    moves_bp = due.yields.yields_bp - [earlier_bp.get(each, nan) for each in today.day.due_soon_ids]
+    shortest = fitted.yields.duration_years.argmin()
+    bp_per_point = np.minimum(due.bp_per_point - fitted.bp_per_point[shortest], -1)
+    its_move_bp = fitted.yields.yields_bp[shortest] - earlier_bp.get(today.bond_ids[shortest], nan)
+    return usual((moves_bp - its_move_bp) / bp_per_point)
 
 
 def _lone_price_shift(day: QuotedDay, least_shift: float) -> Iterator[Finding]:
