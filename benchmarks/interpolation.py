@@ -23,7 +23,7 @@ FITS = """
         SELECT market, curve_date, ntile($dates) OVER (PARTITION BY market ORDER BY curve_date) AS part
         FROM (SELECT DISTINCT market, curve_date FROM private.fits WHERE status = 'ok')
     )
-    SELECT market, curve_date, model, family, curve_state
+    SELECT market, curve_date, model, family, array_to_string(curve_state_parts, '') AS curve_state
     FROM private.fits
     JOIN (SELECT market, max(curve_date) AS curve_date FROM dates GROUP BY market, part) USING (market, curve_date)
     WHERE status = 'ok'"""

@@ -9,81 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from curvelib.bonds import Conventions
-from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
-from curvelib.models import Curve, Diagnostics, GateSettings, ModelFit, ModelSettings, Sample, fit_model
-from curvelib.models.premia import read_premia
+from curvelib.models import Curve, Diagnostics, GateSettings, ModelFit, ModelSettings, fit_model
+from curvelib.pipeline.bond_rows import BOND_ERRORS_SCHEMA, PRICED_BONDS_SCHEMA, PricedBonds
 from curvelib.pipeline.curve_rows import CURVE_SCHEMA, CurveRows
 from curvelib.pipeline.samples import Day
-
-_MEASURES = ["weight", "model_dirty_price", "yield_error_bp", "holdout_error_bp"]
-_MEASURES += ["premium_bp", "premium_std_error_bp", "unscored_holdout_error_bp", "holdout_premium_bp"]
-BOND_FITS_SCHEMA = pa.schema(
-    {"curve_date": pa.date32(), "model": pa.string(), "bond_id": pa.string(), "is_used": pa.bool_()}
-    | {"quote_date": pa.date32()}
-    | dict.fromkeys(["dirty_price", *_MEASURES], pa.float64())
-)
-
-
-class BondFits:
-    """Far the most rows, so they are gathered as arrays, and made into one table at the end."""
-
-    def __init__(self) -> None:
-        self._fits: list[tuple[str, Day]] = []
-        self._measures: list[Floats] = []  # for each fit: a row for each of _MEASURES
-
-    def add(self, model: str, fit: ModelFit, curve: Curve, day: Day) -> None:
-        """`day` is the day as this model saw it."""
-        priced, is_used = day.priced, day.is_used
-        measures = np.full((len(_MEASURES), len(priced)), np.nan)
-        measure = dict(zip(_MEASURES, measures, strict=True))
-        measure["weight"][:] = 0
-        measure["weight"][is_used] = fit.weights
-        measure["model_dirty_price"][:] = prices = priced.model_prices(curve)
-        measure["yield_error_bp"][:] = priced.yield_errors_bp(prices)
-        measure["holdout_error_bp"][is_used] = fit.holdout_errors_bp
-        premia = read_premia(curve, priced.at_prices(prices)) if fit.status == "ok" else None
-        if premia is not None:  # Rounded so that they compress.
-            measure["premium_bp"][:] = premia.premium_bp.round(3)
-            measure["premium_std_error_bp"][:] = premia.premium_std_error_bp.round(3)
-            measure["unscored_holdout_error_bp"][is_used] = _unscored_errors_bp(day.sample, fit)
-            held_out_bp = fit.holdout_premia_bp
-            measure["holdout_premium_bp"][is_used] = 0 if held_out_bp is None else np.round(held_out_bp, 3)
-        self._fits.append((model, day))
-        self._measures.append(measures)
-
-    def table(self) -> pa.Table:
-        if not self._fits:
-            return BOND_FITS_SCHEMA.empty_table()
-        models, days = zip(*self._fits, strict=True)
-        fits = np.repeat(np.arange(len(days)), [len(day.priced) for day in days])
-        measures = dict(zip(_MEASURES, np.hstack(self._measures), strict=True))
-        for name in ("model_dirty_price", "yield_error_bp", "holdout_error_bp"):
-            measures[name] = _compressible(measures[name])
-        bond_ids = {each: pa.array(each.bond_ids, pa.string()) for each in {day.priced for day in days}}
-        columns = {
-            "curve_date": np.array([day.curve_date for day in days])[fits],
-            "model": pa.array(models).take(fits),
-            "bond_id": pa.concat_arrays([bond_ids[day.priced] for day in days]),
-            "is_used": np.concatenate([day.is_used for day in days]),
-            "quote_date": np.concatenate([day.quote_dates for day in days]),
-            "dirty_price": np.concatenate([day.priced.dirty_prices for day in days]),
-        } | {name: pa.array(values, mask=~np.isfinite(values)) for name, values in measures.items()}
-        return pa.Table.from_pydict(columns, schema=BOND_FITS_SCHEMA)
-
-
-@np.errstate(all="ignore")
-def _compressible(values: Floats) -> Floats:
-    """Digits past the tenth decimal are the solver's noise, and take a third of the space."""
-    return np.where(np.abs(values) < 1e5, values.round(10), values)
-
-
-def _unscored_errors_bp(sample: Sample, fit: ModelFit) -> Floats | float:
-    if fit.holdout_prices is None:
-        return np.nan
-    errors_bp = 1e4 * np.log(fit.holdout_prices / sample.dirty_prices) / sample.modified_durations
-    return np.where(sample.is_scored, np.nan, errors_bp)
-
 
 _KEY = {"curve_date": pa.date32(), "model": pa.string()}
 _DIAGNOSTICS = {field.name: pa.float64() for field in fields(Diagnostics)} | {
@@ -109,7 +39,8 @@ SCHEMAS = {
         _KEY
         | {"parameter": pa.string(), "value": pa.float64(), "std_error": pa.float64(), "flag": pa.string()}
     ),
-    "bond_fits": BOND_FITS_SCHEMA,
+    "priced_bonds": PRICED_BONDS_SCHEMA,
+    "bond_errors": BOND_ERRORS_SCHEMA,
     "curves": pa.schema(
         _KEY
         | dict(zip(CURVE_SCHEMA.names, CURVE_SCHEMA.types, strict=True))
@@ -128,7 +59,7 @@ class Results:
             )
         )
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in SCHEMAS}
-        self._bond_fits = BondFits()
+        self._priced_bonds: dict[np.datetime64, PricedBonds] = {}
 
     def add_day(self, day: Day) -> None:
         row: dict[str, Any] = {
@@ -167,17 +98,23 @@ class Results:
     def _add_curve(self, day: Day, model: str, fit: ModelFit, curve: Curve) -> str | None:
         """Add the bonds' rows and an ok curve's row, or raise and add neither. Returns an ok curve's state."""
         if fit.status != "ok":
-            self._bond_fits.add(model, fit, curve, day)
+            self._add_bonds(model, fit, curve, day)
             return None
         points = self._curve_rows(day.curve_date, day.settlement_date, day.sample.has_par_rates).row(curve)
         _require_readable(points)
-        self._bond_fits.add(model, fit, curve, day)
+        self._add_bonds(model, fit, curve, day)
         points["curve_shortest_years"] = fit.shortest_years
         self._rows["curves"].append({"curve_date": day.curve_date.item(), "model": model} | points)
         return fit.curve_state
 
+    def _add_bonds(self, model: str, fit: ModelFit, curve: Curve, day: Day) -> None:
+        bonds = self._priced_bonds.get(day.curve_date) or PricedBonds(day)
+        self._rows["bond_errors"].append(bonds.errors_row(model, fit, curve, day))
+        self._priced_bonds[day.curve_date] = bonds
+
     def tables(self) -> dict[str, pa.Table]:
-        return tables_from_rows(self._rows) | {"bond_fits": self._bond_fits.table()}
+        priced_bonds = [bonds.row() for bonds in self._priced_bonds.values()]
+        return tables_from_rows(self._rows | {"priced_bonds": priced_bonds})
 
 
 def _require_readable(points: dict[str, Any]) -> None:

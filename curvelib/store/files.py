@@ -39,7 +39,18 @@ def copy_store(source: Path, target: Path) -> None:
     with replacing(target) as draft:
         draft.touch()
         restrict_to_readers_of(source, draft)
-        shutil.copyfile(source, draft)
+        copy_quickly(source, draft)
+
+
+def copy_quickly(source: Path, target: Path) -> None:
+    """Let the file system copy it, which XFS and Btrfs do by sharing blocks. The target keeps its mode."""
+    # macOS has no such call, and Linux refuses it between some file systems. A real fault comes up again below.
+    with suppress(AttributeError, OSError), source.open("rb") as read, target.open("wb") as written:
+        while os.copy_file_range(read.fileno(), written.fileno(), 1 << 30):
+            pass
+        if target.stat().st_size == source.stat().st_size:
+            return
+    shutil.copyfile(source, target)
 
 
 def restrict_to_readers_of(model: Path, path: Path) -> None:

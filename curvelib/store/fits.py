@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
+from uuid import uuid4
 
 from curvelib.store.database import Database
 
@@ -15,13 +16,13 @@ class FitWriter:
     run_id: str
 
     def replace_days(self, tables: Mapping[str, Any]) -> None:
-        """Store Arrow tables named days, fits, parameters, bond_fits and curves."""
+        """Store Arrow tables named days, fits, parameters, priced_bonds, bond_errors and curves."""
         staged = {f"staged_{name}": table for name, table in tables.items()}
         with self.database.transaction(), self.database.registered_tables(staged):
             outgoing = self.database.arrow("load/replaced_fits", market=self.market)
             self._retire(outgoing)
             self._run("load/days")
-            self._run("load/fits")
+            self._run("load/fits", load_id=uuid4())
             if len(outgoing):
                 self._forget_revisions_that_moved_nothing()
 

@@ -20,7 +20,14 @@ from curvelib.store import migrations
 from curvelib.store.changes import record_changes
 from curvelib.store.copies import are_copies_equal, fault_of, is_up_to_date, published_revision
 from curvelib.store.database import Database, UnreadableStoreError
-from curvelib.store.files import copy_store, give_access, replacing, restrict_to_readers_of, write_ahead_log
+from curvelib.store.files import (
+    copy_quickly,
+    copy_store,
+    give_access,
+    replacing,
+    restrict_to_readers_of,
+    write_ahead_log,
+)
 from curvelib.store.gaps import ArchiveGaps, name_files
 from curvelib.store.ledger import archive_ledgers
 
@@ -152,7 +159,7 @@ def _publish_file(home: Home, store: Path) -> None:
         model = home.published_store if home.published_store.exists() else store
         mode = S_IMODE(model.stat().st_mode) & (0o7777 if model == home.published_store else 0o444)
         draft.touch(mode=0o600)
-        shutil.copyfile(store, draft)
+        copy_quickly(store, draft)
         if fault := fault_of(draft):
             # If the private copy is the cause, open_private finds that and replaces it.
             raise UnreadableStoreError(

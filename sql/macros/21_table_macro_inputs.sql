@@ -96,16 +96,16 @@ CREATE OR REPLACE MACRO private.tenor_rates(market, tenors, model, compounding, 
 
 -- The bonds of each chosen curve, with the day's terms. A bond whose quote was carried forward is left out.
 CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) AS TABLE
-    WITH chosen AS (
+    WITH chosen_fits AS NOT MATERIALIZED (
         SELECT curve_market, curve_day, curve_model, curve_settlement_day, curve_longest_years
         FROM private.market_curves(market, model) AS found_curves
         WHERE curve_day BETWEEN first_day AND last_day
     ),
     stored_fits AS (
         SELECT
-            fits.market AS curve_market, fits.curve_date AS curve_day, fits.model AS curve_model,
+            curve_market, curve_day, curve_model, curve_settlement_day, curve_longest_years,
             bond_id, is_used, model_dirty_price, yield_error_bp
-        FROM private.bond_fits AS fits
+        FROM private.bonds_of_fits('chosen_fits')
     ),
     stored_quotes AS (
         SELECT quotes.market AS curve_market, quotes.quote_date AS curve_day, quotes.* EXCLUDE (market, quote_date)
@@ -115,8 +115,7 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
         *,
         (maturity_date - curve_settlement_day) / 365 AS maturity_years,
         private.display_name(name, bond_id, coupon_pct, maturity_date) AS display_name
-    FROM (FROM stored_fits WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
-    JOIN chosen USING (curve_market, curve_day, curve_model)
+    FROM (FROM stored_fits WHERE curve_market = market)
     JOIN (FROM stored_quotes WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day)
         USING (curve_market, curve_day, bond_id)
     UNION ALL BY NAME

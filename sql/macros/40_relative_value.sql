@@ -3,20 +3,19 @@
 -- Each bond's yield over the curve, and the premium that the model gives it, from first_day to last_day. The model is that
 -- of last_day throughout, since a bond lies at another distance from each model's curve.
 CREATE OR REPLACE MACRO private.gaps_to_curve(market, first_day, last_day, model) AS TABLE
-    WITH same_model AS (
-        SELECT curve_day, curve_model
+    WITH same_model AS NOT MATERIALIZED (
+        SELECT curve_market, curve_day, curve_model
         FROM private.curves AS stored_curve
         JOIN (SELECT curve_model FROM private.market_curves(market, model) WHERE curve_day = last_day) AS latest USING (curve_model)
-        WHERE curve_market = market
+        WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day
     ),
     errors AS (
         SELECT
-            bonds.market AS curve_market, bonds.curve_date AS curve_day, bonds.model AS curve_model,
-            bond_id, is_used, quote_date, yield_error_bp, premium_bp,
+            curve_day, bond_id, is_used, quote_date, yield_error_bp, premium_bp,
             -- A hold-out error is net of the premium that its fit predicts. An older fit has only the whole fit's.
-            coalesce(holdout_error_bp, CASE WHEN quote_date = bonds.curve_date THEN unscored_holdout_error_bp END)
+            coalesce(holdout_error_bp, CASE WHEN quote_date = curve_day THEN unscored_holdout_error_bp END)
             + coalesce(holdout_premium_bp, premium_bp, 0) AS held_out_bp
-        FROM private.bond_fits AS bonds
+        FROM private.bonds_of_fits('same_model')
     )
     SELECT
         curve_day,
@@ -26,9 +25,7 @@ CREATE OR REPLACE MACRO private.gaps_to_curve(market, first_day, last_day, model
         coalesce(held_out_bp, CASE WHEN NOT is_used OR quote_date = curve_day THEN yield_error_bp END) AS gap_bp,
         NOT is_used OR held_out_bp IS NOT NULL AS is_out_of_sample,
         premium_bp
-    FROM errors
-    JOIN same_model USING (curve_day, curve_model)
-    WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day;
+    FROM errors;
 
 CREATE OR REPLACE MACRO rich_cheap(
     market, date, model := 'best', window_days := 365, premium_model := 'fair_value', sort_by := 'cheapness'

@@ -11,19 +11,21 @@ DELETE FROM private.stage_state WHERE market = $market AND stage = 'fit' AND cur
 SELECT curve_date, model, 'withdrawn' AS cause FROM private.fits SEMI JOIN dropped_days USING (curve_date) WHERE market = $market;
 
 -- name: fits
--- Reads staged_fits, staged_parameters, staged_bond_fits and staged_curves.
+-- Reads staged_fits, staged_parameters, staged_priced_bonds, staged_bond_errors and staged_curves.
 SELECT error('a load holds two fits for one date and model') FROM staged_fits GROUP BY curve_date, model HAVING count(*) > 1;
 
 INSERT INTO private.fits BY NAME
-SELECT $market AS market, $run_id AS run_id, $now AS known_from, false AS is_best, * EXCLUDE (cause)
+SELECT
+    $market AS market, $run_id AS run_id, $now AS known_from, false AS is_best, * EXCLUDE (cause, curve_state),
+    -- Only short text is compressed.
+    [substr(curve_state, first, 1000) FOR first IN range(1, length(curve_state) + 1, 1000)] AS curve_state_parts
 FROM staged_fits
 ORDER BY curve_date, model;
 
 INSERT INTO private.parameters BY NAME SELECT $market AS market, * FROM staged_parameters;
 
--- A bond's price and weight repeat from model to model, so in this order they take little space.
-INSERT INTO private.bond_fits BY NAME
-SELECT $market AS market, * FROM staged_bond_fits ORDER BY curve_date, bond_id, weight, model;
+INSERT INTO private.priced_bonds BY NAME SELECT $market AS market, $load_id AS load_id, * FROM staged_priced_bonds;
+INSERT INTO private.bond_errors BY NAME SELECT $market AS market, $load_id AS load_id, * FROM staged_bond_errors;
 
 INSERT INTO private.curves BY NAME
 SELECT
@@ -100,7 +102,15 @@ WHERE old.market = $market AND old.curve_date = outgoing.curve_date AND old.mode
 DELETE FROM private.parameters AS old USING outgoing
 WHERE old.market = $market AND old.curve_date = outgoing.curve_date AND old.model = outgoing.model;
 
-DELETE FROM private.bond_fits AS old USING outgoing
+DELETE FROM private.bond_errors AS old USING outgoing
+WHERE old.market = $market AND old.curve_date = outgoing.curve_date AND old.model = outgoing.model;
+
+DELETE FROM private.priced_bonds AS old
+WHERE market = $market AND NOT EXISTS (
+    FROM private.bond_errors AS kept WHERE kept.market = $market AND kept.curve_date = old.curve_date AND kept.load_id = old.load_id
+);
+
+DELETE FROM private.older_bond_fits AS old USING outgoing
 WHERE old.market = $market AND old.curve_date = outgoing.curve_date AND old.model = outgoing.model;
 
 DELETE FROM private.curves USING outgoing

@@ -7,7 +7,7 @@ ORDER BY curve_date, bond_id;
 
 -- name: curves
 -- Reads mark_days.
-SELECT curve_date, curve_state
+SELECT curve_date, array_to_string(curve_state_parts, '') AS curve_state
 FROM private.fits
 SEMI JOIN mark_days USING (curve_date, model)
 WHERE market = $market
@@ -16,13 +16,13 @@ ORDER BY curve_date;
 -- name: errors
 -- Each quote's errors under the marking model, on the dates from which bonds take their own spreads. Reads mark_days.
 WITH wanted AS (
-    SELECT DISTINCT model, unnest(list_concat(older_dates, recent_dates)) AS curve_date
+    SELECT DISTINCT $market AS curve_market, model AS curve_model, unnest(list_concat(older_dates, recent_dates)) AS curve_day
     FROM mark_days
 ),
 fitted AS (
-    FROM private.bond_fits
-    SEMI JOIN wanted USING (model, curve_date)
-    WHERE market = $market AND yield_error_bp IS NOT NULL AND premium_bp IS NOT NULL
+    SELECT curve_model AS model, curve_day AS curve_date, *
+    FROM private.bonds_of_fits('wanted')
+    WHERE yield_error_bp IS NOT NULL AND premium_bp IS NOT NULL
 ),
 quotes AS (
     SELECT bond_id, quote_date, 100 * coalesce(adjusted_yield_pct, yield_pct) AS yield_bp
@@ -53,7 +53,19 @@ DELETE FROM private.marked_days WHERE market = $market AND curve_date IN (SELECT
 
 -- name: store
 -- Reads staged_marks and mark_days.
-INSERT INTO private.marks BY NAME SELECT $market AS market, * FROM staged_marks;
+-- Rounded to 1e-8 of a price per 100 and to 1e-6 bp, so that they compress.
+INSERT INTO private.marks BY NAME
+SELECT
+    $market AS market,
+    * REPLACE (
+        round(clean_price, 8) AS clean_price,
+        round(accrued_interest, 8) AS accrued_interest,
+        round(yield_pct, 8) AS yield_pct,
+        round(yield_std_error_bp, 6) AS yield_std_error_bp,
+        round(clean_price_low, 8) AS clean_price_low,
+        round(clean_price_high, 8) AS clean_price_high
+    )
+FROM staged_marks;
 
 INSERT INTO private.marked_days BY NAME
 SELECT $market AS market, curve_date, model FROM mark_days;

@@ -15,7 +15,7 @@ FROM (
 ORDER BY row_number;
 
 -- name: fits
-SELECT model, status, reason, is_best, curve_state, settlement_date
+SELECT model, status, reason, is_best, array_to_string(curve_state_parts, '') AS curve_state, settlement_date
 FROM private.fits JOIN private.days USING (curve_date)
 ORDER BY list_position($models::VARCHAR[], model);
 

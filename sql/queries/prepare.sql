@@ -86,7 +86,7 @@ ORDER BY curve_date;
 
 -- name: base_curves
 -- One row per date from $first_date on for which the market has a best curve. A held one has no curve_state.
-SELECT curve_date, settlement_date, is_held, CASE WHEN NOT is_held THEN curve_state END AS curve_state
+SELECT curve_date, settlement_date, is_held, CASE WHEN NOT is_held THEN array_to_string(curve_state_parts, '') END AS curve_state
 FROM private.fits
 JOIN private.days USING (market, curve_date)
 WHERE market = $market AND is_best AND curve_date >= $first_date

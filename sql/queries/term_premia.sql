@@ -10,8 +10,9 @@ SELECT
     CASE WHEN is_short AND family = 'imported' AND (curve_state ->> 'kind') = 'nelson_siegel' THEN curve_state END AS formula,
     md5(concat(model, curve_state)) AS curve_hash
 FROM private.curves
-JOIN private.fits ON market = curve_market AND curve_date = curve_day AND model = curve_model
-WHERE curve_market = $market AND market = $market AND is_best_curve
+JOIN (SELECT *, array_to_string(curve_state_parts, '') AS curve_state FROM private.fits WHERE market = $market AND is_best) AS best_fits
+    ON curve_date = curve_day AND model = curve_model
+WHERE curve_market = $market AND is_best_curve
 ORDER BY curve_day;
 
 -- name: policy_rates

@@ -1,14 +1,26 @@
 CREATE OR REPLACE VIEW bond_fits AS
+WITH every_fit AS NOT MATERIALIZED (
+    SELECT market AS curve_market, curve_date AS curve_day, model AS curve_model, status, is_best FROM private.fits
+)
 SELECT
-    bonds.* EXCLUDE (premium_bp, premium_std_error_bp, unscored_holdout_error_bp, holdout_premium_bp),
-    fits.status,
-    fits.is_best,
-    starts_with(market, 'demo_') AS is_simulated,
-    bonds.premium_bp,
-    bonds.premium_std_error_bp,
-    bonds.holdout_premium_bp
-FROM private.bond_fits AS bonds
-JOIN private.fits USING (market, curve_date, model);
+    curve_market AS market,
+    curve_day AS curve_date,
+    curve_model AS model,
+    bond_id,
+    is_used,
+    quote_date,
+    weight,
+    dirty_price,
+    model_dirty_price,
+    yield_error_bp,
+    holdout_error_bp,
+    status,
+    is_best,
+    starts_with(curve_market, 'demo_') AS is_simulated,
+    premium_bp,
+    premium_std_error_bp,
+    holdout_premium_bp
+FROM private.bonds_of_fits('every_fit');
 
 COMMENT ON VIEW bond_fits IS 'One row per market, curve_date, model and bond_id, for ok and rejected fits. Errors are market minus model.';
 COMMENT ON COLUMN bond_fits.bond_id IS 'The bond''s identifier.';

@@ -12,7 +12,7 @@ WHERE fit.stage = 'fit' AND day.stage = 'prepare';
 
 CREATE OR REPLACE VIEW fit_diagnostics AS
 SELECT
-    fits.* EXCLUDE (run_id, known_from, curve_state, is_held),
+    fits.* EXCLUDE (run_id, known_from, curve_state_parts, is_held),
     days.settlement_date,
     days.liquidity_measure,
     days.effective_bond_count,

@@ -181,7 +181,7 @@ def test_carry_by_bond_is_the_return_on_an_unchanged_curve(store):
     add_rows(store, "days", [{"curve_date": DATE, "settlement_date": "2021-03-26"}], market="us")
     store_schedules(as_database(store), "us", MARKETS["us"], [date.fromisoformat(DATE)])
     ids = [{"bond_id": bond["bond_id"]} for bond in bonds]
-    add_rows(store, "bond_fits", ids, market="us", curve_date=DATE, model="smooth")
+    add_rows(store, "older_bond_fits", ids, market="us", curve_date=DATE, model="smooth")
     found = store.execute(f"FROM bond_carry_roll_down('us', '{DATE}')").df().set_index("bond_id")
     assert found.index.tolist() == ["zero", "coupon"]
 

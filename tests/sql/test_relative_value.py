@@ -40,7 +40,7 @@ def store():
             ]
         add_curve(connection, "own", TODAY, OWN, built_in("us"), "other", is_best=False)
         add_rows(connection, "bond_quotes", quotes, market="own")
-        add_rows(connection, "bond_fits", fits, market="own")
+        add_rows(connection, "older_bond_fits", fits, market="own")
         yield connection
 
 
@@ -77,7 +77,7 @@ def test_a_change_of_best_model_does_not_make_a_bond_look_cheap(store):
             is_best = (model == "stiff") == (day == TODAY)
             add_curve(store, "switching", day, OWN, built_in("us"), model, is_best)
             fit = {"model": model, "curve_date": day, "is_used": True, "holdout_error_bp": error_bp}
-            add_rows(store, "bond_fits", [fit], market="switching", quote_date=day)
+            add_rows(store, "older_bond_fits", [fit], market="switching", quote_date=day)
         add_rows(store, "bond_quotes", [{"quote_date": day}], market="switching")
     found = bonds(store, f"rich_cheap('switching', '{TODAY}')").iloc[0]
     assert found[["cheapness_bp", "mean_bp", "observation_count"]].tolist() == [8, 8, 13]
@@ -88,7 +88,7 @@ def test_a_quote_that_was_carried_forward_gives_no_cheapness(store):
     add_curve(store, "thin", TODAY, OWN, built_in("us"))
     add_rows(store, "bond_quotes", [{"quote_date": TODAY, "exclusion_reason": "outlier"}], market="thin")
     fit = {"quote_date": DAYS[0], "is_used": True, "yield_error_bp": 1.0, "unscored_holdout_error_bp": 2.0}
-    add_rows(store, "bond_fits", [fit], market="thin", curve_date=TODAY, model="smooth")
+    add_rows(store, "older_bond_fits", [fit], market="thin", curve_date=TODAY, model="smooth")
     assert bonds(store, f"rich_cheap('thin', '{TODAY}')")["cheapness_bp"].isna().tolist() == [True]
 
 
@@ -151,7 +151,7 @@ def test_what_can_be_traded_is_the_unexplained_gap_against_its_history_and_net_o
         add_rows(
             store, "bond_quotes", quotes, market="desk", quote_date=day, dirty_price=100.0, bid_price=99.0
         )
-        add_rows(store, "bond_fits", fits, market="desk", curve_date=day, is_used=True)
+        add_rows(store, "older_bond_fits", fits, market="desk", curve_date=day, is_used=True)
 
     assert bonds(store, f"rich_cheap('desk', '{TODAY}')").index.tolist() == [
         "always",
