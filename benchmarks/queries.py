@@ -2,7 +2,8 @@
 
 They ask about the market with the most bond fits, against the market that shares the most dates with it.
 Each time is the median of three runs, on a new connection, to the last row as Arrow.
-Exits with 1 if a query on one date takes over 0.3 s (0.5 s for a desk's), or one on the whole history over 2 s.
+Exits with 1 if a query on one date takes over 0.3 s (1.5 s for a year of exact spreads), or one on the whole
+history over 2 s.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import duckdb
 
-ONE_DATE_SECONDS, DESK_SECONDS, HISTORY_SECONDS = 0.3, 0.5, 2.0
+ONE_DATE_SECONDS, EXACT_SPREADS_SECONDS, HISTORY_SECONDS = 0.3, 1.5, 2.0
 ON_DATE = " WHERE curve_date = {date}"
 IN_MARKET = " WHERE market = {market}"
 IN_MARKET_ON_DATE = IN_MARKET + " AND curve_date = {date}"
@@ -27,20 +28,29 @@ _HISTORIES = {
     "carry_roll_down": "FROM carry_roll_down({market})",
 }
 _BOOK = "WITH book AS (SELECT unnest({all_bonds}) AS bond_id, 1e6 AS face) "
+_VIEWS_BY_CURVE_DATE = ["curve_points", "curve_parameters", "fit_diagnostics", "bond_fits", "bond_marks"]
+_VIEWS_BY_CURVE_DATE += ["daily_quality", "curve_verdicts", "curve_gaps", "findings"]
+_VIEWS_BY_CURVE_DATE += ["curve_revisions", "curve_changes"]
+_VIEWS_BY_QUOTE_DATE = ["bond_quotes", "quote_sources", "quarantined_rows", "day_checks"]
 ONE_DATE = {
     "zero_rate": "SELECT zero_rate({market}, {date}, 7.3)",
+    "par_rate": "SELECT par_rate({market}, {date}, 7.3)",
     "forward_between": "SELECT forward_between({market}, {date}, {date} + 100, {date} + 200)",
-    "curve_points": "FROM curve_points" + IN_MARKET_ON_DATE,
-    "bond_fits": "FROM bond_fits" + IN_MARKET_ON_DATE,
-    "bond_marks": "FROM bond_marks" + IN_MARKET_ON_DATE,
-    "daily_quality": "FROM daily_quality" + IN_MARKET_ON_DATE,
+    "swap_rate": "SELECT swap_rate({market}, {date}, '1Y', '5Y')",
+    "zero_rate_as_of": "SELECT zero_rate_as_of({market}, {date}, 7.3, now())",
+    "curve_as_of": "FROM curve_as_of({market}, {date}, now())",
+    **{view: f"FROM {view}" + IN_MARKET_ON_DATE for view in _VIEWS_BY_CURVE_DATE},
+    **{view: f"FROM {view}" + IN_MARKET + " AND quote_date = {date}" for view in _VIEWS_BY_QUOTE_DATE},
     **{name: query + ON_DATE for name, query in _HISTORIES.items()},
     "rich_cheap": "FROM rich_cheap({market}, {date})",
-    "bond_spreads": "FROM bond_spreads({market}, {against}, {date})",
+    "riding_returns": "FROM riding_returns({market}) WHERE curve_date = {date} - 728",
+    "term_premia": "FROM term_premia({market})" + ON_DATE,
+    "breakevens": "FROM breakevens({market}, real_market := {against})" + ON_DATE,
+    "swap_spreads": "FROM swap_spreads({against}, {market})" + ON_DATE,
     "bond_carry_roll_down": "FROM bond_carry_roll_down({market}, {date})",
     "price_bond": "FROM price_bond({market}, {date}, {date} + 5000, 4)",
-}
-DESK = {
+    "bond_cash_flows": "FROM bond_cash_flows({market}, {date}, {date} + 5000, 4)",
+    "price_cash_flows": "FROM price_cash_flows({market}, {date}, [{{payment_date: {date} + 5000, amount: 1}}])",
     **{
         f"{name}, {rate}": _HISTORIES[name][:-1] + f", rate := '{rate}')" + ON_DATE
         for name in ("spreads", "rate_changes", "butterflies")
@@ -53,11 +63,13 @@ DESK = {
     + IN_MARKET_ON_DATE,
     "asset_swap_spread": "SELECT asset_swap_spread({market}, {date}, {bonds}[1], {against})",
     "bond_trade": "FROM bond_trade({market}, {date}, {bonds})",
+    "bond_trade_history": "FROM bond_trade_history({market}, {bonds})" + ON_DATE,
     "value_holdings": _BOOK + "FROM value_holdings({market}, {date}, 'book', with_total := true)",
     "holdings_scenarios": _BOOK + "FROM holdings_scenarios({market}, {date}, 'book', with_total := true)",
     "holdings_profit": _BOOK
     + "FROM holdings_profit({market}, {earlier}, {date}, 'book', with_total := true)",
 }
+EXACT_SPREADS = {"bond_spreads": "FROM bond_spreads({market}, {against}, {date})"}
 HISTORY = {
     "zero_rate": "SELECT zero_rate(market, curve_date, 7.3, model := model) FROM fit_diagnostics",
     "curve_points": "FROM curve_points WHERE tenor_months = 120",
@@ -110,7 +122,7 @@ def time_queries(home: Path) -> int:
     too_slow = []
     for span, queries, limit in [
         ("one date", ONE_DATE, ONE_DATE_SECONDS),
-        ("desk", DESK, DESK_SECONDS),
+        ("a year of spreads", EXACT_SPREADS, EXACT_SPREADS_SECONDS),
         ("history", HISTORY, HISTORY_SECONDS),
     ]:
         for name, query in queries.items():

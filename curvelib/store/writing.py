@@ -88,7 +88,8 @@ def open_private(home: Home) -> Iterator[Database]:
 def mend_private(home: Home, *, verify: bool = False) -> None:
     """Start a command that writes: replace a private copy that it must not build on.
 
-    Equal copies are taken to be whole unless `verify` is set, since a disk does not damage two files alike.
+    Equal copies are taken to be whole unless `verify` is set. A disk damages two files alike only where they share
+    blocks, and publishing reads the whole of each new copy.
     """
     with write_lock(home):
         if not home.private_store.exists():
