@@ -1,5 +1,27 @@
 -- Rates through time: spreads between markets, changes, slopes and butterflies.
 
+-- The rows of the relation named `daily`, each with the statistics of its tenor's spread_bp over the window that ends there.
+CREATE OR REPLACE MACRO private.with_spread_history(daily, window_days) AS TABLE
+    SELECT
+        * EXCLUDE (std_dev_bp, last_place, history_bp),
+        private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
+        private.percentile(spread_bp, history_bp[last_place - observation_count + 1:last_place]) AS percentile
+    FROM (
+        SELECT
+            *,
+            avg(spread_bp) OVER past AS mean_bp,
+            stddev_samp(spread_bp) OVER past AS std_dev_bp,
+            row_number() OVER past AS last_place,
+            count(*) OVER past AS observation_count
+        FROM query_table(daily)
+        WINDOW past AS (
+            PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
+        )
+    )
+    -- Build one list for each tenor, and slice it only for the dates asked for. A window would build one for every date.
+    JOIN (SELECT curve_years, list(spread_bp ORDER BY curve_day) AS history_bp FROM query_table(daily) GROUP BY curve_years)
+        USING (curve_years);
+
 CREATE OR REPLACE MACRO spreads(
     market, against, tenors := [1, 2, 3, 5, 7, 10, 20, 30], model := 'best', compounding := 'continuous',
     window_days := 365, against_model := NULL, rate := 'zero', forward_years := 0
@@ -38,21 +60,7 @@ CREATE OR REPLACE MACRO spreads(
             own.is_beyond_curve OR other.is_beyond_curve OR own.is_before_curve OR other.is_before_curve AS is_extrapolated
         FROM own
         JOIN other USING (curve_day, curve_years)
-    ),
-    with_history AS (
-        SELECT
-            *,
-            avg(spread_bp) OVER past AS mean_bp,
-            stddev_samp(spread_bp) OVER past AS std_dev_bp,
-            row_number() OVER past AS last_place,
-            count(*) OVER past AS observation_count
-        FROM paired
-        WINDOW past AS (
-            PARTITION BY curve_years ORDER BY curve_day - DATE '1970-01-01' RANGE private.days_back(window_days) PRECEDING
-        )
-    ),
-    -- Build one list for each tenor, and slice it only for the dates asked for. A window would build one for every date.
-    histories AS (SELECT curve_years, list(spread_bp ORDER BY curve_day) AS history_bp FROM paired GROUP BY curve_years)
+    )
     SELECT
         curve_market AS market,
         against_market,
@@ -62,8 +70,8 @@ CREATE OR REPLACE MACRO spreads(
         CASE WHEN rate = 'zero' THEN against_rate_pct END AS against_zero_pct,
         spread_bp,
         mean_bp,
-        private.z_score(spread_bp, mean_bp, std_dev_bp, observation_count) AS z_score,
-        private.percentile(spread_bp, history_bp[last_place - observation_count + 1:last_place]) AS percentile,
+        z_score,
+        percentile,
         observation_count,
         is_extrapolated,
         curve_model AS model,
@@ -71,8 +79,7 @@ CREATE OR REPLACE MACRO spreads(
         curve_rate_pct AS rate_pct,
         against_rate_pct,
         is_short_extrapolated
-    FROM with_history
-    JOIN histories USING (curve_years)
+    FROM private.with_spread_history('paired', window_days) AS with_history
     ORDER BY curve_day, curve_years;
 
 COMMENT ON MACRO TABLE spreads IS
@@ -154,7 +161,8 @@ CREATE OR REPLACE MACRO private.rate_history(
             curve_model AS compared_model,
             curve_tenors,
             100 * sum(leg_weight * curve_rate_pct) AS sum_bp,
-            bool_or(is_beyond_curve) AS is_beyond
+            bool_or(is_beyond_curve) AS is_beyond,
+            bool_or(is_before_curve) AS is_before
         FROM private.rates_on('needed_curves', flatten(tenor_sets), compounding, rate, forward_years) AS rates
         JOIN legs USING (curve_years)
         GROUP BY ALL
@@ -168,7 +176,8 @@ CREATE OR REPLACE MACRO private.rate_history(
         level_bp - any_value(sum_bp) FILTER (period = 'day') AS day_change_bp,
         level_bp - any_value(sum_bp) FILTER (period = 'week') AS week_change_bp,
         level_bp - any_value(sum_bp) FILTER (period = 'month') AS month_change_bp,
-        bool_or(is_beyond) AS is_extrapolated
+        bool_or(is_beyond) AS is_extrapolated,
+        bool_or(is_beyond OR is_before) FILTER (period = 'now') AS is_level_extrapolated
     FROM compared
     JOIN sums USING (compared_day, compared_model)
     GROUP BY curve_market, curve_day, curve_model, curve_tenors;

@@ -15,9 +15,9 @@ CREATE OR REPLACE MACRO breakeven_rate(market, date, years, model := 'best', rea
 COMMENT ON MACRO breakeven_rate IS
     'Inflation in percent, continuous, to `years`: the nominal zero rate minus the real one. `market` is the nominal one. NULL unless both have a curve.';
 
--- The changes of one market's rates, between dates on which its twin has a curve too.
+-- One market's rates and their changes, on the dates on which its twin has a curve too.
 CREATE OR REPLACE MACRO private.breakeven_leg(market, model, twin, twin_model, tenors, forward_years) AS TABLE
-    SELECT curve_day AS curve_date, curve_tenors[1] AS tenor_years, day_change_bp, week_change_bp, month_change_bp
+    SELECT *, curve_tenors[1] AS curve_years
     FROM private.rate_history(
         market, [[curve_tenor] FOR curve_tenor IN tenors], [1], model, 'continuous',
         CASE WHEN forward_years IS NULL THEN 'zero' ELSE 'forward' END, coalesce(forward_years, 0),
@@ -28,47 +28,50 @@ CREATE OR REPLACE MACRO breakevens(
     market, tenors := [5, 10, 20, 30], model := 'best', window_days := 365, forward_years := NULL,
     real_market := NULL, real_model := NULL
 ) AS TABLE
-    WITH paired AS MATERIALIZED (
-        SELECT given.market AS curve_market, given.model AS curve_model, given.* EXCLUDE (market, model)
-        FROM spreads(
-            market, private.real_twin(market, real_market), tenors := tenors, model := model,
-            window_days := window_days, against_model := real_model,
-            rate := CASE WHEN forward_years IS NULL THEN 'zero' ELSE 'forward' END,
-            forward_years := coalesce(forward_years, 0)
-        ) AS given
-    ),
-    nominal_moves AS (
+    WITH nominal_leg AS (
         FROM private.breakeven_leg(
             market, model, private.real_twin(market, real_market), coalesce(real_model, model), tenors, forward_years
         )
     ),
-    real_moves AS (
+    real_leg AS (
         FROM private.breakeven_leg(
             private.real_twin(market, real_market), coalesce(real_model, model), market, model, tenors, forward_years
         )
+    ),
+    paired AS MATERIALIZED (
+        SELECT
+            curve_day, curve_years, nominal_leg.curve_market, nominal_leg.curve_model,
+            real_leg.curve_market AS twin_market, real_leg.curve_model AS twin_model,
+            nominal_leg.level_bp / 100 AS nominal_pct,
+            real_leg.level_bp / 100 AS real_pct,
+            nominal_leg.level_bp - real_leg.level_bp AS spread_bp,
+            nominal_leg.day_change_bp - real_leg.day_change_bp AS day_change_bp,
+            nominal_leg.week_change_bp - real_leg.week_change_bp AS week_change_bp,
+            nominal_leg.month_change_bp - real_leg.month_change_bp AS month_change_bp,
+            nominal_leg.is_level_extrapolated OR real_leg.is_level_extrapolated AS is_extrapolated
+        FROM nominal_leg
+        JOIN real_leg USING (curve_day, curve_years)
     )
     SELECT
         curve_market AS market,
-        against_market AS real_market,
-        curve_date,
-        tenor_years,
-        rate_pct AS nominal_pct,
-        against_rate_pct AS real_pct,
+        twin_market AS real_market,
+        curve_day AS curve_date,
+        curve_years AS tenor_years,
+        nominal_pct,
+        real_pct,
         spread_bp / 100 AS breakeven_pct,
-        nominal_moves.day_change_bp - real_moves.day_change_bp AS day_change_bp,
-        nominal_moves.week_change_bp - real_moves.week_change_bp AS week_change_bp,
-        nominal_moves.month_change_bp - real_moves.month_change_bp AS month_change_bp,
+        day_change_bp,
+        week_change_bp,
+        month_change_bp,
         mean_bp / 100 AS mean_pct,
         z_score,
         percentile,
         observation_count,
         is_extrapolated,
         curve_model AS model,
-        against_model AS real_model
-    FROM paired
-    JOIN nominal_moves USING (curve_date, tenor_years)
-    JOIN real_moves USING (curve_date, tenor_years)
-    ORDER BY curve_date, tenor_years;
+        twin_model AS real_model
+    FROM private.with_spread_history('paired', window_days) AS with_history
+    ORDER BY curve_day, curve_years;
 
 COMMENT ON MACRO TABLE breakevens IS
 'One row per curve_date and tenor_years on which a nominal market and its real twin both have a curve.

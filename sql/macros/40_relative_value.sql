@@ -7,7 +7,6 @@ CREATE OR REPLACE MACRO private.gaps_to_curve(market, first_day, last_day, model
         SELECT curve_market, curve_day, curve_model
         FROM private.curves AS stored_curve
         JOIN (SELECT curve_model FROM private.market_curves(market, model) WHERE curve_day = last_day) AS latest USING (curve_model)
-        WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day
     ),
     errors AS (
         SELECT
@@ -16,6 +15,7 @@ CREATE OR REPLACE MACRO private.gaps_to_curve(market, first_day, last_day, model
             coalesce(holdout_error_bp, CASE WHEN quote_date = curve_day THEN unscored_holdout_error_bp END)
             + coalesce(holdout_premium_bp, premium_bp, 0) AS held_out_bp
         FROM private.bonds_of_fits('same_model')
+        WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day
     )
     SELECT
         curve_day,

@@ -105,8 +105,9 @@ CREATE OR REPLACE MACRO private.closing_prices(market, date, prices, model) AS T
             WHEN money_ratio IS NULL THEN 'no index ratio on ' || book_day
         END AS price_problem
     FROM private.bond_descriptions(market, (SELECT book_day FROM curve_close)) AS described
-    LEFT JOIN private.bonds_on_curve(
-        market, (SELECT book_day FROM curve_close), NULL, prices = 'quotes', market, model
+    LEFT JOIN (
+        FROM private.bonds_on_curve(market, (SELECT book_day FROM curve_close), NULL, prices = 'quotes', market, model)
+        WHERE curve_day BETWEEN date::DATE - 31 AND date::DATE  -- Unlike book_day, this lets the scans skip other dates.
     ) AS priced USING (curve_bond)
     LEFT JOIN curve_quoted USING (curve_bond)
     LEFT JOIN curve_linkers USING (curve_bond)

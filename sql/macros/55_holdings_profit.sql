@@ -11,32 +11,46 @@ CREATE OR REPLACE MACRO private.business_days_after(day, lag_days, calendar) AS
 
 -- One row per row of the relation named `trades`, which has curve_bond, lot_order and the lot_ columns of book_lots.
 -- A trade need not fall on a date with a curve, so it is scheduled from the bond's terms, under the latest curve's conventions.
-CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, to_date, model) AS TABLE
-    WITH known_terms AS (
+CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, from_date, to_date, model) AS TABLE
+    WITH quoted AS (
         SELECT
             bond_id AS curve_bond, quote_date AS terms_day, maturity_date, coupon_pct, coupon_frequency, issue_date,
-            penultimate_coupon_date,
-            -- A long first coupon may show only in the accrued interest of later quotes.
-            arg_max(first_coupon_date, quote_date) OVER (PARTITION BY bond_id) AS first_coupon_date
+            penultimate_coupon_date, first_coupon_date
         FROM private.curve_quotes
-        WHERE curve_market = market AND bond_id IN (SELECT curve_bond FROM query_table(trades))
-        UNION ALL
+        WHERE curve_market = market
+    ),
+    nearest_quotes AS (
         SELECT
-            bond_id, DATE '0001-01-01', maturity_date['value'], coupon_pct['value'], coupon_frequency['value'],
-            issue_date['value'], penultimate_coupon_date['value'], first_coupon_date['value']
-        FROM private.curve_stated_terms
-        WHERE curve_market = market AND bond_id IN (SELECT curve_bond FROM query_table(trades))
+            lot_order, curve_bond,
+            arg_min(terms_day, abs(terms_day - lot_day + 0.25::DOUBLE)) AS terms_day,  -- Of two as near, the earlier.
+            -- A long first coupon may show only in the accrued interest of later quotes.
+            arg_max(first_coupon_date, terms_day) AS first_coupon_date
+        FROM (SELECT curve_bond, lot_order, lot_day FROM query_table(trades))
+        JOIN quoted USING (curve_bond)
+        GROUP BY lot_order, curve_bond
+    ),
+    known_terms AS (
+        SELECT nearest_quotes.* EXCLUDE (curve_bond), quoted.* EXCLUDE (curve_bond, terms_day, first_coupon_date)
+        FROM nearest_quotes
+        JOIN quoted USING (curve_bond, terms_day)
+        UNION ALL BY NAME
+        SELECT
+            lot_order, maturity_date['value'] AS maturity_date, coupon_pct['value'] AS coupon_pct,
+            coupon_frequency['value'] AS coupon_frequency, issue_date['value'] AS issue_date,
+            penultimate_coupon_date['value'] AS penultimate_coupon_date, first_coupon_date['value'] AS first_coupon_date
+        FROM (SELECT curve_bond, lot_order FROM query_table(trades))
+        JOIN private.curve_stated_terms ON curve_market = market AND bond_id = curve_bond
     ),
     with_terms AS (
         SELECT DISTINCT ON (lot_order) *
         FROM query_table(trades)
-        LEFT JOIN known_terms USING (curve_bond)
-        ORDER BY lot_order, abs(terms_day - lot_day), terms_day
+        LEFT JOIN known_terms USING (lot_order)
+        ORDER BY lot_order, terms_day NULLS LAST
     ),
     known_curves AS (
         SELECT curve_day AS known_day, found_curves AS curve_used
         FROM private.market_curves(market, model) AS found_curves
-        WHERE curve_day <= to_date::DATE
+        WHERE curve_day BETWEEN from_date::DATE - 31 AND to_date::DATE  -- As far back as private.closing_curve looks.
     ),
     with_curves AS (FROM with_terms ASOF LEFT JOIN known_curves ON lot_day >= known_day),
     priced_days AS (
@@ -116,7 +130,7 @@ CREATE OR REPLACE MACRO private.trade_points(scheduled, market, to_date) AS TABL
         SELECT
             *,
             'its trade of ' || lot_day || ' ' || CASE
-                WHEN curve_bond NOT IN (SELECT curve_bond FROM private.bond_prices AS known WHERE curve_market = market)
+                WHEN curve_bond NOT IN (SELECT DISTINCT curve_bond FROM private.bond_prices AS known WHERE curve_market = market)
                     THEN 'is in a bond that this market never priced'
                 WHEN curve_due IS NULL THEN 'does not settle before the bond is redeemed'
                 WHEN curve_value_day < lot_day THEN 'settles before it was made'
@@ -215,7 +229,7 @@ CREATE OR REPLACE MACRO holdings_profit(
         )
         WHERE curve_bond IS NOT NULL
     ),
-    curve_scheduled AS MATERIALIZED (FROM private.scheduled_trades('curve_trades', market, to_date, model)),
+    curve_scheduled AS MATERIALIZED (FROM private.scheduled_trades('curve_trades', market, from_date, to_date, model)),
     points AS MATERIALIZED (
         SELECT curve_opening.*, 'start' AS kind, 0 AS lot_order, start_face AS lot_face
         FROM positions JOIN curve_opening USING (curve_bond)
@@ -275,6 +289,8 @@ CREATE OR REPLACE MACRO holdings_profit(
             }) OVER in_turn AS later
         FROM with_cash
         WINDOW in_turn AS (PARTITION BY curve_bond ORDER BY lot_order)
+        -- A window hands on one bond's rows at a time. Sorting gathers them, so that the long expressions below run once.
+        ORDER BY lot_order
     ),
     -- The payments still due at the later point are valued with one thing changed each time: the date, each payment's
     -- rate as its life shortens, and the curve. What is left is the spread.

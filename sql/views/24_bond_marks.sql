@@ -1,5 +1,10 @@
 CREATE OR REPLACE VIEW bond_marks AS
-WITH traded AS (
+WITH unquoted AS NOT MATERIALIZED (
+    FROM private.marks
+    ANTI JOIN private.bond_quotes AS that_day
+        ON that_day.market = marks.market AND that_day.bond_id = marks.bond_id AND that_day.quote_date = marks.curve_date
+),
+traded AS (
     SELECT
         marks.*, trade.quote_date AS last_trade_date, trade.clean_price AS last_trade_clean_price,
         trade.yield_pct AS last_trade_yield_pct
@@ -7,13 +12,11 @@ WITH traded AS (
     JOIN private.bond_quotes AS trade
         ON trade.market = marks.market AND trade.bond_id = marks.bond_id AND trade.quote_date = marks.curve_date
     UNION ALL
-    -- Only a bond with no quote that day looks back: an ASOF join of them all is slow even for one date.
-    SELECT marks.*, trade.quote_date, trade.clean_price, trade.yield_pct
-    FROM private.marks
-    ANTI JOIN private.bond_quotes AS that_day
-        ON that_day.market = marks.market AND that_day.bond_id = marks.bond_id AND that_day.quote_date = marks.curve_date
-    ASOF LEFT JOIN private.bond_quotes AS trade
-        ON trade.market = marks.market AND trade.bond_id = marks.bond_id AND trade.quote_date < marks.curve_date
+    -- Only a bond with no quote that day looks back: an ASOF join sorts every quote that it is given, even for one date.
+    SELECT unquoted.*, trade.quote_date, trade.clean_price, trade.yield_pct
+    FROM unquoted
+    ASOF LEFT JOIN (FROM private.bond_quotes SEMI JOIN unquoted USING (market, bond_id)) AS trade
+        ON trade.market = unquoted.market AND trade.bond_id = unquoted.bond_id AND trade.quote_date < unquoted.curve_date
 ),
 marked AS (
     SELECT
