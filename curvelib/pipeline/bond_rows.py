@@ -60,13 +60,14 @@ class PricedBonds:
         priced, is_used = day.priced, day.is_used
         prices = priced.model_prices(curve)
         errors_bp = _rounded(priced.yield_errors_bp(prices), _ERROR_DECIMALS)
+        holdout_bp = np.nan if fit.holdout_errors_bp is None else fit.holdout_errors_bp
         row = {
             "curve_date": day.curve_date.item(),
             "model": model,
             "are_used": is_used,
             "yield_errors_bp": errors_bp,
             "price_remainders": _rounded(prices - self._estimated_prices(errors_bp), _PRICE_DECIMALS),
-            "holdout_errors_bp": _rounded(_of_all_bonds(fit.holdout_errors_bp, is_used), _ERROR_DECIMALS),
+            "holdout_errors_bp": _rounded(_of_all_bonds(holdout_bp, is_used), _ERROR_DECIMALS),
         }
         if fit.status == "ok" and (premia := read_premia(curve, priced.at_prices(prices))) is not None:
             held_out_bp = 0.0 if fit.holdout_premia_bp is None else fit.holdout_premia_bp
@@ -81,11 +82,12 @@ class PricedBonds:
     def _estimated_prices(self, errors_bp: Floats) -> Floats:
         """As `private.estimated_price` gives them. The two must agree to the last digits."""
         near_bp = np.where(np.abs(errors_bp) < _ESTIMATED_WITHIN_BP, errors_bp, 0)
-        return self._day.priced.dirty_prices * np.exp(near_bp * (self._slopes + near_bp * self._bends))
+        ratios: Floats = np.exp(near_bp * (self._slopes + near_bp * self._bends))
+        return self._day.priced.dirty_prices * ratios
 
 
 @np.errstate(all="ignore")
-def _log_price_slopes_and_bends(bonds: Sample) -> Any:
+def _log_price_slopes_and_bends(bonds: Sample) -> Floats:
     """The parabola that gives the rise in each log price for a fall in its yield, in bp. It need not be exact."""
     dearer, cheaper = (
         np.log(dirty_price_from_yield(bonds.flows, bonds.yields_pct - fall_bp / 100) / bonds.dirty_prices)
