@@ -11,13 +11,23 @@ _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _MALFORMED = "it is not a valid address. In a password, write / ? # @ [ ] as %2F %3F %23 %40 %5B %5D"
 # All up to the last @, since a password may hold anything.
 _LOGIN = re.compile(r"([^/]*://)([^:/@]*):(.*)@(.*)", re.DOTALL)
+_WELL_FORMED_LOGIN = re.compile(r"[^/]*://([^:/@]*:[^/@]*)@")
 
 
 def from_environment(address: str, key: str, escape: Callable[[str], str] = str) -> str:
-    """The address with each variable's value, which is read now. `key` names the setting in an error."""
+    """The address with each variable's value, which is read now. `key` names the setting in an error.
+
+    A value in the login is percent-encoded, since an @ or a / there would send part of it to another host.
+    """
     if unset := [name for name in _VARIABLE.findall(address) if not os.environ.get(name)]:
         raise ConfigError(f"{key}: the environment variable {unset[0]} is not set")
-    return _VARIABLE.sub(lambda found: escape(os.environ[found[1]]), address)
+    in_login = range(*login.span(1)) if (login := _WELL_FORMED_LOGIN.match(address)) else ()
+
+    def value(found: re.Match[str]) -> str:
+        text = os.environ[found[1]]
+        return escape(quote(text, safe="") if found.start() in in_login else text)
+
+    return _VARIABLE.sub(value, address)
 
 
 def web_address(address: str, key: str, escape: Callable[[str], str] = str) -> str:

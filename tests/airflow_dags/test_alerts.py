@@ -6,8 +6,10 @@ import time
 from datetime import date
 
 import pytest
+from apprise import Apprise
 
 from benchmarks.airflow_client import free_port
+from curvelib.addresses import from_environment
 from curvelib.config import parse_config
 from curvelib.errors import ConfigError
 from curvelib.fetching.catalogue import source_at
@@ -97,6 +99,16 @@ def test_a_malformed_address_is_refused_and_not_quoted(password, monkeypatch):
     with pytest.raises(ConfigError, match="not a valid address") as supplied:
         source_at("${ADDRESS}")
     assert "hunter" not in f"{written.value}{supplied.value}"
+
+
+@pytest.mark.parametrize("password", ["Ab@cd/xy", "Ab3/xy", "a%41b", "a:b#c?d"])
+def test_a_password_from_the_environment_needs_no_escaping(password, monkeypatch):
+    monkeypatch.setenv("PASSWORD", password)
+    monkeypatch.setenv("TOKENS", "a/b")
+    address = from_environment("json://desk:${PASSWORD}@127.0.0.1/${TOKENS}", "notify")
+    service = Apprise.instantiate(address)
+    assert (service.host, service.user, service.password) == ("127.0.0.1", "desk", password)
+    assert address.endswith("@127.0.0.1/a/b")
 
 
 def test_a_download_reads_its_variables_when_it_is_used(monkeypatch):
