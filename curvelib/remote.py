@@ -31,7 +31,7 @@ def remote_folder(home: Home, address: str, key: str) -> Iterator[tuple[Any, str
         scheme = url.partition("://")[0].lower() if "://" in url else ""
         extra = _EXTRAS.get(scheme)
         system, folder = url_to_fs(
-            url if scheme else str(home.path / Path(url).expanduser()),
+            url if scheme else _local_folder(home, url, key),
             skip_instance_cache=True,
             **_options(home, extra, login),
         )
@@ -49,6 +49,16 @@ def remote_folder(home: Home, address: str, key: str) -> Iterator[tuple[Any, str
     finally:
         if system and extra == "sftp":
             system.client.close()
+
+
+def _local_folder(home: Home, path: str, key: str) -> str:
+    """A mistyped address would pass for a folder, which nobody reads, and put its password in that folder's name."""
+    if re.search(r"[:@$]|.//", path):
+        raise ConfigError(
+            f"{key}: it is not a valid address. Write one as s3://BUCKET/FOLDER, a variable as ${{NAME}}, "
+            "and a folder with : @ or $ in its name as file:///FOLDER"
+        )
+    return str(home.path / Path(path).expanduser())
 
 
 def _options(home: Home, extra: str | None, login: tuple[str, str] | None) -> dict[str, Any]:

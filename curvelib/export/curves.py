@@ -59,15 +59,19 @@ def export_curves(
     ):
         raise ConfigError(f"cannot export to {out}: name a workbook that ends in .xlsx, or a folder")
     with open_published(home) as database:
-        years = database.records(
-            "export/years", market=market, first_date=first_date, last_date=last_date, model=model
-        )
-        if not any(year["curve_count"] for year in years):
+        span = {"first_date": first_date, "last_date": last_date}
+        years = database.records("export/years", market=market, model=model, **span)
+        # A folder must lose these, even if no curve is left to take their place.
+        withdrawn = [] if is_workbook else database.records("export/withdrawn", market=market, **span)
+        stale = {
+            each["market"] for each in withdrawn if (out / market_folder("rates", each["market"])).exists()
+        }
+        if not any(year["curve_count"] for year in years) and not (stale and model in _MODELS):
             which = "" if model in _MODELS else f" of {model}"
             raise StoreError(
                 f"nothing to export: {market or 'the store'} has no published curve{which} on those dates"
             )
-        markets = sorted({year["market"] for year in years})
+        markets = sorted({year["market"] for year in years} | stale)
         asked = first_date or date.min, last_date or date.max
         if is_workbook:
             about = _about(database, model, {year["market"] for year in years if year["curve_count"]})

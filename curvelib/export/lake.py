@@ -9,13 +9,14 @@ import uuid
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from pydantic import BaseModel, ValidationError
 
 from curvelib.export.curves import TABLES, Partition, market_folder, partitions
-from curvelib.export.tables import parquet_bytes
+from curvelib.export.tables import check_target, parquet_bytes
 from curvelib.home import Home
 from curvelib.remote import RemoteError, remote_folder
 from curvelib.store import Database, open_published
@@ -38,6 +39,8 @@ class _Manifest(BaseModel):
 def write_lake(home: Home, address: str) -> str:
     """Return the revision of the store that the lake now equals."""
     with open_published(home) as database, remote_folder(home, address, "lake_url") as (system, folder):
+        if "file" in system.protocol:
+            check_target(Path(folder), home, may_be_folder=True)
         lake = _Lake(system, folder, _home_id(home))
         sizes, manifests = lake.read_contents()
         wanted: dict[str, dict[Partition, str]] = defaultdict(dict)
@@ -49,7 +52,8 @@ def write_lake(home: Home, address: str) -> str:
         if shared := sorted(others & wanted.keys()):
             raise RemoteError(
                 f"lake_url: another home writes {', '.join(shared)} there. Rename this home's market or, "
-                f"if it takes the other's place, remove the lake's {_MANIFESTS}/{shared[0]}.json"
+                "if it takes the other's place, as a restored copy may, "
+                f"remove the lake's {_MANIFESTS}/{shared[0]}.json"
             )
         return str(database.info()["revision"])
 
@@ -137,7 +141,8 @@ def _is_of_market(path: str, market: str) -> bool:
 
 
 def _home_id(home: Home) -> str:
+    """With the file's inode, so that a copy of the home is another home, and cannot put old curves in the lake."""
     if not home.id_file.exists():
         with replacing(home.id_file) as draft:
             draft.write_text(uuid.uuid4().hex, encoding="utf-8")
-    return home.id_file.read_text(encoding="utf-8").strip()
+    return f"{home.id_file.read_text(encoding='utf-8').strip()}-{home.id_file.stat().st_ino}"

@@ -114,6 +114,12 @@ WHERE market = coalesce($market::VARCHAR, market) AND private.is_within(curve_da
 GROUP BY ALL
 ORDER BY ALL;
 
+-- name: withdrawn
+SELECT DISTINCT market
+FROM curve_changes
+SEMI JOIN private.files USING (market)
+WHERE change = 'withdrawn' AND market = coalesce($market::VARCHAR, market) AND private.is_within(curve_date, $first_date, $last_date);
+
 -- name: term_premia
 -- Those that have a number. The latest estimate changes all history each month, and the real-time one never does.
 SELECT latest.*, own.term_premium_bp AS real_time_term_premium_bp

@@ -4,12 +4,14 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import curvelib
 from curvelib.home import Home
 from curvelib.orchestration.arrivals import look_for_new_files, retry_lake
 from curvelib.pipeline import outages
+from curvelib.pipeline.publishing import update_lake
 from tests.made_up import us_quotes, write
 from tests.production.lakes import LOCAL, assert_equal_to_export, tables
 from tests.production.servers import SECRET, files_with_secret, s3_server, sftp_server
@@ -90,6 +92,38 @@ def test_homes_share_a_lake_but_not_a_market(warehouse, quotes_file, tmp_path, c
     assert "another home writes us there" in caplog.text
     other.drop_market("us")
     assert tables(LOCAL, lake) == before
+
+
+def test_a_copy_of_a_home_puts_no_old_curve_in_its_lake(warehouse, cli, tmp_path, caplog):
+    configure(warehouse, lake := tmp_path / "lake")
+    warehouse.run("us")
+    copy = curvelib.Warehouse(shutil.copytree(warehouse.home, tmp_path / "copy"))
+    warehouse.retract("us", "2021.csv")
+    copy.run("us")
+    assert "another home writes us there" in caplog.text
+    assert_equal_to_export(LOCAL, lake, warehouse)
+
+
+@pytest.mark.parametrize(
+    "address",
+    [f"sftp:/u:{SECRET}@127.0.0.1:1/x", f"sftp//u:{SECRET}@127.0.0.1", "s3:/lake", "$LAKE/x", "archive"],
+)
+def test_a_mistyped_address_is_not_taken_for_a_folder(warehouse, address):
+    configure(warehouse, address)
+    fault = update_lake(Home(warehouse.home))
+    assert ("own files" if address == "archive" else "not a valid address") in fault
+    assert SECRET not in fault
+    assert not list(warehouse.home.rglob("data.parquet"))
+
+
+def test_a_folder_loses_a_withdrawn_day_that_is_exported_alone(warehouse, tmp_path):
+    warehouse.export(out := tmp_path / "out")
+    warehouse.retract("us", "2021.csv")
+    warehouse.export(out, start=DAYS[2], end=DAYS[2])
+    assert sorted(set(pd.read_parquet(out / "rates")["curve_date"].astype(str))) == list(DAYS[:2])
+    warehouse.retract("us", "2020.csv")
+    warehouse.export(out)
+    assert pd.read_parquet(out / "rates").empty
 
 
 def test_a_lake_that_is_down_holds_nothing_up_and_is_retried(
