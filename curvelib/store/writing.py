@@ -17,7 +17,7 @@ import duckdb
 from curvelib.errors import StoreError
 from curvelib.home import Home
 from curvelib.store import migrations
-from curvelib.store.changes import record_changes
+from curvelib.store.changes import carry_changes, record_changes
 from curvelib.store.copies import are_copies_equal, fault_of, is_up_to_date, published_revision
 from curvelib.store.database import Database, UnreadableStoreError
 from curvelib.store.files import (
@@ -204,11 +204,25 @@ def _replace_private(home: Home, fault: str) -> str:
     message = f"{home.private_store} {fault}, so it was restored from {home.published_store.name}."
     if backup.exists():
         message += f" The old copy is {backup}."
+        with suppress(StoreError, duckdb.Error, OSError):  # It is damaged, or of an older format.
+            _carry_changes(home, backup)
     # A broken index is for `doctor` to report.
     with suppress(StoreError), Database(home.published_store, read_only=True) as published:
         if lost := ArchiveGaps.of(published, home).unstored:
             message += f" The store lacks files that the archive lists: ingest {name_files(lost)} again."
     return message
+
+
+def _carry_changes(home: Home, former: Path) -> None:
+    """Readers have heard of changes that an earlier file lacks. With those on record, going back is news too."""
+    with Database(former, read_only=True) as old:
+        info, changes = old.info(), old.arrow("changes/all")
+    if home.last_published_file.read_text(encoding="utf-8") not in (info["revision"], info["copied_from"]):
+        return  # This home never published it.
+    with Database(home.private_store, read_only=False) as database:
+        database.copied_from = published_revision(home)
+        migrations.upgrade(database, home.backups)
+        carry_changes(database, changes)
 
 
 def _set_private_aside(home: Home, label: str) -> Path:

@@ -45,3 +45,14 @@ SELECT curve_date, change, verdict, changed_at
 FROM private.changes
 WHERE market = $market AND is_news AND changed_at > $since
 ORDER BY changed_at, curve_date;
+
+-- name: all
+FROM private.changes;
+
+-- name: later
+-- Reads former_changes.
+FROM former_changes WHERE changed_at > (SELECT coalesce(max(changed_at), '-infinity') FROM private.changes);
+
+-- name: carry
+-- Reads later_changes.
+INSERT INTO private.changes BY NAME FROM later_changes;

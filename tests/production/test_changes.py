@@ -55,6 +55,20 @@ def test_each_change_is_recorded_once_and_nothing_else_is(us, warehouse, cli, tm
     assert changes(warehouse) == expected
 
 
+@pytest.mark.slow
+def test_going_back_to_a_backup_is_a_change(us, warehouse, cli, tmp_path):
+    backup = shutil.copy(us.home.published_store, tmp_path / "backup.duckdb")
+    quotes = us_quotes(DAYS, noise=0.01).query("date >= @DAYS[2]")
+    warehouse.run("us", write(quotes.assign(clean_price=quotes["clean_price"] + 0.01), tmp_path / "more.csv"))
+    before, heard = changes(warehouse), announcing.news(us, [])
+
+    backup.replace(us.home.published_store)
+    assert cli("rebuild").returncode == 0
+
+    assert changes(warehouse) == [*before, (DAYS[2], "revised", "pass"), (DAYS[3], "withdrawn", "")]
+    assert [each["change"] for each in announcing.news(us, [heard])["changes"]] == ["revised", "withdrawn"]
+
+
 def test_an_asset_hears_once_whichever_of_its_two_records_is_lost(us, warehouse, monkeypatch):
     assert look_for_new_files() == []  # The run that published may be about to announce it.
     monkeypatch.setattr(announcing, "utc_now", lambda: utc_now() + timedelta(minutes=1))
