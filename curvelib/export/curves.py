@@ -90,7 +90,9 @@ def export_curves(
             for partition, sheet, about in partitions(database, own, model, asked):
                 path = out / partition.path
                 merged = replace(sheet, rows=_merged(path, sheet.rows, *asked))
-                if merged.is_wanted or path.exists():
+                if len(merged.rows) > len(sheet.rows):  # Its other dates may be of another model.
+                    write_sheets(path, [merged], about | {"model": "as the column model shows"})
+                elif merged.is_wanted or path.exists():
                     write_sheets(path, [merged], about)
 
 

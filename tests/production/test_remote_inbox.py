@@ -79,6 +79,13 @@ def test_every_kind_of_inbox_has_the_same_rules(home, drop):
     assert not files_with_secret(home.path)
 
 
+def test_a_name_that_is_too_long_holds_up_no_other_file(home, tmp_path):
+    for name in ("a" * 250 + ".csv", "z.csv", "y" * 250 + ".csv"):
+        put_keeping_time(tmp_path / "drop" / name, name.encode())
+    assert "z.csv" in take(inbox := Inbox(home, "us", 0, str(tmp_path / "drop")))
+    assert "too long" in inbox.remote.fault()
+
+
 def test_other_permissions_do_not_make_a_file_new(home):
     put_keeping_time(path := home.inbox("us") / "a.csv", b"first")
     assert take(inbox := Inbox(home, "us", 0))

@@ -1,5 +1,6 @@
 """Copy each new, complete file from a market's `inbox_url` to a folder in the home, which is read with its inbox."""
 
+import errno
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -96,8 +97,10 @@ class RemoteInbox:
                     self._copy(system, each["name"], record.files[name])
                 except FileNotFoundError:
                     del record.files[name]  # It was removed after it was listed.
-                except PermissionError as error:
-                    faults.append(PermissionError(f"{name}: {error}"))
+                except OSError as error:
+                    if not isinstance(error, PermissionError) and error.errno != errno.ENAMETOOLONG:
+                        raise  # The server is down, and each further file would wait for it.
+                    faults.append(type(error)(f"{name}: {error}"))
         if faults:
             raise faults[0]
 
