@@ -250,7 +250,12 @@ def test_a_mistake_is_an_error(store, call, message):
 
 
 def pars(market, years):
-    return CURVES[market].map(lambda curve: curve.par_pct([years], 2)[0])
+    """Paid twice a year, with a short first period."""
+    times = np.arange(years, 0, -0.5)
+    periods = np.minimum(times, 0.5)
+    return CURVES[market].map(
+        lambda curve: 100 * (1 - curve.discount_factor(years)) / (periods @ curve.discount_factor(times))
+    )
 
 
 def forwards(market, start, length):
