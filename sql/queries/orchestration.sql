@@ -1,3 +1,6 @@
+-- name: markets
+SELECT DISTINCT market FROM private.fits;
+
 -- name: runs_that_stored
 -- The runs that stored the files in force with quotes or an imported curve of the date.
 SELECT DISTINCT run_id
