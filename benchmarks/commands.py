@@ -77,7 +77,7 @@ def measure(home: Path, *arguments: object, source: Path | None = None, **variab
                 break
     if process.returncode:
         sys.exit(output)
-    dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) dates", output))
+    dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) date", output))
     return Cost(time.perf_counter() - began, peak_bytes / 1e6, dates, output)
 
 

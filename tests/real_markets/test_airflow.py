@@ -11,7 +11,7 @@ from tests.real_markets.simulated import both_kinds
 
 
 def run_what_is_triggered():
-    """The markets that one look of the inbox's DAG starts, with the dates that each then fits."""
+    """The markets that one look of the inbox's DAG starts, with the dates that each then announces."""
     markets = [each["trigger_dag_id"].removeprefix("curvelib_daily_") for each in look_for_new_files()]
     return {market: run_daily(market) for market in markets}
 
@@ -32,5 +32,7 @@ def test_a_file_in_the_nominal_inbox_reaches_the_real_market_once_that_is_in_use
     warehouse.run("us_real")
     assert run_what_is_triggered() == {}
     write(both_kinds(DATES[1:2]), inbox / "second.csv")
-    assert [run_what_is_triggered() for _ in range(3)] == [{"us": [DATES[1]]}, {"us_real": [DATES[1]]}, {}]
+    # Its asset also hears now of the day that the command published.
+    heard = [{"us": [DATES[1]]}, {"us_real": list(DATES[:2])}, {}]
+    assert [run_what_is_triggered() for _ in range(3)] == heard
     assert not Market.named("us_real").is_scheduled()
