@@ -18,6 +18,9 @@ _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 _LOADER_MEMORY = "600MB"
 # Each thread needs a share of that, so one for each of many cores would run out.
 _LOADER_THREADS = 2
+# The old storage version is what lets DuckDB 1.1 clients read the file. Each checkpoint writes a table's last group
+# of rows anew, and at the default size that would be thirty years of a market's curves.
+_WRITING = "STORAGE_VERSION 'v1.0.0', ROW_GROUP_SIZE 2048"
 # DuckDB has no class of error for a block that is damaged or cut off.
 _DAMAGE_ERROR = re.compile("Corrupt database file|Could not read enough bytes")
 _REMEDY = (
@@ -50,8 +53,7 @@ class Database:
         self.copied_from: str | None = None  # The published revision that writes are added to.
         self._is_in_transaction = False
         self.now = utc_now()  # When the latest transaction began, so that all that it writes has one time.
-        # The old storage version is what lets DuckDB 1.1 clients read the file.
-        options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
+        options = "READ_ONLY" if read_only else _WRITING
         try:
             self.connection.execute("SET enable_progress_bar = false")
             self.attach(path, "curves", options)
