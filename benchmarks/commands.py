@@ -42,7 +42,8 @@ class Cost:
     output: str
 
     def __str__(self) -> str:
-        return f"{self.dates:,} dates in {self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
+        dates = f"{self.dates:,} dates in " if self.dates else ""  # A run of one date does not count it.
+        return f"{dates}{self.seconds:.1f} s, largest process {self.peak_mb:.0f} MB"
 
 
 def last_release(folder: Path) -> Path | None:
@@ -77,7 +78,7 @@ def measure(home: Path, *arguments: object, source: Path | None = None, **variab
                 break
     if process.returncode:
         sys.exit(output)
-    dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) date", output))
+    dates = sum(int(count.replace(",", "")) for count in re.findall(r"fitted ([\d,]+) dates", output))
     return Cost(time.perf_counter() - began, peak_bytes / 1e6, dates, output)
 
 

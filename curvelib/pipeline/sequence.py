@@ -38,7 +38,7 @@ from curvelib.workers import shared_map, start_workers
 Progress = Callable[[str, int, int], None]
 
 # Bounds the loader's memory, and what an interrupted run has to do again.
-_BATCHES_PER_LOAD = 10
+_DAYS_PER_LOAD = 200
 _MANY_DAYS = 40
 # With fewer fits than this for each process, starting another costs more than it saves.
 _FITS_PER_JOB = 300
@@ -170,7 +170,8 @@ def work_and_load(
         unloaded.append(batch)
         # The loads get smaller toward the end, so that little is left to do once the workers are idle.
         is_near_end = jobs > 1 and len(unloaded) > 2 and len(batches) - position in (jobs, 3 * jobs)
-        if len(unloaded) == _BATCHES_PER_LOAD or is_near_end or position == len(batches):
+        is_full = sum(len(each.days) for each in unloaded) >= _DAYS_PER_LOAD
+        if is_full or is_near_end or position == len(batches):
             load(run, unloaded)
             unloaded = []
         done += len(batch.days)

@@ -69,7 +69,7 @@ def scenario(tmp_path_factory):
 
 
 def run_in_child(home, file, pipe, largest_file_bytes=None):
-    sequence._BATCHES_PER_LOAD = 2
+    sequence._DAYS_PER_LOAD = 2
     if largest_file_bytes:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file_bytes, largest_file_bytes))
     pipe.send("started")
