@@ -106,7 +106,7 @@ def fill(warehouse, folder):
 
     # An exclusion, a quarantined row, and a quote that waits for its terms.
     us = us_quotes(DATES[:2], noise=0.01)
-    us.loc[0, "clean_price"] = -1
+    us.loc[3, "clean_price"] = -1
     run("us", "us", us, pd.DataFrame({"date": [DATES[0]], "bond_id": ["NO_TERMS"], "clean_price": [99.0]}))
 
     # Terms apart from thin trades, and a day with no trade that the look-back fills.

@@ -2,6 +2,7 @@
 
 import json
 import tarfile
+from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
@@ -73,7 +74,7 @@ def test_every_view_and_macro_is_the_same(old):
 
 
 @pytest.mark.slow
-def test_the_next_run_brings_history_up_to_date_and_withdraws_nothing(old, cli):
+def test_the_next_run_brings_history_up_to_date_and_withdraws_nothing(old, release, cli):
     def stale_markets():
         problems = json.loads(cli("status", "--format", "json", "--home", old.warehouse.home).stdout)[
             "problems"
@@ -84,7 +85,8 @@ def test_the_next_run_brings_history_up_to_date_and_withdraws_nothing(old, cli):
         "SELECT market, curve_date, model, zero_pct FROM curve_points WHERE tenor_months = 84 ORDER BY ALL"
     )
     before, models = old.warehouse.sql(curves), old.contents("models")
-    assert stale_markets() >= models.keys()
+    is_earlier = release.name != version("curvelib")
+    assert stale_markets() & models.keys() == (models.keys() if is_earlier else set())
     for market in models:
         assert old.warehouse.run(market, models=models[market], jobs=1).failure is None
         assert old.warehouse.run(market, models=models[market], jobs=1).fitted_dates == ()

@@ -23,7 +23,7 @@ def fill(warehouse, folder):
     """Every model, a quarantined row, a correction and a retraction."""
     (warehouse.home / "curvelib.toml").write_text(CONFIG)
     quotes = us_quotes(DATES[:2], noise=0.01)
-    quotes.loc[0, "clean_price"] = -1
+    quotes.loc[3, "clean_price"] = -1
     warehouse.run(MARKET, write(quotes, folder / "simulated.csv"))
     warehouse.run(MARKET, write(us_quotes(DATES[1:2], 4.1, noise=0.01), folder / "simulated_correction.csv"))
     mistake = write(us_quotes(DATES[1:2], 5, noise=0.01), folder / "simulated_mistake.csv")

@@ -22,6 +22,8 @@ VERSIONS = sorted(
     {*range(1, format_version()), *(int(file.name.split(".")[0]) for file in FORMATS.iterdir())}
 )
 
+of_older_formats = pytest.mark.parametrize("old", range(1, format_version()), indirect=True)
+
 
 @pytest.fixture(params=VERSIONS)
 def old(request, tmp_path):
@@ -49,12 +51,13 @@ def test_the_views_and_the_curves_are_as_they_were(old, cli):
 
 @pytest.mark.slow
 def test_it_has_a_new_stores_tables_and_takes_another_day(old, warehouse, tmp_path, cli):
+    is_older = old.sql("FROM private.store_info")["format_version"].item() < format_version()
     assert cli("rebuild", "--home", old.home).returncode == 0
     # This fails if a released migration is edited, where a new one should have been added.
     pd.testing.assert_frame_equal(old.sql(TABLES), warehouse.sql(TABLES))
 
     summary = old.run(MARKET, write(us_quotes(DATES[2:], 4.1), tmp_path / "next.csv"), models="svensson")
-    assert [str(day) for day in summary.fitted_dates] == list(DATES)  # The old ones are refitted, once.
+    assert [str(day) for day in summary.fitted_dates] == list(DATES if is_older else DATES[2:])
     rate_pct = old.sql("SELECT zero_rate(?, ?, 10)", [MARKET, DATES[2]]).iloc[0, 0]
     assert rate_pct == pytest.approx(true_zero_pct(10, 4.1), abs=1e-3)
 
@@ -63,6 +66,7 @@ def all_files(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+@of_older_formats
 def test_reading_an_older_store_changes_nothing_in_its_home(old, cli, tmp_path):
     before, holdings = all_files(old.home), tmp_path / "holdings.csv"
     holdings.write_text("bond_id,face\nB2031,100\n")
@@ -88,6 +92,7 @@ def test_reading_an_older_store_changes_nothing_in_its_home(old, cli, tmp_path):
     assert all_files(old.home) == before
 
 
+@pytest.mark.parametrize("old", [1, 2], indirect=True)
 @pytest.mark.parametrize("is_ahead", [False, True])
 def test_an_older_formats_private_copy_is_kept_only_if_it_is_ahead(old, cli, is_ahead):
     with duckdb.connect(Home(old.home).private_store) as private:
