@@ -53,7 +53,7 @@ def remote_folder(home: Home, address: str, key: str) -> Iterator[tuple[Any, str
 
 def _local_folder(home: Home, path: str, key: str) -> str:
     """A mistyped address would pass for a folder, which nobody reads, and put its password in that folder's name."""
-    if re.search(r"[:@$]|.//", path):
+    if re.search(r"[:@$]|^\w+//", path):
         raise ConfigError(
             f"{key}: it is not a valid address. Write one as s3://BUCKET/FOLDER, a variable as ${{NAME}}, "
             "and a folder with : @ or $ in its name as file:///FOLDER"

@@ -41,7 +41,7 @@ def drop(request, home, tmp_path):
     if request.param == "local":
         yield None, put_into(home.inbox("us"))
     elif request.param == "folder":
-        yield str(tmp_path / "drop"), put_into(tmp_path / "drop")
+        yield f"{tmp_path}//drop", put_into(tmp_path / "drop")  # as from a ${ROOT} that ends in /
     elif request.param == "sftp":
         with sftp_server(tmp_path) as server:
             yield f"sftp://desk:${{PASSWORD}}@127.0.0.1:{server.port}/drop", put_into(tmp_path / "drop")
