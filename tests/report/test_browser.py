@@ -434,6 +434,11 @@ def test_a_bond_is_found_by_its_coupon_and_year(visit):
         "2.25 2024": ["2¼% May 2024"],
         "2.25% 2027": ["2¼% May 2027"],
         "2.25 2029": [],
+        "2 1/4": ["2¼% May 2024", "2¼% May 2027"],
+        "2-1/4% 2027": ["2¼% May 2027"],
+        "2024 12 1/4": ["12¼% May 2024"],
+        "2¼ 2024": ["2¼% May 2024"],
+        "2 3/8": [],
     }.items():
         bonds.locator("[type=search]").fill(words)
         assert [row[0] for row in shown_rows(bonds)] == names

@@ -43,7 +43,12 @@ function listBonds(table, data, model) {
   searchRows(table.closest(".card"));
 }
 
-const searchWords = (card) => card.querySelector("[type=search]")?.value.toLowerCase().split(/\s+/).filter(Boolean) ?? [];
+// 2 3/8, 2-3/8 and 2⅜ become 2.375%. Nothing finer than eighths, since 5/32 may be a maturity.
+const withDecimalCoupons = (text) => text
+  .replace(/(\d) ?([¼½¾⅛⅜⅝⅞])/g, (_, whole, sign) => `${whole} ${sign.normalize("NFKD").replace("\u2044", "/")}`)
+  .replace(/(?<!\S)(?:(\d\d?)[\s-]+)?([1-7])\/([248])%?(?!\S)/g, (_, whole, top, bottom) => `${Number(whole ?? 0) + top / bottom}%`);
+
+const searchWords = (card) => withDecimalCoupons(card.querySelector("[type=search]")?.value ?? "").toLowerCase().split(/\s+/).filter(Boolean);
 
 // A word such as 2.25 or 4% is a coupon, however the name writes it. Any other is looked for in the name, id, maturity and note.
 function searchRows(card) {
