@@ -444,6 +444,22 @@ def test_a_bond_is_found_by_its_coupon_and_year(visit):
         assert [row[0] for row in shown_rows(bonds)] == names
 
 
+def test_a_figure_that_rounds_to_zero_has_no_minus(visit):
+    page = visit("market=us")
+    figures = page.evaluate("[fixed(-0.0004, 3), fixed(-0.06, 1), signed(-0.04, 1), signed(-0.06, 1)]")
+    assert figures == ["0.000", "-0.1", "+0.0", "-0.1"]
+    assert not re.search(r"[-−]0\.0+\b", page.inner_text(SHOWN))
+
+    page.evaluate(
+        """async chart => {
+            await Plotly.restyle(chart, { y: [chart.data[0].y.map(() => -0.04)] }, 0);
+            Plotly.Fx.hover(chart, [{ curveNumber: 0, pointNumber: 0 }]);
+        }""",
+        page.query_selector(f"{SHOWN} [data-chart=moves]"),
+    )
+    assert re.search(r", 0(\.0)?\)", page.text_content(f"{SHOWN} [data-chart=moves] .hovertext .nums"))
+
+
 @pytest.fixture
 def served(stocked, tmp_path):
     """The address of the pages that Airflow's API server has."""

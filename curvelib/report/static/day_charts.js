@@ -133,7 +133,7 @@ const DAY_CHARTS = {
     }));
     return {
       traces: traces.filter((trace) => trace.y.some((change) => change !== null)),
-      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Change (bp)", { hoverformat: "+.1f" }) },
+      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Change (bp)", { hoverformat: ".1f" }) },
       whenEmpty: "This model has no curve a day, a week or a month earlier.",
     };
   },

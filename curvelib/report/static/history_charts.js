@@ -84,7 +84,7 @@ const HISTORY_CHARTS = {
     const name = plain(`${latest.name} minus ${other.name}`);
     return {
       traces: [{ type: "bar", name, x: HISTORY_TENOR_MONTHS.map(tenorName), y, marker: { color: COLOURS.zero } }],
-      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Difference (bp)", { hoverformat: "+.1f" }) },
+      layout: { showlegend: true, xaxis: axis("Tenor"), yaxis: axis("Difference (bp)", { hoverformat: ".1f" }) },
       whenEmpty: "There is no curve by that date.",
       subject: [model, other.name],
     };

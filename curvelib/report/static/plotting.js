@@ -11,9 +11,10 @@ const TOUCH = matchMedia("(pointer: coarse)");
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const unescaped = (label) => label.replaceAll("&gt;", ">").replaceAll("&lt;", "<").replaceAll("&amp;", "&");
 const column = (rows, name) => rows.map((row) => row[name]);
-const fixed = (value, decimals) => (value === null ? "n/a" : value.toFixed(decimals));
+const fixed = (value, decimals) => (value === null ? "n/a" : value.toFixed(decimals).replace(/^-(?=[0.]+$)/, ""));
 const tenorName = (months) => (months % 12 ? `${months}M` : `${months / 12}Y`);
 
+// No `hoverformat` asks for a plus sign, since Plotly then keeps the minus of a figure that rounds to zero.
 const axis = (title, more = {}) => ({
   title: { text: title, standoff: 8, font: { size: 12.5 } }, automargin: true, gridcolor: COLOURS.grid, zerolinecolor: COLOURS.faint, ...more,
 });

@@ -1,5 +1,5 @@
 // The list of bonds, and what every table and chart can do: be searched, sorted and downloaded.
-const signed = (value, decimals) => (value === null ? "–" : (value > 0 ? "+" : "") + value.toFixed(decimals));
+const signed = (value, decimals) => (value === null ? "–" : fixed(value, decimals).replace(/^(?!-)/, "+"));
 const isText = (cell) => cell.matches(".text, .prose");
 const shownTable = (card) => [...card.querySelectorAll("table")].find((table) => !table.closest("[data-only-for][hidden]"));
 
