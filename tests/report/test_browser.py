@@ -460,6 +460,22 @@ def test_a_figure_that_rounds_to_zero_has_no_minus(visit):
     assert re.search(r", 0(\.0)?\)", page.text_content(f"{SHOWN} [data-chart=moves] .hovertext .nums"))
 
 
+def test_a_column_of_dashes_is_left_out_but_downloaded(visit):
+    def headings(title):
+        return {text.splitlines()[0] for text in card(page, title).locator("th:visible").all_inner_texts()}
+
+    page = visit("market=demo_liquid&model=bspline")  # It has one date, and bspline has no premia.
+    assert headings("Key rates") == {"Tenor", "Zero", "Market", "Par", "Forward"}
+    assert headings("Every quoted bond").isdisjoint({"Premium", "z-score"})
+    assert "Premium (bp)" in downloaded(page, "Every quoted bond")[0]
+    choose(page, "#model", "fair_value")
+    shown = headings("Every quoted bond")
+    assert "Premium" in shown
+    assert card(page, "Every quoted bond").locator("tbody tr").first.locator("td:visible").count() == len(
+        shown
+    )
+
+
 @pytest.fixture
 def served(stocked, tmp_path):
     """The address of the pages that Airflow's API server has."""

@@ -82,6 +82,7 @@ async function showModel() {
   const data = Object.fromEntries(tables);
   page.ariaBusy = true;
   for (const table of page.querySelectorAll("[data-bond-list] table")) listBonds(table, data, view.model);
+  page.querySelectorAll("table").forEach(hideColumnsOfDashes);
   await Promise.all([...page.querySelectorAll("[data-chart]")].map(
     (element) => draw(element, CHARTS[element.dataset.chart](data, view.model, view)),
   ));

@@ -11,6 +11,15 @@ function cellValue(cell) {
   return isText(cell) || Number.isNaN(number) ? text : number;
 }
 
+// A download keeps these columns, so that its layout is the same on every date.
+function hideColumnsOfDashes(table) {
+  for (const heading of table.tHead.rows[0].cells) {
+    const cells = [...table.tBodies[0].rows].flatMap((row) => row.cells[heading.cellIndex] ?? []);
+    const hasOnlyDashes = cells.some((cell) => cell.textContent.trim() === "–") && cells.every((cell) => cellValue(cell) === null);
+    for (const cell of [heading, ...cells]) cell.hidden = hasOnlyDashes;
+  }
+}
+
 const fitNote = (quote) => (quote.is_used
   ? (quote.is_carried ? `quoted ${quote.quote_date}` : "")
   : `not fitted: ${quote.exclusion_reason ?? "left out by the model"}`);
