@@ -78,7 +78,7 @@ SELECT
     is_best AND NOT is_held AS is_best, is_imported, settlement_date, shape, flags, has_usable_forwards,
     bond_count, parameter_count, yield_rmse_bp, holdout_yield_rmse_bp, holdout_bond_count, forward_roughness_bp,
     usual_holdout_bp, coalesce(earlier_count, 0) AS earlier_count,
-    newest_quote_age_days, carried_count, oldest_quote_date, liquidity_measure,
+    newest_quote_age_days, carried_count, oldest_quote_date,
     (first_maturity_date - settlement_date) / 365 AS shortest_years,
     (last_maturity_date - settlement_date) / 365 AS longest_years
 FROM fit_diagnostics
@@ -233,7 +233,7 @@ ORDER BY model, bond_id;
 -- name: rich_cheap
 -- The five cheapest and the five richest fitted bonds, by each model.
 SELECT
-    bonds.model, bond_id, display_name, yield_pct, cheapness_bp, cheapness_price, premium_bp, mean_bp, z_score, bid_ask_bp
+    bonds.model, bond_id, display_name, yield_pct, cheapness_bp, cheapness_price, premium_bp, z_score, bid_ask_bp
 FROM (SELECT unnest($models) AS asked_model) AS asked, rich_cheap($market, $day, model := asked_model) AS bonds
 WHERE is_used AND cheapness_bp IS NOT NULL
 QUALIFY row_number() OVER (PARTITION BY bonds.model ORDER BY cheapness_bp, bond_id) <= 5
