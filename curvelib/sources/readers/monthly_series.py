@@ -1,5 +1,7 @@
 """What a price index and a policy rate share: one value to a month."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from curvelib.fields import SYNONYMS
@@ -25,6 +27,24 @@ def _order_of_firsts(periods: pd.Series) -> DateOrder | None:
     parts = periods.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.]").dropna().astype(int)
     is_first, is_second = (parts == 1).all()
     return None if is_first == is_second else "day_first" if is_first else "month_first"
+
+
+def flag_misprints(
+    parser: ColumnParser,
+    noun: str,
+    values: pd.Series,
+    months: pd.Series,
+    step: Callable[[pd.Series, pd.Series], pd.Series],
+    limits: tuple[float, float],
+) -> None:
+    """Flag each value whose `step` from both neighbouring months, such as a ratio, passes the same limit."""
+    in_order = values[months.sort_values().index].dropna()
+    steps = pd.concat([step(in_order, in_order.shift(side)) for side in (1, -1)], axis=1)
+    is_apart = (steps < limits[0]).all(axis=1) | (steps > limits[1]).all(axis=1)
+    parser.flag(
+        is_apart.reindex(values.index, fill_value=False),
+        f"the {noun} is far from those of the months on either side",
+    )
 
 
 def name_missing_months(months: pd.Series) -> str:

@@ -3,12 +3,19 @@
 As with a price index, each month becomes a dated row of terms, under an identifier that no bond has.
 """
 
+import operator
+
 import pandas as pd
 
 from curvelib.errors import InputError
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers.monthly_series import DATE_HEADERS, name_missing_months, read_months
+from curvelib.sources.readers.monthly_series import (
+    DATE_HEADERS,
+    flag_misprints,
+    name_missing_months,
+    read_months,
+)
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, simplify
@@ -58,15 +65,8 @@ def read(grid: Grid, context: Context) -> Contents | None:
         (rates < _LOWEST_PCT) | (rates > _HIGHEST_PCT),
         f"the rate is outside {_LOWEST_PCT} to {_HIGHEST_PCT}%",
     )
-    parser.flag(_is_misprint(rates, months), "the rate is far from those of the months on either side")
+    flag_misprints(parser, "rate", rates, months, operator.sub, (-_MISPRINT_PCT, _MISPRINT_PCT))
     if missing := name_missing_months(months[rates.notna()].dropna()):
         parser.notes.append(f"it has no rate for {missing}")
     rows = {"kind": "terms", "bond_id": READER, "name": name, "quote_date": months, "yield_pct": rates}
     return parser.finish(READER, rows, {"month with no value": parser.text("yield_pct").isna()})
-
-
-def _is_misprint(rates: pd.Series, months: pd.Series) -> pd.Series:
-    in_order = rates[months.sort_values().index].dropna()
-    steps = pd.concat([in_order.diff(1), in_order.diff(-1)], axis=1)
-    is_apart = (steps > _MISPRINT_PCT).all(axis=1) | (steps < -_MISPRINT_PCT).all(axis=1)
-    return is_apart.reindex(rates.index, fill_value=False)

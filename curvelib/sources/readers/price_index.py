@@ -4,6 +4,7 @@ A further column may give the day on which each month was released. Each month b
 under an identifier that no bond has.
 """
 
+import operator
 import re
 
 import pandas as pd
@@ -12,7 +13,12 @@ from curvelib.errors import InputError
 from curvelib.fields import SYNONYMS
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
-from curvelib.sources.readers.monthly_series import DATE_HEADERS, name_missing_months, read_months
+from curvelib.sources.readers.monthly_series import (
+    DATE_HEADERS,
+    flag_misprints,
+    name_missing_months,
+    read_months,
+)
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
 from curvelib.sources.tables.headers import Header, simplify
@@ -54,7 +60,7 @@ def read(grid: Grid, context: Context) -> Contents | None:
     if values.groupby(months).nunique().max() > 1:
         raise InputError("it gives several values for one month, but a price index has one")
     parser.flag(months.isna(), "the month is missing")
-    parser.flag(_is_misprint(values, months), "the value is far from those of the months on either side")
+    flag_misprints(parser, "value", values, months, operator.truediv, (1 / _MISPRINT_RATIO, _MISPRINT_RATIO))
     # A month that was never published is left blank, or has words in the figure's place.
     is_blank = ~parser.text("index_value").str.contains(r"\d")
     if missing := name_missing_months(months[values.notna()].dropna()):
@@ -114,10 +120,3 @@ def _refuse_other_index(series: str | None, context: Context) -> None:
         raise InputError(
             f"it holds the series {series}, but this market's bonds follow {' or '.join(wanted)} (`index_series`)"
         )
-
-
-def _is_misprint(values: pd.Series, months: pd.Series) -> pd.Series:
-    in_order = values[months.sort_values().index].dropna()
-    ratios = pd.concat([in_order / in_order.shift(1), in_order / in_order.shift(-1)], axis=1)
-    is_apart = (ratios > _MISPRINT_RATIO).all(axis=1) | (ratios < 1 / _MISPRINT_RATIO).all(axis=1)
-    return is_apart.reindex(values.index, fill_value=False)
