@@ -7,7 +7,7 @@ import pandas as pd
 
 from curvelib.fields import INPUT_FIELDS
 from curvelib.sources.columns.parser import ColumnParser, parser_if_headed
-from curvelib.sources.columns.rate_units import Evidence
+from curvelib.sources.columns.rate_units import UnitEvidence
 from curvelib.sources.contents import Contents, complete_rows
 from curvelib.sources.first_periods import infer_first_periods
 from curvelib.sources.settings import Context, DateOrder
@@ -31,7 +31,7 @@ class Layout:
     kind: str = "quote"
     date_order: DateOrder | None = None  # for a file that does not show its own
     price_face: float = 100
-    small_rates: Evidence | None = None  # their unit, if a column holds only rates under 0.25
+    small_rates: UnitEvidence | None = None  # their unit, if a column holds only rates under 0.25
     type_column: str = "bond_type"  # the key of the column that tells the types of bond apart
     # A bond_type that is left out unless `keep_rows` asks for it -> the name of its rule.
     skipped_types: Mapping[str, str] = field(default_factory=dict)

@@ -13,7 +13,7 @@ import pandas as pd
 from curvelib.errors import InputError
 from curvelib.sources.advice import UnsettledError, advise, left_to_choose
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.columns.rate_units import Evidence, header_evidence
+from curvelib.sources.columns.rate_units import UnitEvidence, header_evidence
 from curvelib.sources.compounding import stated_compoundings
 from curvelib.sources.contents import problems_by_day
 from curvelib.sources.reshape import parameters
@@ -33,7 +33,7 @@ _RATE_HEADERS = ["zero", "zero rate", "zero yield", "spot", "spot rate", "rate",
 # The Federal Reserve's zero yields, nominal and real.
 _FED_ZERO_YIELD = re.compile(r"(?:SVENY|TIPSY)(\d\d)")
 # Headings that tell the unit of rates which are all small: the Bank of Canada's, and the Bank of England's.
-_PUBLISHERS_UNITS: dict[str, Evidence] = {
+_PUBLISHERS_UNITS: dict[str, UnitEvidence] = {
     r"\bZC\d{3,4}YR\b": ("fraction", "as its publisher writes rates"),
     r"\bUK .*spot curve": ("percent", "as its publisher writes rates"),
 }

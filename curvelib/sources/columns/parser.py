@@ -126,7 +126,7 @@ class ColumnParser:
         return self.flag_unparsed(field, self._numbers(field, cells, may_group=False), "a number")
 
     def to_percent(
-        self, field: str, rates: pd.Series, setting: str, evidence: rate_units.Evidence | None
+        self, field: str, rates: pd.Series, setting: str, evidence: rate_units.UnitEvidence | None
     ) -> pd.Series:
         """Convert rates to percent. The values settle their unit, or else `setting`, `evidence` or the header."""
         has_sign = self._cells(field).str.endswith("%")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from curvelib.sources.settings import RateUnit
 
-Evidence = tuple[RateUnit, str]  # the unit, and the reason for it
+UnitEvidence = tuple[RateUnit, str]  # the unit, and the reason for it
 
 _LARGEST_FRACTION = 0.25
 _COUPON_STEP_PCT = 0.005
@@ -21,7 +21,7 @@ def could_be_fractions(rates: pd.Series) -> bool:
     return len(small) > 0.9 * len(sizes) or bool(is_lone_slip)
 
 
-def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> Evidence | None:
+def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> UnitEvidence | None:
     """Accrued interest is at most about a year's coupon, and coupons are set in round steps."""
     ratios = (accrued_interest / coupons)[(coupons > 0) & (accrued_interest > 0)]
     if len(ratios):
@@ -34,7 +34,7 @@ def coupon_evidence(coupons: pd.Series, accrued_interest: pd.Series) -> Evidence
 
 def coupon_evidence_from_yields(
     coupons: pd.Series, clean_prices: pd.Series, yields_pct: pd.Series, years: pd.Series
-) -> Evidence | None:
+) -> UnitEvidence | None:
     """Take the unit that is nearer the coupon implied by the formula of `_rough_yields_pct`."""
     implied_pct = yields_pct * (100 + clean_prices) / 200 - (100 - clean_prices) / years
     lead = ((implied_pct - coupons).abs() - (implied_pct - 100 * coupons).abs())[(years > 0) & (coupons > 0)]
@@ -45,7 +45,7 @@ def coupon_evidence_from_yields(
 
 def coupon_evidence_from_prices(
     coupons: pd.Series, clean_prices: pd.Series, years: pd.Series, dates: pd.Series
-) -> Evidence | None:
+) -> UnitEvidence | None:
     """With the wrong unit, yields jump between neighbouring bonds whose coupons differ."""
     bonds = pd.DataFrame({"date": dates, "years": years, "coupon": coupons, "price": clean_prices})
     bonds = bonds[years > 1].dropna().sort_values(["date", "years"])
@@ -65,7 +65,7 @@ def coupon_evidence_from_prices(
 
 def yield_evidence(
     yields: pd.Series, clean_prices: pd.Series, coupons_pct: pd.Series, years: pd.Series
-) -> Evidence | None:
+) -> UnitEvidence | None:
     """Compare with the rough yields that the prices give."""
     rough_pct = _rough_yields_pct(coupons_pct, clean_prices, years)
     ratios = (rough_pct / yields)[(years > 0) & (yields != 0)].dropna().abs()
@@ -74,7 +74,7 @@ def yield_evidence(
     return "fraction" if ratios.median() > 10 else "percent", "to agree with the prices"
 
 
-def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Evidence | None:
+def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> UnitEvidence | None:
     """Believe a header that says percent, unless several different rates would all be under 0.1%.
 
     A spreadsheet holds 5% as 0.05, so a column saved without its format has fractions under a header that

@@ -2,7 +2,7 @@
 
 from curvelib.fields import SYNONYMS
 from curvelib.sources.columns.parser import parser_if_headed
-from curvelib.sources.columns.rate_units import Evidence
+from curvelib.sources.columns.rate_units import UnitEvidence
 from curvelib.sources.contents import Contents
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
@@ -15,7 +15,7 @@ _HEADERS = {
     "coupon": SYNONYMS["coupon_pct"],
     "base_cpi": ["baseCpi", "ref_cpi_on_dated_date"],
 }
-_UNIT: Evidence = "fraction", "as the Treasury writes it"
+_UNIT: UnitEvidence = "fraction", "as the Treasury writes it"
 
 
 def read(grid: Grid, context: Context) -> Contents | None:

@@ -10,7 +10,7 @@ from curvelib.errors import InputError
 from curvelib.fields import SYNONYMS
 from curvelib.sources.advice import UnsettledError, advise
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.columns.rate_units import Evidence, header_evidence
+from curvelib.sources.columns.rate_units import UnitEvidence, header_evidence
 from curvelib.sources.contents import Contents
 from curvelib.sources.reshape.headings import RateKind, rate_kind
 from curvelib.sources.reshape.tenor_columns import TenorColumns, date_position, find_tenor_columns
@@ -145,7 +145,7 @@ def _read_long(
     tenors = _tenors(parser)
     dates = parser.quote_date(publisher_order)
     rates = parser.rate("par_rate_pct")
-    evidence: Evidence | None = ("percent", "as its publisher writes rates") if publisher_order else None
+    evidence: UnitEvidence | None = ("percent", "as its publisher writes rates") if publisher_order else None
     evidence = evidence or header_evidence(heading, rates, are_coupons=False)
     rates_pct = parser.to_percent("par_rate_pct", rates, "yield_unit", evidence)
     if rates_pct.median() > _UNUSUAL_RATE_PCT:

@@ -10,7 +10,7 @@ import pandas as pd
 from curvelib.errors import InputError
 from curvelib.sources.columns.dates import DateColumn
 from curvelib.sources.columns.parser import ColumnParser, parser_if_headed
-from curvelib.sources.columns.rate_units import Evidence
+from curvelib.sources.columns.rate_units import UnitEvidence
 from curvelib.sources.contents import Contents
 from curvelib.sources.settings import Context
 from curvelib.sources.tables.grid import Grid
@@ -76,7 +76,7 @@ def _yields_pct(parser: ColumnParser) -> pd.Series:
     """A spreadsheet turns 1.4% into 0.014, so a sheet of nothing but tiny yields is not taken on trust."""
     yields = parser.rate("yield")
     is_likely = (yields.abs() >= _LOWEST_LIKELY_YIELD_PCT).any()
-    evidence: Evidence | None = ("percent", "as the exchange writes it") if is_likely else None
+    evidence: UnitEvidence | None = ("percent", "as the exchange writes it") if is_likely else None
     return parser.to_percent("yield", yields, "yield_unit", evidence)
 
 
