@@ -4,8 +4,7 @@ from typing import Any
 
 from airflow.sdk import DAG, Param, task
 
-from curvelib.orchestration import steps
-from curvelib.orchestration.arrivals import Json
+from curvelib.orchestration import Json, steps
 from curvelib.orchestration.task_policy import (
     BACKFILL_PRIORITY,
     no_retry_on_bad_data,

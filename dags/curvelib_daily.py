@@ -9,8 +9,8 @@ from airflow.providers.standard.operators.empty import EmptyOperator
 from airflow.sdk import DAG, Param, PokeReturnValue, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from curvelib.orchestration import announcing, steps
-from curvelib.orchestration.arrivals import CHANGES_RUN_PREFIX, FOLLOWING_RUN_PREFIX, INBOX_RUN_PREFIX, Json
+from curvelib.orchestration import Json, announcing, steps
+from curvelib.orchestration.arrivals import CHANGES_RUN_PREFIX, FOLLOWING_RUN_PREFIX, INBOX_RUN_PREFIX
 from curvelib.orchestration.task_policy import (
     DAILY_PRIORITY,
     curves_asset,

@@ -17,6 +17,9 @@ MarketOption = Annotated[
 ]
 FromOption = Annotated[str | None, Option("--from", metavar="YYYY-MM-DD", help="The first date.")]
 ToOption = Annotated[str | None, Option("--to", metavar="YYYY-MM-DD", help="The last date, included.")]
+OutOption = Annotated[
+    Path | None, Option("--out", metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
+]
 JobsOption = Annotated[
     int | None, Option("--jobs", min=1, metavar="N", help="The most worker processes; by default one a core.")
 ]

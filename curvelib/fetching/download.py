@@ -18,13 +18,13 @@ import httpx
 import tenacity
 
 from curvelib.errors import ConfigError, CurvelibError, InputError
+from curvelib.sources.tables.formats import GZIP, ZIP
 from curvelib.sources.tables.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _NO_DATA_STATUSES = {204, 404}
 _REFUSING_STATUSES = {401, 403, 451}
 _PAGE_MARKS = (b"<!doctype html", b"<html", b"<head", b"<body")
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _CHUNK_BYTES = 1 << 20
 
 # It would log each address in full, with any key in it.
@@ -200,13 +200,13 @@ def _unpacked(packed: IO[bytes], max_bytes: int) -> Iterator[bytes]:
 def _verify_archive(path: Path) -> bool:
     """Whether it is a gzip or a zip file, as an xlsx workbook is. Raises if the end of one is missing."""
     with path.open("rb") as file:
-        start = file.read(len(_ZIP))
+        start = file.read(len(ZIP))
         file.seek(0)
-        if start.startswith(_GZIP):
+        if start.startswith(GZIP):
             deque(_unpacked(file, MAX_UNPACKED_BYTES), maxlen=0)
-        elif start == _ZIP:
+        elif start == ZIP:
             zipfile.ZipFile(file).close()
-    return start.startswith((_GZIP, _ZIP))
+    return start.startswith((GZIP, ZIP))
 
 
 def _refuse_page(path: Path) -> None:

@@ -7,14 +7,12 @@ A file in the home says so too, a moment later: for the inbox DAG, and for when 
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import Any
 
+from curvelib.orchestration import Json
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.store import open_published
 from curvelib.store.database import utc_now
 from curvelib.store.files import replacing
-
-Json = dict[str, Any]
 
 
 def news(market: Market, earlier_extras: Iterable[Json]) -> Json | None:

@@ -3,11 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
 
 from curvelib.config.schedule import ScheduleSettings
 from curvelib.errors import ConfigError, StoreError
 from curvelib.home import Home
+from curvelib.orchestration import Json
 from curvelib.orchestration.announcing import needs_announcing
 from curvelib.orchestration.notify import (
     forget_lasting_fault,
@@ -21,8 +21,6 @@ from curvelib.pipeline.followers import is_in_use
 from curvelib.pipeline.publishing import claim_lake_retry, update_lake
 from curvelib.pipeline.state import fingerprint
 from curvelib.store import open_published
-
-Json = dict[str, Any]
 
 INBOX_RUN_PREFIX = "inbox__"
 # Such a run has work to do even if it finds no file.

@@ -20,9 +20,8 @@ from curvelib.fetching.download import NotAvailableError
 from curvelib.fetching.taking import Fetch, source_of
 from curvelib.home import Home
 from curvelib.models.fit import WAITS
-from curvelib.orchestration import waiting
+from curvelib.orchestration import Json, waiting
 from curvelib.orchestration.announcing import expect_announcement
-from curvelib.orchestration.arrivals import Json
 from curvelib.orchestration.notify import notify
 from curvelib.pipeline import sequence
 from curvelib.pipeline.batches import Batch

@@ -12,7 +12,8 @@ from curvelib.fetching.asking import ask
 from curvelib.fetching.catalogue import DOWNLOAD_NAME, source_at
 from curvelib.fetching.download import NotAvailableError
 from curvelib.fetching.taking import local_today, source_of
-from curvelib.orchestration.arrivals import Json, daily_trigger
+from curvelib.orchestration import Json
+from curvelib.orchestration.arrivals import daily_trigger
 from curvelib.pipeline.deliveries.market import Market
 from curvelib.pipeline.deliveries.publication import Publication
 from curvelib.pipeline.files.delivered import date_in_name

@@ -13,7 +13,7 @@ import pandas as pd
 from curvelib.errors import InputError
 from curvelib.sources.advice import UnsettledError, advise, left_to_choose
 from curvelib.sources.columns.parser import ColumnParser
-from curvelib.sources.columns.rate_units import UnitEvidence, header_evidence
+from curvelib.sources.columns.rate_units import LARGEST_FRACTION, UnitEvidence, header_evidence
 from curvelib.sources.compounding import stated_compoundings
 from curvelib.sources.contents import problems_by_day
 from curvelib.sources.reshape import parameters
@@ -42,7 +42,6 @@ _COUNT_AND_UNIT = re.compile(rf"({_NUMBER.pattern}) ?([DWMY]|days|months|years)"
 _UNITS_A_YEAR = {"D": 365, "W": 365 / 7, "M": 12, "Y": 1}
 _LONGEST_YEARS = 150  # as far as insurers' curves go
 _LONGEST_BARE_YEARS = 100
-_LARGEST_FRACTION = 0.25
 _NOT_DISCOUNT_FACTORS = "only zero rates can be imported, so convert them"
 _SAYS_SVENSSON = re.compile(r"svensson|SV_C_YM", re.IGNORECASE)  # the second is the ECB's code for it
 _BROKEN_DAY = "its day's curve is not whole"
@@ -270,7 +269,7 @@ def _row_to_a_date(curves: PublishedCurves, settings: ReadSettings, is_svensson:
         curves = replace(curves, skipped=skipped, notes=notes, broken_days=broken)
     if settings.yield_unit == "fraction":
         values[BETAS] *= 100
-    elif settings.yield_unit is None and _largest_rate(values) < _LARGEST_FRACTION:
+    elif settings.yield_unit is None and _largest_rate(values) < LARGEST_FRACTION:
         raise UnsettledError(
             "its betas could be percent or fractions", advise("yield_unit", "percent", "fraction")
         )

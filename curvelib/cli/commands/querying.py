@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from curvelib.api.arguments import as_date_range, as_optional_date
-from curvelib.cli.options import FromOption, HomeOption, MarketOption, ToOption, home_to_read
+from curvelib.cli.options import FromOption, HomeOption, MarketOption, OutOption, ToOption, home_to_read
 from curvelib.cli.output import Format, print_result
 
 
@@ -14,9 +14,7 @@ def sql(
     text: Annotated[str, Argument(metavar="QUERY")],
     output_format: Annotated[Format, Option("--format")] = Format.TABLE,
     home: HomeOption = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
-    ] = None,
+    out: OutOption = None,
 ) -> None:
     """Query the published store, read-only."""
     from curvelib.store.queries import query

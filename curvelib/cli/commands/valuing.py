@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import curvelib
-from curvelib.cli.options import HomeOption
+from curvelib.cli.options import HomeOption, OutOption
 from curvelib.cli.output import Format, print_frame, tell
 from curvelib.errors import ConfigError
 from curvelib.home import Home
@@ -65,9 +65,7 @@ def value(
         Table | None, Option(help="Give this table in full. CSV, JSON and Parquet default to risk.")
     ] = None,
     output_format: Annotated[Format, Option("--format")] = Format.TABLE,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
-    ] = None,
+    out: OutOption = None,
     home: HomeOption = None,
 ) -> None:
     """Value a book, with its risk, scenarios and profit."""

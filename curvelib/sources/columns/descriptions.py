@@ -7,9 +7,9 @@ import pandas as pd
 
 from curvelib.sources.columns import bond_types
 
-_ISIN = r"[A-Z]{2}[A-Z0-9]{9}\d"
+ISIN = r"[A-Z]{2}[A-Z0-9]{9}\d"
 _CUSIP = r"\d{3}(?=\d*[A-Z])[A-Z0-9]{5}\d|912\d{6}"
-_IDENTIFIER = re.compile(rf"\b({_ISIN}|{_CUSIP})\b")
+_IDENTIFIER = re.compile(rf"\b({ISIN}|{_CUSIP})\b")
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
 _DATE = re.compile(
     r"(?<![\d.,/])(?:\d{4}-\d\d-\d\d|\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)"

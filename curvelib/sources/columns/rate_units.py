@@ -7,7 +7,7 @@ from curvelib.sources.settings import RateUnit
 
 UnitEvidence = tuple[RateUnit, str]  # the unit, and the reason for it
 
-_LARGEST_FRACTION = 0.25
+LARGEST_FRACTION = 0.25
 _COUPON_STEP_PCT = 0.005
 _FEWEST_NEIGHBOURS, _CLEARLY_ROUGHER = 4, 4
 TINY_RATE_PCT = 0.1
@@ -16,7 +16,7 @@ TINY_RATE_PCT = 0.1
 def could_be_fractions(rates: pd.Series) -> bool:
     """True if nearly all the rates are under 0.25. A single large one may be a typing error, and is ignored."""
     sizes = rates[rates.notna() & (rates != 0)].abs()
-    small = sizes[sizes < _LARGEST_FRACTION]
+    small = sizes[sizes < LARGEST_FRACTION]
     is_lone_slip = len(sizes) - 1 == len(small) >= 2 and sizes.max() > 20 * small.max()
     return len(small) > 0.9 * len(sizes) or bool(is_lone_slip)
 
@@ -93,7 +93,7 @@ def header_evidence(header: str, rates: pd.Series, *, are_coupons: bool) -> Unit
 def may_have_lost_sign(bare: pd.Series, signed_pct: pd.Series) -> pd.Series:
     """Mark the cells without a percent sign that are so much smaller than the rest that they may be fractions."""
     sizes, usual = bare.abs(), signed_pct[signed_pct != 0].abs()
-    return sizes.between(0, min(usual.min() / 5, usual.max() / 50, _LARGEST_FRACTION), "neither")
+    return sizes.between(0, min(usual.min() / 5, usual.max() / 50, LARGEST_FRACTION), "neither")
 
 
 def _rough_yields_pct(coupons_pct: pd.Series, clean_prices: pd.Series, years: pd.Series) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from curvelib import bonds
+from curvelib.sources.columns.descriptions import ISIN
 from curvelib.sources.columns.parser import ColumnParser
 from curvelib.sources.contents import Contents
 from curvelib.sources.layouts import Layout
@@ -19,7 +20,6 @@ _TYPES = {
     "bubill": "bill",
     "ilb": "inflation_linked",
 }
-_ISIN = r"[A-Z]{2}[A-Z0-9]{9}\d"
 _SALES_TITLE = re.compile(r"auction|issuance|auktion|emission", re.IGNORECASE)
 # The history's columns are known by their distance from the ISIN, since its header spans several rows.
 _SALE_COLUMNS = {
@@ -62,7 +62,7 @@ def read_sales(grid: Grid, context: Context) -> Contents | None:
     positions = {name: at for name, at in positions.items() if at < len(grid.cells.columns)}
     names = {at: name for name, at in positions.items()}
     texts = [names.get(at, "") for at in range(len(grid.cells.columns))]
-    is_sale = grid.cells[isin_position].str.fullmatch(_ISIN) | grid.cells[isin_position + 1].str.lower().isin(
+    is_sale = grid.cells[isin_position].str.fullmatch(ISIN) | grid.cells[isin_position + 1].str.lower().isin(
         _TYPES
     )
     is_above_notes = np.arange(len(is_sale)) <= np.flatnonzero(is_sale)[-1]
@@ -76,7 +76,7 @@ def _find_first_sale(grid: Grid) -> tuple[int, int] | None:
     """Its row, and its ISIN's column. A list of prices may have the same columns, but not the title or N and R."""
     for row, texts in enumerate(grid.top_rows):
         for at in range(1, min(4, len(texts) - 3)):
-            if texts[at + 1].lower() in _TYPES and re.fullmatch(_ISIN, texts[at]):
+            if texts[at + 1].lower() in _TYPES and re.fullmatch(ISIN, texts[at]):
                 titles = ["".join(above) for above in grid.top_rows[:row] if sum(map(bool, above)) == 1]
                 is_flagged = texts[at + _SALE_COLUMNS["new_or_not"] :][:1] in (["N"], ["R"])
                 return (row, at) if is_flagged or any(map(_SALES_TITLE.search, titles)) else None

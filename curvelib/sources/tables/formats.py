@@ -25,7 +25,7 @@ from curvelib.sources.tables.json_records import grid_from_json
 from curvelib.sources.tables.workbooks import measure_workbook, workbook_grids
 from curvelib.sources.tables.xml_records import grid_from_xml, refuse_web_page
 
-_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+GZIP, ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _OPENING_BYTES = 4096
 _UNICODE = ["ascii", "utf_8", "utf_16", "utf_32"]  # the last two only with a byte-order mark
 _OTHER_ENCODINGS = ["utf_16_le", "utf_16_be", "cp950", "gb18030", "cp932", "cp1252"]
@@ -68,9 +68,9 @@ def _measured_members(path: Path) -> dict[str, bytes]:
 
 
 def _unpack(file: IO[bytes]) -> dict[str, IO[bytes]]:
-    if _first_bytes(file).startswith(_GZIP):
+    if _first_bytes(file).startswith(GZIP):
         file = cast(IO[bytes], gzip.GzipFile(fileobj=file))
-    if not _first_bytes(file).startswith(_ZIP):
+    if not _first_bytes(file).startswith(ZIP):
         return {"": file}
     archive = limits.open_zip(_whole(file))
     if "xl/workbook.xml" in archive.namelist():
@@ -98,9 +98,9 @@ def _whole(file: IO[bytes]) -> bytes:
 
 def _measure(file: IO[bytes], tally: limits.Tally) -> None:
     first = _first_bytes(file)
-    if first.startswith(_GZIP):
+    if first.startswith(GZIP):
         raise InputError(limits.NESTED_ARCHIVE)
-    if first.startswith((_ZIP, _XLS)):
+    if first.startswith((ZIP, _XLS)):
         measure_workbook(_whole(file), tally)
     elif first.startswith(_PARQUET):
         data = _whole(file)
@@ -136,7 +136,7 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
 
 
 def _grids(data: bytes, name: str, settings: ReadSettings) -> list[Grid]:
-    if data.startswith((_ZIP, _XLS)):
+    if data.startswith((ZIP, _XLS)):
         return workbook_grids(data)
     if data.startswith(_PARQUET):
         with _refusing_damaged_parquet():
