@@ -7,7 +7,7 @@ from curvelib.bonds import COUPON_FREQUENCIES, Conventions
 from curvelib.bonds.arrays import Floats
 from curvelib.checks.expectations import Expectation
 from curvelib.quotes.exclusions import PLAIN_TYPES
-from curvelib.quotes.pricing import price_quotes
+from curvelib.quotes.pricing import mid_prices, price_quotes
 
 # Outside these a bond cannot be priced.
 LOWEST_YIELD_PCT, HIGHEST_YIELD_PCT = -20, 200
@@ -33,8 +33,7 @@ def price_tolerance(price_per_bp: Floats) -> Floats:
 
 def given_prices(quotes: pd.DataFrame) -> pd.Series:
     """Whichever price each row gives."""
-    mid = (quotes["bid_price"] + quotes["ask_price"]) / 2
-    return quotes["clean_price"].fillna(quotes["dirty_price"]).fillna(mid)
+    return quotes["clean_price"].fillna(quotes["dirty_price"]).fillna(mid_prices(quotes))
 
 
 def with_price_gaps(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
@@ -67,7 +66,7 @@ def _compare_price_with_yield(quotes: pd.DataFrame, conventions: Conventions) ->
     """Compare prices, not yields: days before maturity, rounding a price moves its yield by whole points."""
     at_yield = price_quotes(quotes.assign(clean_price=np.nan, dirty_price=np.nan), conventions)
     given = quotes["clean_price"].fillna(quotes["dirty_price"] - at_yield["accrued_interest"])
-    given = given.fillna((quotes["bid_price"] + quotes["ask_price"]) / 2)
+    given = given.fillna(mid_prices(quotes))
     price_per_bp = at_yield["modified_duration"] * at_yield["dirty_price"] / 10_000
     # The yield may be that of the bid or of the ask.
     half_spread = ((quotes["ask_price"] - quotes["bid_price"]).abs() / 2).fillna(0)

@@ -24,6 +24,10 @@ def settlement_of(quotes: pd.DataFrame, conventions: Conventions) -> pd.Series:
     return settles.mask(settles < quotes["issue_date"], quotes["issue_date"])
 
 
+def mid_prices(quotes: pd.DataFrame) -> pd.Series:
+    return (quotes["bid_price"] + quotes["ask_price"]) / 2
+
+
 def price_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
     """Fill PRICED_COLUMNS, each row at its own settlement_date.
 
@@ -55,7 +59,7 @@ def _price_live_quotes(quotes: pd.DataFrame, conventions: Conventions) -> pd.Dat
         yields_pct = yield_from_quoted_yield(quoted_flows, coupon_pct, quoted_pct, conventions, frequency)
         given_yield_pct.iloc[by_yield] = yields_pct
         dirty_price.iloc[by_yield] = dirty_price_from_yield(quoted_flows, yields_pct)
-    dirty_price = dirty_price.fillna((quotes["bid_price"] + quotes["ask_price"]) / 2 + accrued)
+    dirty_price = dirty_price.fillna(mid_prices(quotes) + accrued)
 
     solved_pct = pd.Series(yield_from_dirty_price(flows, float_array(dirty_price)), quotes.index)
     yield_pct = given_yield_pct.fillna(solved_pct).where(solved_pct.notna())

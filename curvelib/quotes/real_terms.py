@@ -11,6 +11,7 @@ from curvelib.bonds.price_index import IndexSettings, PriceIndex
 from curvelib.bonds.schedules import build_schedule
 from curvelib.quotes.bond_arrays import day_array, float_array, flows_of, terms_of
 from curvelib.quotes.exclusions import LINKER_TYPE
+from curvelib.quotes.pricing import mid_prices
 
 # The floor is worth having on a bond of up to this many years, until its principal has grown by this much.
 FLOOR_YEARS, FLOOR_INDEX_RATIO = 10, 1.05
@@ -191,8 +192,9 @@ def _money_and_real_prices(
         accrued = np.where(
             linkers.is_older, linkers.older_money_accrued(bases, is_rounded.to_numpy()), accrued
         )
-    mids = (quotes["bid_price"] + quotes["ask_price"]) / 2
-    money_prices = (quotes["clean_price"] + accrued).fillna(quotes["dirty_price"]).fillna(mids + accrued)
+    money_prices = (
+        (quotes["clean_price"] + accrued).fillna(quotes["dirty_price"]).fillna(mid_prices(quotes) + accrued)
+    )
     real_prices = money_prices / ratios
     if older:
         yields_pct = linkers.older_real_yields_pct(float_array(money_prices), bases)
