@@ -29,6 +29,7 @@ class Home:
         self.staging = self.path / "staging"
         self.fetch_records = self.path / "private" / "fetch"  # when each host may next be asked
         self.outbox = self.path / "private" / "alerts"  # those that are not yet delivered
+        self.recipients_record = self.path / "private" / "recipients.json"  # as last read from [airflow]
         self.lake_record = self.path / "private" / "lake.json"  # how far the lake is up to date
         self.lake_lock_file = self.path / "private" / "lake.lock"
         # Its name in a lake that several homes share. In the archive, it lasts as long as the home can be rebuilt.
@@ -106,6 +107,10 @@ class Home:
     def last_announced(self, market: str) -> Path:
         """Holds the time of the latest change that the market's Airflow asset has heard of."""
         return self.path / "private" / "announced" / market
+
+    def last_fault(self, subject: str) -> Path:
+        """Holds the message that was last sent about a lasting fault."""
+        return self.path / "private" / "faults" / subject
 
     def inbox(self, market: str) -> Path:
         return self.path / "inbox" / market

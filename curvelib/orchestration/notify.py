@@ -4,7 +4,6 @@ import json
 import logging
 import time
 from contextlib import suppress
-from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -94,16 +93,15 @@ def _recipients(home: Home, market: str | None) -> list[Recipient] | None:
 
 def home_recipients(home: Home) -> NotifySettings:
     """Those of [airflow]. They are remembered, so that they can still be told when curvelib.toml cannot be read."""
-    memory = home.path / "private" / "recipients.json"
     remembered = {}
     with suppress(OSError, ValueError):
-        remembered = json.loads(memory.read_text(encoding="utf-8"))
+        remembered = json.loads(home.recipients_record.read_text(encoding="utf-8"))
     try:
         settings = AirflowSettings.from_table(home.read_config().get("airflow", {}), "[airflow]")
     except ConfigError:
         return NotifySettings.model_validate(remembered)
     if (text := json.dumps(settings.recipients())) != json.dumps(remembered):
-        with suppress(OSError), replacing(memory) as draft:
+        with suppress(OSError), replacing(home.recipients_record) as draft:
             draft.touch(mode=0o600)
             draft.write_text(text, encoding="utf-8")
     return settings
@@ -115,7 +113,7 @@ def report_home_fault(home: Home, cause: str, subject: str = "home") -> None:
 
 def report_lasting_fault(home: Home, market: str | None, subject: str, message: str) -> None:
     """Such a fault comes back at every look, so the same one is reported once a day."""
-    marker = _last_fault(home, subject)
+    marker = home.last_fault(subject)
     with suppress(OSError):
         is_recent = time.time() - marker.stat().st_mtime < _REMIND_AFTER_SECONDS
         if is_recent and marker.read_text(encoding="utf-8") == message:
@@ -129,8 +127,4 @@ def report_lasting_fault(home: Home, market: str | None, subject: str, message: 
 
 def forget_lasting_fault(home: Home, subject: str) -> None:
     """The fault is mended, so report it at once if it comes back."""
-    _last_fault(home, subject).unlink(missing_ok=True)
-
-
-def _last_fault(home: Home, subject: str) -> Path:
-    return home.path / "private" / "faults" / subject
+    home.last_fault(subject).unlink(missing_ok=True)
