@@ -158,7 +158,7 @@ class _Sources:
 
 
 def _ledgers_from_index(home: Home, files: Sequence[ArchivedFile], *, force: bool) -> dict[str, Ledger]:
-    """Versions that kept no ledger held no correction either. Their entries are known by having no settings."""
+    """For an archive from before ledgers, whose entries have no settings. No correction could be held then."""
     if not force and (markets := {file.market for file in files if file.settings}):
         raise StoreError(
             f"nothing was rebuilt, because {home.ledgers} has no whole ledger for {', '.join(sorted(markets))}. Put "

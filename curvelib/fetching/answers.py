@@ -56,7 +56,7 @@ class Answers:
     today: date
     dates: set[date] = field(default_factory=set)  # all that the answers so far hold
     no_data: list[str] = field(default_factory=list)  # how the publisher said that it has none
-    left_out: dict[date, str] = field(default_factory=dict)  # that of all the answers so far
+    left_out: dict[date, str] = field(default_factory=dict)  # `Answer.left_out`, over all the answers so far
 
     @property
     def settings(self) -> ReadingSettings:

@@ -1,4 +1,4 @@
-"""Ask a host politely: by name, one request at a time, with a pause between them, and not before it has said."""
+"""Ask a host politely: with a User-Agent, one request at a time, with a pause between them, and obeying Retry-After."""
 
 import os
 import time

@@ -69,7 +69,7 @@ class FeedStore:
         return self.settings.model_copy(update={"fetched": fetched})
 
     def _news(self, database: Database, answer: Answer, asked: DateRange, fetched: set[date]) -> set[date]:
-        """Set against what the publisher last said, so that a figure that comes again undoes no one's correction."""
+        """The dates whose figures differ from those last fetched. A repeat must not undo a user's correction."""
         wanted = [day for day in answer.dates if day in asked or day in fetched]
         rows = answer.rows[answer.rows["quote_date"].dt.date.isin(wanted)]
         if rows.empty:

@@ -97,7 +97,7 @@ class Fetch:
                 self.faults.append(str(error))
 
     def _take_policy_rate(self, feed: Feed, today: date) -> None:
-        """The curves do not need it. So it never fails a fetch, and is left alone while a DAG polls for them."""
+        """Fetched only once new curves are stored. They do not need it, so its faults are only warnings."""
         if not any(file.status == "stored" for file in self.files):
             return
         own = replace(self, files=[], faults=[])
@@ -123,7 +123,7 @@ class Fetch:
         return self.source.publisher or "the publisher"
 
     def _wanted(self, feed: Feed, first: date | None, last: date, since: date | None) -> _Wanted:
-        """The range, and its missing days. To name a range that lacks none is to ask whether it was revised."""
+        """The range, and its missing days. If a named range lacks none, all are fetched again, to find revisions."""
         with self.run.open_store() as database:
             rows = database.run("fetch/stored_days", market=self.run.market, feed=feed.name).fetchall()
             held = database.run(

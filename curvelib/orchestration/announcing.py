@@ -16,7 +16,7 @@ from curvelib.store.files import replacing
 
 
 def news(market: Market, earlier_extras: Iterable[Json]) -> Json | None:
-    """The extra of the asset's next event. None if it has heard of every change."""
+    """The `extra` of the asset's next event, or None if every change has been announced."""
     heard = _note_heard(market, earlier_extras)
     with open_published(market.home) as database:
         changes = database.records("changes/since", market=market.name, since=heard)

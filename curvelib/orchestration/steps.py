@@ -179,7 +179,7 @@ def report(market: Market) -> None:
 
 
 def _unwatched_wait(market: Market, summary: RunSummary) -> str | None:
-    """A base that has a schedule, or a source that does, raises its own alarm when its day is late."""
+    """Why a day awaits its base. None if the base, or its `files_from`, has a schedule and so raises its own alert."""
     if not summary.waiting_days:
         return None
     base = Market.named(str(market.settings.origin.spread_to))
