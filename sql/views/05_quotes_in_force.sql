@@ -68,7 +68,7 @@ GROUP BY market, bond_id;
 -- Each bond's first quote that states its terms. Quotes that lack terms borrow from it, and not from a later
 -- one, so that a new day's file never changes an earlier day.
 CREATE OR REPLACE VIEW private.quoted_terms AS
-SELECT DISTINCT ON (market, bond_id) * EXCLUDE (quote_date), quote_date AS first_quote_date
+SELECT DISTINCT ON (market, bond_id) * EXCLUDE (quote_date)
 FROM private.live_rows
 WHERE kind = 'quote' AND maturity_date IS NOT NULL AND coupon_pct IS NOT NULL
 ORDER BY market, bond_id, quote_date, file_id DESC, row_number;
