@@ -5,6 +5,8 @@ BIN := .venv/bin
 # The newest NumPy and SciPy need a newer Python than curvelib does. uv finds one, or downloads it.
 LOWEST_PYTHON ?= 3.11
 NEWEST_PYTHON ?= >=3.13
+# uv compiles the libraries, but not an editable package.
+COMPILE := @$(BIN)/python -m compileall -q curvelib
 TESTS ?= -n 2 --dist loadfile
 
 .PHONY: demo airflow test test-slow test-beyond test-services test-celery test-install test-versions test-lowest test-newest sweep bench lint install install-dev
@@ -14,6 +16,7 @@ demo: install
 
 airflow: $(UV)
 	$(UV) sync --frozen --inexact --no-dev --extra airflow
+	$(COMPILE)
 	$(BIN)/curvelib airflow
 
 test: install-dev
@@ -66,9 +69,11 @@ lint: install-dev
 
 install: $(UV)
 	$(UV) sync --frozen --inexact --no-dev
+	$(COMPILE)
 
 install-dev: $(UV) .venv-duckdb11/installed
 	$(UV) sync --frozen --all-extras
+	$(COMPILE)
 
 $(UV):
 	$(PYTHON) -m venv .tools

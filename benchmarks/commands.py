@@ -58,7 +58,8 @@ def last_release(folder: Path) -> Path | None:
             return None
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(source, filter="data")
-        compileall.compile_dir(source / "curvelib", quiet=1)
+        for package in (source / "curvelib", Path(curvelib.__file__).parent):
+            compileall.compile_dir(package, quiet=1)
     return source
 
 
