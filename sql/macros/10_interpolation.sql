@@ -6,8 +6,6 @@
 -- The points are the tenors of curve_points: monthly to two years, then quarterly. Point 0 is settlement.
 CREATE OR REPLACE MACRO private.point_months(point) AS greatest(point, 3 * point - 48);
 
-CREATE OR REPLACE MACRO private.point_before(years) AS floor(least(12 * years, 4 * years + 16))::BIGINT;
-
 -- Between quarterly auctions the longest bond is up to three months short of its tenor. The curve still holds there.
 CREATE OR REPLACE MACRO private.is_far_beyond(years, longest_years) AS years > longest_years + 0.25;
 

@@ -19,7 +19,7 @@ CREATE OR REPLACE MACRO private.if_known(model, result) AS
             'lp', 'lp_nelson_siegel', 'fnz', 'waggoner', 'exponential_spline', 'bootstrap', 'kernel_ridge', 'pooled',
             'fair_value', 'svensson_steady', 'monotone_convex', 'max_smoothness', 'schaefer', 'carleton_cooper',
             'exponential_polynomial', 'smith_wilson', 'spread'
-        ) AND model NOT IN (SELECT fits.model FROM private.fits UNION SELECT curve_model FROM private.curves)
+        ) AND model NOT IN (SELECT fits.model FROM private.fits)
             THEN error('unknown model "' || model || '": fit_diagnostics lists those that were fitted')
         ELSE result
     END;

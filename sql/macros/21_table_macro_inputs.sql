@@ -11,11 +11,8 @@ CREATE OR REPLACE MACRO private.check_names(market, model) AS TABLE
     SELECT no_day AS curve_day
     FROM (
         SELECT private.if_known(model, CASE
-            WHEN market NOT IN (
-                SELECT files.market FROM private.files
-                UNION SELECT fits.market FROM private.fits
-                UNION SELECT curve_market FROM private.curves
-            ) THEN error('unknown market "' || market || '": the store has nothing under that name')
+            WHEN market NOT IN (SELECT files.market FROM private.files UNION SELECT days.market FROM private.days)
+                THEN error('unknown market "' || market || '": the store has nothing under that name')
         END)::DATE AS no_day
     )
     WHERE no_day IS NOT NULL;

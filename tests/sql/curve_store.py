@@ -17,7 +17,7 @@ MIGRATIONS = sorted(SQL_FOLDER.glob("migrations/*.sql"))
 DEFINITIONS = sorted(
     [*SQL_FOLDER.glob("macros/*.sql"), *SQL_FOLDER.glob("views/*.sql")], key=lambda f: f.name
 )
-FILLERS = {"DATE": "2000-01-01", "TIMESTAMP": "2000-01-01", "VARCHAR[]": "[]"}
+FILLERS = {"DATE": "2000-01-01", "TIMESTAMP": "2000-01-01", "VARCHAR[]": "[]", "MAP(VARCHAR, BIGINT)": "{}"}
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,15 @@ def add_curve(connection, market, date, curve, conventions, model="smooth", is_b
     )
     connection.unregister("new_row")
     store_conventions(as_database(connection), conventions, [day.item()])
+    _make_known(connection, market, model)
     return settlement
+
+
+def _make_known(connection, market, model):
+    """The macros refuse a market that has no file, and a model that was never fitted anywhere."""
+    for table, column, name in [("files", "market", market), ("fits", "model", model)]:
+        if not connection.execute(f"FROM private.{table} WHERE {column} = ?", [name]).fetchall():
+            add_rows(connection, table, [{column: name}])
 
 
 def add_rows(connection, table, rows, **shared):
