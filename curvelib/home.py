@@ -21,6 +21,7 @@ class Home:
         self.published_store = self.path / "curves.duckdb"
         self.private_store = self.path / "private" / "store.duckdb"
         self.lock_file = self.path / "private" / "store.lock"
+        self.next_writer_lock_file = self.path / "private" / "next_writer.lock"  # held while waiting for that
         # Holds the revision that was last published.
         self.last_published_file = self.path / "private" / "last_published"
         self.backups = self.path / "backups"

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, StoreError, no_longer_configured
@@ -17,6 +17,7 @@ from curvelib.store.copies import are_copies_equal, ask_store, fault_of
 from curvelib.store.files import write_ahead_log
 from curvelib.store.gaps import ArchiveGaps, name_files, spoilt_copies, stored_files
 from curvelib.store.ledger import Ledger, archived_ledgers
+from curvelib.store.locking import take_lock
 from curvelib.store.migrations import is_current
 from curvelib.store.writing import IS_ANOTHER_STORE, private_fault
 
@@ -44,8 +45,7 @@ def examine(home: Home) -> dict[str, list[Fault]]:
         home.require_store()
     found = {"configuration": list(_configuration(home)), "free space": list(_free_space(home))}
     try:
-        home.lock_file.parent.mkdir(exist_ok=True)
-        held = FileLock(home.lock_file).acquire(timeout=_LOCK_WAIT_SECONDS)
+        held = take_lock(home, _LOCK_WAIT_SECONDS)
     except Timeout:
         problem = f"{home.lock_file} has been held for over {_LOCK_WAIT_SECONDS} seconds"
         remedy = (

@@ -10,7 +10,7 @@ from curvelib.pipeline.publishing import publish
 from curvelib.store import open_private, require_store
 from curvelib.store.compaction import compact
 from curvelib.store.files import Removed, remove_older, write_ahead_log
-from curvelib.store.writing import write_lock
+from curvelib.store.locking import write_lock
 
 # A run in progress has written to its staging folder more recently than this.
 _IDLE_STAGING = timedelta(days=1)

@@ -22,7 +22,8 @@ from curvelib.store.archive import ArchivedFile, archive_file, archived_files, w
 from curvelib.store.copies import fault_of
 from curvelib.store.gaps import ArchiveGaps, name_files, spoilt_copies
 from curvelib.store.ledger import Ledger, RecordedFile, archived_ledgers, drop_ledger, stored_ledgers
-from curvelib.store.writing import replace_store, write_lock
+from curvelib.store.locking import write_lock
+from curvelib.store.writing import replace_store
 
 Report = Callable[[str], None]
 

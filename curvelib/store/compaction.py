@@ -10,7 +10,7 @@ def compact(database: Database) -> None:
     """Close the store, and replace its file with a smaller one that has the same rows."""
     digests = _table_digests(database)
     database.run("store/checkpoint")  # No log may be left to be replayed onto the new file.
-    database.connection.close()
+    database.close()
     with replacing(database.path) as draft:
         write_ahead_log(draft).unlink(missing_ok=True)
         with Database(draft, read_only=False) as fresh:

@@ -21,6 +21,8 @@ _LOADER_THREADS = 2
 # The old storage version is what lets DuckDB 1.1 clients read the file. Each checkpoint writes a table's last group
 # of rows anew, and at the default size that would be thirty years of a market's curves.
 _WRITING = "STORAGE_VERSION 'v1.0.0', ROW_GROUP_SIZE 2048"
+# Rows that reach the file early are written again when they are updated or joined by others, and leave unused blocks.
+_WRITING_ONCE = {"checkpoint_threshold": "256MB", "write_buffer_row_group_count": 200}
 # DuckDB has no class of error for a block that is damaged or cut off.
 _DAMAGE_ERROR = re.compile("Corrupt database file|Could not read enough bytes")
 _REMEDY = (
@@ -40,7 +42,11 @@ def _loader_settings(path: Path) -> dict[str, Any]:
     memory = os.environ.get("CURVELIB_LOADER_MEMORY") or _LOADER_MEMORY
     if not re.fullmatch(r"\d+(\.\d+)? ?[MG]i?B", memory, re.IGNORECASE):
         raise ConfigError(f"CURVELIB_LOADER_MEMORY must be a size such as 2GB, but is '{memory}'")
-    return {"memory_limit": memory, "threads": _LOADER_THREADS, "temp_directory": f"{path}.tmp"}
+    return {
+        "memory_limit": memory,
+        "threads": _LOADER_THREADS,
+        "temp_directory": f"{path}.tmp",
+    } | _WRITING_ONCE
 
 
 class Database:
@@ -49,7 +55,7 @@ class Database:
         limits = _loader_settings(path) if is_loader or not read_only else {}
         # Attaching, unlike connect(path), sees a newly published file while an older one is still open.
         self.connection = duckdb.connect(config=_OFFLINE | limits)
-        self.path = path
+        self.path, self.is_open = path, True
         self.copied_from: str | None = None  # The published revision that writes are added to.
         self._is_in_transaction = False
         self.now = utc_now()  # When the latest transaction began, so that all that it writes has one time.
@@ -66,9 +72,13 @@ class Database:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
-        self.connection.close()
+        self.close()
         if isinstance(error, duckdb.Error) and _DAMAGE_ERROR.search(str(error)):
             raise UnreadableStoreError(f"cannot read {self.path}: {error}\n{_REMEDY}") from error
+
+    def close(self) -> None:
+        self.is_open = False
+        self.connection.close()
 
     def attach(self, path: Path, name: str, options: str) -> None:
         quoted_path = str(path).replace("'", "''")  # ATTACH takes no parameters.

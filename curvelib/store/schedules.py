@@ -27,7 +27,7 @@ def store_schedules(
 def store_unquoted_schedules(
     database: Database, market: str, conventions: Conventions, curve_dates: Sequence[date], terms: pa.Table
 ) -> None:
-    """The same for bonds that were just marked and have no quote. `terms` is the result of marks/terms.sql."""
+    """The same for bonds that were just marked and have no quote. `terms` is the result of marks/terms."""
     with database.registered_tables({"mark_terms": terms}):
         _store_payments(database, market, conventions, curve_dates, "schedules/unquoted_bonds")
 

@@ -7,7 +7,7 @@ Any other is moved to the backups, and the published file is copied again.
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from stat import S_IMODE
@@ -30,6 +30,7 @@ from curvelib.store.files import (
 )
 from curvelib.store.gaps import ArchiveGaps, name_files
 from curvelib.store.ledger import archive_ledgers
+from curvelib.store.locking import kept_or_opened, write_lock
 
 log = logging.getLogger(__name__)
 
@@ -37,33 +38,21 @@ IS_ANOTHER_STORE = "is not a copy of the published store"
 _WORK_LOST = "private_copy_replaced"  # A file left in the staging folder of each run in progress.
 
 
-@contextmanager
-def write_lock(home: Home) -> Iterator[None]:
-    """Wait until no other process is writing to this home, and turn a failed write into a StoreError."""
-    from filelock import FileLock  # Imported here, so that readers start fast.
-
-    try:
-        home.lock_file.parent.mkdir(exist_ok=True)
-        # The operating system drops this lock when its holder dies.
-        with FileLock(home.lock_file):
-            yield
-    except duckdb.OutOfMemoryException as error:
-        raise StoreError(
-            "the loader ran out of memory: set CURVELIB_LOADER_MEMORY to more, such as 2GB. "
-            "The published store is still whole."
-        ) from error
-    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-        raise StoreError(
-            f"cannot write the store in {home.path}: {error}. The published store is still whole."
-        ) from error
-
-
-@contextmanager
-def open_private(home: Home) -> Iterator[Database]:
+def open_private(home: Home) -> AbstractContextManager[Database]:
     """Take the write lock, and yield the private copy at this version's format.
 
     If the copy has to be replaced, the caller's earlier work may go with it, so that is an error.
     """
+    return kept_or_opened(home, _open_private, _is_still_private)
+
+
+def _is_still_private(database: Database, home: Home) -> bool:
+    """Someone may have removed this file by hand, or put back a backup of the published one."""
+    return home.private_store.exists() and is_up_to_date(database, home)
+
+
+@contextmanager
+def _open_private(home: Home) -> Iterator[Database]:
     with write_lock(home):
         if not home.private_store.exists():
             _create_private(home)
@@ -124,7 +113,7 @@ def publish(home: Home) -> None:
         revision = database.info()["revision"]
         archive_ledgers(home, database)  # First, so that the archive never knows less than is published.
         database.run("store/checkpoint")  # A copy would miss whatever is still in the log.
-        database.connection.close()
+        database.close()
         if not are_copies_equal(home):
             _publish_file(home, home.private_store)
         restrict_to_readers_of(home.published_store, home.private_store)
