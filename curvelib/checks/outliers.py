@@ -5,18 +5,9 @@ import pandas as pd
 
 from curvelib.bonds import Conventions
 from curvelib.checks.majority import outlier_gaps_bp
-from curvelib.checks.reference_curve import NODE_POSITIONS, LinearisedYields
+from curvelib.checks.reference_curve import LinearisedYields
 from curvelib.checks.strays import FEWEST_BONDS
 from curvelib.quotes.bond_arrays import float_array, flows_of
-
-__all__ = [
-    "NODE_POSITIONS",
-    "SHORT_RATE_YEARS",
-    "LinearisedYields",
-    "outlier_reasons",
-    "short_rate_reasons",
-    "spike_reasons",
-]
 
 # Par rates under this tenor step with each meeting of the central bank, or jump at a year end or a debt ceiling.
 # No smooth curve predicts them, so only a gap of this many points, and this share of the rate, marks an error.

@@ -12,7 +12,7 @@ import pandas as pd
 
 from curvelib.bonds import Conventions
 from curvelib.bonds.arrays import Floats, Integers
-from curvelib.checks.outliers import LinearisedYields
+from curvelib.checks.reference_curve import LinearisedYields
 from curvelib.checks.verdicts.effects import Response, response_of
 from curvelib.quotes.bond_arrays import day_array, float_array, flows_of
 from curvelib.quotes.exclusions import LINKER_TYPE

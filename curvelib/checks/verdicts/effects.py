@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from curvelib.bonds.arrays import Floats, Mask
-from curvelib.checks.outliers import NODE_POSITIONS, LinearisedYields
+from curvelib.checks.reference_curve import NODE_POSITIONS, LinearisedYields
 from curvelib.models.solvers.gaussian_process import matern_correlation
 
 # The prior of the zero curve: its level, and its shape over this distance in log(1 + 2 × years).

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from curvelib.bonds.arrays import Floats, Integers
-from curvelib.checks.outliers import NODE_POSITIONS, LinearisedYields
+from curvelib.checks.reference_curve import NODE_POSITIONS, LinearisedYields
 from curvelib.models.solvers.gaussian_process import matern_correlation
 
 # Moves are correlated over this distance in log(1 + 2 × years), by a Matérn-3/2 kernel.
