@@ -9,8 +9,8 @@ import pandas as pd
 
 import curvelib
 from curvelib.admin.prune import prune
-from curvelib.cli import collect_garbage_rarely
 from curvelib.home import Home
+from curvelib.workers import free_memory_rarely
 from tests.made_up import us_quotes, write
 
 _DAYS_A_MONTH = 21
@@ -55,6 +55,6 @@ def _size_mb(folder: Path) -> float:
 
 
 if __name__ == "__main__":
-    collect_garbage_rarely()
+    free_memory_rarely()
     with tempfile.TemporaryDirectory() as scratch:
         simulate_year(Path(scratch), *map(int, sys.argv[1:]))

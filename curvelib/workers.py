@@ -4,14 +4,15 @@ The first one can also load a slow library in the background. This module is lig
 """
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import lru_cache
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 
 _IDLE_SECONDS = 300
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_MALLOC_OPTIONS = {-1: 64 << 20, -3: 8 << 20}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
 
 _workers: dict[int, Any] = {}
 _preloaded: set[str] = set()
@@ -31,16 +33,34 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def collect_garbage_rarely() -> None:
-    """Save the second or more that the collector spends scanning Great Expectations' objects, at import and exit."""
+def free_memory_rarely() -> None:
+    """For a process that is ours alone. Each of the two saves a second or more of a year's run."""
+    # The collector would scan Great Expectations' objects again and again, at import and at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # glibc would hand the memory of each fit's matrices back to the system, and fault it in again for the next.
+    with suppress(AttributeError):  # Other C libraries have no such call.
+        for option, size_bytes in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size_bytes)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Our matrices are too small to gain from BLAS threads, and one gives the same last digits on any machine."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_module_count: int) -> Any:
+    """Finding them is slow, and only an import can add one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def start_workers(count: int, warm_up: Callable[[], None]) -> None:
     """A worker takes seconds to get ready, so let it while this process has other things to do."""
     for number in range(count):
-        _submit(number, warm_up)
+        _submit(number, _load_for_good, warm_up)
 
 
 def stop_workers(*, at_once: bool) -> None:
@@ -50,11 +70,11 @@ def stop_workers(*, at_once: bool) -> None:
 
 
 @contextmanager
-def preloading(module: str, jobs: int | None = None) -> Iterator[None]:
-    """Have a worker import the module meanwhile, if there is a core to spare. No worker outlasts the block."""
+def preloading(module: str, load: Callable[[], None], jobs: int | None = None) -> Iterator[None]:
+    """Have a worker `load` the module meanwhile, if there is a core to spare. No worker outlasts the block."""
     importing = None
     if (jobs or core_count()) > 1 and module not in sys.modules:
-        importing = _submit(0, _import, module)
+        importing = _submit(0, _load_for_good, load)
         _preloaded.add(module)
     try:
         yield
@@ -121,10 +141,12 @@ def _submit(number: int, function: Callable[..., Result], *arguments: Any) -> Fu
         with suppress(BrokenExecutor):  # It was killed while idle.
             return _workers[number].submit(function, *arguments)  # type: ignore[no-any-return]
     _workers[number] = ProcessPoolExecutor(
-        1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=collect_garbage_rarely
+        1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=free_memory_rarely
     )
     return _submit(number, function, *arguments)
 
 
-def _import(module: str) -> None:
-    import_module(module)
+def _load_for_good(load: Callable[[], None]) -> None:
+    """What it loads stays, so the garbage collector need never scan it."""
+    load()
+    gc.freeze()

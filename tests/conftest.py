@@ -11,7 +11,7 @@ from benchmarks import data
 from curvelib.fetching import asking
 from curvelib.store import migrations
 from curvelib.store.files import copy_atomically
-from curvelib.workers import collect_garbage_rarely
+from curvelib.workers import free_memory_rarely
 from tests import made_up
 from tests.fetching.mirror import serving
 
@@ -21,7 +21,7 @@ CHECKOUT = Path(__file__).parent.parent
 @pytest.fixture(scope="session", autouse=True)
 def _as_the_command_runs():
     """Two test processes share the cores, so BLAS threads would only wait for each other."""
-    collect_garbage_rarely()
+    free_memory_rarely()
     with threadpool_limits(1):
         yield
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from curvelib.checks.preloading import VALIDATOR
 from curvelib.workers import call_where_loaded
 
 # Only `unexpected_index_list` names every failed row: the list of values stops at 200.
@@ -65,7 +66,7 @@ def failed_positions(frame: pd.DataFrame, checks: Sequence[Expectation]) -> dict
     # An expectation copies every column of the rows that it selects, so it is given only those that are checked.
     named = {name for check in tested for name in check.columns}
     frame = frame[[column for column in frame.columns if column in named]]
-    failed = call_where_loaded("great_expectations", _run_suite, frame, tested)
+    failed = call_where_loaded(VALIDATOR, _run_suite, frame, tested)
     return {check.name: failed.get(check.name, np.empty(0, dtype=np.intp)) for check in checks}
 
 

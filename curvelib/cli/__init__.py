@@ -14,7 +14,7 @@ from typer import Exit, Option, Typer
 
 from curvelib.cli.commands import airflow, fetching, health, loading, maintenance, querying, valuing
 from curvelib.errors import ConfigError, CurvelibError
-from curvelib.workers import collect_garbage_rarely
+from curvelib.workers import free_memory_rarely
 
 _COMMANDS: list[Callable[..., None]] = [
     loading.demo,
@@ -69,7 +69,7 @@ def _before_any_command(
 
 
 def main() -> None:
-    collect_garbage_rarely()
+    free_memory_rarely()
     # Arrow's allocator reserves a gigabyte at a time, which under `ulimit -v` can leave no room to start a thread.
     os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "128MiB")
     try:

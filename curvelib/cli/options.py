@@ -17,6 +17,7 @@ MarketOption = Annotated[
 ]
 FromOption = Annotated[str | None, Option("--from", metavar="YYYY-MM-DD", help="The first date.")]
 ToOption = Annotated[str | None, Option("--to", metavar="YYYY-MM-DD", help="The last date, included.")]
+ModelsOption = Annotated[str | None, Option(metavar="a,b", help="Fit these alone; other fits stay.")]
 OutOption = Annotated[
     Path | None, Option("--out", metavar="FILE", help="Write a .csv, .parquet or .xlsx file instead.")
 ]

@@ -1,7 +1,6 @@
 """A fitted curve: a small value that its fields fully describe."""
 
 import datetime as dt
-import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from curvelib.bonds import ParBonds
 from curvelib.bonds.arrays import Floats
@@ -216,7 +215,7 @@ class Curve(ABC):
         state = {
             each.name: getattr(self, each.name) for each in fields(self) if each.name != "settlement_date"
         }
-        return json.dumps({"kind": self.kind, **state}, default=lambda array: array.tolist())
+        return to_json({"kind": self.kind, **state}, fallback=lambda array: array.tolist()).decode()
 
     def _discounts(self, times: Floats) -> Floats:
         end_years = self.end_years

@@ -155,9 +155,10 @@ def _filter(errors: RecentErrors, std_errors_bp: Floats, decay_days: float) -> _
     noise = _noise_shares(earlier_bp / std_errors_bp)
     decays = np.exp(np.diff(errors.age_days) / decay_days)
     spreads_bp, doubts = np.zeros((2, len(noise))), 1 - noise
-    for holdout_bp, residuals_bp, decay in zip(earlier_bp, errors.residuals_bp[:-1], decays, strict=True):
-        gains = np.where(np.isnan(holdout_bp), 0, doubts / (doubts + noise))
-        spreads_bp = decay * (spreads_bp + gains * np.nan_to_num([holdout_bp, residuals_bp] - spreads_bp))
+    seen_bp = np.nan_to_num(np.stack([earlier_bp, errors.residuals_bp[:-1]], axis=1))
+    for is_seen, both_bp, decay in zip(~np.isnan(earlier_bp), seen_bp, decays, strict=True):
+        gains = is_seen * doubts / (doubts + noise)
+        spreads_bp = decay * (spreads_bp + gains * (both_bp - spreads_bp))
         doubts = decay**2 * doubts * (1 - gains) + (1 - decay**2) * (1 - noise)
 
     # Widen the bands when today's errors exceed the predicted variance.

@@ -11,7 +11,6 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from curvelib.checks.finding import Finding
 from curvelib.checks.verdicts.settings import HARM_BP
@@ -27,6 +26,7 @@ from curvelib.pipeline.stages.price import Price
 from curvelib.store import Database
 from curvelib.store.findings import store_findings
 from curvelib.store.quote_days import refresh_quote_days
+from curvelib.workers import one_thread
 
 STAGE = "audit"
 # In a price, that is about 10 bp at five years.
@@ -46,7 +46,7 @@ def take_staged(run: Run, files: Sequence[StagedFile]) -> list[FileOutcome]:
     if not files:
         return []
     checked = check_rows(files)
-    with run.open_store() as database, threadpool_limits(1):
+    with run.open_store() as database, one_thread():
         # A change of settings or of version is not the files' fault.
         if published_days(database, run.market):
             update_through_verdicts(database, run)
@@ -102,7 +102,7 @@ class _Trial:
             self._store(holds)
             refresh_quote_days(self.database, self.run.market, stored.first_changed_date)
         changes = self._ask("changes", file_ids=written)
-        if stored.first_changed_date and stored.first_changed_date <= max(self.published, default=date.min):
+        if self.published and stored.first_changed_date and stored.first_changed_date <= max(self.published):
             spoilt = self._spoilt_days(changes)
             if new_holds := list(self._blame(spoilt, stored, changes, waited)):
                 raise _SpoiltError(new_holds)

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Self
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from curvelib.pipeline.runs import Run, staging_errors
@@ -41,18 +40,13 @@ class Batch(BaseModel, frozen=True):
         return self.folder.name
 
     def write(self, table_name: str, table: pa.Table) -> None:
-        # Each file is read once, soon and whole, so only repeated text is worth encoding.
-        text_columns = [
-            field.name for field in table.schema if field.type in (pa.string(), pa.large_string())
-        ]
-        with staging_errors():
-            pq.write_table(
-                table,
-                self.folder / f"{table_name}.parquet",
-                compression="lz4",
-                use_dictionary=text_columns,
-                write_statistics=False,
-            )
+        with staging_errors(), pa.ipc.new_file(str(self._path(table_name)), table.schema) as file:
+            file.write_table(table)
 
     def read(self, table_name: str) -> pa.Table:
-        return pq.ParquetFile(self.folder / f"{table_name}.parquet").read(use_threads=False)
+        with pa.OSFile(str(self._path(table_name))) as file:
+            return pa.ipc.open_file(file).read_all()
+
+    def _path(self, table_name: str) -> Path:
+        """Each file is read once, soon and whole, so it is not worth encoding."""
+        return self.folder / f"{table_name}.arrow"

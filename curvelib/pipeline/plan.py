@@ -19,7 +19,7 @@ from curvelib.store.fits import FitWriter
 from curvelib.store.schedules import store_schedules
 
 
-def plan_batches(database: Database, run: Run, *, only_changed: bool) -> list[Batch]:
+def plan_batches(database: Database, run: Run, *, only_changed: bool, least_days: int = 1) -> list[Batch]:
     """Batches that prepare every date that is out of date, and fit those of the run's dates that are."""
     prepare = Prepare(database, run)
     prepared = prepare.reads()
@@ -46,11 +46,11 @@ def plan_batches(database: Database, run: Run, *, only_changed: bool) -> list[Ba
         for key, made_from in prepared.items()
         if key.day and key.day in fits
     ]
-    return stage_batches(prepare, planned)
+    return stage_batches(prepare, planned, least_days)
 
 
-def stage_batches(prepare: Prepare, planned: list[PlannedDay]) -> list[Batch]:
-    """Write each month's quotes, and any base curves, to its folder, so that a worker needs no store."""
+def stage_batches(prepare: Prepare, planned: list[PlannedDay], least_days: int = 1) -> list[Batch]:
+    """Write each batch's quotes, and any base curves, to its folder, so that a worker needs no store."""
     database, run = prepare.database, prepare.run
 
     def quote_dates(days: Iterable[PlannedDay]) -> list[date]:
@@ -60,14 +60,24 @@ def stage_batches(prepare: Prepare, planned: list[PlannedDay]) -> list[Batch]:
     for _, grouped in groupby(planned, key=lambda day: day.curve_date.year):
         year = list(grouped)
         quotes = database.arrow("prepare/quotes", market=run.market, quote_dates=quote_dates(year))
-        for month, days in groupby(year, key=lambda day: f"{day.curve_date:%Y-%m}"):
-            batch = Batch.create(run, month, list(days))
+        for days in _by_months(year, least_days):
+            batch = Batch.create(run, f"{days[0].curve_date:%Y-%m}", days)
             batch.write("quotes", quotes.filter(pc.field("quote_date").isin(quote_dates(batch.days))))
             if (bases := prepare.history.base_curves) is not None:
                 dates = [*quote_dates(batch.days), *(day.curve_date for day in batch.days)]
                 batch.write("bases", _on_dates(bases, dates))
             batches.append(batch)
     return batches
+
+
+def _by_months(year: list[PlannedDay], least_days: int) -> list[list[PlannedDay]]:
+    """A month at a time, or as many months as hold `least_days`."""
+    groups: list[list[PlannedDay]] = []
+    for _, days in groupby(year, key=lambda day: day.curve_date.month):
+        if not groups or len(groups[-1]) >= least_days:
+            groups.append([])
+        groups[-1] += days
+    return groups
 
 
 def read_batches(batches: Sequence[Batch]) -> dict[str, pa.Table]:
@@ -92,7 +102,7 @@ def store_batches(
     }
     prepared = Due(prepare.state.due(standing, force=run.force).changed)
     tables = {
-        name: _on_dates(table, (prepared if name == "days" else Due(standing)).changed_dates)
+        name: (prepared if name == "days" else Due(standing)).changed_rows(table)
         for name, table in tables.items()
     }
 

@@ -22,6 +22,7 @@ _DIAGNOSTICS = {field.name: pa.float64() for field in fields(Diagnostics)} | {
     "shape": pa.string(),
     "flags": pa.string(),
 }
+_LISTS_OF_NUMBERS = pa.list_(pa.float64()), pa.list_(pa.bool_())
 SCHEMAS = {
     "days": pa.schema(
         {"curve_date": pa.date32(), "settlement_date": pa.date32()}
@@ -89,8 +90,13 @@ class Results:
         row |= {"status": fit.status, "reason": fit.reason}
         self._rows["fits"].append(row | (vars(fit.diagnostics) if fit.diagnostics else {}))
         self._rows["parameters"] += [
-            key
-            | {"parameter": each.name, "value": each.value, "std_error": each.std_error, "flag": each.flag}
+            {
+                **key,
+                "parameter": each.name,
+                "value": each.value,
+                "std_error": each.std_error,
+                "flag": each.flag,
+            }
             for each in fit.parameters
         ]
         return fit
@@ -142,8 +148,19 @@ def tables_from_rows(rows: Mapping[str, list[dict[str, Any]]]) -> dict[str, pa.T
 
 
 def _table(rows: list[dict[str, Any]], schema: pa.Schema) -> pa.Table:
-    # from_pandas turns NaN into NULL. In SQL a NaN would compare greater than every number.
     columns = [
-        pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True) for field in schema
+        _column([row.get(name) for row in rows], kind)
+        for name, kind in zip(schema.names, schema.types, strict=True)
     ]
     return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
+    """from_pandas turns NaN into NULL. In SQL a NaN would compare greater than every number."""
+    arrays = [each for each in values if each is not None] if kind in _LISTS_OF_NUMBERS else []
+    if not arrays:
+        return pa.array(values, kind, from_pandas=True)
+    # Arrow would read the arrays one number at a time.
+    ends = np.cumsum([0, *(0 if each is None else len(each) for each in values)], dtype=np.int32)
+    items = pa.array(np.concatenate(arrays), kind.value_type, from_pandas=True)
+    return pa.ListArray.from_arrays(ends, items, mask=pa.array([each is None for each in values]))

@@ -28,9 +28,10 @@ from curvelib.pipeline.plan import plan_batches, read_batches, store_batches
 from curvelib.pipeline.publishing import publish
 from curvelib.pipeline.runs import ALL_DATES, DateRange, Run
 from curvelib.pipeline.stages import STAGES, Fit, Judge, Prepare, Price, stage_versions, update_stages
-from curvelib.pipeline.stages.fit import fit_batch, load_solvers
+from curvelib.pipeline.stages.fit import fit_batch, load_solvers, warm_up_worker
 from curvelib.pipeline.summary import summarise
 from curvelib.store import open_private
+from curvelib.store.locking import keeping_open
 from curvelib.store.writing import mend_private, refuse_if_work_lost
 from curvelib.workers import shared_map, start_workers
 
@@ -40,6 +41,8 @@ Progress = Callable[[str, int, int], None]
 # Bounds the loader's memory, and what an interrupted run has to do again.
 _DAYS_PER_LOAD = 200
 _MANY_DAYS = 40
+# A batch costs as much as fitting a few days, so the months of a weekly market go together.
+_LEAST_BATCH_DAYS = 15
 # With fewer fits than this for each process, starting another costs more than it saves.
 _FITS_PER_JOB = 300
 
@@ -110,15 +113,17 @@ def take_files(
 
 
 def plan(
-    run: Run, *, only_changed: bool = False, with_verdicts: bool = True, workers: int = 0
+    run: Run, *, only_changed: bool = False, with_verdicts: bool = True, workers: int = 0, least_days: int = 1
 ) -> list[Batch]:
     """With `only_changed`, fit the run's day and the dates whose inputs changed, and leave the rest to a backfill."""
     pricing, stop = STAGES.index(Price), STAGES.index(Prepare if with_verdicts else Judge)
     with run.open_store() as database:
         update_stages(database, run, STAGES[:pricing])
-        start_workers(workers, load_solvers)  # No sooner, since the first one may be validating.
+        start_workers(
+            workers, partial(warm_up_worker, run)
+        )  # No sooner, since the first one may be validating.
         update_stages(database, run, STAGES[pricing:stop])
-        return plan_batches(database, run, only_changed=only_changed)
+        return plan_batches(database, run, only_changed=only_changed, least_days=least_days)
 
 
 def work(run: Run, batch: Batch) -> Batch:
@@ -142,9 +147,10 @@ def load(run: Run, batches: Sequence[Batch] = ()) -> None:
 def finish(run: Run, files: Sequence[FileOutcome], batches: Sequence[Batch]) -> RunSummary:
     if not batches:
         load(run)
+    summary = summarise(run, files, batches)  # First, since publishing closes the connection.
     publish(run.home)
     refuse_if_work_lost(run.folder)
-    return summarise(run, files, batches)
+    return summary
 
 
 def work_and_load(
@@ -198,10 +204,11 @@ def run_locally(
     `taken` are the files that the run has stored already.
     """
     try:
-        files = take_files(run, paths, assumed_date, progress, jobs)
-        if paths and len(files) == len(paths) and all(file.status == "refused" for file in files):
-            return RunSummary(run.market, tuple(files))
-        summary = _fit_and_finish(run, [*taken, *files], jobs, progress, only_changed=only_changed)
+        with keeping_open(run.home):
+            files = take_files(run, paths, assumed_date, progress, jobs)
+            if paths and len(files) == len(paths) and all(file.status == "refused" for file in files):
+                return RunSummary(run.market, tuple(files))
+            summary = _fit_and_finish(run, [*taken, *files], jobs, progress, only_changed=only_changed)
     finally:
         run.clean_up()
     return replace(summary, followers=tuple(follow(run, jobs, progress, only_changed=only_changed)))
@@ -214,7 +221,13 @@ def _fit_and_finish(
     day_count = sum(len(each.quote_dates) for each in files if each.status == "stored")
     is_judged_first = run.settings.lookback.lookback_days > 0 or day_count < _MANY_DAYS
     workers = _worker_count(jobs, day_count * len(run.models))
-    batches = plan(run, only_changed=only_changed, with_verdicts=is_judged_first, workers=workers)
+    batches = plan(
+        run,
+        only_changed=only_changed,
+        with_verdicts=is_judged_first,
+        workers=workers,
+        least_days=_LEAST_BATCH_DAYS,
+    )
     work_and_load(run, batches, jobs, progress, with_verdicts=not is_judged_first)
     return finish(run, files, batches)
 
@@ -232,10 +245,12 @@ def follow(
             run = resume_market(home, name, dates=leader.dates, is_fitting=bool(leader.models))
             is_partial = only_changed
         try:
-            files = take_files(run, (), None, progress, jobs)
-            yield _fit_and_finish(run, files, jobs, progress, only_changed=is_partial)
+            with keeping_open(home):
+                files = take_files(run, (), None, progress, jobs)
+                summary = _fit_and_finish(run, files, jobs, progress, only_changed=is_partial)
         finally:
             run.clean_up()
+        yield summary
 
 
 def import_curves(run: Run, path: Path, compounding: str | None, assumed_date: date | None) -> RunSummary:

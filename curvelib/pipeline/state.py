@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import BaseModel
 
 from curvelib.pipeline.runs import Run
@@ -46,6 +47,10 @@ class Due:
     def of_part(self, part: str) -> "Due":
         changed = {key: each for key, each in self.changed.items() if key.part == part}
         return Due(changed, {key for key in self.gone if key.part == part})
+
+    def changed_rows(self, table: pa.Table) -> pa.Table:
+        """Those whose curve_date has changed."""
+        return table.filter(pc.field("curve_date").isin(pa.array(self.changed_dates, pa.date32())))
 
     @property
     def changed_dates(self) -> list[date]:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import curvelib
+from curvelib.home import Home
 from curvelib.pipeline import sequence
 from tests.made_up import DATES, QUICK_MODELS, assert_same_rows, snapshot, true_zero_pct, us_quotes, write
 
@@ -115,3 +116,20 @@ def test_users_text_stays_text_in_paths_and_sql(tmp_path):
     quotes = us_quotes().replace({"B2025": "x'); DROP TABLE private.fits; --"})
     assert warehouse.run("us", write(quotes, tmp_path / "o'clock [1].csv"), models="bspline").succeeded
     assert set(warehouse.sql("FROM bond_fits")["bond_id"]) == set(quotes["bond_id"])
+
+
+def test_sparse_months_share_a_batch_within_a_year(warehouse, tmp_path):
+    dates = [
+        str(day.date()) for day in pd.date_range("2020-08-05", "2021-02-24", freq="W-WED") if day.day != 11
+    ]
+    warehouse.ingest("us", write(us_quotes(dates), tmp_path / "weekly.csv"))
+    run = sequence.start_run(Home.named(warehouse.home), "us", ["mcculloch"])
+
+    batches = sequence.plan(run, least_days=9)
+
+    assert [(batch.name, len(batch.days)) for batch in batches] == [
+        ("2020-08", 9),
+        ("2020-10", 12),
+        ("2021-01", 8),
+    ]
+    assert [str(day.curve_date) for batch in batches for day in batch.days] == dates

@@ -8,7 +8,10 @@ import pytest
 
 import curvelib
 from curvelib import workers
+from curvelib.checks import preloading
 from curvelib.errors import InputError, StoreError
+from curvelib.models import GateSettings, fit_model, resolve_models
+from curvelib.models.examples import par_bonds
 from tests.made_up import us_quotes, write
 
 
@@ -62,7 +65,7 @@ def test_a_preloaded_module_is_used_in_the_worker_and_never_imported_here():
     def where():
         return os.getpid(), "wave" in sys.modules
 
-    with workers.preloading("wave", jobs=2):
+    with workers.preloading("wave", lambda: __import__("wave") and None, jobs=2):
         process, is_loaded = workers.call_where_loaded("wave", where)
     assert (process != os.getpid(), is_loaded) == (True, True)
     assert workers.call_where_loaded("wave", where) == (os.getpid(), False)
@@ -77,3 +80,23 @@ def test_the_command_validates_in_a_worker_and_says_nothing_of_it(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert done.stderr.splitlines() == ["Reading us...", "Fitting us..."]
     assert len(curvelib.Warehouse(tmp_path / "home").sql("FROM quarantined_rows")) == 1
+
+
+def test_the_validator_is_loaded_without_its_extras_and_leaves_them_usable():
+    def loaded():
+        before = {"great_expectations", "scipy.stats._stats_py", "sqlalchemy"} & sys.modules.keys()
+        from scipy.stats import norm
+
+        return before, norm.cdf(0), [name for name, module in sys.modules.items() if module is None]
+
+    with workers.preloading("a module that is not here", preloading._import_for_frames, jobs=2):
+        assert workers.call_where_loaded("a module that is not here", loaded) == (
+            {"great_expectations"},
+            0.5,
+            [],
+        )
+
+
+@pytest.mark.parametrize("name", ["svensson", "bspline", "lp", "bootstrap", "kernel_ridge", "fair_value"])
+def test_the_day_that_warms_a_worker_up_reaches_the_end_of_a_fit(name):
+    assert fit_model(par_bonds(), resolve_models({})[name], GateSettings()).status == "ok"

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import curvelib
-from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ToOption
+from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ModelsOption, ToOption
 from curvelib.cli.output import Format, print_rows, tell
 from curvelib.cli.run_summaries import finish, progress_bar
 from curvelib.errors import ConfigError
@@ -33,7 +33,7 @@ def fetch(
     market: MarketOption,
     start: FromOption = None,
     end: ToOption = None,
-    models: Annotated[str | None, Option(metavar="a,b", help="Fit these alone; other fits stay.")] = None,
+    models: ModelsOption = None,
     jobs: JobsOption = None,
     home: HomeOption = None,
 ) -> None:

@@ -6,13 +6,12 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import curvelib
-from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ToOption
+from curvelib.checks.preloading import preloading_validator
+from curvelib.cli.options import FromOption, HomeOption, JobsOption, MarketOption, ModelsOption, ToOption
 from curvelib.cli.output import print_result, printable, tell
 from curvelib.cli.run_summaries import finish, print_summary, progress_bar
 from curvelib.home import Home
-from curvelib.workers import preloading
 
-_VALIDATOR = "great_expectations"  # It takes seconds to import.
 _FileDateOption = Annotated[
     str | None, Option(metavar="YYYY-MM-DD", help="The date of a file that has none.")
 ]
@@ -25,7 +24,7 @@ def ingest(
     home: HomeOption = None,
 ) -> None:
     """Read, validate and store terms, quotes or par rates."""
-    with preloading(_VALIDATOR), progress_bar() as progress:
+    with preloading_validator(), progress_bar() as progress:
         summary = curvelib.Warehouse(home).ingest(market, files, date=date, progress=progress)
     finish(summary)
 
@@ -53,13 +52,13 @@ def run(
     ] = None,
     start: FromOption = None,
     end: ToOption = None,
-    models: Annotated[str | None, Option(metavar="a,b", help="Fit these alone; other fits stay.")] = None,
+    models: ModelsOption = None,
     jobs: JobsOption = None,
     force: Annotated[bool, Option("--force", help="Refit dates that have not changed too.")] = False,
     home: HomeOption = None,
 ) -> None:
     """Ingest any files, fit every date that changed, and publish."""
-    with preloading(_VALIDATOR, jobs if files else 1), progress_bar() as progress:
+    with preloading_validator(jobs if files else 1), progress_bar() as progress:
         summary = curvelib.Warehouse(home).run(
             market,
             files or [],
@@ -136,7 +135,7 @@ def demo(home: HomeOption = None, jobs: JobsOption = None) -> None:
     """Simulate three markets, run everything, and print their curves."""
     located = Home.locate(home)
     tell("Simulating three markets. Every price in this demo is made up.")
-    with preloading(_VALIDATOR, jobs):
+    with preloading_validator(jobs):
         from curvelib.demo import write_demo_files
         from curvelib.pipeline.runs import staging_errors
         from curvelib.store import open_published

@@ -3,6 +3,7 @@
 Its files are archived, corrected and retracted like any others. A market has either imported curves or quotes.
 """
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -121,7 +122,10 @@ def _curve_rows(published_rows: pd.DataFrame, compounding: str) -> Iterator[dict
         if not (np.abs(zeros_pct) < 200).all():
             raise InputError(f"the curve of {curve_date} has a zero rate beyond 200%: check the file's units")
         listed = [{"parameter": each.name, "value": each.value} for each in parameters]
-        yield {"curve_date": curve_date, "curve_state": curve.to_json(), "parameters": listed}
+        state = json.dumps(
+            json.loads(curve.to_json())
+        )  # Files' curves are compared as text, so its spelling is fixed.
+        yield {"curve_date": curve_date, "curve_state": state, "parameters": listed}
 
 
 def _zero_curve(rows: pd.DataFrame, compounding: str) -> tuple[Curve, list[Parameter]]:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from threadpoolctl import threadpool_limits
-
 from curvelib.config import Config
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.stages.calendar import Calendar
@@ -21,6 +19,7 @@ from curvelib.pipeline.stages.reword import Reword
 from curvelib.pipeline.stages.term_premia import TermPremia
 from curvelib.pipeline.state import Stage
 from curvelib.store import Database
+from curvelib.workers import one_thread
 
 # Workers make the results of Prepare and Fit, a month at a time. The loader makes the others.
 STAGES: list[type[Stage]] = [
@@ -41,7 +40,7 @@ STAGES: list[type[Stage]] = [
 
 
 def update_stages(database: Database, run: Run, stages: Sequence[type[Stage]]) -> None:
-    with threadpool_limits(1):  # As in fitting: small matrices, and the same last digits on any machine.
+    with one_thread():
         for stage in stages:
             if stage.name in run.versions:
                 stage(database, run).update()

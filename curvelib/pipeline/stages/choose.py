@@ -20,7 +20,7 @@ class Choose(Stage):
 
     def make(self, due: Due) -> None:
         run = self.run
-        days = self._days.filter(pc.field("curve_date").isin(pa.array(due.changed_dates, pa.date32())))
+        days = due.changed_rows(self._days)
         models = [
             choose_best(
                 [Candidate(**each) for each in day["candidates"]],

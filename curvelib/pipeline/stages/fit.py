@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
-
-from threadpoolctl import threadpool_limits
 
 from curvelib.config import MarketSettings
 from curvelib.fields import PUBLISHED_FIELDS
-from curvelib.models import ModelSettings
+from curvelib.models import ModelSettings, fit_model
+from curvelib.models.examples import par_bonds
 from curvelib.pipeline.bases import bases_from
 from curvelib.pipeline.batches import Batch
 from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.samples import Day, build_days
 from curvelib.pipeline.state import Due, Hashes, Key, Stage, changed_settings, fingerprint
+from curvelib.workers import one_thread
 
 
 @dataclass
@@ -70,10 +71,10 @@ def days_of(batch: Batch, settings: MarketSettings) -> Iterator[Day]:
 
 
 def fit_batch(run: Run, batch: Batch) -> None:
+    load_solvers()  # First, so that the limit on threads reaches SciPy's BLAS too.
     models = {**run.other_models, **run.models}
     results = Results(run.settings.conventions)
-    # The matrices are too small to gain from threads, and one thread gives the same last digits everywhere.
-    with threadpool_limits(1):
+    with one_thread():
         for planned, day in zip(batch.days, days_of(batch, run.settings), strict=True):
             results.add_day(day)
             for name in planned.fits:
@@ -84,7 +85,19 @@ def fit_batch(run: Run, batch: Batch) -> None:
         batch.write(name, table)
 
 
+@cache
 def load_solvers() -> None:
     """What a process's first fit would wait for."""
-    for module in ("scipy.optimize", "scipy.interpolate", "numba"):
-        import_module(module)
+    import_module("scipy.linalg")
+    par_bonds().modified_durations  # noqa: B018  # Numba starts with its first kernel.
+
+
+def warm_up_worker(run: Run) -> None:
+    """Fit a made-up day, which loads the built-in models' kernels, or compiles them after an install.
+
+    The command's own process takes the models from the first, so the two share that work.
+    """
+    load_solvers()
+    for name, model in reversed(list(run.models.items())):
+        if type(model).__module__.startswith("curvelib.") and name not in run.par_day_models:
+            fit_model(par_bonds(), model, run.settings.gate)

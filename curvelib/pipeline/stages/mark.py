@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from curvelib.bonds import cash_flows, dirty_price_from_yield, yield_from_dirty_price
 from curvelib.bonds.arrays import Floats, Mask
@@ -45,7 +44,7 @@ class Mark(Stage):
         settings = self.run.settings
         index = stored_price_index(self.database, self.run.market, settings.indexation)
         self.query("marks/forget", curve_dates=due.dates)
-        outdated = self._days.filter(pc.field("curve_date").isin(pa.array(due.changed_dates, pa.date32())))
+        outdated = due.changed_rows(self._days)
         for first in range(0, len(outdated), _DATES_AT_ONCE):
             days = outdated.slice(first, _DATES_AT_ONCE)
             with self.database.registered_tables({"mark_days": days, "mark_terms": self._terms}):
@@ -81,12 +80,13 @@ class ErrorHistory:
     def __init__(self, errors: pd.DataFrame, days: pa.Table) -> None:
         self._days = {row["curve_date"]: row for row in days.to_pylist()}
         codes, bond_ids = pd.factorize(errors["bond_id"])
-        self._bond_ids = pd.Index(bond_ids)
+        self._columns = {bond_id: column for column, bond_id in enumerate(bond_ids.tolist())}
         values = errors[["residual_bp", "holdout_error_bp", "is_used"]].to_numpy(dtype=float)
         # By model and date: (3, bonds). One more column, of NaN, stands for any bond that has no quote at all.
         self._values: dict[tuple[str, date], Floats] = {}
+        models, dates = errors["model"].array, day_array(errors["curve_date"])
         for rows in errors.groupby(["model", "curve_date"]).indices.values():
-            key = errors["model"].iloc[rows[0]], errors["curve_date"].iloc[rows[0]].date()
+            key = models[rows[0]], dates[rows[0]].item()
             self._values[key] = np.full((3, len(bond_ids) + 1), np.nan)
             self._values[key][:, codes[rows]] = values[rows].T
 
@@ -100,7 +100,7 @@ class ErrorHistory:
         if day not in recent:
             return None
         dates = older + recent
-        columns = self._bond_ids.get_indexer(pd.Index(bonds.bond_ids))
+        columns = [self._columns.get(bond_id, -1) for bond_id in bonds.bond_ids.tolist()]
         values = np.stack([self._values[model, each] for each in dates], 1)
         residuals_bp, holdout_bp, used = values[:, :, columns]
         ages = np.array([(day - each).days for each in dates], dtype=float)
