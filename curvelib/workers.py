@@ -24,6 +24,8 @@ Result = TypeVar("Result")
 _IDLE_SECONDS = 300
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _MALLOC_OPTIONS = {-1: 64 << 20, -3: 8 << 20}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
+# loky starts a worker anew once it has grown by this much, and compiling takes more than its default.
+_MOST_GROWTH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "8e8"}
 
 _workers: dict[int, Any] = {}
 _preloaded: set[str] = set()
@@ -141,7 +143,7 @@ def _submit(number: int, function: Callable[..., Result], *arguments: Any) -> Fu
         with suppress(BrokenExecutor):  # It was killed while idle.
             return _workers[number].submit(function, *arguments)  # type: ignore[no-any-return]
     _workers[number] = ProcessPoolExecutor(
-        1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=free_memory_rarely
+        1, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _MOST_GROWTH, initializer=free_memory_rarely
     )
     return _submit(number, function, *arguments)
 

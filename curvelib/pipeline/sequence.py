@@ -221,12 +221,13 @@ def _fit_and_finish(
     day_count = sum(len(each.quote_dates) for each in files if each.status == "stored")
     is_judged_first = run.settings.lookback.lookback_days > 0 or day_count < _MANY_DAYS
     workers = _worker_count(jobs, day_count * len(run.models))
+    least_days = min(_LEAST_BATCH_DAYS, _FITS_PER_JOB // max(len(run.models), 1))
     batches = plan(
         run,
         only_changed=only_changed,
         with_verdicts=is_judged_first,
         workers=workers,
-        least_days=_LEAST_BATCH_DAYS,
+        least_days=least_days,
     )
     work_and_load(run, batches, jobs, progress, with_verdicts=not is_judged_first)
     return finish(run, files, batches)
