@@ -30,6 +30,7 @@ def backfill(market, first, last, fetch=None):
     steps.finish(chunks)
 
 
+@pytest.mark.slow
 def test_a_day_is_downloaded_once_and_the_days_missed_since_come_with_it(fetching, mirror):
     treasury = fetching("us_par")
     mirror.days = DAYS[:1]
@@ -43,6 +44,7 @@ def test_a_day_is_downloaded_once_and_the_days_missed_since_come_with_it(fetchin
     assert treasury.run(TEXTS[3]) == TEXTS[1:4]
 
 
+@pytest.mark.slow
 def test_a_weekly_publishers_days_are_due_together_and_one_run_imports_them(fetching, mirror):
     fed = fetching("fed")
     publication = Publication.of(Market.named("fed").settings)

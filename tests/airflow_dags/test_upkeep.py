@@ -49,6 +49,7 @@ def test_servers_end_with_a_killed_owner_or_at_the_next_start(tmp_path, is_watch
     wait_for("them to end", lambda: have_ended(family), 60)
 
 
+@pytest.mark.slow
 def test_a_log_is_rotated_under_its_writer(tmp_path):
     log = tmp_path / "logs" / "server.log"
     with Processes(log.parent, os.environ) as processes:

@@ -10,6 +10,7 @@ import curvelib
 from tests.made_up import DATES, us_quotes, write
 
 
+@pytest.mark.slow
 def test_run_then_sql_then_status(cli, tmp_path):
     quotes = us_quotes([*DATES, "2021-03-05"])
     quotes.loc[quotes["date"] == DATES[1], "clean_price"] = 0
@@ -29,6 +30,7 @@ def test_run_then_sql_then_status(cli, tmp_path):
     assert "2021-03-04  no quotes" in status
 
 
+@pytest.mark.slow
 def test_ingest_publishes_quotes_and_fits_nothing(cli, warehouse, quotes_file):
     assert cli("ingest", "--market", "us", quotes_file).returncode == 0
     assert len(warehouse.sql("FROM bond_quotes")) == 45

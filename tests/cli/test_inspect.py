@@ -40,6 +40,7 @@ def test_inspect_shows_the_reading_and_stores_nothing(cli, warehouse, tmp_path):
     assert not (warehouse.home / "private").exists()
 
 
+@pytest.mark.slow
 def test_the_lines_that_inspect_prints_make_a_refused_file_readable(cli, warehouse, tmp_path):
     path, quotes = tmp_path / "bare.csv", us_quotes()
     quotes[["date", "bond_id", "maturity_date", "coupon_pct", "clean_price"]].to_csv(
@@ -55,6 +56,7 @@ def test_the_lines_that_inspect_prints_make_a_refused_file_readable(cli, warehou
     assert sorted(stored) == pytest.approx(sorted(quotes["clean_price"]))
 
 
+@pytest.mark.slow
 def test_a_file_name_need_not_be_utf_8(warehouse, tmp_path):
     path = tmp_path / os.fsdecode(b"cota\xe7\xf5es.csv")
     try:
@@ -93,6 +95,7 @@ def test_inspect_fails_if_a_run_would_fit_nothing_or_lose_or_merge_bonds(inspect
     assert 'bond_type = ""' not in result.stdout
 
 
+@pytest.mark.slow
 def test_terms_in_the_store_count(inspect, warehouse, tmp_path):
     quotes = us_quotes()
     terms = quotes[["bond_id", "maturity_date", "coupon_pct"]].drop_duplicates()

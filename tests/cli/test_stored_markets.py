@@ -11,6 +11,8 @@ from curvelib.home import Home
 from curvelib.store.archive import archived_files
 from tests.made_up import DATES, us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 MODEL = "nelson_siegel"
 
 
@@ -74,7 +76,6 @@ def test_status_still_shows_the_store_when_the_configuration_is_broken(cli, ware
     assert warehouse.status()["is_configured"].isna().all()
 
 
-@pytest.mark.slow
 def test_a_rename_changes_only_the_name_and_refits_nothing(cli, warehouse, home):
     home.inbox_markers("old").mkdir(parents=True)
     expected = {
@@ -90,7 +91,6 @@ def test_a_rename_changes_only_the_name_and_refits_nothing(cli, warehouse, home)
     assert archived_markets(home) == ["new", "us"]
 
 
-@pytest.mark.slow
 def test_a_drop_leaves_a_backup_the_other_market_and_no_row_of_its_own(cli, warehouse, home):
     others = warehouse.sql("FROM curve_points WHERE market = 'us' ORDER BY ALL")
     assert cli("drop-market", "old").returncode == 0
@@ -140,7 +140,6 @@ def test_a_wrong_name_changes_nothing(cli, home, arguments, message):
         (["drop-market", "old"], "publish", ["us"]),
     ],
 )
-@pytest.mark.slow
 def test_the_same_command_finishes_an_interrupted_one(
     cli, warehouse, home, monkeypatch, arguments, step, markets
 ):

@@ -66,6 +66,7 @@ def test_a_bond_is_valued_at_its_quote_and_else_at_its_mark(desk):
         desk.value("uk", AFTER, book, prices="mids")
 
 
+@pytest.mark.slow
 def test_trades_make_what_their_own_prices_and_the_quotes_say(desk):
     valued = desk.value("uk", AFTER, frame(TRADES), since=BEFORE)
     profit = valued.profit.set_index("bond_id")
@@ -104,6 +105,7 @@ def test_trades_make_what_their_own_prices_and_the_quotes_say(desk):
     assert in_sql.set_index("bond_id")["profit"].to_dict() == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_closed_position_does_not_depend_on_later_days(desk):
     book = frame(TRADES).query("bond_id == 'G2025'")
     early, late = (desk.value("uk", day, book, since=BEFORE).profit.iloc[0] for day in (EX_DIVIDEND, AFTER))
@@ -207,6 +209,7 @@ def test_a_file_that_may_or_may_not_be_trades_gives_its_value_and_no_profit(desk
         desk.value("uk", AFTER, frame(text), since=BEFORE)
 
 
+@pytest.mark.slow
 def test_a_first_coupon_that_turns_out_to_be_long_is_not_received(warehouse, tmp_path):
     """Until the short coupon's ex-dividend date, nothing in the quotes tells the two apart."""
     quotes = gilts.quotes().query("date in (@BEFORE, @AFTER)").merge(gilts.terms())
@@ -219,6 +222,7 @@ def test_a_first_coupon_that_turns_out_to_be_long_is_not_received(warehouse, tmp
     assert cash[:2].tolist() == pytest.approx([TERMS.at["G2023", "coupon_pct"] / 2, 0])
 
 
+@pytest.mark.slow
 def test_a_closed_day_takes_the_last_trading_day_and_a_missing_one_does_not(desk):
     book = pd.DataFrame({"bond_id": ["G2030"], "face": [100.0]})
     closed = desk.value("uk", "2021-03-07", book, since="2021-02-28", move=("2021-02-27", "2021-03-06"))
@@ -266,6 +270,7 @@ MIXED = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 def test_one_run_values_several_markets_with_a_total_for_each_currency(world):
     valued = world.value(None, "2021-02-15", MIXED, since="2021-02-12")
     alone = {
@@ -288,6 +293,7 @@ def test_one_run_values_several_markets_with_a_total_for_each_currency(world):
     assert "us is closed on 2021-02-15, so its prices are those of 2021-02-12" in valued.notes
 
 
+@pytest.mark.slow
 def test_key_rates_reach_the_longest_bond(world):
     keys = world.value(None, "2021-02-12", MIXED).risk.set_index("bond_id").filter(regex=r"^dv01_.*y$")
     assert list(keys.columns[-3:]) == ["dv01_30y", "dv01_40y", "dv01_50y"]
@@ -312,6 +318,7 @@ def test_a_bond_of_two_markets_is_never_guessed_at(world, columns, market, probl
     assert row["market"] == market if market else row["problem"].startswith(problem)
 
 
+@pytest.mark.slow
 def test_the_command_values_the_rest_and_fails_if_a_market_has_no_curve(world, cli, tmp_path):
     book = write(MIXED[:4], tmp_path / "book.csv")
     done = cli("value", "--home", world.home, "--date", "2021-02-12", book, "--out", tmp_path / "book.xlsx")

@@ -152,6 +152,7 @@ def test_a_failed_export_leaves_the_old_file_and_no_draft(desk, cli, tmp_path):
     assert [file.read_text() for file in out.parent.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 def test_a_folder_keeps_the_dates_that_an_export_does_not_ask_for(warehouse, tmp_path):
     def exported(**dates):
         warehouse.export(tmp_path / "out", **dates)

@@ -69,6 +69,7 @@ def test_a_linker_has_no_value_without_the_index_and_then_has_its_profit_in_mone
     assert profit.at["TOTAL", "profit"] == pytest.approx(profit.drop("TOTAL")["profit"].sum())
 
 
+@pytest.mark.slow
 def test_a_bond_that_is_quoted_in_money_trades_in_money(tmp_path):
     """An eight-month gilt accrues its next coupon, which the index of eight months before has fixed."""
     days = ["2021-03-01", "2021-03-02"]

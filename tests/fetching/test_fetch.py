@@ -19,6 +19,8 @@ from tests.fetching.mirror import DAYS, fred, negt, weekdays
 from tests.real_markets.simulated import both_kinds, monthly_index
 from tests.sources import publishers as made
 
+pytestmark = pytest.mark.slow
+
 MODEL = "nelson_siegel"
 TEXTS = list(map(str, DAYS))
 TODAY = date.today()
@@ -70,7 +72,6 @@ def test_a_new_market_gets_the_last_month_and_then_only_what_is_missing(fetch, m
 
 
 @pytest.mark.parametrize("market", ["fed", "us_par"])
-@pytest.mark.slow
 def test_the_same_bytes_give_other_dates_and_a_rebuild_gives_the_same_store(fetch, cli, warehouse, market):
     assert fetch(market, DAYS[3], DAYS[4]).returncode == 0
     assert curve_dates(warehouse, market) == TEXTS[3:]
@@ -117,7 +118,6 @@ def test_a_history_that_comes_again_changes_only_the_revised_day(fetch, mirror, 
 
 
 @pytest.mark.parametrize("market", ["fed", "us_par"])
-@pytest.mark.slow
 def test_a_revision_that_was_retracted_does_not_come_back_unasked(fetch, mirror, warehouse, market):
     fetch(market, DAYS[0], DAYS[1])
     before = ten_years_pct(warehouse, market)
@@ -132,7 +132,6 @@ def test_a_revision_that_was_retracted_does_not_come_back_unasked(fetch, mirror,
 
 
 @pytest.mark.parametrize("are_bytes_known", [False, True])
-@pytest.mark.slow
 def test_a_revision_that_would_spoil_a_day_waits(fetch, mirror, cli, warehouse, are_bytes_known):
     mirror.replies[""] = negt(DAYS[:3])
     (file := warehouse.home / "own.zip").write_bytes(mirror.replies[""])
@@ -182,7 +181,6 @@ def test_the_publishers_latest_word_wins_though_its_file_came_before(fetch, mirr
     assert ten_years_pct(warehouse, market) == rates[0]
 
 
-@pytest.mark.slow
 def test_a_file_that_comes_back_is_audited_like_any_correction(fetch, mirror, warehouse):
     fetch("fed", DAYS[0], DAYS[0])
     wrong = with_level_raised("fed", DAYS[1], DAYS[:2], 4)
@@ -210,7 +208,6 @@ def test_a_held_day_is_asked_for_until_it_is_mended(fetch, mirror, warehouse, ma
     assert not mirror.requests
 
 
-@pytest.mark.slow
 def test_a_held_file_does_not_fail_another_of_its_name(fetch, mirror):
     fetch("fed", DAYS[0], DAYS[1])
     for by_pct, code in [(4, 1), (0.02, 0)]:
@@ -248,7 +245,6 @@ def test_a_day_that_was_left_out_is_not_called_missing_and_is_asked_for_again(fe
     assert curve_dates(warehouse, market) == TEXTS
 
 
-@pytest.mark.slow
 def test_terms_that_were_refused_are_asked_for_again(fetch, mirror, warehouse):
     mirror.replies["finanzagentur"] = 403, b""
     assert fetch("de", None, DAYS[0]).returncode == 1
@@ -260,7 +256,6 @@ def test_terms_that_were_refused_are_asked_for_again(fetch, mirror, warehouse):
     assert not mirror.requests
 
 
-@pytest.mark.slow
 def test_a_figure_that_comes_again_leaves_the_users_correction(fetch, mirror, warehouse):
     mirror.days = DAYS[:2]
     fetch("fed", DAYS[0], DAYS[1])
@@ -273,7 +268,6 @@ def test_a_figure_that_comes_again_leaves_the_users_correction(fetch, mirror, wa
     assert curve_dates(warehouse, "fed") == TEXTS
 
 
-@pytest.mark.slow
 def test_a_revised_index_changes_only_the_days_that_read_it(cli, mirror, warehouse, tmp_path):
     (warehouse.home / "curvelib.toml").write_text('[markets.us]\nkeep_rows = { bond_type = "fixed" }\n')
     days, index = ["2020-10-01", "2021-03-01"], monthly_index()
@@ -298,7 +292,6 @@ def test_a_revised_index_changes_only_the_days_that_read_it(cli, mirror, warehou
     assert stored["index_value"].tolist() == pytest.approx(monthly_index().tolist())
 
 
-@pytest.mark.slow
 def test_a_market_that_reads_anothers_files_takes_the_same_dates(fetch, warehouse):
     fetch("br", DAYS[0], DAYS[0])
     warehouse.ingest("br_real", [])
@@ -345,7 +338,6 @@ def test_a_fault_is_named_and_loses_nothing(
     made_up.assert_same_rows(made_up.snapshot(warehouse, list(before)), before)
 
 
-@pytest.mark.slow
 def test_a_fault_keeps_what_came_before_it_and_holds_up_no_other_source(fetch, mirror, warehouse):
     mirror.days = [date(2021, 2, 26), DAYS[0]]
     mirror.replies["NegT202103"] = 403, b""

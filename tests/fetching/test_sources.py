@@ -68,6 +68,7 @@ def test_a_central_banks_curve_is_imported_as_given(warehouse, mirror, market, s
     assert ("sdmx" in mirror.requests[0].headers["Accept"]) == (market == "bundesbank")
 
 
+@pytest.mark.slow
 def test_the_federal_funds_rate_comes_with_new_curves_and_never_fails_them(warehouse, mirror):
     mirror.replies["FEDFUNDS"] = 403, b""
     assert "policy rate for term premia" in fetched(warehouse, "fed").warnings[0]
@@ -76,6 +77,7 @@ def test_the_federal_funds_rate_comes_with_new_curves_and_never_fails_them(wareh
     assert warehouse.sql("FROM source_files WHERE reader = 'policy_rate'")["stored_rows"].tolist() == [2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["us_par", "us_par_real", "jp_par"])
 def test_par_yields_are_repriced(warehouse, mirror, market):
     fetched(warehouse, market)
@@ -83,6 +85,7 @@ def test_par_yields_are_repriced(warehouse, mirror, market):
     assert curve_dates(warehouse, market) == [str(DAY)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["de", "au", "br"])
 def test_single_bonds_give_a_fair_value_curve(warehouse, mirror, market):
     summary = fetched(warehouse, market, DAYS[3], models="fair_value")
@@ -91,6 +94,7 @@ def test_single_bonds_give_a_fair_value_curve(warehouse, mirror, market):
     assert (curve_dates(warehouse, market), summary.waiting_quotes) == ([str(DAYS[3])], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["boe", "jp_par"])
 def test_the_history_is_asked_for_only_if_the_present_month_falls_short(warehouse, mirror, market):
     month = date.today().replace(day=1)
@@ -104,6 +108,7 @@ def test_the_history_is_asked_for_only_if_the_present_month_falls_short(warehous
     assert curve_dates(warehouse, market)[-1] >= str(last_month[-2])
 
 
+@pytest.mark.slow
 def test_taiwan_warns_of_its_terms_of_use_and_needs_the_bonds_terms(cli, mirror, warehouse):
     mirror.replies[".20210312-"] = b"<html><body>No file</body></html>"
     done = cli("fetch", "--market", "tw", "--from", "2021-03-12", "--to", "2021-03-15", "--models", "pooled")
@@ -169,6 +174,7 @@ def test_a_market_with_no_source_says_so(cli, mirror):
     assert (done.returncode, "us has no source" in done.stderr, mirror.requests) == (2, True, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("market", "name", "day", "skipped", "written", "columns"),
     [
@@ -189,6 +195,7 @@ def test_real_par_yields(warehouse, mirror, real_data, market, name, day, skippe
         assert found_pct == pytest.approx(expected_pct, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("market", "member"), [("boe", "GLC Nominal"), ("boe_real", "GLC Real"), ("boe_ois", "OIS")]
 )
@@ -214,6 +221,7 @@ def test_real_norges_bank(warehouse, mirror, real_data):
     assert annual_pct == pytest.approx(given[["12M", "2Y", "10Y"]].to_numpy(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_real_brazil_and_cpi(warehouse, mirror, real_data):
     mirror.replies = {
         "NegT202103": (real_data / "br" / "NegT202103.zip").read_bytes(),

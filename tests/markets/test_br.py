@@ -6,6 +6,7 @@ import pytest
 from tests.markets.ingesting import assert_accounted_for, ingest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pattern",
     ["NegT202211.zip", pytest.param("NegT*.zip", marks=pytest.mark.sweep)],

@@ -22,6 +22,7 @@ def test_simple_yields_from_two_venues_give_their_price(warehouse, tmp_path):
     assert warehouse.sql("SELECT clean_price FROM bond_quotes")["clean_price"].item() == pytest.approx(80)
 
 
+@pytest.mark.slow
 def test_a_long_last_coupon_is_paid_at_maturity_and_a_day_without_trading_is_no_gap(warehouse, tmp_path):
     configure(warehouse, "[markets.us]\nnon_trading_days = [2021-03-02]")
     terms = {"bond_id": "ODD", "maturity_date": "2021-07-30", "coupon_pct": 4}
@@ -57,6 +58,7 @@ def settlements(warehouse):
 T_PLUS_0_FROM_THE_THIRD = "[markets.us]\nsettlement_changes = [{ from = 2021-03-03, days = 0 }]"
 
 
+@pytest.mark.slow
 def test_a_change_of_lag_refits_only_the_dates_from_it_on(warehouse, tmp_path):
     warehouse.run("us", write(us_quotes(), tmp_path / "a.csv"), models="bspline")
     configure(warehouse, T_PLUS_0_FROM_THE_THIRD)
@@ -64,6 +66,7 @@ def test_a_change_of_lag_refits_only_the_dates_from_it_on(warehouse, tmp_path):
     assert settlements(warehouse) == ["2021-03-02", "2021-03-03", "2021-03-03"]
 
 
+@pytest.mark.slow
 def test_a_change_of_lag_rewrites_only_the_imported_curves_from_it_on(warehouse, tmp_path):
     warehouse.import_curves("us", zero_table(tmp_path, DATES), compounding="continuous")
     configure(warehouse, T_PLUS_0_FROM_THE_THIRD)
@@ -73,6 +76,7 @@ def test_a_change_of_lag_rewrites_only_the_imported_curves_from_it_on(warehouse,
     assert runs[0] == runs[1] != runs[2]
 
 
+@pytest.mark.slow
 def test_years_that_the_calendar_lacks_get_one_note(warehouse, tmp_path):
     zeros = zero_table(tmp_path, ["1995-03-01", "1997-03-03", "1997-03-04", "1998-03-02", "1999-03-01"])
     (note,) = warehouse.import_curves("de", zeros, compounding="continuous").warnings

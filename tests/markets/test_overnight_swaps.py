@@ -180,6 +180,7 @@ def treasuries(home):
     return bootstrapped("us_sofr", "2024-08-28", rates_of("us_sofr", "2024-08-28").to_dict())
 
 
+@pytest.mark.slow
 def test_a_swap_spread_is_the_swap_rate_less_the_benchmarks_yield(home, treasuries):
     spreads = home.sql("FROM swap_spreads('us_sofr', 'us')")
     assert spreads["bond_id"].tolist() == ["new 2", "5", "new 10"]

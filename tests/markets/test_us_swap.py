@@ -56,6 +56,7 @@ def test_simulated_swaps_are_repriced_and_agree_with_quantlib(warehouse, tmp_pat
     assert quantlib_gap_bp(curve, SIMULATED_PCT) < 1
 
 
+@pytest.mark.slow
 def test_the_real_curve_is_near_the_papers(warehouse, real_data, tmp_path):
     files = []
     for source in (real_data / "us" / "swaps").glob("DSWP*.txt"):  # One day of each, to be quick.

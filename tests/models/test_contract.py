@@ -223,6 +223,7 @@ def test_each_fault_is_a_row_with_its_reason_and_harms_no_other_model(warehouse,
     assert (day.best_model, set(day.fit_diagnostics["status"])) == (None, {"failed"})
 
 
+@pytest.mark.slow
 def test_a_curve_that_fails_only_when_marking_leaves_marks_with_the_reason(warehouse, tmp_path):
     tables = '[models.mine]\nfamily = "misbehaving"\nfault = "knows only quoted bonds"\ncompetes = true\n'
     assert run(warehouse, tmp_path, tables, "mine").succeeded

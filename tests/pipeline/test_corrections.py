@@ -35,6 +35,7 @@ def statuses(warehouse):
     return warehouse.sql("FROM quote_sources")["status"].value_counts().to_dict()
 
 
+@pytest.mark.slow
 def test_a_later_file_wins_and_refits_only_its_date(warehouse, original, correction):
     warehouse.run("us", original, models=MODEL)
     summary = warehouse.run("us", correction, models=MODEL)

@@ -46,6 +46,7 @@ def official(warehouse):
     return warehouse
 
 
+@pytest.mark.slow
 def test_parameters_give_back_their_closed_form_and_are_marked_as_imported(official, cli, tmp_path):
     done = cli("import", "--market", "official", saved(tmp_path / "fed.csv", PARAMETERS))
     assert done.returncode == 0

@@ -83,6 +83,7 @@ def test_the_store_has_the_curves_standard_errors_and_a_band_for_every_mark(mark
     assert (marks["yield_low_pct"] < marks["yield_pct"]).all()
 
 
+@pytest.mark.slow
 def test_issue_rank_counts_the_newer_issues_of_a_term_that_have_been_quoted(tmp_path):
     terms = {
         "OLD": ("2019-05-15", "2029-05-15", DATES[:3]),

@@ -7,6 +7,8 @@ import pytest
 import curvelib
 from tests.made_up import DATES, us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 GOOD, BAD = us_quotes(DATES[:1]), us_quotes(DATES[:1], 4.2)
 
 
@@ -68,7 +70,6 @@ def test_a_copy_of_the_whole_folder_undoes_no_correction(warehouse, corrected, t
     assert first_price(warehouse) == BAD["clean_price"][0]
 
 
-@pytest.mark.slow
 def test_only_a_changed_value_counts_as_replaced(warehouse, tmp_path):
     texts = {
         "terms.csv": "bond_id,maturity_date,coupon_pct,issue_date\nX,2030-05-15,3,2020-05-15\nY,2031-05-15,2,\n",

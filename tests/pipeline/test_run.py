@@ -8,6 +8,7 @@ from curvelib.pipeline import sequence
 from tests.made_up import DATES, QUICK_MODELS, assert_same_rows, snapshot, true_zero_pct, us_quotes, write
 
 
+@pytest.mark.slow
 def test_a_file_of_prices_becomes_the_true_curve_in_sql(warehouse, tmp_path):
     summary = warehouse.run("us", write(us_quotes(), tmp_path / "exact.csv"), models="svensson")
 
@@ -68,6 +69,7 @@ def test_a_changed_setting_refits_only_its_model(warehouse, quotes_file):
     assert warehouse.run("us", models=QUICK_MODELS).fit_counts == {"bspline": {"ok": 3}}
 
 
+@pytest.mark.slow
 def test_a_bad_row_is_quarantined_and_the_rest_load(warehouse, tmp_path):
     quotes = us_quotes().astype({"clean_price": object})
     quotes.loc[4, "clean_price"] = -5
@@ -83,6 +85,7 @@ def test_a_bad_row_is_quarantined_and_the_rest_load(warehouse, tmp_path):
     assert len(warehouse.sql("FROM bond_quotes")) == len(quotes) - 2
 
 
+@pytest.mark.slow
 def test_a_model_that_fails_is_a_row_and_stops_nothing(warehouse, tmp_path):
     five_bonds = us_quotes(DATES[:1]).iloc[::3]
     summary = warehouse.run("us", write(five_bonds, tmp_path / "few.csv"), models="nelson_siegel,svensson")

@@ -12,6 +12,8 @@ from curvelib.pipeline.stages.ingest import Ingest
 from curvelib.pipeline.state import Stage, State, by_date
 from tests.made_up import DATES, us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 MODELS = ["nelson_siegel", "max_smoothness"]  # The second is fitted only on request.
 CONFIG = """[markets.us]
 models = ["nelson_siegel"]

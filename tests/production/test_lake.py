@@ -16,6 +16,8 @@ from tests.made_up import us_quotes, write
 from tests.production.lakes import LOCAL, assert_equal_to_export, tables
 from tests.production.servers import SECRET, files_with_secret, s3_server, sftp_server
 
+pytestmark = pytest.mark.slow
+
 DAYS = ["2020-12-30", "2020-12-31", "2021-01-04"]
 KILL_AT_WRITE = """
 import os, sys
@@ -79,7 +81,6 @@ def test_only_what_changed_is_written_and_what_is_withdrawn_goes(warehouse, fill
     assert [path.name for path in lake.rglob("*") if path.is_file()] == ["notes.txt"]
 
 
-@pytest.mark.slow
 def test_homes_share_a_lake_but_not_a_market(warehouse, quotes_file, tmp_path, caplog):
     other, lake = curvelib.Warehouse(tmp_path / "other"), tmp_path / "lake"
     for each in (warehouse, other):
@@ -149,7 +150,6 @@ def test_a_lake_that_is_down_holds_nothing_up_and_is_retried(
     assert not files_with_secret(tmp_path)
 
 
-@pytest.mark.slow
 def test_a_bucket_equals_the_store_after_a_kill_and_the_retraction_of_what_was_half_written(
     warehouse, filled, cli
 ):

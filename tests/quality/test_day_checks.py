@@ -106,6 +106,7 @@ def test_repeats_and_a_collapse_block_a_day_only_if_the_settings_say_so(warehous
     assert curve_dates(warehouse) == DAYS[:1]
 
 
+@pytest.mark.slow
 def test_a_day_is_compared_with_those_of_an_earlier_span_of_years(warehouse, run):
     days = ["2019-12-31", "2020-01-02", "2020-01-03"]
     first = prices(days[:1])
@@ -115,6 +116,7 @@ def test_a_day_is_compared_with_those_of_an_earlier_span_of_years(warehouse, run
     assert failures(warehouse) == {(days[1], "repeated_prices", False), (days[2], "units_change", True)}
 
 
+@pytest.mark.slow
 def test_wrong_prices_or_coupons_are_blocked_from_the_first_day_for_as_long_as_they_last(warehouse, run):
     days = [str(day.date()) for day in pd.bdate_range("2021-03-01", periods=8)]
     quotes = scaled(prices(days), "clean_price", 0.01, days[:1])

@@ -93,6 +93,7 @@ def test_the_screen_drops_a_mistyped_rate_and_keeps_a_squeezed_one(changes, drop
     assert quotes.loc[quotes["exclusion_reason"].notna(), "bond_id"].tolist() == dropped
 
 
+@pytest.mark.slow
 def test_sql_gives_back_rates_of_any_length(warehouse, tmp_path):
     models = ["monotone_convex", "max_smoothness", "bootstrap"]
     (warehouse.home / "curvelib.toml").write_text(

@@ -79,6 +79,7 @@ def quotes(first_base=BASE):
     )
 
 
+@pytest.mark.slow
 def test_the_base_is_kept_in_any_order_of_loading_and_follows_a_correction(warehouse, tmp_path):
     def run(name, table, **dates):
         files = [write(table, tmp_path / name)]
@@ -108,6 +109,7 @@ def test_one_date_fitted_alone_reads_the_month_before(tmp_path):
     assert quote["money_dirty_price"] == pytest.approx(250.2 + INDEX["2020-08"] / BASE / 182)
 
 
+@pytest.mark.slow
 def test_a_mark_goes_by_the_stated_lag(warehouse, tmp_path):
     """The curve runs through the one bond, so its mark is its price."""
     (warehouse.home / "curvelib.toml").write_text('[markets.uk_real]\nmodels = ["bootstrap"]\n')

@@ -21,6 +21,7 @@ def substitutes(warehouse):
     return warehouse.sql("FROM price_indices WHERE is_substitute ORDER BY month")["index_value"].tolist()
 
 
+@pytest.mark.slow
 def test_every_day_has_a_ratio_once_a_later_month_shows_the_gap(warehouse, tmp_path):
     def ratios(index, name):
         warehouse.ingest("us_real", write_fred(index, tmp_path / name))

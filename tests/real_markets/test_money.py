@@ -61,6 +61,7 @@ def test_each_coupon_whose_index_is_known_is_stored_in_money(tips):
     assert pd.Timestamp("2020-11-01") < paid["payment_date"].iloc[-1] <= pd.Timestamp("2021-06-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", DAYS)
 def test_a_users_own_linker_is_priced_as_the_marks_are(tips, day):
     warehouse, _ = tips
@@ -76,6 +77,7 @@ def test_a_users_own_linker_is_priced_as_the_marks_are(tips, day):
         assert value["present_value"][0] == pytest.approx(mark.dirty_price, abs=0.05)
 
 
+@pytest.mark.slow
 def test_an_eight_month_gilt_is_priced_as_its_mark_and_pays_by_its_own_rule(warehouse, tmp_path):
     gilts = pd.DataFrame({"maturity_date": [f"{year}-07-26" for year in range(2024, 2040, 2)]})
     gilts = gilts.assign(
@@ -91,6 +93,7 @@ def test_an_eight_month_gilt_is_priced_as_its_mark_and_pays_by_its_own_rule(ware
     assert paid.tolist() == [np.floor(INDEX["2020-11"] / 130 * 1e4) / 1e4] * len(gilts)
 
 
+@pytest.mark.slow
 def test_deflation_lowers_the_last_coupon_of_a_tips_but_not_its_principal(warehouse, tmp_path):
     bond = {"bond_id": "A", "bond_type": "inflation_linked", "maturity_date": "2021-04-15", "coupon_pct": 2}
     quote = pd.DataFrame([bond | {"date": DAYS[0], "clean_price": 100, "base_index": 300}])

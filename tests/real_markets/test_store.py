@@ -89,6 +89,7 @@ def test_an_index_refits_just_the_days_that_read_it_and_is_kept_like_any_input(w
     pd.testing.assert_frame_equal(quotes(), before)
 
 
+@pytest.mark.slow
 def test_the_report_shows_breakevens_on_both_markets_pages(twins):
     page = words(twins.report())
     assert page.count(f"us less us_real, on {DAYS[-1]}") == 2

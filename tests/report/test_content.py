@@ -104,6 +104,7 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
     assert then.name == f"report-agency-{DATES[7]}.html"
 
 
+@pytest.mark.slow
 def test_a_market_behind_the_others_says_so(stocked):
     text = words(stocked.report(date=DATES[-1]))
     assert "agency 2021-03-31" in text

@@ -95,6 +95,7 @@ def test_a_noisy_day_with_few_bonds_is_found_in_the_store(warehouse, tmp_path):
     assert f"{DATES[8]} has no curve" not in text  # Nobody asked for it.
 
 
+@pytest.mark.slow
 def test_a_thin_market_shows_old_quotes_as_old_and_marks_every_bond(warehouse, tmp_path):
     (warehouse.home / "curvelib.toml").write_text("[markets.us]\nlookback_days = 5\n")
     quotes = made_up.us_quotes(DATES[:3], noise=0.01)

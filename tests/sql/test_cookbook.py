@@ -94,11 +94,13 @@ def test_each_example_has_an_answer(demo, query):
     assert answer.notna().any().all()
 
 
+@pytest.mark.slow
 def test_the_oldest_client_gives_the_same_answers(demo, oldest_client_python):
     expected = answers(sys.executable, demo, lambda text: pytest.approx(float(text), rel=1e-12, abs=1e-9))
     assert answers(oldest_client_python, demo, float) == expected
 
 
+@pytest.mark.slow
 def test_the_oldest_client_passes_its_own_columns_to_the_macros_of_relative_value(demo, oldest_client_python):
     asked = "(VALUES ('demo_liquid', DATE '2002-09-27', 'bspline')) AS asked (market, date, model)"
     macros = ["spreads", "breakevens", "rich_cheap", "bond_spreads", "bond_trade", "bond_carry_roll_down"]

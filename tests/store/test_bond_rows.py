@@ -66,6 +66,7 @@ def test_each_fit_keeps_the_prices_that_it_saw_until_it_is_replaced(warehouse, t
     assert prices() == ([], [0, 0])
 
 
+@pytest.mark.slow
 def test_models_that_are_added_later_show_the_same_rows(warehouse, quotes_file, tmp_path):
     for models in ("bspline_liquidity", "lp,fair_value"):
         warehouse.run("us", quotes_file, models=models)
@@ -74,6 +75,7 @@ def test_models_that_are_added_later_show_the_same_rows(warehouse, quotes_file, 
     assert_same_rows(snapshot(warehouse, ["bond_fits"]), snapshot(together, ["bond_fits"]))
 
 
+@pytest.mark.slow
 def test_a_long_curve_state_comes_back_whole(warehouse, quotes_file):
     warehouse.run("us", quotes_file, models="kernel_ridge")
     assert warehouse.sql("SELECT min(len(curve_state_parts)) FROM private.fits").iloc[0, 0] > 1

@@ -248,6 +248,7 @@ def test_a_lost_archive_is_named_and_replaces_nothing_unless_forced(cli, warehou
     assert warehouse.sql("SELECT curve_date::VARCHAR FROM fit_diagnostics").values.tolist() == [[DATES[2]]]
 
 
+@pytest.mark.slow
 def test_an_archive_is_mended_from_the_originals_as_doctor_says(cli, two_day_home, three_days):
     def entries():
         return {entry.name: entry.read_text() for entry in (two_day_home.archive / "index").iterdir()}
@@ -288,6 +289,7 @@ def test_files_that_an_older_backup_lacks_are_named(cli, warehouse, two_day_home
     assert_same_rows(snapshot(warehouse), three_days[1].rows)
 
 
+@pytest.mark.slow
 def test_a_private_copy_that_was_edited_by_hand_is_not_published(cli, warehouse, two_day_home, three_days):
     with duckdb.connect(two_day_home.private_store) as connection:
         connection.execute("UPDATE private.bond_quotes SET clean_price = 1 WHERE bond_id = 'B2031'")

@@ -50,6 +50,7 @@ def test_a_new_check_is_one_function_and_one_line(
     assert summary.alerts == (line,)
 
 
+@pytest.mark.slow
 def test_the_report_warns_of_a_market_that_status_calls_late(warehouse, two_day_home):
     assert "overdue" not in words(warehouse.report())
     two_day_home.config_file.write_text("[markets.us]\nscheduled = true")
@@ -59,6 +60,7 @@ def test_the_report_warns_of_a_market_that_status_calls_late(warehouse, two_day_
     assert "overdue" not in words(warehouse.report(date=DATES[1]))
 
 
+@pytest.mark.slow
 def test_rows_files_bonds_and_days_all_show_until_their_file_is_retracted(warehouse, tmp_path):
     quotes = us_quotes(DATES[:1], noise=0.01)
     quotes = pd.concat([quotes, quotes.assign(date=DATES[1])], ignore_index=True)
@@ -88,6 +90,7 @@ def test_rows_files_bonds_and_days_all_show_until_their_file_is_retracted(wareho
     assert warehouse.sql("FROM findings").empty
 
 
+@pytest.mark.slow
 def test_an_older_stores_reasons_become_findings(tmp_path, cli):
     with tarfile.open(FORMATS / "2.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")

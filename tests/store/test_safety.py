@@ -73,6 +73,7 @@ def test_a_lost_published_file_is_left_to_rebuild(cli, two_day_home):
     assert not two_day_home.published_store.exists()
 
 
+@pytest.mark.slow
 def test_a_migration_that_fails_changes_nothing(warehouse, home, next_migration):
     next_migration.write_text("DELETE FROM private.fits; SELECT error('broken');")
     with pytest.raises(curvelib.StoreError, match="broken"):
@@ -126,6 +127,7 @@ def test_the_curves_are_rebuilt_from_the_archive_alone(cli, warehouse, tmp_path)
     assert [backup.read_bytes() for backup in home.backups.iterdir()] == [b"damaged"]
 
 
+@pytest.mark.slow
 def test_a_damaged_archive_rebuilds_nothing(cli, home):
     next(home.archive.glob("*/quotes.csv")).write_text("changed")
     before = home.private_store.read_bytes()
@@ -165,6 +167,7 @@ def test_a_slow_run_cannot_overwrite_a_correction_made_meanwhile(warehouse, home
     assert_same_rows(snapshot(warehouse), corrected)
 
 
+@pytest.mark.slow
 def test_a_stray_log_is_not_replayed_onto_the_next_copy(warehouse, home):
     stray = home.published_store.with_name("curves.duckdb.wal")
     stray.write_bytes(b"left by a reader")
@@ -187,6 +190,7 @@ def test_too_little_memory_names_its_setting(cli, warehouse, quotes_file, monkey
     assert f"CURVELIB_LOADER_MEMORY {advice}" in ran.stderr
 
 
+@pytest.mark.slow
 def test_publishing_keeps_the_mode_and_the_group_and_opens_no_copy_wider(warehouse, home):
     def access(path):
         return path.stat().st_mode & 0o777, path.stat().st_gid

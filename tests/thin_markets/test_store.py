@@ -144,6 +144,7 @@ def test_a_liquid_market_is_marked_on_its_best_curve_with_no_band(warehouse, tmp
     assert warehouse.sql("FROM bond_marks WHERE coalesce(yield_low_pct, clean_price_high) IS NOT NULL").empty
 
 
+@pytest.mark.slow
 def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
     warehouse = new_warehouse(tmp_path / "home", lookback_days="10\nfill_days = false")
     run(warehouse, TRADES[TRADES["date"].isin(DAYS[[17, 22]])], models="pooled")
@@ -153,6 +154,7 @@ def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
     assert warehouse.sql("FROM curve_gaps").empty
 
 
+@pytest.mark.slow
 def test_calibrate_prints_a_table_for_the_configuration(cli, warehouse, tmp_path):
     assert cli("calibrate", "--market", "us", "--model", "pooled").returncode == 2
     warehouse.ingest("tw", [made_up.write(trades(12, len(BONDS) // 3), tmp_path / "trades.csv")])

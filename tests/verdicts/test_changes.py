@@ -13,6 +13,8 @@ from curvelib.errors import ConfigError, FitError
 from curvelib.pipeline.stages.judge import Judge
 from tests.made_up import us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 DAYS = [str(day.date()) for day in pd.bdate_range("2021-03-01", periods=7)]
 QUOTES = us_quotes(DAYS, noise=0.01)
 CONFIG = '[markets.us]\nmodels = ["bspline"]\nscheduled = false\n'

@@ -136,6 +136,7 @@ def test_a_release_survives_a_new_name_and_a_rebuild_and_covers_no_other_quotes(
     )
 
 
+@pytest.mark.slow
 def test_a_threshold_judges_again_and_refits_nothing(held):
     for table, verdict, models in [("hold = false", "warn", ["bspline", MODEL]), ("", "held", [])]:
         before = datetime.now(UTC)
@@ -161,6 +162,7 @@ def test_days_published_before_verdicts_are_releases_that_cover_no_other_quotes(
     assert old.sql("FROM curve_verdicts ORDER BY curve_date")["has_held_change"][0]
 
 
+@pytest.mark.slow
 def test_fit_warns_and_gives_its_verdict():
     with pytest.warns(UserWarning, match=f"{DAY} would be held: price_shift"):
         day = curvelib.fit(pd.concat([us_quotes(noise=0.01), BAD]), "us", date=DAY, models=MODEL)
