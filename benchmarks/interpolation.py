@@ -12,7 +12,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from curvelib.models import curve_from_json
+from curvelib.models import Curve, curve_from_json
 
 YEARS = np.geomspace(0.25, 30, 400)
 # Each has a row of its own. All but lp add their kinks to the stored nodes.
@@ -31,6 +31,11 @@ RATES = """
     SELECT model, list(zero_rate($market, $date, years, model := model) ORDER BY years)
     FROM (SELECT unnest($models) AS model), (SELECT unnest($years) AS years)
     GROUP BY model"""
+FORWARDS = """
+    SELECT model, list(forward_rate($market, $date, years, years + $span, model := model) ORDER BY years)
+    FROM (SELECT unnest($models) AS model), (SELECT unnest($years) AS years)
+    GROUP BY model"""
+SPAN_YEARS = (1, 0.25, 0)
 
 
 def errors_of_fits(connection: duckdb.DuckDBPyConnection, date_count: int) -> pd.DataFrame:
@@ -41,13 +46,26 @@ def errors_of_fits(connection: duckdb.DuckDBPyConnection, date_count: int) -> pd
     ):
         asked = {"market": market, "date": date, "models": list(fits["model"]), "years": YEARS.tolist()}
         zero_pcts = dict(connection.execute(RATES, asked).fetchall())
+        forward_pcts = {
+            span: dict(connection.execute(FORWARDS, asked | {"span": span}).fetchall()) for span in SPAN_YEARS
+        }
         for model, family, state in fits[["model", "family", "curve_state"]].to_numpy():
             curve = curve_from_json(state)
             errors_bp = 100 * np.abs(zero_pcts[model] - curve.zero_pct(YEARS))
             inside = errors_bp[: max(1, int(YEARS.searchsorted(curve.longest_years)))]
             kind = family if family in KINKED_FAMILIES else "smooth"
-            rows.append((kind, market, errors_bp.max(), np.mean(inside**2)))
-    return pd.DataFrame(rows, columns=["kind", "market", "largest_bp", "mean_square"])
+            forwards_bp = [
+                100 * np.abs(forward_pcts[span][model] - _forwards_pct(curve, span)).max()
+                for span in SPAN_YEARS
+            ]
+            rows.append((kind, market, errors_bp.max(), np.mean(inside**2), *forwards_bp))
+    return pd.DataFrame(rows, columns=["kind", "market", "largest_bp", "mean_square", *SPAN_YEARS])
+
+
+def _forwards_pct(curve: Curve, span_years: float) -> np.ndarray:
+    if not span_years:
+        return curve.forward_pct(YEARS)
+    return 100 * np.log(curve.discount_factor(YEARS) / curve.discount_factor(YEARS + span_years)) / span_years
 
 
 def measure(home: Path, date_count: int) -> int:
@@ -57,7 +75,12 @@ def measure(home: Path, date_count: int) -> int:
     for (kind, market), fits in errors.groupby(["kind", "market"]):
         largest_bp, rms_bp = fits["largest_bp"].max(), np.sqrt(fits["mean_square"].mean())
         print(f"| {kind} | {market} | {len(fits):,} | {largest_bp:.3f} | {rms_bp:.4f} |")
-    return int(not (errors.query("kind == 'smooth'")["largest_bp"] <= SMOOTH_LIMIT_BP).all())
+    smooth = errors.query("kind == 'smooth'")
+    print(
+        "\nThe smooth models' largest error in a forward, bp, by its years:",
+        smooth[list(SPAN_YEARS)].max().round(2).to_dict(),
+    )
+    return int(not (smooth["largest_bp"] <= SMOOTH_LIMIT_BP).all())
 
 
 if __name__ == "__main__":

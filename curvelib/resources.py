@@ -31,7 +31,9 @@ def code_version() -> str:
     """The release, and a hash of the source: installs from git share a release number."""
     from importlib.metadata import version
 
-    python_files = sorted(_PACKAGE.rglob("*.py"))
+    # In a wheel these two are inside the package, and in a checkout beside it.
+    scripts = [*sorted(DAGS_FOLDER.glob("*.py")), *sorted(PLUGINS_FOLDER.glob("*.py"))]
+    python_files = [*sorted(set(_PACKAGE.rglob("*.py")) - set(scripts)), *scripts]
     digest = hashlib.sha256()
     for file in [*python_files, *sorted(SQL_FOLDER.rglob("*.sql"))]:
         digest.update(file.read_bytes())

@@ -29,6 +29,7 @@ _MOST_GROWTH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "8e8"}
 
 _workers: dict[int, Any] = {}
 _preloaded: set[str] = set()
+atexit.register(_workers.clear)  # An executor that outlives its library's globals prints a traceback.
 
 
 def core_count() -> int:

@@ -8,6 +8,7 @@ from functools import partial
 
 import pytest
 
+from curvelib.resources import code_version
 from tests.conftest import CHECKOUT
 from tests.docs.test_manual import follow
 from tests.made_up import true_zero_pct
@@ -45,6 +46,8 @@ def test_the_tutorial_runs_outside_the_checkout(source, wheel, tmp_path):
     run(UV, "venv", "--quiet", "--python", sys.executable, "env")
     run(UV, "pip", "install", "--quiet", "--python", "env", requirement)
     assert "airflow" not in run(UV, "pip", "list", "--python", "env").stdout
+    if source == "wheel":
+        assert run("env/bin/curvelib", "--version").stdout.split() == ["curvelib", code_version()]
     *_, rates, _, _, report = follow(
         CHECKOUT / "docs" / "tutorial.md", partial(run, "env/bin/curvelib"), tmp_path
     )

@@ -100,3 +100,9 @@ def test_the_validator_is_loaded_without_its_extras_and_leaves_them_usable():
 @pytest.mark.parametrize("name", ["svensson", "bspline", "lp", "bootstrap", "kernel_ridge", "fair_value"])
 def test_the_day_that_warms_a_worker_up_reaches_the_end_of_a_fit(name):
     assert fit_model(par_bonds(), resolve_models({})[name], GateSettings()).status == "ok"
+
+
+def test_a_program_that_leaves_its_workers_idle_ends_in_silence():
+    script = "from curvelib import workers; workers.free_memory_rarely(); workers.start_workers(1, int); import duckdb"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stderr == ""
