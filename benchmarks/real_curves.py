@@ -23,7 +23,8 @@ REAL_MODELS = "kernel_ridge,nelson_siegel,svensson"
 _PUBLISHED = """
     SELECT avg((zero_rate(market, quote_date, 10) IS NOT NULL)::INTEGER) AS share, count(*) AS days
     FROM (
-        SELECT market, quote_date FROM bond_quotes WHERE market = ? AND exclusion_reason IS NULL
+        SELECT market, quote_date FROM bond_quotes WHERE market = $1 AND exclusion_reason IS NULL
+            AND year(quote_date) IN (SELECT year(curve_date) FROM fit_diagnostics WHERE market = $1)
         GROUP BY ALL HAVING count(*) >= 5
     )"""
 

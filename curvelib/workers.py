@@ -9,7 +9,7 @@ import gc
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache
@@ -90,8 +90,13 @@ def call_where_loaded(module: str, function: Callable[..., Result], *arguments: 
     return _call(0, function, *arguments) if module in _preloaded else function(*arguments)
 
 
-def shared_map(work: Callable[[Item], Result], items: Sequence[Item], worker_count: int) -> Iterator[Result]:
-    """The results, in order. The workers begin at once, and this process takes an item whenever it would wait."""
+def shared_map(
+    work: Callable[[Item], Result], items: Sequence[Item], worker_count: int
+) -> Generator[Result, None, None]:
+    """The results, in order. The workers begin at once, and this process takes an item whenever it would wait.
+
+    Close it if you stop early: that ends the workers, which must not happen later, under another call.
+    """
     results: list[Future[Result]] = [Future() for _ in items]
     waiting = deque(zip(items, results, strict=True))
 
@@ -99,11 +104,11 @@ def shared_map(work: Callable[[Item], Result], items: Sequence[Item], worker_cou
         while taken := _take(waiting):
             try:
                 taken[1].set_result(_call(number, work, taken[0]))
-            except Exception as error:
+            except BaseException as error:  # Ctrl-C reaches the worker too.
                 waiting.clear()
                 taken[1].set_exception(error)
 
-    def in_order() -> Iterator[Result]:
+    def in_order() -> Generator[Result, None, None]:
         try:
             for wanted in results:
                 while not wanted.done() and (taken := _take(waiting)):

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from filelock import Timeout
+from filelock import FileLock, Timeout
 
 from curvelib.config import load_config
 from curvelib.errors import ConfigError, StoreError, no_longer_configured
@@ -45,7 +45,11 @@ def examine(home: Home) -> dict[str, list[Fault]]:
         home.require_store()
     found = {"configuration": list(_configuration(home)), "free space": list(_free_space(home))}
     try:
-        held = take_lock(home, _LOCK_WAIT_SECONDS)
+        home.lock_file.parent.mkdir(exist_ok=True)
+        if home.next_writer_lock_file.exists():
+            held = take_lock(home, _LOCK_WAIT_SECONDS)
+        else:  # If root created that file, the home's owner could not use it.
+            held = FileLock(home.lock_file).acquire(timeout=_LOCK_WAIT_SECONDS)
     except Timeout:
         problem = f"{home.lock_file} has been held for over {_LOCK_WAIT_SECONDS} seconds"
         remedy = (

@@ -9,6 +9,7 @@ finish         publish, and say what was done
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -172,16 +173,17 @@ def work_and_load(
     if with_verdicts:
         with run.open_store() as database:
             update_stages(database, run, [Judge])
-    for position, batch in enumerate(worked, start=1):
-        unloaded.append(batch)
-        # The loads get smaller toward the end, so that little is left to do once the workers are idle.
-        is_near_end = jobs > 1 and len(unloaded) > 2 and len(batches) - position in (jobs, 3 * jobs)
-        is_full = sum(len(each.days) for each in unloaded) >= _DAYS_PER_LOAD
-        if is_full or is_near_end or position == len(batches):
-            load(run, unloaded)
-            unloaded = []
-        done += len(batch.days)
-        progress(label, done, total)
+    with closing(worked):
+        for position, batch in enumerate(worked, start=1):
+            unloaded.append(batch)
+            # The loads get smaller toward the end, so that little is left to do once the workers are idle.
+            is_near_end = jobs > 1 and len(unloaded) > 2 and len(batches) - position in (jobs, 3 * jobs)
+            is_full = sum(len(each.days) for each in unloaded) >= _DAYS_PER_LOAD
+            if is_full or is_near_end or position == len(batches):
+                load(run, unloaded)
+                unloaded = []
+            done += len(batch.days)
+            progress(label, done, total)
 
 
 def _worker_count(jobs: int, fit_count: int) -> int:

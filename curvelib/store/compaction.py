@@ -3,7 +3,7 @@
 from curvelib.errors import StoreError
 from curvelib.store import migrations
 from curvelib.store.database import Database
-from curvelib.store.files import replacing, write_ahead_log
+from curvelib.store.files import replacing, restrict_to_readers_of, write_ahead_log
 
 
 def compact(database: Database) -> None:
@@ -14,9 +14,11 @@ def compact(database: Database) -> None:
     with replacing(database.path) as draft:
         write_ahead_log(draft).unlink(missing_ok=True)
         with Database(draft, read_only=False) as fresh:
+            restrict_to_readers_of(database.path, draft)
             migrations.create(fresh)
             fresh.attach(database.path, "old", "READ_ONLY")
             for (table,) in fresh.run("store/tables").fetchall():
+                fresh.restrict_log()
                 fresh.connection.execute(f"DELETE FROM {table}; INSERT INTO {table} BY NAME FROM old.{table}")
             if _table_digests(fresh) != digests:
                 raise StoreError(f"a fresh copy of {database.path} came out different, so it was not used")

@@ -12,6 +12,7 @@ import duckdb
 
 from curvelib.errors import ConfigError, StoreError
 from curvelib.resources import read_sql
+from curvelib.store.files import restrict_to_readers_of, write_ahead_log
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 # DuckDB would otherwise take 80% of the machine. Past this it spills to disk.
@@ -72,7 +73,12 @@ class Database:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        is_ctrl_c = isinstance(error, RuntimeError) and str(error) == "Query interrupted"
+        if is_ctrl_c:
+            self.connection.interrupt()  # Closing would wait for its other threads to finish the query.
         self.close()
+        if is_ctrl_c:
+            raise KeyboardInterrupt from None
         if isinstance(error, duckdb.Error) and _DAMAGE_ERROR.search(str(error)):
             raise UnreadableStoreError(f"cannot read {self.path}: {error}\n{_REMEDY}") from error
 
@@ -123,6 +129,7 @@ class Database:
         try:
             yield
             self.run("store/new_revision", copied_from=self.copied_from)
+            self.restrict_log()
             self.connection.commit()
         except BaseException:
             with suppress(duckdb.Error):  # A failed commit has rolled back already.
@@ -130,6 +137,12 @@ class Database:
             raise
         finally:
             self._is_in_transaction = False
+
+    def restrict_log(self) -> None:
+        """Before a commit. DuckDB would create the log open to people who cannot read the store."""
+        if self.path.is_file():
+            write_ahead_log(self.path).touch()
+            restrict_to_readers_of(self.path, write_ahead_log(self.path))
 
     def info(self) -> dict[str, Any]:
         """The format version, the hash of the views and macros, the revision, and the one that it was copied from."""

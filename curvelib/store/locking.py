@@ -1,5 +1,6 @@
 """Writers take turns. One that has more steps to take keeps its connection between them, until another asks."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -13,23 +14,37 @@ from curvelib.home import Home
 from curvelib.store.database import Database
 from curvelib.store.files import is_locked
 
+log = logging.getLogger(__name__)
+
 _POLL_SECONDS = 0.05
+_QUIET_WAIT_SECONDS = 20
 
 
-def take_lock(home: Home, timeout_seconds: float = -1) -> AbstractContextManager[object]:
+def take_lock(home: Home, timeout_seconds: float) -> AbstractContextManager[object]:
     """The operating system drops these locks when their holder dies."""
     from filelock import FileLock  # Imported here, so that readers start fast.
 
-    home.lock_file.parent.mkdir(exist_ok=True)
+    if (spare := _spare.get()) and spare.home == home:  # As when a run's progress callback writes too.
+        spare.close()
     with FileLock(home.next_writer_lock_file, timeout_seconds):
         return FileLock(home.lock_file, timeout_seconds, thread_local=False).acquire()
+
+
+def _wait_for_lock(home: Home) -> AbstractContextManager[object]:
+    home.lock_file.parent.mkdir(exist_ok=True)
+    with suppress(TimeoutError):
+        return take_lock(home, _QUIET_WAIT_SECONDS)
+    log.warning(
+        "Waiting for the command that holds %s. If it is suspended, resume or end it.", home.lock_file
+    )
+    return take_lock(home, -1)
 
 
 @contextmanager
 def write_lock(home: Home) -> Iterator[None]:
     """Wait until no other process is writing to this home, and turn a failed write into a StoreError."""
     try:
-        with take_lock(home):
+        with _wait_for_lock(home):
             yield
     except duckdb.OutOfMemoryException as error:
         raise StoreError(

@@ -12,6 +12,7 @@ from curvelib.checks import preloading
 from curvelib.errors import InputError, StoreError
 from curvelib.models import GateSettings, fit_model, resolve_models
 from curvelib.models.examples import par_bonds
+from curvelib.pipeline import sequence
 from tests.made_up import us_quotes, write
 
 
@@ -106,3 +107,27 @@ def test_a_program_that_leaves_its_workers_idle_ends_in_silence():
     script = "from curvelib import workers; workers.free_memory_rarely(); workers.start_workers(1, int); import duckdb"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stderr == ""
+
+
+def test_a_failed_run_ends_its_workers_at_once_and_not_when_its_error_is_freed(
+    warehouse, tmp_path, monkeypatch
+):
+    def interrupt(label, done, _total):
+        if label.startswith("Fitting") and done:
+            raise KeyboardInterrupt
+
+    closed = []
+
+    def in_order(work, batches, _worker_count):
+        try:
+            yield from map(work, batches)
+        finally:
+            closed.append(True)
+
+    monkeypatch.setattr(sequence, "shared_map", in_order)
+    with pytest.raises(KeyboardInterrupt) as kept:
+        warehouse.run(
+            "us", write(us_quotes(), tmp_path / "quotes.csv"), models="mcculloch", progress=interrupt
+        )
+    assert kept.value.__traceback__
+    assert closed

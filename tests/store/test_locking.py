@@ -1,14 +1,24 @@
+import os
 import shutil
+import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from stat import S_IMODE
+from threading import Timer
 
 import pytest
+from filelock import FileLock
 
+from benchmarks.airflow_client import wait_for
+from curvelib.admin.doctor import examine
 from curvelib.errors import StoreError
 from curvelib.home import Home
-from curvelib.store import open_private, publish
-from curvelib.store.files import is_locked
+from curvelib.store import locking, open_private, publish
+from curvelib.store.compaction import compact
+from curvelib.store.files import is_locked, write_ahead_log
 from curvelib.store.locking import keeping_open
+from curvelib.store.writing import mend_private
 
 ADD_RUN = "INSERT INTO private.runs VALUES (?, 'us', now(), now(), '', '{}', '{}')"
 ANOTHER_WRITER = f"""
@@ -84,3 +94,47 @@ def test_a_backup_that_is_put_back_between_two_steps_is_not_overwritten(home, tm
         with pytest.raises(StoreError, match="Run the command again"):
             publish(home)
     assert run_ids(home) == []
+
+
+def test_a_writer_in_the_same_thread_is_let_in(home):
+    with keeping_open(home):
+        add_run(home, "a")
+        mend_private(home)
+        assert run_ids(home) == ["a"]
+
+
+def test_a_long_wait_is_announced(home, monkeypatch, caplog):
+    add_run(home, "a")
+    monkeypatch.setattr(locking, "_QUIET_WAIT_SECONDS", 0)
+    holder = FileLock(home.lock_file, thread_local=False)
+    with ThreadPoolExecutor(1) as waiter, holder:
+        waiting = waiter.submit(add_run, home, "b")
+        wait_for("the warning", lambda: "Waiting for the command that holds" in caplog.text)
+    waiting.result()
+    assert run_ids(home) == ["a", "b"]
+
+
+def test_doctor_creates_no_lock_file_that_another_user_would_need(home):
+    publish(home)
+    home.next_writer_lock_file.unlink()
+    assert not examine(home)["locks"]
+    assert not home.next_writer_lock_file.exists()
+
+
+def test_the_log_and_a_compacted_store_are_as_closed_as_the_store(home):
+    publish(home)
+    home.private_store.chmod(0o600)
+    with keeping_open(home):
+        add_run(home, "a")
+        log = write_ahead_log(home.private_store).stat()
+        assert (S_IMODE(log.st_mode), log.st_size > 0) == (0o600, True)
+    assert not write_ahead_log(home.private_store).exists()
+    with open_private(home) as database:
+        compact(database)
+    assert S_IMODE(home.private_store.stat().st_mode) == 0o600
+
+
+def test_ctrl_c_in_a_query_is_an_interrupt_and_no_error(home):
+    with pytest.raises(KeyboardInterrupt), open_private(home) as database:
+        Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+        database.connection.execute("SELECT sum(hash(range)) FROM range(5_000_000_000)")
