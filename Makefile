@@ -25,9 +25,9 @@ test: install-dev
 test-slow: install-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m 'slow and not sweep'
 
-# test-slow, test-services and test-install together, which keeps both cores busy.
+# test-slow, test-services and test-install together, in three processes, since one mostly waits for a scheduler.
 test-beyond: install-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m '(slow or services or install) and not sweep'
+	$(BIN)/pytest -n 3 --dist loadfile -m '(slow or services or install) and not sweep'
 
 # These two start a scheduler, PostgreSQL and Redis, and need Debian's postgresql and redis-server.
 test-services: install-dev

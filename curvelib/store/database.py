@@ -73,11 +73,8 @@ class Database:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
-        is_ctrl_c = isinstance(error, RuntimeError) and str(error) == "Query interrupted"
-        if is_ctrl_c:
-            self.connection.interrupt()  # Closing would wait for its other threads to finish the query.
         self.close()
-        if is_ctrl_c:
+        if isinstance(error, RuntimeError) and str(error) == "Query interrupted":  # DuckDB's word for Ctrl-C.
             raise KeyboardInterrupt from None
         if isinstance(error, duckdb.Error) and _DAMAGE_ERROR.search(str(error)):
             raise UnreadableStoreError(f"cannot read {self.path}: {error}\n{_REMEDY}") from error

@@ -10,6 +10,8 @@ from curvelib.bonds import calendars
 from curvelib.store import open_private
 from tests.made_up import us_quotes, write
 
+pytestmark = pytest.mark.slow
+
 # Monday to Friday, and the next Monday.
 DATES = ["2021-03-01", "2021-03-02", "2021-03-03", "2021-03-04", "2021-03-05", "2021-03-08"]
 MODELS = ["nelson_siegel", "mcculloch"]
@@ -54,7 +56,6 @@ def exclude(bond_id, dates="", reason="odd"):
     return f'exclude = [{{ bond_id = "{bond_id}", reason = "{reason}"{dates} }}]\n'
 
 
-@pytest.mark.slow
 def test_an_exclusion_refits_its_own_dates_and_a_new_reason_none(fitted):
     market, one_day = fitted(), f", from = {DATES[2]}, to = {DATES[2]}"
     assert market.refitted(exclude("B2031", one_day)) == [DATES[2]]
@@ -65,7 +66,6 @@ def test_an_exclusion_refits_its_own_dates_and_a_new_reason_none(fitted):
     assert market.refitted(exclude("B2025")) == DATES[1:3]
 
 
-@pytest.mark.slow
 def test_an_exclusion_refits_the_dates_whose_lookback_holds_the_quote(fitted):
     market = fitted(LOOKBACK)
     assert market.refitted(exclude("B2031", f", from = {DATES[1]}, to = {DATES[1]}")) == DATES[1:4]
@@ -84,7 +84,6 @@ def test_best_is_chosen_again_with_no_refit(fitted):
     assert market.column("SELECT count(*) FROM curve_revisions") == [0]
 
 
-@pytest.mark.slow
 def test_a_model_that_is_no_longer_configured_is_kept_and_does_not_compete(fitted):
     market, rules = fitted(), 'preference = ["own"]\nbest_margin_pct = 1e6\n'
     market.run(rules + '[models.own]\nfamily = "mcculloch"\ncompetes = true\n', models=["own"])
@@ -96,7 +95,6 @@ def test_a_model_that_is_no_longer_configured_is_kept_and_does_not_compete(fitte
     assert market.best() == {"mcculloch"}
 
 
-@pytest.mark.slow
 def test_an_option_refits_only_the_models_that_read_it(fitted):
     market, models = fitted(LOOKBACK), [*MODELS, "pooled"]
     market.run(models=models)
@@ -108,14 +106,12 @@ def test_an_option_refits_only_the_models_that_read_it(fitted):
     assert list(market.run(more, models=models).fit_counts) == ["mcculloch"]
 
 
-@pytest.mark.slow
 def test_a_holiday_refits_the_date_whose_settlement_it_moves(fitted):
     market = fitted()
     assert market.refitted("holidays = [2019-07-09, 2030-01-08]\nmin_years = 0.25\n") == []
     assert market.refitted("holidays = [2021-03-09]\n") == [DATES[-1]]
 
 
-@pytest.mark.slow
 def test_a_distant_holiday_counts_where_it_moves_payments(fitted):
     market = fitted('payment_roll = "following"\n')
     assert market.refitted("holidays = [2019-07-09]\n") == []

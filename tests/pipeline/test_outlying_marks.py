@@ -8,6 +8,8 @@ import curvelib
 from tests import made_up
 from tests.real_markets.simulated import monthly_index, write_fred
 
+pytestmark = pytest.mark.slow
+
 DATES = pd.bdate_range("2021-03-01", periods=24).strftime("%Y-%m-%d").tolist()
 # One bond is always 40 bp rich, and one from the fourth day on. One is 4 bp cheap, and the user excludes it.
 RICH, TURNS_RICH, EXCLUDED = "B2026", "B2039", "B2029"
@@ -96,7 +98,6 @@ def test_one_bad_print_moves_no_mark(marks):
         assert marks.loc[bond_id, "width"].drop(day).max() < 1.5
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", ["daily", "look-back"])
 def test_a_spread_outlasts_a_long_silence_in_any_order_of_loading(case, tmp_path):
     quotes = true_quotes(DATES)
@@ -117,7 +118,6 @@ def test_a_spread_outlasts_a_long_silence_in_any_order_of_loading(case, tmp_path
     made_up.assert_same_rows(first_day, {"bond_marks": all_days[all_days["curve_date"] == DATES[0]]})
 
 
-@pytest.mark.slow
 def test_with_a_look_back_a_fitted_premium_does_not_fade_and_a_fitted_bad_print_is_not_followed(tmp_path):
     quotes = true_quotes(DATES[:12]).query("bond_id != @TURNS_RICH")
     printed = quotes[(quotes["bond_id"] != RICH) | (quotes["date"] <= DATES[2])].copy()

@@ -9,6 +9,8 @@ from tests.made_up import write
 from tests.real_markets.simulated import both_kinds, monthly_index, write_fred
 from tests.report.pages import words
 
+pytestmark = pytest.mark.slow
+
 MODEL = "nelson_siegel"
 DAYS = ["2021-02-22", "2021-03-01", "2021-03-02"]  # January's index counts from 25 February
 
@@ -56,7 +58,6 @@ def test_one_day_can_be_fitted_without_a_store():
     assert float(day.curve().zero_pct(1e-6)) == pytest.approx(-0.5, abs=0.01)
 
 
-@pytest.mark.slow
 def test_an_index_refits_just_the_days_that_read_it_and_is_kept_like_any_input(warehouse, tmp_path, cli):
     def fitted(*paths):
         return [str(day) for day in warehouse.run("us_real", list(paths)).fitted_dates]
@@ -89,14 +90,12 @@ def test_an_index_refits_just_the_days_that_read_it_and_is_kept_like_any_input(w
     pd.testing.assert_frame_equal(quotes(), before)
 
 
-@pytest.mark.slow
 def test_the_report_shows_breakevens_on_both_markets_pages(twins):
     page = words(twins.report())
     assert page.count(f"us less us_real, on {DAYS[-1]}") == 2
     assert "starts in five years is 2.60%" in page
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "is_held"), [(1.0005, False), (1.01, True)])
 def test_a_corrected_index_waits_if_it_would_move_published_prices(factor, is_held, warehouse, tmp_path):
     def rates():

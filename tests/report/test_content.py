@@ -13,6 +13,8 @@ from curvelib.report import overview_html
 from tests import made_up
 from tests.report.pages import CHINESE, DATES, HOSTILE, chart_json, chart_table, markup, words, zero_history
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def report(stocked, tmp_path_factory):
@@ -60,7 +62,6 @@ def test_rates_that_rest_on_no_bond_are_marked(report):
     assert chart_table(report, "carry").tenor_years.max() == 20
 
 
-@pytest.mark.slow
 def test_a_tenor_two_months_beyond_the_longest_bond_is_marked_but_kept(warehouse, tmp_path):
     quotes = made_up.us_quotes(DATES[:1])
     longest = quotes["maturity_date"] == quotes["maturity_date"].max()
@@ -80,7 +81,6 @@ def test_text_from_files_is_shown_and_escaped(report):
     assert HOSTILE in set(chart_table(report, "bonds").display_name)
 
 
-@pytest.mark.slow
 def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, warehouse, tmp_path):
     """Later curves, and the row quarantined on the last date, must leave no trace."""
     quotes = made_up.us_quotes(DATES[:8], level_pct=4.5, noise=0.002)
@@ -104,7 +104,6 @@ def test_an_earlier_report_is_what_it_would_have_been_on_the_day(stocked, wareho
     assert then.name == f"report-agency-{DATES[7]}.html"
 
 
-@pytest.mark.slow
 def test_a_market_behind_the_others_says_so(stocked):
     text = words(stocked.report(date=DATES[-1]))
     assert "agency 2021-03-31" in text

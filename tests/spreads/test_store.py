@@ -17,6 +17,8 @@ from tests.airflow_dags.test_steps import run_daily
 from tests.made_up import DATES, true_zero_pct, us_quotes, write
 from tests.spreads.simulated import COMPANY, issuer_quotes
 
+pytestmark = pytest.mark.slow
+
 MODELS = 'models = ["nelson_siegel"]\n'
 SETTINGS = f"""
 [markets.us]
@@ -126,7 +128,6 @@ def test_one_day_is_fitted_over_a_curve_that_is_handed_in(home):
         curvelib.fit(issuer_quotes(DATES[2:]), "corp", config=config, base=base)
 
 
-@pytest.mark.slow
 def test_a_chain_follows_a_correction_a_hold_a_release_and_a_retraction_and_is_rebuilt(cli, tmp_path):
     warehouse = home_with(tmp_path, ONE_FILE)
     days = (*DATES, "2021-03-04")
@@ -163,7 +164,6 @@ def test_a_chain_follows_a_correction_a_hold_a_release_and_a_retraction_and_is_r
     made_up.assert_same_rows(made_up.snapshot(warehouse, views), before)
 
 
-@pytest.mark.slow
 def test_an_imported_base_is_followed_until_it_is_dropped(cli, tmp_path):
     warehouse = home_with(tmp_path, f'[markets.corp]\n{COMPANY}spread_to = "fed"\n{MODELS}')
     warehouse.run("corp", write(issuer_quotes(DATES[:1]), tmp_path / "corp.csv"), jobs=1)
@@ -181,7 +181,6 @@ def test_an_imported_base_is_followed_until_it_is_dropped(cli, tmp_path):
     assert (found.returncode, "the curve of fed" in found.stdout) == (0, True)
 
 
-@pytest.mark.slow
 def test_the_dags_follow_the_base_and_a_wait_is_no_failure(tmp_path, monkeypatch):
     notices = tmp_path / "notices.txt"
     warehouse = home_with(tmp_path, SETTINGS + notify_into(notices))
@@ -205,7 +204,6 @@ def test_the_dags_follow_the_base_and_a_wait_is_no_failure(tmp_path, monkeypatch
     assert not notices.exists()
 
 
-@pytest.mark.slow
 def test_a_market_that_was_fitted_alone_becomes_a_spread_with_its_new_base(tmp_path):
     warehouse = home_with(tmp_path, SETTINGS.replace('spread_to = "us"\n', ""))
     warehouse.run("corp", write(issuer_quotes(DATES[:2]), tmp_path / "corp.csv"), jobs=1)

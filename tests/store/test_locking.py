@@ -134,7 +134,10 @@ def test_the_log_and_a_compacted_store_are_as_closed_as_the_store(home):
     assert S_IMODE(home.private_store.stat().st_mode) == 0o600
 
 
-def test_ctrl_c_in_a_query_is_an_interrupt_and_no_error(home):
+def test_ctrl_c_in_a_query_is_an_interrupt_and_no_error(home, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores the signal.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt), open_private(home) as database:
+        database.connection.execute("SET threads = 1")  # Closing would wait for another thread's part.
         Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
         database.connection.execute("SELECT sum(hash(range)) FROM range(5_000_000_000)")

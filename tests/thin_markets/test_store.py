@@ -11,6 +11,8 @@ import curvelib
 from tests import made_up
 from tests.thin_markets.simulated import BONDS, DAYS, trades
 
+pytestmark = pytest.mark.slow
+
 MODELS = "pooled,nelson_siegel"
 VIEWS = ["curve_points", "curve_parameters", "fit_diagnostics", "bond_fits", "bond_marks"]
 # Days 16 to 24 straddle a month's end, and so two batches. Nothing trades on day 21.
@@ -57,7 +59,6 @@ def test_a_day_with_no_trades_has_an_older_and_less_certain_curve(backfilled):
     assert set(carried["quote_date"]) == set(pd.to_datetime(DAYS[18:21]))
 
 
-@pytest.mark.slow
 def test_later_quotes_change_nothing_and_nor_does_the_order_of_fitting(backfilled, tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     expected = made_up.snapshot(backfilled, VIEWS)
@@ -73,7 +74,6 @@ def test_later_quotes_change_nothing_and_nor_does_the_order_of_fitting(backfille
     made_up.assert_same_rows(made_up.snapshot(warehouse, VIEWS), expected)
 
 
-@pytest.mark.slow
 def test_a_correction_refits_its_window_and_a_new_bond_refits_nothing(tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     run(warehouse, TRADES, models="pooled")
@@ -92,7 +92,6 @@ def test_a_correction_refits_its_window_and_a_new_bond_refits_nothing(tmp_path):
     assert dates_of(warehouse.sql("FROM fit_diagnostics WHERE run_id <> ?", [first_run])) == list(DAYS[18:22])
 
 
-@pytest.mark.slow
 def test_past_the_window_there_is_a_gap(tmp_path):
     warehouse = new_warehouse(tmp_path / "home")
     run(warehouse, TRADES[TRADES["date"].isin(DAYS[[16, 22]])], models="pooled", end=DAYS[40].item())
@@ -144,7 +143,6 @@ def test_a_liquid_market_is_marked_on_its_best_curve_with_no_band(warehouse, tmp
     assert warehouse.sql("FROM bond_marks WHERE coalesce(yield_low_pct, clean_price_high) IS NOT NULL").empty
 
 
-@pytest.mark.slow
 def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
     warehouse = new_warehouse(tmp_path / "home", lookback_days="10\nfill_days = false")
     run(warehouse, TRADES[TRADES["date"].isin(DAYS[[17, 22]])], models="pooled")
@@ -154,7 +152,6 @@ def test_a_weekly_market_has_curves_on_its_quoted_dates_alone(tmp_path):
     assert warehouse.sql("FROM curve_gaps").empty
 
 
-@pytest.mark.slow
 def test_calibrate_prints_a_table_for_the_configuration(cli, warehouse, tmp_path):
     assert cli("calibrate", "--market", "us", "--model", "pooled").returncode == 2
     warehouse.ingest("tw", [made_up.write(trades(12, len(BONDS) // 3), tmp_path / "trades.csv")])
