@@ -1,4 +1,4 @@
-"""A month of a run's dates: the unit that a worker fits."""
+"""A month of a run's dates, or a few sparse ones: the unit that a worker fits."""
 
 from datetime import date
 from pathlib import Path
