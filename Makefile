@@ -26,8 +26,9 @@ test-slow: install-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m 'slow and not sweep'
 
 # test-slow, test-services and test-install together, in three processes, since one mostly waits for a scheduler.
+# Airflow's files come first by name, and by their few tests they would come last, with nothing to run beside them.
 test-beyond: install-dev
-	$(BIN)/pytest -n 3 --dist loadfile -m '(slow or services or install) and not sweep'
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m '(slow or services or install) and not sweep'
 
 # These two start a scheduler, PostgreSQL and Redis, and need Debian's postgresql and redis-server.
 test-services: install-dev
