@@ -1,11 +1,12 @@
 """Writers take turns. One that has more steps to take keeps its connection between them, until another asks."""
 
 import logging
+import signal
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from threading import Event, Thread
+from threading import Event, Thread, current_thread, main_thread
 
 import duckdb
 
@@ -93,12 +94,31 @@ def keeping_open(home: Home) -> Iterator[None]:
     watcher, outer = Thread(target=watch, daemon=True), _spare.set(spare)
     watcher.start()
     try:
-        yield
+        with _before_suspending(spare.close):
+            yield
     finally:
         _spare.reset(outer)
         has_ended.set()
         watcher.join()
         spare.close()
+
+
+@contextmanager
+def _before_suspending(act: Callable[[], None]) -> Iterator[None]:
+    """After Ctrl-Z, no thread is left to give way. A program that handles that signal itself keeps its handler."""
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGTSTP) != signal.SIG_DFL:
+        yield
+        return
+
+    def suspend(*_: object) -> None:
+        act()
+        signal.raise_signal(signal.SIGSTOP)
+
+    signal.signal(signal.SIGTSTP, suspend)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTSTP, signal.SIG_DFL)
 
 
 @contextmanager

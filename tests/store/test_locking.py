@@ -19,6 +19,7 @@ from curvelib.store.compaction import compact
 from curvelib.store.files import is_locked, write_ahead_log
 from curvelib.store.locking import keeping_open
 from curvelib.store.writing import mend_private
+from tests.conftest import CHECKOUT
 
 ADD_RUN = "INSERT INTO private.runs VALUES (?, 'us', now(), now(), '', '{}', '{}')"
 ANOTHER_WRITER = f"""
@@ -141,3 +142,26 @@ def test_ctrl_c_in_a_query_is_an_interrupt_and_no_error(home, request):
         database.connection.execute("SET threads = 1")  # Closing would wait for another thread's part.
         Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
         database.connection.execute("SELECT sum(hash(range)) FROM range(5_000_000_000)")
+
+
+def test_a_run_that_is_suspended_between_two_steps_blocks_no_writer(home):
+    script = """
+import signal, sys
+from curvelib.home import Home
+from curvelib.store.locking import keeping_open
+from tests.store.test_locking import add_run
+signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+home = Home.named(sys.argv[1])
+with keeping_open(home):
+    add_run(home, "before")
+    signal.raise_signal(signal.SIGTSTP)
+    add_run(home, "after")
+"""
+    with subprocess.Popen([sys.executable, "-c", script, home.path], cwd=CHECKOUT) as run:
+        try:
+            assert os.WIFSTOPPED(os.waitpid(run.pid, os.WUNTRACED)[1])
+            assert not is_locked(home.lock_file)
+            add_run(home, "meanwhile")
+        finally:
+            run.send_signal(signal.SIGCONT)
+    assert run_ids(home) == ["after", "before", "meanwhile"]
