@@ -10,7 +10,7 @@ import pandas as pd
 import curvelib
 from curvelib.admin.prune import prune
 from curvelib.home import Home
-from curvelib.workers import free_memory_rarely
+from curvelib.tuning import free_memory_rarely
 from tests.made_up import us_quotes, write
 
 _DAYS_A_MONTH = 21

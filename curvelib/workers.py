@@ -4,26 +4,24 @@ The first one can also load a slow library in the background. This module is lig
 """
 
 import atexit
-import ctypes
 import gc
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import AbstractContextManager, contextmanager, suppress
-from functools import lru_cache
+from contextlib import contextmanager, suppress
 from threading import Thread
 from typing import Any, TypeVar
 
 from curvelib.errors import StoreError
+from curvelib.tuning import free_memory_rarely
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IDLE_SECONDS = 300
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_MALLOC_OPTIONS = {-1: 64 << 20, -3: 8 << 20}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
 # loky starts a worker anew once it has grown by this much, and compiling takes more than its default.
 _MOST_GROWTH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "8e8"}
 
@@ -34,30 +32,6 @@ atexit.register(_workers.clear)  # An executor that outlives its library's globa
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def free_memory_rarely() -> None:
-    """For a process that is ours alone. Each of the two saves a second or more of a year's run."""
-    # The collector would scan Great Expectations' objects again and again, at import and at exit.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    # glibc would hand the memory of each fit's matrices back to the system, and fault it in again for the next.
-    with suppress(AttributeError):  # Other C libraries have no such call.
-        for option, size_bytes in _MALLOC_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, size_bytes)
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Our matrices are too small to gain from BLAS threads, and one gives the same last digits on any machine."""
-    return _thread_pools(len(sys.modules)).limit(limits=1)  # type: ignore[no-any-return]
-
-
-@lru_cache(maxsize=1)
-def _thread_pools(_module_count: int) -> Any:
-    """Finding them is slow, and only an import can add one."""
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 def start_workers(count: int, warm_up: Callable[[], None]) -> None:

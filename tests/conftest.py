@@ -11,7 +11,7 @@ from benchmarks import data
 from curvelib.fetching import asking
 from curvelib.store import migrations
 from curvelib.store.files import copy_atomically
-from curvelib.workers import free_memory_rarely
+from curvelib.tuning import free_memory_rarely
 from tests import made_up
 from tests.fetching.mirror import serving
 

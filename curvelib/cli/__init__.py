@@ -14,7 +14,7 @@ from typer import Exit, Option, Typer
 
 from curvelib.cli.commands import airflow, fetching, health, loading, maintenance, querying, valuing
 from curvelib.errors import ConfigError, CurvelibError
-from curvelib.workers import free_memory_rarely
+from curvelib.tuning import free_memory_rarely
 
 _COMMANDS: list[Callable[..., None]] = [
     loading.demo,

@@ -26,7 +26,7 @@ from curvelib.pipeline.stages.price import Price
 from curvelib.store import Database
 from curvelib.store.findings import store_findings
 from curvelib.store.quote_days import refresh_quote_days
-from curvelib.workers import one_thread
+from curvelib.tuning import one_thread
 
 STAGE = "audit"
 # In a price, that is about 10 bp at five years.

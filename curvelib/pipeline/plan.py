@@ -13,7 +13,7 @@ from curvelib.pipeline.result_tables import SCHEMAS
 from curvelib.pipeline.runs import DateRange, Run
 from curvelib.pipeline.stages.fit import Fit
 from curvelib.pipeline.stages.prepare import Prepare
-from curvelib.pipeline.state import Due, Key, State
+from curvelib.pipeline.state import Due, Key, State, on_dates
 from curvelib.store import Database
 from curvelib.store.fits import FitWriter
 from curvelib.store.schedules import store_schedules
@@ -65,7 +65,7 @@ def stage_batches(prepare: Prepare, planned: list[PlannedDay], least_days: int =
             batch.write("quotes", quotes.filter(pc.field("quote_date").isin(quote_dates(batch.days))))
             if (bases := prepare.history.base_curves) is not None:
                 dates = [*quote_dates(batch.days), *(day.curve_date for day in batch.days)]
-                batch.write("bases", _on_dates(bases, dates))
+                batch.write("bases", on_dates(bases, dates))
             batches.append(batch)
     return batches
 
@@ -102,7 +102,7 @@ def store_batches(
     }
     prepared = Due(prepare.state.due(standing, force=run.force).changed)
     tables = {
-        name: (prepared if name == "days" else Due(standing)).changed_rows(table)
+        name: on_dates(table, (prepared if name == "days" else Due(standing)).changed_dates)
         for name, table in tables.items()
     }
 
@@ -129,7 +129,3 @@ def _cause_of_refit(state: State, key: Key, made_from: str) -> str | None:
     if old.made_from.partition("/")[0] != made_from.partition("/")[0]:
         return "inputs"
     return "request" if old.made_from == made_from else "model"
-
-
-def _on_dates(table: pa.Table, dates: list[date]) -> pa.Table:
-    return table.filter(pc.field("curve_date").cast(pa.date32()).isin(pa.array(dates, pa.date32())))

@@ -120,9 +120,8 @@ def plan(
     pricing, stop = STAGES.index(Price), STAGES.index(Prepare if with_verdicts else Judge)
     with run.open_store() as database:
         update_stages(database, run, STAGES[:pricing])
-        start_workers(
-            workers, partial(warm_up_worker, run)
-        )  # No sooner, since the first one may be validating.
+        # No sooner, since the first worker may be validating.
+        start_workers(workers, partial(warm_up_worker, run))
         update_stages(database, run, STAGES[pricing:stop])
         return plan_batches(database, run, only_changed=only_changed, least_days=least_days)
 

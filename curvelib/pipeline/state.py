@@ -48,10 +48,6 @@ class Due:
         changed = {key: each for key, each in self.changed.items() if key.part == part}
         return Due(changed, {key for key in self.gone if key.part == part})
 
-    def changed_rows(self, table: pa.Table) -> pa.Table:
-        """Those whose curve_date has changed."""
-        return table.filter(pc.field("curve_date").isin(pa.array(self.changed_dates, pa.date32())))
-
     @property
     def changed_dates(self) -> list[date]:
         return _dates(self.changed)
@@ -132,6 +128,10 @@ class Stage(ABC):
         """Run a named query on the run's market."""
         run = self.run
         return self.database.run(sql_name, market=run.market, run_id=run.run_id, **parameters)
+
+
+def on_dates(table: pa.Table, dates: list[date]) -> pa.Table:
+    return table.filter(pc.field("curve_date").cast(pa.date32()).isin(pa.array(dates, pa.date32())))
 
 
 def by_date(hashes: Iterable[tuple[date, str]]) -> Hashes:

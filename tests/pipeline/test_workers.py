@@ -104,7 +104,12 @@ def test_the_day_that_warms_a_worker_up_reaches_the_end_of_a_fit(name):
 
 
 def test_a_program_that_leaves_its_workers_idle_ends_in_silence():
-    script = "from curvelib import workers; workers.free_memory_rarely(); workers.start_workers(1, int); import duckdb"
+    script = """
+from curvelib import tuning, workers
+tuning.free_memory_rarely()
+workers.start_workers(1, int)
+import duckdb
+"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stderr == ""
 

@@ -19,7 +19,7 @@ from curvelib.pipeline.stages.reword import Reword
 from curvelib.pipeline.stages.term_premia import TermPremia
 from curvelib.pipeline.state import Stage
 from curvelib.store import Database
-from curvelib.workers import one_thread
+from curvelib.tuning import one_thread
 
 # Workers make the results of Prepare and Fit, a month at a time. The loader makes the others.
 STAGES: list[type[Stage]] = [

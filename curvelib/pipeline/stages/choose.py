@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from curvelib.models import Candidate, choose_best
-from curvelib.pipeline.state import Due, Hashes, Stage, by_date, changed_settings, fingerprint
+from curvelib.pipeline.state import Due, Hashes, Stage, by_date, changed_settings, fingerprint, on_dates
 from curvelib.store.fits import FitWriter
 
 
@@ -20,7 +20,7 @@ class Choose(Stage):
 
     def make(self, due: Due) -> None:
         run = self.run
-        days = due.changed_rows(self._days)
+        days = on_dates(self._days, due.changed_dates)
         models = [
             choose_best(
                 [Candidate(**each) for each in day["candidates"]],

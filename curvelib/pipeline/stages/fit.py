@@ -15,7 +15,7 @@ from curvelib.pipeline.result_tables import Results
 from curvelib.pipeline.runs import Run
 from curvelib.pipeline.samples import Day, build_days
 from curvelib.pipeline.state import Due, Hashes, Key, Stage, changed_settings, fingerprint
-from curvelib.workers import one_thread
+from curvelib.tuning import one_thread
 
 
 @dataclass

@@ -23,7 +23,7 @@ from curvelib.models.fit import describe_failure
 from curvelib.models.own_spreads import STD_ERRORS_IN_95_PCT, RecentErrors, own_spreads, spreads_with_lookback
 from curvelib.models.premia import priced_on, read_premia
 from curvelib.models.sample import bond_attributes
-from curvelib.pipeline.state import Due, Hashes, Stage, by_date
+from curvelib.pipeline.state import Due, Hashes, Stage, by_date, on_dates
 from curvelib.quotes.bond_arrays import day_array, terms_of
 from curvelib.quotes.exclusions import fitted_types
 from curvelib.quotes.real_terms import linkers_of
@@ -44,7 +44,7 @@ class Mark(Stage):
         settings = self.run.settings
         index = stored_price_index(self.database, self.run.market, settings.indexation)
         self.query("marks/forget", curve_dates=due.dates)
-        outdated = due.changed_rows(self._days)
+        outdated = on_dates(self._days, due.changed_dates)
         for first in range(0, len(outdated), _DATES_AT_ONCE):
             days = outdated.slice(first, _DATES_AT_ONCE)
             with self.database.registered_tables({"mark_days": days, "mark_terms": self._terms}):
