@@ -130,6 +130,7 @@ FIELDS = (
 
 INPUT_FIELDS = {field.name: field for field in FIELDS if field.is_input}
 PUBLISHED_FIELDS = {field.name: field for field in FIELDS if field.is_published}
+PUBLISHED_DTYPES = {name: field.dtype for name, field in PUBLISHED_FIELDS.items()}
 TERM_COLUMNS = [field.name for field in FIELDS if field.is_term]
 
 # The columns of the rows that a reader returns.

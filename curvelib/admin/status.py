@@ -5,8 +5,9 @@ from datetime import datetime
 from typing import Literal
 
 from curvelib.home import Home
-from curvelib.pipeline.attention import Concern, Record, needs_attention
+from curvelib.pipeline.attention import Concern, needs_attention
 from curvelib.store import open_published
+from curvelib.store.database import Record
 
 # Each is a query of sql/queries/status.sql, whose rows are listed under their market.
 _DETAILS = ("gaps", "verdicts", "failures", "quarantine")

@@ -15,7 +15,7 @@ from curvelib.api.arguments import DateLike, as_model_names, as_optional_date
 from curvelib.checks.verdicts import VerdictName
 from curvelib.config import Config, parse_config
 from curvelib.errors import ConfigError, FitError, InputError
-from curvelib.fields import PUBLISHED_FIELDS
+from curvelib.fields import PUBLISHED_DTYPES
 from curvelib.home import Home
 from curvelib.models import Curve, curve_from_json
 from curvelib.pipeline import sequence
@@ -225,7 +225,7 @@ def _day_fit(database: Database, run: Run, day: dt.date, quarantined: pd.DataFra
         for name in _VIEWS
     }
     quotes = views["bond_quotes"]
-    views["bond_quotes"] = quotes.astype({name: field.dtype for name, field in PUBLISHED_FIELDS.items()})
+    views["bond_quotes"] = quotes.astype(PUBLISHED_DTYPES)
     fits = {fit["model"]: fit for fit in database.records("one_day/fits", models=models)}
     if not fits or (views["bond_quotes"]["yield_pct"].isna().all() and views["bond_fits"].empty):
         raise InputError(f"there are no usable quotes for {day}")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from typing import Any, Literal
+from typing import Literal
 
 from curvelib.config import Config, load_config
 from curvelib.errors import ConfigError, no_longer_configured
@@ -16,8 +16,6 @@ from curvelib.pipeline.publishing import why_lake_is_behind
 from curvelib.pipeline.stages import outdated_stages
 from curvelib.store import Database
 from curvelib.store.files import is_locked
-
-Record = dict[str, Any]
 
 STATES = {
     "blocked": "blocked",

@@ -31,7 +31,6 @@ from curvelib.tuning import one_thread
 STAGE = "audit"
 # In a price, that is about 10 bp at five years.
 _MOST_INDEX_CHANGE_PCT = 0.5
-Record = dict[str, Any]
 
 
 class _SpoiltError(Exception):

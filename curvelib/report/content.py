@@ -4,10 +4,11 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import partial
 
-from curvelib.pipeline.attention import Concern, Record
+from curvelib.pipeline.attention import Concern
 from curvelib.report.chosen_markets import ShownMarket
 from curvelib.report.spreads import Spread, spreads_of
 from curvelib.store import Database
+from curvelib.store.database import Record
 
 HISTORY_TENOR_MONTHS = [3, 6, 12, 24, 36, 48, 60, 72, 84, 96, 108, 120, 144, 180, 240, 300, 360]
 _KEY_TENOR_YEARS = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]

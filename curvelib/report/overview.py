@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from curvelib.pipeline.attention import Concern, Record
+from curvelib.pipeline.attention import Concern
 from curvelib.report.chosen_markets import ShownMarket
+from curvelib.store.database import Record
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from curvelib.pipeline.attention import Record
 from curvelib.report.content import HISTORY_TENOR_MONTHS, MarketContent
 from curvelib.report.overview import OverviewRow
 from curvelib.report.remarks import counted, remarks_on
+from curvelib.store.database import Record
 
 _FOLDER = Path(__file__).parent
 _CHART_TABLES = ["fits", "curves", "moves", "bonds", "residuals", "histories", "carry", "premium_history"]

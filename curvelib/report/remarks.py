@@ -4,8 +4,8 @@ import datetime as dt
 from statistics import median
 from typing import NamedTuple
 
-from curvelib.pipeline.attention import Record
 from curvelib.report.content import MarketContent
+from curvelib.store.database import Record
 
 _FEWEST_EARLIER_CURVES = 5
 # Longer than a weekend with holidays on both sides.

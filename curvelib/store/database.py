@@ -14,6 +14,8 @@ from curvelib.errors import ConfigError, StoreError
 from curvelib.resources import read_sql
 from curvelib.store.files import restrict_to_readers_of, write_ahead_log
 
+Record = dict[str, Any]
+
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 # DuckDB would otherwise take 80% of the machine. Past this it spills to disk.
 _LOADER_MEMORY = "600MB"
@@ -95,7 +97,7 @@ class Database:
             )
         return self.connection
 
-    def records(self, sql_name: str, /, **parameters: Any) -> list[dict[str, Any]]:
+    def records(self, sql_name: str, /, **parameters: Any) -> list[Record]:
         result = self.run(sql_name, **parameters)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]

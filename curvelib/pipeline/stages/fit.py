@@ -6,7 +6,7 @@ from functools import cache
 from importlib import import_module
 
 from curvelib.config import MarketSettings
-from curvelib.fields import PUBLISHED_FIELDS
+from curvelib.fields import PUBLISHED_DTYPES
 from curvelib.models import ModelSettings, fit_model
 from curvelib.models.examples import par_bonds
 from curvelib.pipeline.bases import bases_from
@@ -62,7 +62,7 @@ def fit_hash(prepared_hash: str, model_hash: str) -> str:
 def days_of(batch: Batch, settings: MarketSettings) -> Iterator[Day]:
     """What the models see on each of the batch's dates."""
     quotes = batch.read("quotes").to_pandas(date_as_object=False)
-    quotes = quotes.astype({name: field.dtype for name, field in PUBLISHED_FIELDS.items()})
+    quotes = quotes.astype(PUBLISHED_DTYPES)
     held_dates = [day.curve_date for day in batch.days if day.is_held]
     dates, bases = [day.curve_date for day in batch.days], None
     if base := settings.origin.spread_to:
