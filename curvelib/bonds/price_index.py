@@ -66,7 +66,7 @@ def _months_and_shares(dates: Dates) -> tuple[Integers, Floats]:
 
 @dataclass(frozen=True)
 class Fixings:
-    """How the index on each of some dates is read: `share` of the way from one month's value to the next one's."""
+    """How the index on each of some dates is read: `shares` of the way from one month's value to the next one's."""
 
     months: Integers
     shares: Floats

@@ -25,6 +25,7 @@ from curvelib.fields import TERM_COLUMNS
 from curvelib.quotes.exclusions import LINKER_TYPE
 from curvelib.quotes.par_instruments import tenor_years
 from curvelib.quotes.pricing import settlement_of
+from curvelib.sources.columns.prices import QUOTED_PRICES
 
 LOWEST_PRICE, HIGHEST_PRICE = 0.001, 600
 LOWEST_INDEX, HIGHEST_INDEX = 1e-12, 1e12
@@ -101,10 +102,7 @@ _SOUND_QUOTE = (
     *_BELIEVABLE_DATE,
     _present("bond_id"),
     _present("price_or_yield", "no clean_price, dirty_price, yield_pct, or bid_price with ask_price"),
-    *(
-        _between(price, LOWEST_PRICE, HIGHEST_PRICE)
-        for price in ("clean_price", "dirty_price", "bid_price", "ask_price")
-    ),
+    *(_between(price, LOWEST_PRICE, HIGHEST_PRICE) for price in QUOTED_PRICES),
     _YIELD_IN_RANGE,
     _not_negative("volume"),
     _not_negative("trades"),
@@ -196,14 +194,14 @@ def _with_date_checks(rows: pd.DataFrame, files: ArrayLike, received_at: ArrayLi
 def _years_astray(years: pd.Series) -> NDArray[np.float64]:
     """Split a file's dates at long gaps. The stretch with most rows is its bulk, the later one in a tie."""
     distinct = np.unique(years.dropna())
-    breaks = distinct[1:][np.diff(distinct) >= LONE_STRAY_YEARS]
+    is_break = np.diff(distinct) >= LONE_STRAY_YEARS
+    breaks, gaps = distinct[1:][is_break], np.diff(distinct)[is_break]
     if not len(breaks):
         return np.full(len(years), np.nan)
     stretches = np.searchsorted(breaks, years, side="right")
     sizes = np.bincount(stretches[years.notna()])
     bulk = len(sizes) - 1 - sizes[::-1].argmax()
     # The longest gap on the way to the bulk, so that a sparse history of decades is left alone.
-    gaps = np.diff(distinct)[np.diff(distinct) >= LONE_STRAY_YEARS]
     crossed = np.array([gaps[min(each, bulk) : max(each, bulk)].max(initial=0) for each in range(len(sizes))])
     is_stray = (crossed >= STRAY_YEARS) | ((sizes == 1) & (sizes[bulk] > 1))
     return np.where(is_stray[stretches] & years.notna(), crossed[stretches].round(), np.nan)

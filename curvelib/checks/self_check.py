@@ -12,9 +12,10 @@ from curvelib.bonds import Conventions
 from curvelib.bonds.conventions import DayCount
 from curvelib.checks.finding import Finding, file_notes
 from curvelib.checks.price_gaps import PRICE_AGREES_WITH_YIELD, with_price_gaps
-from curvelib.checks.stated_figures import PRICES, Comparison, StatedFigures, sample_figures
+from curvelib.checks.stated_figures import Comparison, StatedFigures, sample_figures
 from curvelib.sources.advice import advise
 from curvelib.sources.columns.numbers import from_dotted_32nds
+from curvelib.sources.columns.prices import QUOTED_PRICES
 from curvelib.sources.contents import Contents
 from curvelib.sources.coupons import annual_coupons_pct
 from curvelib.sources.settings import ReadSettings
@@ -25,6 +26,7 @@ _HARMLESS_BP = 1
 _LEAST_GAIN = 0.15
 _OFTEN = {1: "once a year", 2: "twice a year", 4: "four times a year"}
 _JAPANESE_CALENDARS = {"JP", "JPN", "XJPX", "JPX", "TSE", "OSE"}
+_CLEAN_AND_DIRTY = ("clean_price", "dirty_price")
 _AT_OWN_FREQUENCY = "each yield compounds as often as its bond pays"
 
 
@@ -124,7 +126,8 @@ def check_file(
     cause = " and ".join(each.description for each in causes) or None
     changes = {each.key: each.value for each in causes}
     if cause:
-        message += f". It fits if {cause}: set {' and '.join(_toml_lines(changes))}"
+        lines = (advise(key, value)[key] for key, value in changes.items())
+        message += f". It fits if {cause}: set {' and '.join(lines)}"
     elif all(each.is_in_other_units for each in comparisons if each.disagrees):
         message += ". It seems not to be per 100 face, so our own figure is used"
     else:
@@ -200,7 +203,7 @@ def _best_explanation(
     def mean_share(reading: StatedFigures) -> float:
         return sum(each.share for each in reading.comparisons.values()) / len(figures.comparisons)
 
-    def best_of(count: int) -> Iterator[tuple[float, Sequence[_Cause], StatedFigures]]:
+    def helpful_choices(count: int) -> Iterator[tuple[float, Sequence[_Cause], StatedFigures]]:
         for chosen in combinations(causes, count):
             if len({each.key for each in chosen}) < count:
                 continue
@@ -210,11 +213,11 @@ def _best_explanation(
             if _count_agreeing(reading) > _count_agreeing(figures):
                 yield mean_share(reading) - _LEAST_GAIN * count, chosen, reading
 
-    found = [(mean_share(figures), (), figures), *best_of(1)]
+    found = [(mean_share(figures), (), figures), *helpful_choices(1)]
     _, chosen, reading = max(found, key=lambda each: each[0])
     # Pairs take ten times as long, so they are tried only on a file that is far off.
     if mean_share(reading) < 1 - _LEAST_GAIN and any(each.is_far for each in figures.comparisons.values()):
-        _, chosen, reading = max([*found, *best_of(2)], key=lambda each: each[0])
+        _, chosen, reading = max([*found, *helpful_choices(2)], key=lambda each: each[0])
     return chosen, reading
 
 
@@ -226,7 +229,7 @@ def _usual_causes(
     figures: StatedFigures, settings: ReadSettings, headers: Mapping[str, str]
 ) -> Iterator[_Cause]:
     """Of two causes that fit equally well, the earlier is named."""
-    has_clean, has_dirty = (np.isfinite(figures.numbers[name]).any() for name in PRICES[:2])
+    has_clean, has_dirty = (np.isfinite(figures.numbers[name]).any() for name in _CLEAN_AND_DIRTY)
     if _could_be_32nds(figures):
         yield _Cause("the digits after the point are 32nds", "price_format", "32nds", _from_32nds)
     if not settings.coupon_per_period:
@@ -234,7 +237,7 @@ def _usual_causes(
             "the coupon is per period, not per year", "coupon_per_period", True, _with_annual_coupons
         )
     if has_clean != has_dirty:
-        taken_for, meant = PRICES[:2] if has_clean else PRICES[1::-1]
+        taken_for, meant = _CLEAN_AND_DIRTY if has_clean else _CLEAN_AND_DIRTY[::-1]
         columns = {name: header for name, header in settings.columns.items() if name != taken_for}
         columns[meant] = settings.columns.get(taken_for) or headers.get(taken_for, "the price's header")
         yield _Cause(f"the price is a {meant.replace('_', ' ')}", "columns", columns, _with_prices_swapped)
@@ -256,12 +259,12 @@ def _usual_causes(
 
 
 def _could_be_32nds(figures: StatedFigures) -> bool:
-    parts = np.concatenate([figures.numbers[name] for name in PRICES]) % 1
+    parts = np.concatenate([figures.numbers[name] for name in QUOTED_PRICES]) % 1
     return bool(np.sum(parts < 0.32) > 0.9 * np.isfinite(parts).sum())
 
 
 def _from_32nds(figures: StatedFigures) -> StatedFigures:
-    written = {name: pd.Series(figures.numbers[name]) for name in PRICES}
+    written = {name: pd.Series(figures.numbers[name]) for name in QUOTED_PRICES}
     prices = {name: from_dotted_32nds(each).fillna(each).to_numpy() for name, each in written.items()}
     return replace(figures, numbers=figures.numbers | prices)
 
@@ -275,7 +278,3 @@ def _with_annual_coupons(figures: StatedFigures) -> StatedFigures:
 def _with_prices_swapped(figures: StatedFigures) -> StatedFigures:
     swapped = {"clean_price": figures.numbers["dirty_price"], "dirty_price": figures.numbers["clean_price"]}
     return replace(figures, numbers=figures.numbers | swapped)
-
-
-def _toml_lines(settings: Mapping[str, Any]) -> list[str]:
-    return [advise(key, value)[key] for key, value in settings.items()]

@@ -10,13 +10,14 @@ import pandas as pd
 
 from curvelib import bonds
 from curvelib.bonds.arrays import Dates, Floats, Mask, add_days
-from curvelib.checks.price_gaps import PRICE_TOLERANCE, price_tolerance
+from curvelib.checks.price_gaps import HIGHEST_COUPON_PCT, PRICE_TOLERANCE, price_tolerance
+from curvelib.quotes.exclusions import PLAIN_TYPES
+from curvelib.sources.columns.prices import QUOTED_PRICES
 from curvelib.sources.first_periods import rounding_step
 
 FEWEST_ROWS = 4  # fewer say nothing about a file
-PRICES = ("clean_price", "dirty_price", "bid_price", "ask_price")
 _SAMPLE_ROWS = 100
-_NUMBERS = [*PRICES, "yield_pct", "accrued_interest", "coupon_pct", "coupon_frequency"]
+_NUMBERS = [*QUOTED_PRICES, "yield_pct", "accrued_interest", "coupon_pct", "coupon_frequency"]
 _DATES = [
     "quote_date",
     "settlement_date",
@@ -87,14 +88,12 @@ class StatedFigures:
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         """By field. With no yield column, the unused column that comes nearest stands in for it."""
-        numbers, accrued = self.numbers, self.flows.accrued_interest
+        numbers = self.numbers
         found = {
             "yield_pct": self._compare_yields("yield_pct", numbers["yield_pct"]),
-            "accrued_interest": self._compare_accrued(
-                "accrued_interest", numbers["accrued_interest"], accrued
-            ),
+            "accrued_interest": self._compare_accrued("accrued_interest", numbers["accrued_interest"]),
             "dirty_price": self._compare_accrued(
-                "dirty_price", numbers["dirty_price"] - numbers["clean_price"], accrued
+                "dirty_price", numbers["dirty_price"] - numbers["clean_price"]
             ),
         }
         if (stated := found["accrued_interest"]) and stated.disagrees and self._has_accrued_in_other_units():
@@ -130,7 +129,7 @@ class StatedFigures:
         lowest = np.fmin(self.dirty_price, numbers["bid_price"] + accrued)
         highest = np.fmax(self.dirty_price, numbers["ask_price"] + accrued)
         gap = np.maximum(lowest - price, price - highest)
-        rounding = rounding_step(_first_known(*(numbers[name] for name in PRICES)))
+        rounding = rounding_step(_first_known(*(numbers[name] for name in QUOTED_PRICES)))
         rounding_bp = 100 * rounding_step(quoted_pct, fewest_decimals=1)
         agrees = gap <= rounding + (rounding_bp + _SAME_YIELD_BP) * price_per_bp
         is_near = gap <= price_tolerance(price_per_bp)
@@ -145,10 +144,10 @@ class StatedFigures:
         is_multiple = np.mean(np.abs(ratios / usual - 1) < 0.1) > 0.5 and (usual > 5 or 0 < usual < 1 / 5)
         return bool(is_multiple or np.median((stated / coupon_pct)[is_stated]) > 2)
 
-    def _compare_accrued(self, column: str, stated: Floats, accrued: Floats) -> Comparison | None:
+    def _compare_accrued(self, column: str, stated: Floats) -> Comparison | None:
         # Some files write 0 where they give no accrued interest.
         is_stated = np.isfinite(stated) & (stated != 0) & (self.numbers["coupon_pct"] > 0)
-        gap = np.abs(stated - accrued)
+        gap = np.abs(stated - self.flows.accrued_interest)
         return _count(
             column, is_stated, gap <= 1.01 * rounding_step(stated) + 1e-4, gap <= 2 * PRICE_TOLERANCE
         )
@@ -184,10 +183,10 @@ def _sample_positions(rows: pd.DataFrame) -> np.ndarray:
     is_plain = (
         (rows["kind"] == "quote").to_numpy(bool)
         & rows["problem"].isna().to_numpy()
-        & (types.isna() | types.isin(["fixed", "zero", "bill"])).to_numpy()
+        & (types.isna() | types.isin(PLAIN_TYPES)).to_numpy()
         & np.isnat(rows["call_date"].to_numpy())
         & (coupon_pct >= 0)
-        & (coupon_pct <= 100)
+        & (coupon_pct <= HIGHEST_COUPON_PCT)
         & (np.isnan(frequency) | np.isin(frequency, bonds.COUPON_FREQUENCIES))
         & (maturity > traded + np.timedelta64(30, "D"))
         & ~(rows["issue_date"].to_numpy() > traded)

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from curvelib.bonds import CashFlows, Conventions, Terms, cash_flows
+from curvelib.bonds.arrays import Dates, Floats
 
 
-def day_array(dates: pd.Series) -> NDArray[np.datetime64]:
+def day_array(dates: pd.Series) -> Dates:
     """The dates as `datetime64[D]`, with NaT where one is missing."""
     return dates.astype("datetime64[s]").to_numpy().astype("datetime64[D]")
 
 
-def float_array(numbers: pd.Series) -> NDArray[np.float64]:
+def float_array(numbers: pd.Series) -> Floats:
     """The numbers as floats, with NaN where one is missing."""
     return numbers.to_numpy(dtype=np.float64, na_value=np.nan)
 

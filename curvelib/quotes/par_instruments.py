@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from curvelib.bonds import Conventions, Terms, add_business_days
 from curvelib.bonds.arrays import Dates, Floats, Mask, month_ends
@@ -35,7 +34,7 @@ def with_par_instruments(quotes: pd.DataFrame, conventions: Conventions) -> pd.D
     return quotes
 
 
-def is_par_rate(quotes: pd.DataFrame) -> NDArray[np.bool_]:
+def is_par_rate(quotes: pd.DataFrame) -> Mask:
     """Which prepared quotes stand for par rates. They keep no tenor, but their id and name are made from it."""
     return (quotes["name"].astype("str") == quotes["bond_id"] + _NAME_ENDING).to_numpy(dtype=bool)
 
