@@ -25,7 +25,7 @@ _MANY_CHANGES_SHARE = 0.2
 _REGULAR_SHARE = 0.8
 # A day is quiet if its bonds trade under this share of their usual volumes.
 _QUIET_SHARE = 0.4
-# Nearer to its maturity, a feed may drop a bond.
+# A feed may drop a bond that is this near to its maturity.
 _DUE_YEARS = 0.5
 # A day of par rates that reaches less than this share of the way is taken for a cut file.
 _LEAST_REACH_SHARE = 0.5

@@ -194,18 +194,8 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
     bond_ids, records, is_kept = rows["bond_id"].tolist(), _records(rows), rows["is_fitted"].to_numpy()
     is_due = rows["is_due_soon"].to_numpy()
     dates, starts, counts = np.unique(day_array(rows["quote_date"]), return_index=True, return_counts=True)
-    bills: dict[date, dict[str, tuple[float, float]]] = {}
-    others = quotes[is_bill & ~is_fitted].sort_values("bond_id")
-    for day, bond_id, years, yield_pct in zip(
-        day_array(others["quote_date"]).tolist(),
-        *(others[name].tolist() for name in ("bond_id", "modified_duration", "yield_pct")),
-        strict=True,
-    ):
-        bills.setdefault(day, {})[bond_id] = years, yield_pct
-    set_aside: dict[date, set[str]] = {}
-    others = quotes[reasons.str.startswith(_SET_ASIDE)]
-    for day, bond_id in zip(day_array(others["quote_date"]).tolist(), others["bond_id"], strict=True):
-        set_aside.setdefault(day, set()).add(bond_id)
+    bills = _by_day_and_bond(quotes[is_bill & ~is_fitted].sort_values("bond_id"))
+    set_aside = _by_day_and_bond(quotes[reasons.str.startswith(_SET_ASIDE)])
     days = {}
     for day, start, count in zip(dates.tolist(), starts, counts, strict=True):
         first_due = start + count - is_due[start : start + count].sum()
@@ -227,6 +217,15 @@ def quoted_days(quotes: pd.DataFrame, conventions: Conventions) -> dict[date, Qu
                 frozenset(set_aside.get(day, ())),
             )
     return days
+
+
+def _by_day_and_bond(rows: pd.DataFrame) -> dict[date, dict[str, tuple[float, float]]]:
+    """Each row's duration and yield_pct."""
+    found: dict[date, dict[str, tuple[float, float]]] = {}
+    columns = (rows[name].tolist() for name in ("bond_id", "modified_duration", "yield_pct"))
+    for day, bond_id, years, yield_pct in zip(day_array(rows["quote_date"]).tolist(), *columns, strict=True):
+        found.setdefault(day, {})[bond_id] = years, yield_pct
+    return found
 
 
 def _records(rows: pd.DataFrame) -> list[Quote]:

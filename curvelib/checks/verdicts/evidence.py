@@ -19,7 +19,7 @@ from curvelib.checks.verdicts.settings import VerdictSettings
 SEVERAL_BONDS = 3
 # Nothing is held for being under this multiple of the last trusted day's, so one release serves a lasting change.
 GROWTH_RATIO = 2
-# What missing or stale prices should have been is a guess, and models differ. So this share of the harm holds.
+# The effect of missing or stale prices is a guess, and differs by model. So it holds a day at this share of `harm_bp`.
 GUESS_MARGIN = 0.7
 
 _MOST_BONDS_NAMED = 3
@@ -27,7 +27,7 @@ _MOST_BONDS_NAMED = 3
 _DOUBLING_LEVEL_PCT = 8
 # In a crash, prices taken minutes apart disagree by up to this share of the move, and must not be held for it.
 _SHOCK_SHARE = 0.5
-# A curve is not wrong while it is within this many times the usual scatter of its own bonds' moves, up to this.
+# In a noisy market, `harm_bp` rises to this many times the usual scatter of the bonds' moves, but not past this.
 _HARM_PER_SCATTER, _MOST_HARM_BP = 7, 25
 # A fault that would do this many times that harm holds the day at this many standard errors.
 _GRAVE_RATIO, _GRAVE_LIMIT = 2.5, 4.5
@@ -75,12 +75,12 @@ class Evidence:
     def usual_scatter_bp(self) -> float:
         """Until moves have been seen, they are taken to scatter as the yields do."""
         seen = known(each.scatter_bp for each in self.trusted)
-        usual_bp = usual(seen or (each.fit_error_bp for each in self.trusted))
+        usual_bp = usual(seen or (each.day.fit_error_bp for each in self.trusted))
         if isnan(usual_bp):
             return nan
         # When earlier days' errors go away, the spreads change by as much, and today is not at fault.
-        earlier_bp = last(each.fit_error_bp for each in self.trusted)
-        mended_bp = sqrt(max(0, earlier_bp**2 - (GROWTH_RATIO * self.today.fit_error_bp) ** 2))
+        earlier_bp = last(each.day.fit_error_bp for each in self.trusted)
+        mended_bp = sqrt(max(0, earlier_bp**2 - (GROWTH_RATIO * self.today.day.fit_error_bp) ** 2))
         return max(usual_bp, mended_bp, LEAST_SCATTER_BP)
 
     def is_grave(self, effect_bp: float) -> bool:

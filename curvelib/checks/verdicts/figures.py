@@ -27,10 +27,6 @@ class Figures:
     repeated_share: float  # of the prices that the nearest day has too, or NaN if there are none
 
     @cached_property
-    def fit_error_bp(self) -> float:
-        return self.day.fit_error_bp
-
-    @cached_property
     def scatter_bp(self) -> float:
         return min((each.scatter_bp for each in self.comparisons), default=nan)
 

@@ -62,7 +62,7 @@ class History:
         """
         is_before_them = bool(trusted) and day.quote_date < trusted[0]
         trusted = trusted[:RECENT_DAYS] if is_before_them else trusted[-2 * RECENT_DAYS :]
-        self.days(trusted)
+        self.days(trusted)  # One read for them all.
         usual = [
             self._measure(self.days([each])[0], trusted[:position][-RECENT_DAYS:])
             for position, each in list(enumerate(trusted))[-RECENT_DAYS:]

@@ -34,9 +34,8 @@ class Case:
     curve_date: date
     is_released: bool = False
     is_published: bool = False  # from the same quotes and settings, so that no verdict may withdraw it
-    was_doubted: bool = (
-        False  # the checks held it when it was last judged, though it may be released or published
-    )
+    # The checks held it when it was last judged, though it may be released or published.
+    was_doubted: bool = False
 
     @property
     def stands(self) -> bool:

@@ -27,9 +27,9 @@ _PRIOR_MOVE_BP, _PRIOR_MOVE_BP_PER_PCT, _PRIOR_DAYS = 2, 0.5, 2
 _HOLD_MOVE_RATIO, _HOLD_MOVE_MULTIPLE = 25, 4
 # A day is contradicted if it is this many usual moves from each neighbour, and this many times their own gap.
 _SPIKE_RATIO, _SPIKE_TO_GAP = 6, 4
-# Where this share of prices repeats on an average day, as rounded or administered rates do, all of them can.
+# Where this share of prices repeats on an average day, as rounded or administered rates do, a full repeat only warns.
 _STICKY_SHARE = 0.25
-# But of so many bonds some always move, unless this share repeats on an average day.
+# A copy of this many bonds or more is excused only at this higher share.
 _MANY_BONDS, _ADMINISTERED_SHARE = 30, 0.6
 # This share of prices may repeat by chance, and this share of par rates, which are rounded to a basis point.
 _CHANCE_SHARE, _PAR_CHANCE_SHARE = 0.1, 0.3

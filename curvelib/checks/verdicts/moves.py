@@ -46,14 +46,12 @@ class Moves:
     price_shift_t_stat: float
     # What `sectors` needs, for each ratio of the curve's move to a spread's, up to the likeliest.
     noise: Floats  # (n,): of each move, against a long bond's over one day
-    residuals_bp: (
-        Floats  # (ratios, n): the inverse of the moves' covariance times the moves, both scaled by that
-    )
+    residuals_bp: Floats  # (ratios, n): the moves over their noise, times the inverse of their covariance
     squares_bp2: Floats  # (ratios,): those times the moves
     shapes: Floats  # (n, m)
     explained: Floats  # (ratios, m): that inverse is the identity less this share of each shape
 
-    def sectors(self, order: Integers) -> "Sectors":
+    def sectors(self, order: Integers) -> Sectors:
         """A flexible curve would pass for a sector's step, so its ratio is chosen again, with the step allowed for."""
 
         def sums(values: Floats) -> Floats:

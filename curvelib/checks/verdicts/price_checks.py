@@ -44,19 +44,14 @@ def fit_error(evidence: Evidence) -> Iterator[Finding]:
     day, ceiling_bp, settings = evidence.today.day, evidence.ceiling_bp, evidence.settings
     if isnan(day.fit_error_bp):
         return
-    errors_bp = [each.fit_error_bp for each in evidence.trusted]
+    errors_bp = [each.day.fit_error_bp for each in evidence.trusted]
     usual_bp, allowed_bp = usual(errors_bp), GROWTH_RATIO * last(errors_bp)
     text = (
         f"yields lie {day.fit_error_bp:.1f} bp from a smooth curve "
         f"({usually(usual_bp)}; the ceiling is {ceiling_bp:.0f}), most of all {largest(day.bond_ids, day.errors_bp)}"
     )
     warn_bp = ceiling_bp / 2 if isnan(usual_bp) else ceiling_bp
-    yield from graded(
-        day.fit_error_bp,
-        text,
-        warn_bp,
-        max(ceiling_bp, allowed_bp) + evidence.turmoil_bp,
-    )
+    yield from graded(day.fit_error_bp, text, warn_bp, max(ceiling_bp, allowed_bp) + evidence.turmoil_bp)
     if not isnan(usual_bp):
         yield from graded(
             day.fit_error_bp,
@@ -194,19 +189,17 @@ def many_outliers(evidence: Evidence) -> Iterator[Finding]:
     usual_share = usual(shares or [0])
     text = f"the screen dropped {len(day.outlier_ids)} of {len(day.quotes)} bonds (usually {usual_share:.0%})"
     reach_years = day.maturity_years.max()
-    if (
-        shares
-    ):  # A crash leaves the bonds on one curve. Prices that slipped by a row move it, and scatter some.
+    if shares:
+        # A crash leaves the bonds on one curve. Prices that slipped by a row move it, and scatter some.
         most_share = last(shares) + (_LARGE_SHARE if evidence.is_large_move else 0.2)
     elif 100 * reach_years < evidence.settings.warn_reach_pct * day.quoted_reach_years:
-        most_share, text = _LARGE_SHARE, f"{text}, among them all those past {reach_years:.1f} years"
+        most_share = _LARGE_SHARE
+        text += f", among them all those past {reach_years:.1f} years"
     elif day.fit_error_bp <= _TIGHT_BP:
         most_share = 0.5
     else:
-        most_share, text = (
-            _LARGE_SHARE,
-            f"{text}, and the rest lie {day.fit_error_bp:.1f} bp from a smooth curve",
-        )
+        most_share = _LARGE_SHARE
+        text += f", and the rest lie {day.fit_error_bp:.1f} bp from a smooth curve"
     share = len(day.outlier_ids) / len(day.quotes)
     yield from graded(share, f"{text}: {named(day.outlier_ids)}", usual_share + 0.05, most_share)
 

@@ -9,6 +9,7 @@ import numpy as np
 from curvelib.bonds.arrays import Floats, Mask
 from curvelib.checks.finding import Finding
 from curvelib.checks.outliers import SHORT_RATE_YEARS
+from curvelib.checks.reference_curve import SIGMA_PER_MEDIAN
 from curvelib.checks.verdicts.days import QuotedDay
 from curvelib.checks.verdicts.evidence import (
     GROWTH_RATIO,
@@ -24,7 +25,6 @@ from curvelib.checks.verdicts.evidence import (
 )
 from curvelib.checks.verdicts.moves import spread_growth
 
-_SIGMA_PER_MEDIAN = 1.4826
 # The least scatter that matters is this share of the ceiling on a fit's error.
 _WARN_SCATTER_SHARE = 0.15
 # The standard errors that warn and that hold. Any one of many bonds can lie far out by chance, but the longest
@@ -163,7 +163,7 @@ def _own_noise_bp(bond_id: str, evidence: Evidence) -> float:
 def _noise_bp(evidence: Evidence) -> float:
     """The standard error of a spread's change: the usual one, unless most of today's are larger. NaN if unknown."""
     today_bp = [np.median(np.abs(each.standardised_bp)) for each in evidence.today.comparisons]
-    return max(evidence.usual_scatter_bp, _SIGMA_PER_MEDIAN * float(min(today_bp))) if today_bp else nan
+    return max(evidence.usual_scatter_bp, SIGMA_PER_MEDIAN * float(min(today_bp))) if today_bp else nan
 
 
 def bill_spread(evidence: Evidence) -> Iterator[Finding]:
