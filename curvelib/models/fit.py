@@ -99,7 +99,8 @@ def _fit(problem: Problem, settings: ModelSettings) -> ModelFit:
     holdout_prices, holdout_premia_bp = estimate.holdout_prices, estimate.holdout_premia_bp
     if holdout_prices is None:
         holdout_prices, holdout_premia_bp = _holdout_by_refits(problem, settings)
-    holdout_bp = holdout_errors_bp(problem.sample, np.asarray(holdout_prices, dtype=float))
+    holdout_prices = np.asarray(holdout_prices, dtype=float)
+    holdout_bp = holdout_errors_bp(problem.sample, holdout_prices)
     diagnostics = diagnose(problem, estimate, holdout_bp, inspection)
     rejection = inspection.rejection or inspection.holdout_rejection(holdout_bp, diagnostics.yield_rmse_bp)
     return ModelFit(
@@ -111,7 +112,7 @@ def _fit(problem: Problem, settings: ModelSettings) -> ModelFit:
         holdout_errors_bp=holdout_bp,
         diagnostics=diagnostics,
         shortest_years=problem.first_instrument.years,
-        holdout_prices=np.asarray(holdout_prices, dtype=float),
+        holdout_prices=holdout_prices,
         curve_state=curve_state,
         holdout_premia_bp=holdout_premia_bp,
     )

@@ -40,7 +40,6 @@ class FirstInstrument(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample, is_fitted: Mask | bool = True) -> Self:
-
         def find() -> tuple[float, float]:
             years = np.where(is_fitted, sample.maturity_years, np.inf)
             return float(years.min()), float(sample.continuous_yields_pct[years == years.min()].mean())

@@ -64,9 +64,8 @@ def estimate_premia(months: Integers, zeros_pct: Floats) -> PremiumModel:
         if error_bp <= _GAIN_FROM_FEWER_FACTORS * least_possible_bp:
             break
         fewer = _estimate(weights[:count], zeros_pct, before)
-        if (
-            fewer_bp := _error_bp(fewer.split_pct(zeros_pct)[0], zeros_pct)
-        ) * _GAIN_FROM_FEWER_FACTORS < error_bp:
+        fewer_bp = _error_bp(fewer.split_pct(zeros_pct)[0], zeros_pct)
+        if fewer_bp * _GAIN_FROM_FEWER_FACTORS < error_bp:
             model, error_bp = fewer, fewer_bp
     if error_bp > _LARGEST_ERROR_BP:
         raise FitError(
@@ -112,9 +111,8 @@ def _estimate(weights: Floats, zeros_pct: Floats, before: Integers) -> PremiumMo
     noise_variance = float(np.var(returns - _with_constant(causes) @ coefficients))
     expected_returns, exposures = np.split(coefficients.T, [1 + len(weights)], axis=1)
     expected_returns[:, 0] += (np.sum(exposures @ covariance * exposures, axis=1) + noise_variance) / 2
-    risk_prices = np.asarray(
-        np.linalg.lstsq(exposures, expected_returns, rcond=None)[0], float
-    )  # λ0, then λ1
+    # λ0, then λ1.
+    risk_prices = np.asarray(np.linalg.lstsq(exposures, expected_returns, rcond=None)[0], float)
 
     dynamics = _Dynamics(persistence, covariance, noise_variance, _regress(short_rates, factors))
     fitted, expected = dynamics.loadings(risk_prices), dynamics.loadings(0 * risk_prices)

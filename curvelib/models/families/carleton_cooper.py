@@ -55,7 +55,7 @@ class CarletonCooper(ModelSettings):
 
 
 def _is_on_commonest_cycle(sample: Sample, is_eligible: Mask) -> Mask:
-    dates = sample.flows.payment_dates[np.cumsum(sample.flows.payment_counts) - 1]
+    dates = sample.flows.payment_dates[sample.flows.last_payments]
     months = dates.astype("datetime64[M]")
     days_into_quarter = _MONTH_DAYS * (months.astype(int) % 3) + (dates - months).astype(int)
     # The earliest day of the quarter wins a tie, whatever the order of the bonds.
@@ -73,11 +73,10 @@ def _solve(problem: Problem) -> tuple[BootstrapCurve, LinearFit]:
     """The curve, and the fit of -ln D at each maturity to the bonds that have any weight."""
     is_used = problem.weights > 0
     sample = problem.sample.take(is_used)
-    years = np.unique(sample.maturity_years)
+    years = sample.distinct_maturities
     basis = [np.interp(sample.times_years, np.append(0, years), unit) for unit in np.eye(len(years) + 1)[1:]]
     solution = fit_log_discount_basis(
         Problem(sample, problem.weights[is_used], problem.gate), np.transpose(basis)
     )
-    return BootstrapCurve(
-        sample.longest_years, years, solution.coefficients / years, "log_discount"
-    ), solution
+    curve = BootstrapCurve(sample.longest_years, years, solution.coefficients / years, "log_discount")
+    return curve, solution

@@ -14,7 +14,7 @@ from curvelib.errors import FitError
 from curvelib.models.family import UNWEIGHTED, Estimate, ModelSettings, Parameter, Presets, Problem
 from curvelib.models.sample import Sample
 from curvelib.models.solvers.holdout_search import chosen_residuals, rank_believable_trials
-from curvelib.models.solvers.least_squares import leave_one_out
+from curvelib.models.solvers.least_squares import UNDETERMINED, leave_one_out
 from curvelib.models.solvers.splines import (
     DEGREE,
     WAGGONER_STEPS,
@@ -171,7 +171,7 @@ class Smoother:
         gram, middle = weighted.T @ weighted, np.sqrt(lambdas.min() * lambdas.max())
         factor, failure = lapack.dpotrf(gram + middle * penalty, lower=True)
         if failure or not np.isfinite(factor).all():
-            raise FitError("the bonds' maturities do not determine every coefficient")
+            raise FitError(UNDETERMINED)
         self._axes: Floats = lapack.dtrtri(factor, lower=True)[0].T
         fit_shares = np.zeros(len(gram))
         if len(lambdas) > 1:  # At the middle λ itself no axis shrinks, whichever way they are turned.

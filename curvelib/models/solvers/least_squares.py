@@ -10,6 +10,8 @@ from curvelib.compiled import compiled
 from curvelib.errors import FitError
 from curvelib.models.family import Problem
 
+UNDETERMINED = "the bonds' maturities do not determine every coefficient"
+
 _RANK_TOLERANCE = 1e-11
 _LEAST_SPARE_LEVERAGE = 1e-9
 _MAX_STEPS = 100
@@ -165,7 +167,7 @@ def fit_discount_basis(
     targets = problem.sample.dirty_prices - basis_prices @ np.ones(count)
     free = solve_linear(basis_prices @ directions, targets, problem.weights, free_root)
     if free.rank < count - 1:
-        raise FitError("the bonds' maturities do not determine every coefficient")
+        raise FitError(UNDETERMINED)
     coefficients, covariance_root = 1 + directions @ free.coefficients, directions @ free.covariance_root
     return LinearFit(coefficients, free.residuals, free.leverages, free.hat_root, covariance_root, count)
 
@@ -184,7 +186,7 @@ def fit_log_discount_basis(problem: Problem, basis: Floats) -> LinearFit:
             -values @ basis, sample.dirty_prices - values @ (1 + exponents), problem.weights
         )
         if not linear.is_identified:
-            raise FitError("the bonds' maturities do not determine every coefficient")
+            raise FitError(UNDETERMINED)
         step = basis @ linear.coefficients - exponents
         if np.abs(step).max() < _SETTLED_LOG_DISCOUNT:
             return linear

@@ -162,13 +162,9 @@ class NelsonSiegel(ModelSettings):
         for name, value, std_error, ratio in zip(
             names, [*betas, *taus], std_errors, bound_ratios, strict=True
         ):
-            flag = (
-                "at_bound"
-                if ratio * _NEAR_BOUND_RATIO >= 1
-                else "not_identified"
-                if name in unidentified
-                else None
-            )
+            flag = "not_identified" if name in unidentified else None
+            if ratio * _NEAR_BOUND_RATIO >= 1:
+                flag = "at_bound"
             parameters.append(
                 Parameter(name, float(value), None if flag else finite_or_none(std_error), flag)
             )

@@ -18,11 +18,7 @@ _GRID_ODDS = np.exp(-np.sum(_STEPS**2, axis=0) / 2)
 # Some issuers lack the usual shape. These cases give the multiples of the shape's and the noise's scales, and the odds.
 _UNUSUAL = np.array(
     [
-        (
-            0,
-            0.04,
-            0.02,
-        ),  # one spread at all tenors, as prices that a dealer or a vendor sets off the base may have
+        (0, 0.04, 0.02),  # one spread at all tenors, as when a dealer or a vendor prices off the base
         (0, 0.2, 0.03),
         (0, 0.7, 0.12),
         (4, 0.3, 0.02),  # a shape of its own, such as the falling spread of an issuer in trouble
