@@ -79,6 +79,39 @@ def spline_basis(knots: Floats, years: Floats, derivative: int = 0, degree: int 
     return spline_values(knots, np.eye(len(knots) - degree - 1), years, derivative)
 
 
+@dataclass(frozen=True, eq=False)
+class LogTenorSpline:
+    """A zero rate z(t) = Σ cⱼ Bⱼ(log(1 + t)), flat from `last_position` on. Equal coefficients are a flat curve."""
+
+    knots: Floats
+    last_position: float
+
+    @property
+    def centres(self) -> Floats:
+        """(k,): the position at which each basis function peaks."""
+        return self.knots[2:-2]
+
+    def position(self, years: Floats) -> Floats:
+        return np.minimum(np.log1p(years), self.last_position)
+
+    def zeros(self, coefficients: Floats, years: Floats, derivative: int = 0) -> Floats:
+        """z, or its derivative in the position."""
+        return spline_values(self.knots, coefficients, self.position(years), derivative)
+
+    def forwards(self, coefficients: Floats, years: Floats) -> Floats:
+        """The instantaneous forward rate, z + t z'."""
+        slope_shares = np.where(np.log1p(years) < self.last_position, years / (1 + years), 0)
+        return self.zeros(coefficients, years) + (self.zeros(coefficients, years, 1).T * slope_shares).T
+
+    def zero_basis(self, years: Floats) -> Floats:
+        """(times, k)."""
+        return spline_basis(self.knots, self.position(years))
+
+    def forward_basis(self, years: Floats) -> Floats:
+        """(times, k)."""
+        return self.forwards(np.eye(len(self.centres)), years)
+
+
 def antiderivative(knots: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
     """The knots and coefficients of a spline's integral from 0: one degree higher, with running sums."""
     order = len(knots) - len(coefficients)

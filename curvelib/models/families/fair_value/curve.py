@@ -11,14 +11,7 @@ from numpy.typing import ArrayLike
 
 from curvelib.bonds.arrays import Floats, Mask
 from curvelib.models.curve import Curve, Premia
-from curvelib.models.families.fair_value.loadings import (
-    forward_basis,
-    forwards_bp,
-    is_bill,
-    premium_loadings,
-    zero_basis,
-    zeros_bp,
-)
+from curvelib.models.families.fair_value.loadings import SPLINE, is_bill, premium_loadings
 from curvelib.models.sample import Sample
 
 
@@ -74,18 +67,20 @@ class FairValueCurve(Curve):
     shared_premium_bp: float
 
     def fitted_discount(self, years: Floats) -> Floats:
-        return np.exp(-1e-4 * years * zeros_bp(self.coefficients_bp, years))
+        return np.exp(-1e-4 * years * SPLINE.zeros(self.coefficients_bp, years))
 
     def fitted_forward(self, years: Floats) -> Floats:
-        return 1e-4 * forwards_bp(self.coefficients_bp, years)
+        return 1e-4 * SPLINE.forwards(self.coefficients_bp, years)
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
-        return self._std_errors_bp(self.zero_pct(times), zero_basis(times)).reshape(np.shape(years))
+        return self._std_errors_bp(self.zero_pct(times), SPLINE.zero_basis(times)).reshape(np.shape(years))
 
     def forward_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
-        return self._std_errors_bp(self.forward_pct(times), forward_basis(times)).reshape(np.shape(years))
+        return self._std_errors_bp(self.forward_pct(times), SPLINE.forward_basis(times)).reshape(
+            np.shape(years)
+        )
 
     def premia(self, bonds: Sample) -> Premia:
         """A premium follows from the bond's terms alone, so it is the same whether or not the bond was fitted."""
@@ -121,7 +116,7 @@ class FairValueCurve(Curve):
     def _curve_loadings(self, bonds: Sample) -> tuple[Floats, Floats]:
         """Each bond's yield per unit of each coefficient (n, k), and how far the flat forward moves it (n,)."""
         years = bonds.times_years
-        basis, discounts = zero_basis(years), self.discount_factor(years)
+        basis, discounts = SPLINE.zero_basis(years), self.discount_factor(years)
         departures_bp = basis @ self.coefficients_bp - 100 * self.zero_pct(years)
         moves = bonds.payments.basis_prices(np.column_stack([basis, departures_bp]), years * discounts)
         moves /= 1e4 * bonds.price_per_bp[:, None]

@@ -10,13 +10,7 @@ from pydantic import Field
 from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
 from curvelib.models.families.fair_value.curve import FairValueCurve, noise_variances, pack_triangle
-from curvelib.models.families.fair_value.loadings import (
-    CURVE_CENTRES,
-    coupon_gaps_pct,
-    is_bill,
-    premium_loadings,
-    zero_basis,
-)
+from curvelib.models.families.fair_value.loadings import SPLINE, coupon_gaps_pct, is_bill, premium_loadings
 from curvelib.models.families.fair_value.posterior import CURVE, Posterior, Prior, Scales
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
@@ -138,7 +132,7 @@ class _Regression:
         if sample.bills is not None and (is_long := sample.bills.maturity_years > _SHORTEST_BILL_YEARS).any():
             self._groups.append(bills := sample.bills.take(is_long))
             noise = np.append(noise, noise_variances(bills, model.noise_scales_bp(sample)))
-        self._bases = [zero_basis(group.times_years) for group in self._groups]
+        self._bases = [SPLINE.zero_basis(group.times_years) for group in self._groups]
         are_bills = np.concatenate([is_bill(group) for group in self._groups])
         self._level_bp = gaussian_process.prior_level_bp(sample)
 
@@ -154,7 +148,7 @@ class _Regression:
         owners = np.repeat(np.arange(len(parts)), [each.shape[1] for each in parts.values()])
         variances = np.array(list(self._scales_bp.values()))[owners] ** 2
         self._seen = np.flatnonzero(loadings.any(axis=0) & (variances > 0))
-        self._loadings = np.zeros((len(noise), len(self._seen) + len(CURVE_CENTRES)))
+        self._loadings = np.zeros((len(noise), len(self._seen) + len(SPLINE.centres)))
         self._loadings[: len(sample), : len(self._seen)] = loadings[:, self._seen]
 
         starts = np.searchsorted(owners[self._seen], np.arange(len(parts) + 1)).tolist()
@@ -173,7 +167,7 @@ class _Regression:
         """Linearise the yields around the latest curve, solve, and rescale, until all three settle."""
         prior, curve = self._prior, self._prior.columns[CURVE]
         scales = Scales(dict.fromkeys([*prior.columns, *prior.rows], 1.0), np.ones(len(self._loadings)))
-        shape_bp = np.zeros(len(CURVE_CENTRES))
+        shape_bp = np.zeros(len(SPLINE.centres))
         errors_bp = self._linearise(shape_bp)
         for _ in range(_MOST_ROUNDS):
             loadings = self._loadings[:, curve]
@@ -247,6 +241,6 @@ class _Regression:
 @cache
 def _curve_precision() -> Floats:
     """Long tenors are drawn closer together, so that the curve can turn quickly only at the short end."""
-    places = np.log1p(CURVE_CENTRES / 3)
+    places = np.log1p(SPLINE.centres / 3)
     correlation = gaussian_process.matern_correlation(places, _CURVE_REACH, "5/2")
     return np.asarray(np.linalg.inv(correlation + _LEVEL_MULTIPLE**2 + 1e-8 * np.eye(len(places))))

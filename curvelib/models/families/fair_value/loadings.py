@@ -9,12 +9,10 @@ import numpy as np
 
 from curvelib.bonds.arrays import Floats, Mask
 from curvelib.models.sample import Sample
-from curvelib.models.solvers.splines import spline_basis, spline_values
+from curvelib.models.solvers.splines import LogTenorSpline, spline_basis
 
 # Tenors are measured as a position, log(1 + years). The last is that of 120 years.
-_LAST_POSITION = 4.8
-_KNOTS = 0.15 * np.arange(-3.0, 36)
-CURVE_CENTRES = _KNOTS[2:-2]
+SPLINE = LogTenorSpline(0.15 * np.arange(-3.0, 36), last_position=4.8)
 
 # The spacing of each part's bumps. A part that reached much farther would take the curve's place.
 _COUPON_SPACING = 1.2
@@ -27,34 +25,6 @@ _TERM_SLACK_YEARS = 0.1
 _NEAR_PAR_PCT = 1
 # The effect of a coupon levels off at about this many points from the yield.
 _WIDEST_COUPON_GAP_PCT = 10
-
-
-def position(years: Floats) -> Floats:
-    return np.minimum(np.log1p(years), _LAST_POSITION)
-
-
-def zero_basis(years: Floats) -> Floats:
-    """(times, k). The functions sum to 1, so equal coefficients are a flat curve."""
-    return spline_basis(_KNOTS, position(years))
-
-
-def forward_basis(years: Floats) -> Floats:
-    """(times, k): the same for the instantaneous forward rate, z + t z'."""
-    return zero_basis(years) + spline_basis(_KNOTS, position(years), 1) * _slope_shares(years)[:, None]
-
-
-def zeros_bp(coefficients_bp: Floats, years: Floats) -> Floats:
-    return spline_values(_KNOTS, coefficients_bp, position(years))
-
-
-def forwards_bp(coefficients_bp: Floats, years: Floats) -> Floats:
-    slopes_bp = spline_values(_KNOTS, coefficients_bp, position(years), 1)
-    return zeros_bp(coefficients_bp, years) + slopes_bp * _slope_shares(years)
-
-
-def _slope_shares(years: Floats) -> Floats:
-    """t times the derivative of the position."""
-    return np.where(np.log1p(years) < _LAST_POSITION, years / (1 + years), 0)
 
 
 def is_bill(bonds: Sample) -> Mask:
@@ -76,7 +46,7 @@ def premium_loadings(
     The curve is that of a seasoned bond whose coupon is `base_gap_pct` over its yield. If it `is_on_bills` at the
     short end, short bonds have a spread to it. Otherwise bills have one.
     """
-    places = position(bonds.maturity_years)
+    places = SPLINE.position(bonds.maturity_years)
     gaps_pct = coupon_gaps_pct(bonds)
     ages, terms, beliefs = _issue_terms(bonds, gaps_pct)
     is_bond = ~is_bill(bonds)
@@ -117,5 +87,5 @@ def _series(term_years: Floats) -> Floats:
 
 def _bumps(places: Floats, spacing: float) -> Floats:
     """(n, bumps): cubic B-splines, scaled so that independent coefficients of variance 1 give about that."""
-    knots = spacing * np.arange(-3.0, np.ceil(_LAST_POSITION / spacing) + 4)
+    knots = spacing * np.arange(-3.0, np.ceil(SPLINE.last_position / spacing) + 4)
     return sqrt(2) * spline_basis(knots, places)

@@ -10,22 +10,12 @@ from numpy.typing import ArrayLike
 from curvelib.bonds.arrays import Floats
 from curvelib.models.curve import Curve, Premia
 from curvelib.models.sample import Sample
-from curvelib.models.solvers.splines import spline_basis, spline_values
+from curvelib.models.solvers.splines import LogTenorSpline
 
 # Evenly spaced in log(1 + years), to 114 years.
-_KNOTS = 0.25 * np.arange(-3.0, 23)
-CENTRES = _KNOTS[2:-2]
+SPLINE = LogTenorSpline(0.25 * np.arange(-3.0, 23), last_position=4.75)
 # Below about this duration, a small error in price is a large one in yield.
 _SHORT_YEARS = 0.5
-
-
-def _position(years: Floats) -> Floats:
-    return np.minimum(np.log1p(years), float(_KNOTS[-4]))
-
-
-def zero_basis(years: Floats) -> Floats:
-    """(times, k). The functions sum to 1, so equal coefficients are a flat curve."""
-    return spline_basis(_KNOTS, _position(years))
 
 
 def short_bond_multiples(duration_years: Floats) -> Floats:
@@ -48,17 +38,15 @@ class PooledCurve(Curve):
     premium_variances: Floats | None = None  # (n,). A curve stored in format 1 has none.
 
     def fitted_discount(self, years: Floats) -> Floats:
-        return np.exp(-1e-4 * years * spline_values(_KNOTS, self.coefficients_bp, _position(years)))
+        return np.exp(-1e-4 * years * SPLINE.zeros(self.coefficients_bp, years))
 
     def fitted_forward(self, years: Floats) -> Floats:
-        zeros_bp, slopes_bp = (
-            spline_values(_KNOTS, self.coefficients_bp, _position(years), n) for n in (0, 1)
-        )
+        zeros_bp, slopes_bp = (SPLINE.zeros(self.coefficients_bp, years, n) for n in (0, 1))
         return 1e-4 * (zeros_bp + slopes_bp * years / (1 + years))
 
     def zero_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
-        basis = zero_basis(times)
+        basis = SPLINE.zero_basis(times)
         return np.sqrt(self._variances(basis, 100 * self.zero_pct(times))).reshape(np.shape(years))
 
     def premia(self, bonds: Sample) -> Premia:
@@ -69,7 +57,7 @@ class PooledCurve(Curve):
         discounts = self.discount_factor(years)
         values = flows.amounts * discounts
         shares = values / (np.add.reduceat(values, firsts) * duration_years)[flows.rows]
-        loadings = np.add.reduceat(zero_basis(years) * (shares * years)[:, None], firsts)
+        loadings = np.add.reduceat(SPLINE.zero_basis(years) * (shares * years)[:, None], firsts)
         stated_bp = np.add.reduceat(-1e4 * np.log(discounts) * shares, firsts)
         variances = self._variances(loadings, stated_bp) + self.premium_variance * multiples
 

@@ -9,15 +9,15 @@ from pydantic import Field
 
 from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
-from curvelib.models.families.pooled.curve import CENTRES, PooledCurve, short_bond_multiples, zero_basis
+from curvelib.models.families.pooled.curve import SPLINE, PooledCurve, short_bond_multiples
 from curvelib.models.families.pooled.posterior import PARTS, TAIL_DEGREES, Pool, PoolPosterior, solve_pool
 from curvelib.models.family import TRADING_MEASURES, Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
 from curvelib.models.solvers import gaussian_process
 
 _LEVEL_BP = 500
-_SHAPE_CORRELATION = gaussian_process.matern_correlation(CENTRES, 4, "3/2")
-_DRIFT_CORRELATION = gaussian_process.matern_correlation(CENTRES, 3, "3/2")
+_SHAPE_CORRELATION = gaussian_process.matern_correlation(SPLINE.centres, 4, "3/2")
+_DRIFT_CORRELATION = gaussian_process.matern_correlation(SPLINE.centres, 3, "3/2")
 # The settings are scales of Student's t laws, whose variance is this much larger.
 _TAIL_VARIANCE = TAIL_DEGREES / (TAIL_DEGREES - 2)
 _LINEARISATIONS = 3
@@ -150,7 +150,7 @@ def _linearise(sample: Sample, model: Pooled) -> _Linearised:
 
     Yields are nearly linear in zero rates, so a rough curve is enough.
     """
-    level_bp, basis = gaussian_process.prior_level_bp(sample), zero_basis(sample.times_years)
+    level_bp, basis = gaussian_process.prior_level_bp(sample), SPLINE.zero_basis(sample.times_years)
     prior_precision = np.linalg.inv(_LEVEL_BP**2 + model.shape_bp**2 * _SHAPE_CORRELATION)
     precisions = 1 / (model.noise_bp**2 + model.premium_bp**2 + model.drift_bp**2 * sample.age_days)
     coefficients: np.ndarray = np.zeros(basis.shape[1])

@@ -13,26 +13,12 @@ from numpy.typing import ArrayLike
 from curvelib.bonds.arrays import Floats
 from curvelib.models.curve import Curve, Premia, curve_from_json
 from curvelib.models.sample import Sample
-from curvelib.models.solvers.splines import spline_basis
+from curvelib.models.solvers.splines import LogTenorSpline
 
 # Tenors are measured as a position, log(1 + years). From the last, that of 120 years, the spread is flat.
-_LAST_POSITION = 4.8
-_KNOTS = 0.4 * np.arange(-3.0, 16)
-CENTRES = _KNOTS[2:-2]
+SPLINE = LogTenorSpline(0.4 * np.arange(-3.0, 16), last_position=4.8)
 # Rounding, and a stale price, move a short bond's yield the most. At this duration they equal the other noise.
 _NOISY_DURATION_YEARS = 0.7
-
-
-def spread_basis(years: Floats) -> Floats:
-    """(times, k). The functions sum to 1, so equal coefficients are a flat spread."""
-    return spline_basis(_KNOTS, np.minimum(np.log1p(years), _LAST_POSITION))
-
-
-def _forward_basis(years: Floats) -> Floats:
-    """The same for the spread of the instantaneous forward rate, s + t s'."""
-    places = np.log1p(years)
-    slopes = spline_basis(_KNOTS, np.minimum(places, _LAST_POSITION), 1)
-    return spread_basis(years) + slopes * np.where(places < _LAST_POSITION, years / (1 + years), 0)[:, None]
 
 
 def noise_ratios(bonds: Sample) -> Floats:
@@ -72,11 +58,11 @@ class SpreadCurve(Curve):
 
     def fitted_discount(self, years: Floats) -> Floats:
         return np.exp(
-            self.base_log_discounts(years) - 1e-4 * years * (spread_basis(years) @ self.coefficients_bp)
+            self.base_log_discounts(years) - 1e-4 * years * (SPLINE.zero_basis(years) @ self.coefficients_bp)
         )
 
     def fitted_forward(self, years: Floats) -> Floats:
-        spreads_bp = _forward_basis(years) @ self.coefficients_bp
+        spreads_bp = SPLINE.forward_basis(years) @ self.coefficients_bp
         return np.asarray(self.base.forward_pct(self._base_years(years)) / 100 + 1e-4 * spreads_bp)
 
     def knot_years(self) -> Floats:
@@ -85,18 +71,18 @@ class SpreadCurve(Curve):
     def zero_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
         of_base_bp = self.base.zero_std_error_bp(self._base_years(times))
-        return self._std_errors_bp(spread_basis(times), of_base_bp).reshape(np.shape(years))
+        return self._std_errors_bp(SPLINE.zero_basis(times), of_base_bp).reshape(np.shape(years))
 
     def forward_std_error_bp(self, years: ArrayLike) -> Floats:
         times = np.asarray(years, dtype=float).ravel()
         of_base_bp = self.base.forward_std_error_bp(self._base_years(times))
-        return self._std_errors_bp(_forward_basis(times), of_base_bp).reshape(np.shape(years))
+        return self._std_errors_bp(SPLINE.forward_basis(times), of_base_bp).reshape(np.shape(years))
 
     def premia(self, bonds: Sample) -> Premia:
         """A few bonds say nothing of premia, so this gives only the bands."""
         years = bonds.times_years
         shares = bonds.amounts * (years * self.discount_factor(years)) / (1e4 * bonds.price_per_bp[:, None])
-        of_curve_bp = self._std_errors_bp(shares @ spread_basis(years), None)
+        of_curve_bp = self._std_errors_bp(shares @ SPLINE.zero_basis(years), None)
         return Premia(0.0, 0.0, np.hypot(of_curve_bp, self.noise_bp * noise_ratios(bonds)))
 
     def _base_years(self, years: Floats) -> Floats:

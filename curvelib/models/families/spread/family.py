@@ -8,7 +8,7 @@ from pydantic import Field
 
 from curvelib.bonds.arrays import Floats
 from curvelib.errors import FitError
-from curvelib.models.families.spread.curve import CENTRES, SpreadCurve, noise_ratios, spread_basis
+from curvelib.models.families.spread.curve import SPLINE, SpreadCurve, noise_ratios
 from curvelib.models.families.spread.posterior import Posterior, Prior
 from curvelib.models.family import Estimate, ModelSettings, Parameter, Problem
 from curvelib.models.sample import Sample
@@ -26,9 +26,9 @@ _MOST_ROUNDS = 30
 _SETTLED_BP = 0.01
 # With more scored bonds than this, one bond hardly moves the scales, so the hold-out keeps them fixed.
 _MOST_REFITS = 6
-_PLACES = CENTRES - CENTRES.mean()
+_PLACES = SPLINE.centres - SPLINE.centres.mean()
 # They rise between these tenors, and are level outside them.
-_RISING_PLACES = np.clip(CENTRES, *np.log1p([1.25, 30])) - CENTRES.mean()
+_RISING_PLACES = np.clip(SPLINE.centres, *np.log1p([1.25, 30])) - SPLINE.centres.mean()
 _SHOWN_TENORS_YEARS = np.array([2.0, 5.0, 10.0, 30.0])
 
 
@@ -50,14 +50,14 @@ class Spread(ModelSettings):
         widening = float(np.hypot(1, level_bp / _WIDE_SPREAD_BP))
         posterior, shape_bp = self._solve(bonds, discounts, level_bp, widening)
         noise_bp = widening * self.noise_bp * posterior.noise_multiple
-        root_bp = np.linalg.cholesky(posterior.covariance_bp2 + 1e-6 * np.eye(len(CENTRES))).T
+        root_bp = np.linalg.cholesky(posterior.covariance_bp2 + 1e-6 * np.eye(len(SPLINE.centres))).T
         curve = replace(
             base,
             coefficients_bp=(level_bp + shape_bp).round(6),
             root_bp=np.asarray(root_bp.round(3)),
             noise_bp=round(_TAIL_WIDTH * noise_bp, 4),
         )
-        shown = spread_basis(_SHOWN_TENORS_YEARS)
+        shown = SPLINE.zero_basis(_SHOWN_TENORS_YEARS)
         parameters = [
             Parameter(
                 f"spread_{years:g}y_bp",
@@ -100,9 +100,9 @@ class Spread(ModelSettings):
         self, bonds: Sample, discounts: Floats, level_bp: float, widening: float
     ) -> tuple[Posterior, Floats]:
         """Linearise the yields about the last round's spread, and weigh the quotes by its residuals."""
-        basis = spread_basis(bonds.times_years)
+        basis = SPLINE.zero_basis(bonds.times_years)
         prior = self._prior(bonds, level_bp, widening)
-        shape_bp, multiples = np.zeros(len(CENTRES)), np.ones(len(bonds))
+        shape_bp, multiples = np.zeros(len(SPLINE.centres)), np.ones(len(bonds))
         for _ in range(_MOST_ROUNDS):
             prices, loadings = gaussian_process.linearise(bonds, basis, level_bp, shape_bp, discounts)
             errors_bp = 1e4 * np.log(prices / bonds.dirty_prices) / bonds.modified_durations
@@ -124,8 +124,8 @@ def _base_of(bonds: Sample) -> SpreadCurve:
         longest_years=bonds.longest_years,
         base_state=bonds.base.curve_state,
         lag_years=float((bonds.settlement_date - bonds.base.settlement_date) / np.timedelta64(365, "D")),
-        coefficients_bp=np.zeros(len(CENTRES)),
-        root_bp=np.zeros((len(CENTRES), len(CENTRES))),
+        coefficients_bp=np.zeros(len(SPLINE.centres)),
+        root_bp=np.zeros((len(SPLINE.centres), len(SPLINE.centres))),
         noise_bp=0,
     )
 
