@@ -18,7 +18,7 @@ from curvelib.pipeline.samples import build_days
 from curvelib.sources import read_frame
 from tests.made_up import DATES, true_zero_pct
 from tests.spreads.simulated import BONDS, base_log_discounts, issuer_quotes
-from tests.verdicts.test_checks import DAYS, days_of
+from tests.verdicts.simulated import DAYS, days_of
 
 YEARS = np.array([0.1, 0.5, 1, 2, 5, 10, 20, 30])
 COMPANY = {"extends": "us", "day_count": "30/360", "settlement_days": 2, "spread_to": "us"}
