@@ -50,23 +50,22 @@ CREATE OR REPLACE MACRO private.with_spread(bonds) AS TABLE
 -- The price is the bond's mark, or with uses_quotes its quote where it has one.
 CREATE OR REPLACE MACRO private.priced_payments(market, first_day, last_day, bond, uses_quotes) AS TABLE
     WITH curve_prices AS (
-        SELECT
-            *,
-            -- Only a linker's quote has these. Its payments carry the allowance for lag and seasonality, as in the fit.
-            max(curve_quoted_ratio) OVER curve_sources AS curve_index_ratio,
-            coalesce(max(curve_quoted_adjustment) OVER curve_sources, 1) AS curve_adjustment
         FROM private.bond_prices AS curve_price
         WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day AND curve_bond = coalesce(bond, curve_bond)
-        WINDOW curve_sources AS (PARTITION BY curve_day, curve_bond)
-        QUALIFY is_curve_quote = (uses_quotes AND bool_or(is_curve_quote) OVER curve_sources)
+        QUALIFY is_curve_quote = (uses_quotes AND bool_or(is_curve_quote) OVER (PARTITION BY curve_day, curve_bond))
     )
     SELECT
         curve_prices.*,
+        curve_index_ratio,
+        coalesce(curve_index_adjustment, 1) AS curve_adjustment,  -- A linker's allowance for lag and seasonality.
         curve_callable.curve_bond IS NOT NULL AS is_curve_callable,
         [curve_payment FOR curve_payment IN curve_schedule IF curve_payment['payment_date'] > curve_value_day] AS curve_due
     FROM curve_prices
     JOIN private.schedules_in_force AS curve_schedules USING (curve_market, curve_bond)
     LEFT JOIN private.callable_quotes AS curve_callable USING (curve_market, curve_day, curve_bond)
+    LEFT JOIN (
+        FROM private.linker_factors WHERE curve_market = market AND curve_day BETWEEN first_day AND last_day
+    ) AS curve_linkers USING (curve_market, curve_day, curve_bond)
     -- A day on which the bond's own market publishes no curve has no prices to be trusted.
     JOIN (SELECT DISTINCT curve_market, curve_day FROM private.curves) AS own_curves USING (curve_market, curve_day)
     WHERE curve_day >= curve_from_day AND curve_day < curve_until_day;

@@ -55,7 +55,8 @@ CREATE OR REPLACE MACRO bond_trade(market, date, bond_ids, face := 100, window_d
     WITH legs AS (
         SELECT
             * EXCLUDE (curve_market, curve_day),
-            list_dot_product(private.at_spread(curve_values, curve_times, curve_spread), curve_times) / 1e4 AS dv01_per_100
+            list_dot_product(private.at_spread(curve_values, curve_times, curve_spread), curve_times) / 1e4
+                * CASE WHEN bool_and(curve_index_ratio IS NOT NULL) OVER () THEN curve_index_ratio ELSE 1 END AS dv01_per_100
         FROM private.trade_legs(bond_ids) AS named_legs
         LEFT JOIN private.bonds_on_curve(market, date, NULL, true, market, model) AS priced USING (curve_bond)
     ),
@@ -100,5 +101,5 @@ bond_id, display_name: the bond.
 yield_pct: its quote, or else its mark.
 is_quoted: whether it is a quote.
 face: the amount to buy; negative to sell.
-dv01: that amount''s gain if continuously compounded zero rates fall by 1 bp.
+dv01: that amount''s gain if continuously compounded zero rates fall by 1 bp. For linkers it is in money, or in real terms if any of them has no index ratio.
 spread_bp, mean_bp, z_score, observation_count: the whole trade''s, as in bond_trade_history.';

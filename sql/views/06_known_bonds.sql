@@ -5,8 +5,7 @@ CREATE OR REPLACE VIEW private.bond_prices AS
 SELECT
     quotes.market AS curve_market, quotes.quote_date AS curve_day, quotes.bond_id AS curve_bond, true AS is_curve_quote,
     quotes.settlement_date AS curve_value_day, quotes.dirty_price AS curve_dirty_price,
-    quotes.accrued_interest AS curve_accrued, quotes.yield_pct AS curve_yield_pct,
-    quotes.index_ratio AS curve_quoted_ratio, quotes.index_adjustment AS curve_quoted_adjustment
+    quotes.accrued_interest AS curve_accrued, quotes.yield_pct AS curve_yield_pct
 FROM private.bond_quotes AS quotes
 JOIN private.days ON days.market = quotes.market AND days.curve_date = quotes.quote_date
 WHERE quotes.yield_pct IS NOT NULL AND quotes.maturity_date > days.settlement_date
@@ -15,7 +14,7 @@ WHERE quotes.yield_pct IS NOT NULL AND quotes.maturity_date > days.settlement_da
 UNION ALL
 SELECT
     marks.market, marks.curve_date, marks.bond_id, false,
-    days.settlement_date, marks.clean_price + marks.accrued_interest, marks.accrued_interest, marks.yield_pct, NULL, NULL
+    days.settlement_date, marks.clean_price + marks.accrued_interest, marks.accrued_interest, marks.yield_pct
 FROM private.marks
 JOIN private.days ON days.market = marks.market AND days.curve_date = marks.curve_date
 WHERE marks.clean_price IS NOT NULL;

@@ -69,6 +69,31 @@ def test_a_linker_has_no_value_without_the_index_and_then_has_its_profit_in_mone
     assert profit.at["TOTAL", "profit"] == pytest.approx(profit.drop("TOTAL")["profit"].sum())
 
 
+@pytest.fixture(scope="module")
+def seasonal(tmp_path_factory):
+    """LB2026 has twice the others' index ratio, and no quote on the last day."""
+    folder = tmp_path_factory.mktemp("seasonal")
+    quotes = both_kinds(DAYS).query("bond_type == 'inflation_linked'")
+    quotes = quotes.assign(base_index=quotes["bond_id"].map({"LB2026": 150.0}).fillna(300.0))
+    quotes = quotes[(quotes["bond_id"] != "LB2026") | (quotes["date"] != DAYS[-1])]
+    warehouse = curvelib.Warehouse(folder / "home")
+    files = [write(quotes, folder / "quotes.csv"), write_fred(INDEX, folder / "cpi.csv")]
+    assert warehouse.run("us_real", files, models="nelson_siegel", jobs=1).succeeded
+    return warehouse
+
+
+def test_a_linker_that_is_marked_on_its_curve_has_no_spread(seasonal):
+    spread_bp = seasonal.sql("SELECT z_spread('us_real', ?, 'LB2026')", [DAYS[-1]]).iat[0, 0]
+    assert spread_bp == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("day", [DAYS[0], DAYS[-1]])
+def test_a_switch_of_linkers_has_no_dv01_in_money(seasonal, day):
+    legs = seasonal.sql("FROM bond_trade('us_real', ?, ['LB2026', 'LB2031'], face := 1e6)", [day])
+    risk = seasonal.value("us_real", day, legs[["bond_id", "face"]]).risk
+    assert risk["dv01"].tolist() == pytest.approx([*legs["dv01"], 0], abs=1e-4)
+
+
 @pytest.mark.slow
 def test_a_bond_that_is_quoted_in_money_trades_in_money(tmp_path):
     """An eight-month gilt accrues its next coupon, which the index of eight months before has fixed."""
