@@ -143,8 +143,8 @@ class _Reader:
     @cached_property
     def _source_files(self) -> dict[tuple[str, str], dict[str, Any]]:
         with open_private(self.run.home) as database:
-            files = database.records("ledger/source_files", source=self.run.settings.origin.files_from)
-        return {(file["sha256"], file["assumed_date"]): file for file in files}
+            files = database.records("retract/last_readings", market=self.run.settings.origin.files_from)
+        return {(file["sha256"], str(file["assumed_date"] or "")): file for file in files}
 
 
 def _date(file: ArchivedFile) -> date | None:

@@ -122,7 +122,7 @@ def _followers(database: Database, market: str) -> list[str]:
 
 
 def _stored_hashes(database: Database, market: str) -> set[str]:
-    return {sha256 for (sha256,) in database.run("maintenance/market_files", market=market).fetchall()}
+    return {sha256 for (sha256,) in database.run("ingest/known_hashes", market=market).fetchall()}
 
 
 def _files_in_force(home: Home, market: str) -> list[ArchivedFile]:

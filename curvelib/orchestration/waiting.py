@@ -94,7 +94,7 @@ def _verdict_and_last_file(market: Market, day: date) -> tuple[str | None, str |
 
 def _is_known(market: Market, path: Path) -> bool:
     with open_private(market.home) as database:
-        return (file_sha256(path),) in database.run("maintenance/market_files", market=market.name).fetchall()
+        return (file_sha256(path),) in database.run("ingest/known_hashes", market=market.name).fetchall()
 
 
 def _deadline(market: Market, day: date, started_at: datetime) -> datetime:

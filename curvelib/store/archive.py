@@ -55,8 +55,7 @@ def has_archived_files(home: Home, market: str) -> bool:
 def archive_file(home: Home, source: Path, file: ArchivedFile) -> None:
     if not file.path(home).exists():
         copy_atomically(source, file.path(home))
-    with replacing(_index_entry(home, file.market, file.sha256, file.assumed_date)) as draft:
-        draft.write_text(json.dumps(asdict(file)), encoding="utf-8")
+    _list_file(home, file)
 
 
 def withdraw_file(home: Home, market: str, sha256: str, assumed_date: str) -> None:
@@ -66,8 +65,7 @@ def withdraw_file(home: Home, market: str, sha256: str, assumed_date: str) -> No
 
 def reindex_file(home: Home, file: ArchivedFile, market: str) -> None:
     """List a file under another market. The old entry goes last, so a crash cannot lose the file."""
-    with replacing(_index_entry(home, market, file.sha256, file.assumed_date)) as draft:
-        draft.write_text(json.dumps(asdict(replace(file, market=market))), encoding="utf-8")
+    _list_file(home, replace(file, market=market))
     withdraw_file(home, file.market, file.sha256, file.assumed_date)
 
 
@@ -92,6 +90,11 @@ def files_to_take(home: Home, market: str, source: str) -> list[ArchivedFile]:
         return copy is None or (copy.is_taken and copy.ingested_at < file.ingested_at)
 
     return [file for file in files if file.market == source and is_new(file)]
+
+
+def _list_file(home: Home, file: ArchivedFile) -> None:
+    with replacing(_index_entry(home, file.market, *file.identity)) as draft:
+        draft.write_text(json.dumps(asdict(file)), encoding="utf-8")
 
 
 def _index_entry(home: Home, market: str, sha256: str, assumed_date: str) -> Path:

@@ -23,7 +23,7 @@ def open_published(home: Home, *, as_it_is: bool = False) -> Database:
     migrations.check_format(database)
     if as_it_is or migrations.is_current(database):
         return database
-    database.connection.close()
+    database.close()
     raise StoreError(
         f"{home.published_store} was written by another version of curvelib. Run `curvelib rebuild` to upgrade it, "
         "or install that version if it is the later one. `curvelib sql` reads it as it is."

@@ -104,7 +104,7 @@ COMMENT ON MACRO zero_rate IS
     'The zero-coupon rate in percent to `years`. Compounding is continuous, annual, semiannual, simple or market. NULL on a date with no curve.';
 
 -- A par bond pays at T, T - 1/f, ... in curve time, and its coupon a period is (1 - D(T)) / sum of share * D(t).
--- The share is 1 but for a short first period. Python's `par_coupon_pct` has the same formula.
+-- The share is 1 but for a short first period. Python's `ParBonds.coupons_pct` has the same formula.
 
 -- A short first period accrues pro rata. Where coupons compound (in Brazil 10% a year pays 4.88% a half-year), it
 -- compounds too, at the zero rate, whose growth in one period is `growth`. That is exact for a bond of up to one

@@ -87,10 +87,6 @@ CREATE OR REPLACE MACRO private.rates_on(curves, tenors, compounding, rate, forw
     ) AS asked
     CROSS JOIN query_table(curves) AS found_curves;
 
-CREATE OR REPLACE MACRO private.tenor_rates(market, tenors, model, compounding, rate, forward_years) AS TABLE
-    WITH chosen_curves AS (FROM private.market_curves(market, model))
-    FROM private.rates_on('chosen_curves', tenors, compounding, rate, forward_years);
-
 -- The bonds of each chosen curve, with the day's terms. A bond whose quote was carried forward is left out.
 CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) AS TABLE
     WITH chosen_fits AS NOT MATERIALIZED (
@@ -99,9 +95,7 @@ CREATE OR REPLACE MACRO private.curve_bonds(market, first_day, last_day, model) 
         WHERE curve_day BETWEEN first_day AND last_day
     ),
     stored_fits AS (
-        SELECT
-            curve_market, curve_day, curve_model, curve_settlement_day, curve_longest_years,
-            bond_id, is_used, model_dirty_price, yield_error_bp
+        SELECT curve_market, curve_day, curve_model, curve_settlement_day, curve_longest_years, bond_id, is_used, yield_error_bp
         FROM private.bonds_of_fits('chosen_fits')
     ),
     stored_quotes AS (
@@ -141,7 +135,6 @@ CREATE OR REPLACE MACRO private.known_bond_flows(market, date) AS TABLE
 CREATE OR REPLACE MACRO private.bond_descriptions(market, date) AS TABLE
     SELECT
         bond_id AS curve_bond,
-        true AS is_known,
         arg_max(name, precedence) AS given_name,
         arg_max(bond_type, precedence) = 'inflation_linked' AS is_linker,
         arg_max(coupon_pct, precedence) AS coupon_pct,

@@ -52,12 +52,13 @@ CREATE OR REPLACE MACRO principal_components(
     market, date, tenors := [1, 2, 3, 5, 7, 10, 20, 30], window_days := 365, model := 'best',
     compounding := 'continuous', rate := 'zero', forward_years := 0
 ) AS TABLE
-    WITH deviations AS MATERIALIZED (
+    WITH chosen_curves AS (FROM private.market_curves(market, model)),
+    deviations AS MATERIALIZED (
         SELECT
             *,
             100 * (curve_rate_pct - avg(curve_rate_pct) OVER (PARTITION BY curve_years)) AS deviation_bp,
             dense_rank() OVER (ORDER BY curve_years) AS place
-        FROM private.tenor_rates(market, tenors, model, compounding, rate, forward_years) AS found_rates
+        FROM private.rates_on('chosen_curves', tenors, compounding, rate, forward_years) AS found_rates
         WHERE curve_day BETWEEN private.window_start(date, window_days) AND date::DATE
     ),
     by_tenor AS (SELECT place, list(deviation_bp ORDER BY curve_day) AS history_bp FROM deviations GROUP BY place),

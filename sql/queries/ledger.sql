@@ -49,13 +49,6 @@ SELECT arg_max(run_id, last_write_at) FROM private.runs WHERE market = $market;
 -- name: find_run
 SELECT run_id FROM private.runs WHERE run_id = $run_id;
 
--- name: source_files
--- Each of the source's files once: in force, or else as it was last retracted.
-SELECT DISTINCT ON (sha256, assumed_date) sha256, coalesce(assumed_date::VARCHAR, '') AS assumed_date, file_id, ingested_at
-FROM private.files
-WHERE market = $source::VARCHAR
-ORDER BY sha256, assumed_date, retracted_at DESC NULLS FIRST;
-
 -- name: restore_files
 -- Reads the JSON of the ledger's files, once they are stored.
 CREATE OR REPLACE TEMP TABLE recorded_files AS

@@ -15,9 +15,6 @@ WHERE database_name = current_database() AND schema_name = 'private' AND regexp_
 GROUP BY table_name
 ORDER BY table_name;
 
--- name: market_files
-SELECT sha256 FROM private.files WHERE market = $market;
-
 -- name: prune
 -- The records of holds and of which model was best stay. Without them, curve_as_of could give another curve in place of none.
 DELETE FROM private.replaced_curves WHERE curve_known_until < $before;

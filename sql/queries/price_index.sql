@@ -32,19 +32,16 @@ bonds AS (
         SELECT *, false AS is_quote FROM marked
     )
     QUALIFY row_number() OVER (PARTITION BY quote_date, bond_id ORDER BY yield_pct IS NULL, NOT is_quote) = 1
-),
-completed AS (
-    SELECT
-        bonds.* REPLACE (coalesce(earlier.base_index, stated.base_index.value) AS base_index),
-        median(bonds.index_ratio) OVER (PARTITION BY bonds.quote_date) AS days_index_ratio
-    FROM bonds
-    ASOF LEFT JOIN (FROM quotes WHERE base_index IS NOT NULL) AS earlier
-        ON earlier.bond_id = bonds.bond_id AND earlier.quote_date <= bonds.quote_date
-    LEFT JOIN (FROM private.stated_terms WHERE market = $market) AS stated ON stated.bond_id = bonds.bond_id
 )
-FROM completed;
+SELECT
+    bonds.* REPLACE (coalesce(earlier.base_index, stated.base_index.value) AS base_index),
+    median(bonds.index_ratio) OVER (PARTITION BY bonds.quote_date) AS days_index_ratio
+FROM bonds
+ASOF LEFT JOIN (FROM quotes WHERE base_index IS NOT NULL) AS earlier
+    ON earlier.bond_id = bonds.bond_id AND earlier.quote_date <= bonds.quote_date
+LEFT JOIN (FROM private.stated_terms WHERE market = $market) AS stated ON stated.bond_id = bonds.bond_id;
 
--- A hash of each date's.
+-- The result is a hash of each date's rows.
 SELECT quote_date, md5(string_agg(linkers::VARCHAR, ',' ORDER BY bond_id)) FROM linkers GROUP BY quote_date;
 
 -- name: linkers_on

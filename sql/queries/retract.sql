@@ -18,7 +18,8 @@ ORDER BY file_id;
 
 -- name: last_readings
 -- Each file once: in force, or else as it was last retracted.
-SELECT DISTINCT ON (sha256, assumed_date) file_id, source_file, sha256, assumed_date, retracted_at IS NOT NULL AS is_retracted
+SELECT DISTINCT ON (sha256, assumed_date)
+    file_id, source_file, sha256, assumed_date, ingested_at, retracted_at IS NOT NULL AS is_retracted
 FROM private.files
 WHERE market = $market
 ORDER BY sha256, assumed_date, retracted_at DESC NULLS FIRST;
