@@ -51,7 +51,7 @@ CREATE OR REPLACE MACRO term_premia(
             CASE WHEN real_time THEN found.curve_day ELSE least(as_of::DATE, DATE '9999-01-01') END AS curve_viewed_day,
             CASE
                 WHEN is_best_curve AND curve_zero_pcts IS NOT NULL THEN curve_zero_pcts
-                -- The stage passed it over. Only the stage sees where an imported table starts.
+                -- The stage stored no rates, so it found the curve too short. Only it sees where an imported table starts.
                 WHEN is_best_curve AND (curve_estimated_on = found.curve_market OR curve_model = 'imported') THEN NULL
                 WHEN curve_month_end_count >= 240 AND NOT private.is_short_for_premia(curve_shortest_years, curve_longest_years)
                     THEN private.monthly_zero_pcts(curve_nodes, curve_log_discounts, curve_forwards, curve_end_years, curve_is_smooth)
@@ -64,7 +64,7 @@ CREATE OR REPLACE MACRO term_premia(
     factors AS (
         SELECT
             days.curve_market, curve_day, curve_model, days.curve_estimated_on, curve_zeros,
-            -- The estimate that this date should have may be yet to come. An older one's number would change then.
+            -- This date's estimate may be yet to come. A number from an older one would change when it does.
             real_time AND curve_day > curve_last_day AND curve_day >= curve_next_due_day AS is_curve_waiting,
             CASE WHEN is_curve_waiting IS NOT true THEN estimates.curve_through END AS curve_through,
             CASE WHEN is_curve_waiting IS NOT true THEN curve_policy_rate_months END AS curve_policy_rate_months,

@@ -1,4 +1,5 @@
 -- name: published_days
+-- Each date with a curve, and whether it has it only by a release, or because it was published before the checks failed it.
 SELECT curve_date, coalesce(verdict = 'released' OR (verdict = 'warn' AND NOT is_trusted), false)
 FROM (SELECT DISTINCT curve_day AS curve_date FROM private.curves WHERE curve_market = $market)
 LEFT JOIN (FROM private.verdicts WHERE market = $market) USING (curve_date)
@@ -6,7 +7,7 @@ WHERE verdict IS DISTINCT FROM 'held'
     AND curve_date NOT IN (SELECT quote_date FROM private.blocked_days WHERE market = $market);
 
 -- name: forget
--- What is found anew of files that are read again. Their changed terms go on waiting.
+-- Files that are read again are audited again, so their findings go. A hold on changed terms stays.
 DELETE FROM private.findings
 WHERE stage = 'audit' AND file_id IN (SELECT unnest($file_ids::INTEGER[]))
     AND (check_name = 'replaced_rows' OR (severity = 'hold' AND scope <> 'bond'))
@@ -235,8 +236,8 @@ GROUP BY file_id
 ORDER BY bool_or(kind = 'terms') DESC, max(quote_date) DESC, file_id DESC;
 
 -- name: release
--- Settle what waits or is disputed, in one file or on some dates. So are the rest of a file that is held whole,
--- and the same new term wherever it waits.
+-- Turn the holds and disputes of one file, or of some dates, into notes. Releasing one finding of a file that is held whole
+-- releases that file, and releasing a bond's new term releases it on every date.
 UPDATE private.findings
 SET severity = 'note', message = message || '. Released: ' || $reason
 WHERE market = $market AND stage = 'audit' AND severity <> 'note' AND EXISTS (
@@ -266,6 +267,7 @@ GROUP BY curve_date
 ORDER BY curve_date;
 
 -- name: settled_before
+-- Any row means that the file or the dates were released already.
 SELECT curve_date
 FROM private.findings
 WHERE market = $market AND stage = 'audit' AND check_name <> 'replaced_rows' AND severity = 'note'
@@ -276,7 +278,7 @@ WHERE market = $market AND verdict = 'released'
     AND (curve_date BETWEEN $first_date AND $last_date OR curve_date IN (SELECT quote_date FROM private.input_rows WHERE file_id = $file_id));
 
 -- name: days_without_bonds
--- The judge finds nothing wrong with a day that has no bond to fit, and trusts it with nothing.
+-- A day with no bond to fit passes the judge, but is not trusted.
 SELECT curve_date, 'no_bonds' AS check_name, 'no bond would be left to fit' AS message
 FROM private.verdicts
 WHERE market = $market AND verdict = 'pass' AND NOT is_trusted AND curve_date IN (SELECT unnest($curve_dates::DATE[]))

@@ -105,7 +105,7 @@ GROUP BY check_name
 ORDER BY check_name;
 
 -- name: published_days
--- A blocked day passes the judge, with no bond to trust.
+-- Not by the verdict alone: a blocked day passes too, but is not trusted.
 SELECT curve_date
 FROM private.verdicts
 WHERE market = $market AND (is_trusted OR verdict = 'warn')

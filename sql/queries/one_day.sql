@@ -1,5 +1,6 @@
--- name: dates
 -- These queries read a store that has one frame as its only file, and one date's fits.
+
+-- name: dates
 SELECT quote_date FROM private.quote_days WHERE bond_count > 0 ORDER BY quote_date;
 
 -- name: left_out

@@ -165,9 +165,9 @@ WITH curves AS (
     GROUP BY market
 ),
 all_gaps AS MATERIALIZED (FROM curve_gaps WHERE curve_date <= $until),
--- Nobody asked for these dates, nor for the gaps among them.
+-- A date that was ingested and never run is no problem, and nor is any gap before it.
 unasked AS (SELECT market, max(curve_date) AS last_unasked_date FROM all_gaps WHERE reason = 'not fitted yet' GROUP BY market),
--- Quotes that gave no curve, on a day that is blocked for its units or that once had one.
+-- The days that once had a curve, or that are blocked other than as holidays. A gap on one of them stays open.
 lost AS (
     SELECT market, curve_date, true AS is_lost
     FROM private.fits

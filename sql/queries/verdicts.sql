@@ -53,7 +53,7 @@ CREATE OR REPLACE TEMP TABLE noted_releases AS
 SELECT curve_date, quotes_hash FROM private.releases_in_force WHERE market = $market;
 
 -- name: renew_releases
--- Reads the table of note_releases. They hold for the same files' quotes as those are now read.
+-- Reads the table of note_releases. Reading the same files again may change a day's hash, which must not end its release.
 UPDATE private.releases SET quotes_hash = quote_days.quotes_hash
 FROM noted_releases AS noted JOIN private.quote_days ON quote_date = noted.curve_date
 WHERE releases.market = $market AND quote_days.market = $market

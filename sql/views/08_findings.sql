@@ -27,7 +27,7 @@ SELECT verdicts.*, reasons, coalesce(failed_checks, []) AS failed_checks
 FROM private.verdicts
 LEFT JOIN found USING (market, curve_date);
 
--- The notes on days that have nothing graver. A fault that both a count and the verdict notice is so told once.
+-- The notes on days that have no warning or hold. On another day, a note may only repeat the graver finding.
 CREATE OR REPLACE VIEW private.day_notes AS
 FROM private.findings
 WHERE scope = 'day' AND severity <> 'pass' AND stage <> 'audit'
