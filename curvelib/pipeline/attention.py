@@ -15,6 +15,7 @@ from curvelib.pipeline.outbox import waiting_alerts
 from curvelib.pipeline.publishing import why_lake_is_behind
 from curvelib.pipeline.stages import outdated_stages
 from curvelib.store import Database
+from curvelib.store.database import Record
 from curvelib.store.files import is_locked
 
 STATES = {

@@ -24,6 +24,7 @@ from curvelib.pipeline.stages.check import Check
 from curvelib.pipeline.stages.judge import Judge
 from curvelib.pipeline.stages.price import Price
 from curvelib.store import Database
+from curvelib.store.database import Record
 from curvelib.store.findings import store_findings
 from curvelib.store.quote_days import refresh_quote_days
 from curvelib.tuning import one_thread
