@@ -14,6 +14,14 @@ CREATE OR REPLACE MACRO private.log_discount_on(curve, years) AS private.extende
     curve['curve_end_years'], curve['curve_is_smooth']
 );
 
+-- What prices a bond, of a row of private.curves. The whole row, with its holidays, is too much to copy for each bond.
+CREATE OR REPLACE MACRO private.pricing_part(curve) AS {
+    'curve_model': curve['curve_model'], 'curve_conventions_id': curve['curve_conventions_id'],
+    'curve_settlement_day': curve['curve_settlement_day'], 'curve_longest_years': curve['curve_longest_years'],
+    'curve_nodes': curve['curve_nodes'], 'curve_log_discounts': curve['curve_log_discounts'], 'curve_forwards': curve['curve_forwards'],
+    'curve_end_years': curve['curve_end_years'], 'curve_is_smooth': curve['curve_is_smooth']
+};
+
 -- The discount factors from first_day to each of a list of numbers of years after it.
 CREATE OR REPLACE MACRO private.discounts_from(curve, first_day, times) AS [
     [exp(curve_log - curve_logs[1]) FOR curve_log IN curve_logs[2:]]
@@ -74,12 +82,13 @@ CREATE OR REPLACE MACRO private.priced_payments(market, first_day, last_day, bon
 CREATE OR REPLACE MACRO private.bonds_on_curve(market, date, bond, uses_quotes, against, model) AS TABLE
     WITH curve_discounted AS (
         SELECT
-            curve_payments.*,
-            found_curve AS curve_used,
+            *,
             [(curve_payment['payment_date'] - curve_value_day) / 365 FOR curve_payment IN curve_due] AS curve_times,
-            private.discounts_from(found_curve, curve_value_day, curve_times) AS curve_discounts
+            private.discounts_from(curve_used, curve_value_day, curve_times) AS curve_discounts
         FROM private.priced_payments(market, CAST(date AS DATE), CAST(date AS DATE), bond, uses_quotes) AS curve_payments
-        CROSS JOIN private.find_curve(against, date, model) AS found_curve
+        CROSS JOIN (
+            SELECT private.pricing_part(found_curve) AS curve_used FROM private.find_curve(against, date, model) AS found_curve
+        ) AS curve_priced_on
     ),
     curve_valued AS (
         SELECT *, [

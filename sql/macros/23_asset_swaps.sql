@@ -68,10 +68,13 @@ CREATE OR REPLACE MACRO asset_swap_spread(
     market, date, bond_id, against, model := 'best', floating_frequency := NULL, floating_day_count := NULL
 ) AS private.if_known(model, (
     SELECT 100 * (list_sum(curve_values) - curve_dirty_price)
-        / private.floating_annuity(curve_used, curve_rules, curve_leg, curve_value_day, curve_due[-1]['payment_date'])
+        / private.floating_annuity(curve_whole, curve_rules, curve_leg, curve_value_day, curve_due[-1]['payment_date'])
     FROM (
-        SELECT *, private.floating_leg(curve_used, floating_frequency, floating_day_count::VARCHAR) AS curve_leg
+        SELECT
+            curve_bonds.*, curve_rules, curve_whole,
+            private.floating_leg(curve_whole, floating_frequency, floating_day_count::VARCHAR) AS curve_leg
         FROM private.bonds_on_curve(market, date, coalesce(bond_id::VARCHAR, ''), true, against, model) AS curve_bonds
+        CROSS JOIN (SELECT found_curve AS curve_whole FROM private.find_curve(against, date, model) AS found_curve) AS curve_swapped
         JOIN private.curve_rule_sets ON curve_conventions_id = curve_used['curve_conventions_id']
         WHERE NOT is_curve_callable
     )

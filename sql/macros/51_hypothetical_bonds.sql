@@ -38,9 +38,9 @@ CREATE OR REPLACE MACRO private.hypothetical_bond_flows(bonds) AS TABLE
             END AS issue_day,
             -- Each payment's row carries the calendar, so it keeps only the holidays that can matter.
             {'weekdays': weekdays, 'holidays': [
-                holiday FOR holiday IN holidays
-                IF holiday BETWEEN least(curve_day, bond_issue, stated_coupon) - 400 AND bond_maturity + 400
-            ]} AS calendar
+                [holiday FOR holiday IN holidays IF holiday BETWEEN life[1] AND life[2]]
+                FOR life IN [[least(curve_day, bond_issue, stated_coupon) - 400, bond_maturity + 400]]
+            ][1]} AS calendar
         FROM query_table(bonds)
         WHERE bond_maturity > curve_settlement_day
     ),

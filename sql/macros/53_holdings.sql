@@ -64,17 +64,19 @@ CREATE OR REPLACE MACRO private.last_trading_day(market, date) AS TABLE
 -- One row: that day, and its curve or NULL.
 CREATE OR REPLACE MACRO private.closing_curve(market, date, model) AS TABLE
     WITH curve_recent AS (
-        SELECT curve_day, found_curves AS curve_found
+        SELECT curve_day, private.pricing_part(found_curves) AS curve_found
         FROM private.market_curves(market, model) AS found_curves
         WHERE curve_day BETWEEN date::DATE - 31 AND date::DATE
     )
     SELECT book_day, curve_found
     FROM private.last_trading_day(market, date) AS last_open
-    LEFT JOIN curve_recent ON curve_day = book_day;
+    LEFT JOIN curve_recent ON curve_day = book_day
+    LIMIT 1;  -- So that the planner knows it, and builds each later join on its small side.
 
 -- One row per bond that any file of the market names, with its price at the close of the date, or else `problem`.
-CREATE OR REPLACE MACRO private.closing_prices(market, date, prices, model) AS TABLE
-    WITH curve_close AS MATERIALIZED (FROM private.closing_curve(market, date, model)),
+-- The relation named `closing` is the date's private.closing_curve.
+CREATE OR REPLACE MACRO private.closing_prices(market, date, closing, prices, model) AS TABLE
+    WITH curve_close AS (FROM query_table(closing)),
     curve_quoted AS (
         SELECT bond_id AS curve_bond, exclusion_reason
         FROM private.curve_quotes
@@ -93,7 +95,7 @@ CREATE OR REPLACE MACRO private.closing_prices(market, date, prices, model) AS T
         priced.* EXCLUDE (curve_market, curve_day, curve_bond, curve_index_ratio),
         CASE WHEN curve_spread IS NOT NULL THEN CASE WHEN is_curve_quote THEN 'quote' ELSE 'mark' END END AS price_source,
         CASE WHEN is_curve_quote THEN exclusion_reason END AS exclusion_reason,
-        CASE WHEN is_linker THEN coalesce(priced.curve_index_ratio, index_ratio) ELSE 1 END AS money_ratio,
+        CASE WHEN is_linker THEN index_ratio ELSE 1 END AS money_ratio,
         curve_accrued_ratio,
         curve_accrued * coalesce(curve_accrued_ratio / money_ratio, 1) AS accrued_at_ratio,  -- An eight-month gilt's has its own.
         curve_spread IS NULL AND maturity_date <= curve_found['curve_settlement_day'] AS is_redeemed,
@@ -123,7 +125,8 @@ CREATE OR REPLACE MACRO private.priced_holdings(market, date, holdings, prices, 
         SELECT curve_bond, private.net_face(sum(CASE WHEN lot_day > date::DATE THEN 0 * lot_face ELSE lot_face END)) AS face
         FROM private.book_lots(holdings) AS curve_lots
         GROUP BY curve_bond, lot_face IS NULL
-    )
+    ),
+    curve_at_close AS MATERIALIZED (FROM private.closing_curve(market, date, model))
     SELECT
         private.if_prices_known(prices, market) AS book_market,
         book_day,
@@ -141,8 +144,8 @@ CREATE OR REPLACE MACRO private.priced_holdings(market, date, holdings, prices, 
         END AS problem,
         CASE WHEN problem IS NOT NULL THEN NULL WHEN face = 0 THEN 0 ELSE face / 100 * money_ratio END AS price_scale
     FROM curve_positions
-    LEFT JOIN private.closing_prices(market, date, prices, model) AS priced USING (curve_bond)
-    CROSS JOIN private.closing_curve(market, date, model) AS at_close;
+    LEFT JOIN private.closing_prices(market, date, 'curve_at_close', prices, model) AS priced USING (curve_bond)
+    CROSS JOIN curve_at_close;
 
 -- A closed position is worth nothing, whether or not its bond has a price.
 CREATE OR REPLACE MACRO private.in_money(scale, per_100) AS CASE WHEN scale = 0 THEN 0 ELSE scale * per_100 END;

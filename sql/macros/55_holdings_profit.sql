@@ -5,34 +5,27 @@
 -- private.bonds_on_curve that describe a price, with money_ratio and any price_problem.
 
 CREATE OR REPLACE MACRO private.business_days_after(day, lag_days, calendar) AS
-    CASE WHEN lag_days = 0 THEN private.following(day, calendar) ELSE day + [
-        calendar_step FOR calendar_step IN range(1, 64)::INTEGER[] IF private.is_open(day + calendar_step, calendar)
-    ][lag_days::INTEGER] END;
+    CASE WHEN lag_days = 0 THEN private.following(day, calendar) ELSE private.lagged(day, lag_days::INTEGER, calendar) END;
 
 -- One row per row of the relation named `trades`, which has curve_bond, lot_order and the lot_ columns of book_lots.
 -- A trade need not fall on a date with a curve, so it is scheduled from the bond's terms, under the latest curve's conventions.
 CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, from_date, to_date, model) AS TABLE
-    WITH quoted AS (
-        SELECT
-            bond_id AS curve_bond, quote_date AS terms_day, maturity_date, coupon_pct, coupon_frequency, issue_date,
-            penultimate_coupon_date, first_coupon_date
-        FROM private.curve_quotes
-        WHERE curve_market = market
-    ),
-    nearest_quotes AS (
+    WITH nearest_quotes AS (
         SELECT
             lot_order, curve_bond,
-            arg_min(terms_day, abs(terms_day - lot_day + 0.25::DOUBLE)) AS terms_day,  -- Of two as near, the earlier.
+            arg_min(quote_date, abs(quote_date - lot_day + 0.25::DOUBLE)) AS terms_day,  -- Of two as near, the earlier.
             -- A long first coupon may show only in the accrued interest of later quotes.
-            arg_max(first_coupon_date, terms_day) AS first_coupon_date
+            arg_max(first_coupon_date, quote_date) AS first_coupon_date
         FROM (SELECT curve_bond, lot_order, lot_day FROM query_table(trades))
-        JOIN quoted USING (curve_bond)
+        JOIN private.curve_quotes ON curve_market = market AND bond_id = curve_bond
         GROUP BY lot_order, curve_bond
     ),
     known_terms AS (
-        SELECT nearest_quotes.* EXCLUDE (curve_bond), quoted.* EXCLUDE (curve_bond, terms_day, first_coupon_date)
+        SELECT
+            lot_order, terms_day, nearest_quotes.first_coupon_date,
+            maturity_date, coupon_pct, coupon_frequency, issue_date, penultimate_coupon_date
         FROM nearest_quotes
-        JOIN quoted USING (curve_bond, terms_day)
+        JOIN private.curve_quotes ON curve_market = market AND bond_id = curve_bond AND quote_date = terms_day
         UNION ALL BY NAME
         SELECT
             lot_order, maturity_date['value'] AS maturity_date, coupon_pct['value'] AS coupon_pct,
@@ -48,7 +41,7 @@ CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, from_date, to_d
         ORDER BY lot_order, terms_day NULLS LAST
     ),
     known_curves AS (
-        SELECT curve_day AS known_day, found_curves AS curve_used
+        SELECT curve_day AS known_day, private.pricing_part(found_curves) AS curve_used
         FROM private.market_curves(market, model) AS found_curves
         WHERE curve_day BETWEEN from_date::DATE - 31 AND to_date::DATE  -- As far back as private.closing_curve looks.
     ),
@@ -149,7 +142,7 @@ CREATE OR REPLACE MACRO private.trade_points(scheduled, market, to_date) AS TABL
     believed AS (FROM checked WHERE price_problem IS NULL)
     SELECT
         curve_bond, lot_order, lot_face, curve_used, curve_value_day, curve_due, curve_accrued, curve_dirty_price,
-        curve_adjustment, curve_accrued_ratio, curve_spread, money_ratio, price_problem
+        curve_adjustment, curve_accrued_ratio, curve_times, curve_values, curve_spread, money_ratio, price_problem
     FROM private.with_spread('believed')
     UNION ALL BY NAME
     SELECT curve_bond, lot_order, lot_face, price_problem FROM checked WHERE price_problem IS NOT NULL;
@@ -194,8 +187,10 @@ CREATE OR REPLACE MACRO holdings_profit(
     market, from_date, to_date, holdings, model := 'best', with_total := false, prices := 'quotes'
 ) AS TABLE
     WITH curve_lots AS MATERIALIZED (FROM private.book_lots(holdings)),
-    curve_opening AS MATERIALIZED (FROM private.closing_prices(market, from_date, prices, model)),
-    curve_closing AS MATERIALIZED (FROM private.closing_prices(market, to_date, prices, model)),
+    at_start AS MATERIALIZED (FROM private.closing_curve(market, from_date, model)),
+    at_end AS MATERIALIZED (FROM private.closing_curve(market, to_date, model)),
+    curve_opening AS MATERIALIZED (FROM private.closing_prices(market, from_date, 'at_start', prices, model)),
+    curve_closing AS MATERIALIZED (FROM private.closing_prices(market, to_date, 'at_end', prices, model)),
     curve_period AS MATERIALIZED (
         SELECT
             private.if_prices_known(prices, market) AS book_market,
@@ -207,7 +202,7 @@ CREATE OR REPLACE MACRO holdings_profit(
             at_start.curve_found['curve_model'] AS start_model,
             at_end.curve_found['curve_model'] AS end_model,
             at_end.curve_found['curve_settlement_day'] AS end_settlement_day
-        FROM private.closing_curve(market, from_date, model) AS at_start, private.closing_curve(market, to_date, model) AS at_end
+        FROM at_start, at_end
     ),
     positions AS MATERIALIZED (
         SELECT
@@ -285,7 +280,8 @@ CREATE OR REPLACE MACRO holdings_profit(
             private.net_face(sum(lot_face) OVER in_turn) / 100 AS held,
             lead({
                 'price': curve_dirty_price, 'ratio': money_ratio, 'adjustment': curve_adjustment, 'day': curve_value_day,
-                'due': curve_due, 'curve': curve_used, 'real_cash': real_cash, 'cash': cash, 'pending': pending
+                'due': curve_due, 'times': curve_times, 'values': curve_values,
+                'real_cash': real_cash, 'cash': cash, 'pending': pending
             }) OVER in_turn AS later
         FROM with_cash
         WINDOW in_turn AS (PARTITION BY curve_bond ORDER BY lot_order)
@@ -303,8 +299,9 @@ CREATE OR REPLACE MACRO holdings_profit(
                 AS at_own_rates,
             curve_adjustment * private.revalued(later['due'], later['day'], curve_spread, curve_used, curve_value_day, later['day'])
                 AS on_old_curve,
-            curve_adjustment * private.revalued(later['due'], later['day'], curve_spread, later['curve'], later['day'], later['day'])
-                AS on_new_curve,
+            curve_adjustment * coalesce(
+                list_sum(private.at_spread(later['values'], later['times'], curve_spread)) / later['adjustment'], 0
+            ) AS on_new_curve,
             -- A linker's allowance for lag and seasonality. Where it is quoted in money, that offsets a jump in its ratio.
             later['price'] * coalesce(1 - curve_adjustment / later['adjustment'], 0) AS allowance_move,
             CASE WHEN curve_accrued_ratio IS NULL THEN allowance_move ELSE 0 END AS allowance_carry
