@@ -8,6 +8,7 @@ CREATE OR REPLACE MACRO private.business_days_after(day, lag_days, calendar) AS
     CASE WHEN lag_days = 0 THEN private.following(day, calendar) ELSE private.lagged(day, lag_days::INTEGER, calendar) END;
 
 -- One row per row of the relation named `trades`, which has curve_bond, lot_order and the lot_ columns of book_lots.
+-- They are numbered again, by their dates and then by that order.
 -- A trade need not fall on a date with a curve, so it is scheduled from the bond's terms, under the latest curve's conventions.
 CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, from_date, to_date, model) AS TABLE
     WITH nearest_quotes AS (
@@ -83,8 +84,9 @@ CREATE OR REPLACE MACRO private.scheduled_trades(trades, market, from_date, to_d
         GROUP BY bond_key
     )
     SELECT
-        curve_bond, lot_order, lot_day, lot_face, lot_clean_price, lot_dirty_price, curve_used, curve_due, curve_accrued,
-        curve_settlement_day AS curve_value_day
+        curve_bond, lot_day, lot_face, lot_clean_price, lot_dirty_price, curve_used, curve_due, curve_accrued,
+        curve_settlement_day AS curve_value_day,
+        row_number() OVER (ORDER BY lot_day, curve_settlement_day, bond_key) AS lot_order
     FROM dated
     LEFT JOIN scheduled USING (bond_key);
 
@@ -212,15 +214,20 @@ CREATE OR REPLACE MACRO holdings_profit(
         FROM curve_lots
         GROUP BY curve_bond, lot_face IS NULL
     ),
-    -- An opening position is scheduled like a trade, with no face, for the payments that follow.
+    -- An opening position is scheduled like a trade, with no face, for the payments that follow. So is a new one at the
+    -- last close, since its trades may all settle after a payment that the closing price still includes.
     curve_trades AS MATERIALIZED (
-        SELECT *, row_number() OVER (ORDER BY lot_day, lot_settlement_day, lot_face DESC, lot_clean_price) AS lot_order
+        SELECT *, row_number() OVER (ORDER BY lot_face DESC, lot_clean_price) AS lot_order
         FROM (
             FROM curve_lots WHERE lot_day > from_date::DATE AND lot_day <= to_date::DATE AND lot_face <> 0
             UNION ALL BY NAME
             SELECT curve_bond, start_day AS lot_day, curve_value_day AS lot_settlement_day
             FROM positions JOIN curve_opening USING (curve_bond) CROSS JOIN curve_period
             WHERE start_face <> 0
+            UNION ALL BY NAME
+            SELECT curve_bond, end_day AS lot_day, end_day AS lot_settlement_day
+            FROM positions CROSS JOIN curve_period
+            WHERE start_face = 0 AND face <> 0
         )
         WHERE curve_bond IS NOT NULL
     ),

@@ -122,6 +122,23 @@ def test_a_trade_may_give_its_own_settlement_or_a_dirty_price(desk):
     assert cash[:2].tolist() == pytest.approx([-dirty("G2030", "2021-02-26", 97), -101])
 
 
+def test_a_trade_that_settles_after_a_coupon_in_the_closing_price_does_not_gain_it(desk):
+    day, settles = "2021-02-23", "2021-03-08"
+    book = frame(f"trade_date,settlement_date,bond_id,face,price\n{day},{settles},G2025,100,96\n")
+    paid = 96 + ql_bond("2025-03-07", 2.25, "uk").accruedAmount(ql_date(settles))
+    profit = desk.value("uk", day, book, since=BEFORE).profit.iloc[0]
+    assert profit["profit"] == pytest.approx(quoted_dirty("G2025", day) - 2.25 / 2 - paid)
+
+
+def test_the_usual_settlement_date_gives_the_same_parts_whether_it_is_stated_or_not(desk):
+    text = "trade_date,settlement_date,bond_id,face,price\n2021-02-23,2021-03-01,G2030,100,97\n2021-02-23,{},G2030,50,98\n"
+    stated, blank = (
+        desk.value("uk", AFTER, frame(text.format(usual)), since=BEFORE).profit.loc[0, PARTS].tolist()
+        for usual in ("2021-02-24", "")
+    )
+    assert blank == pytest.approx(stated, abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("row", "problem"),
     [
