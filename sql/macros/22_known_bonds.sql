@@ -106,4 +106,4 @@ private.if_known(model, (
     WHERE NOT is_curve_callable
 ));
 COMMENT ON MACRO z_spread IS
-    'The spread in bp, continuously compounded, over the zero curve of `against`, or else its own, that gives the bond''s dirty price: its quote on the date, or else its mark. NULL with no price or no curve, and for a callable bond.';
+    'The spread in bp, continuously compounded, over the zero curve of `against`, or else its own, that gives the bond''s dirty price: its quote on the date, or else its mark. NULL with no price or no curve, and for a callable bond. A linker''s payments stay real, so over a nominal curve this is about minus its breakeven.';

@@ -80,4 +80,4 @@ CREATE OR REPLACE MACRO asset_swap_spread(
     )
 ));
 COMMENT ON MACRO asset_swap_spread IS
-    'The par-par asset-swap spread in bp over the curve of `against`, paid on that market''s floating leg unless told otherwise, at the bond''s quote on the date, or else its mark. NULL with no price or no curve.';
+    'The par-par asset-swap spread in bp over the curve of `against`, paid on that market''s floating leg unless told otherwise, at the bond''s quote on the date, or else its mark. NULL with no price or no curve. A linker''s payments stay real, so over a nominal curve this is about minus its breakeven, and not a linker''s asset swap.';

@@ -12,19 +12,47 @@ CREATE OR REPLACE MACRO private.trade_legs(bond_ids) AS TABLE
         END AS curve_weights
     );
 
+-- For the linkers in the relation named `prices`, the yield after the allowance for lag and seasonality. A mark has none
+-- stored, so it is the plain yield, moved by the spread at which the adjusted payments are worth as much as the plain ones.
+-- curve_periods is how often a year the yield compounds.
+CREATE OR REPLACE MACRO private.adjusted_yields(prices) AS TABLE
+    WITH plain AS (
+        SELECT
+            curve_day, curve_bond, curve_periods, curve_index_adjustment,
+            1 + curve_yield_pct / 100 / curve_periods AS curve_growth,
+            [payment FOR payment IN curve_schedule IF payment['payment_date'] > curve_value_day] AS curve_due,
+            [(payment['payment_date'] - curve_value_day) / 365.25 FOR payment IN curve_due] AS curve_times,
+            private.at_spread([payment['amount'] FOR payment IN curve_due], curve_times, curve_periods * ln(curve_growth))
+                AS curve_values
+        FROM query_table(prices)
+        JOIN private.linker_factors USING (curve_market, curve_day, curve_bond)
+        JOIN private.schedules_in_force USING (curve_market, curve_bond)
+        WHERE curve_day >= curve_from_day AND curve_day < curve_until_day
+    ),
+    adjusted AS (SELECT *, list_sum(curve_values) / curve_index_adjustment AS curve_dirty_price FROM plain)
+    SELECT curve_day, curve_bond, 100 * curve_periods * (curve_growth * exp(curve_spread / curve_periods) - 1) AS curve_adjusted_pct
+    FROM private.with_spread('adjusted');
+
 CREATE OR REPLACE MACRO bond_trade_history(market, bond_ids, window_days := 365, model := 'best') AS TABLE
     WITH legs AS (FROM private.trade_legs(bond_ids)),
-    yields AS (
-        SELECT curve_market, curve_day, curve_weight, curve_yield_pct, is_curve_quote
+    yields AS MATERIALIZED (
+        SELECT curve_market, curve_day, curve_bond, curve_weight, curve_value_day, curve_yield_pct, curve_periods, is_curve_quote
         FROM private.bond_prices
         JOIN legs USING (curve_bond)
+        JOIN (
+            SELECT curve_day, CASE WHEN curve_coupons_compound THEN 1 ELSE curve_coupon_frequency END AS curve_periods
+            FROM private.market_curves(market, model)
+        ) AS found_days USING (curve_day)
         WHERE curve_market = market
         QUALIFY row_number() OVER (PARTITION BY curve_day, curve_bond ORDER BY is_curve_quote DESC) = 1
     ),
     daily AS MATERIALIZED (
-        SELECT curve_market, curve_day, 100 * sum(curve_weight * curve_yield_pct) AS spread_bp, bool_and(is_curve_quote) AS is_quoted
+        SELECT
+            curve_market, curve_day,
+            100 * sum(curve_weight * coalesce(curve_adjusted_pct, curve_yield_pct)) AS spread_bp,
+            bool_and(is_curve_quote) AS is_quoted
         FROM yields
-        JOIN (SELECT curve_day FROM private.market_curves(market, model)) AS found_days USING (curve_day)
+        LEFT JOIN private.adjusted_yields('yields') AS linkers USING (curve_day, curve_bond)
         GROUP BY curve_market, curve_day
         HAVING count(*) = len(bond_ids)
         UNION ALL BY NAME
@@ -45,7 +73,7 @@ CREATE OR REPLACE MACRO bond_trade_history(market, bond_ids, window_days := 365,
 COMMENT ON MACRO TABLE bond_trade_history IS
 'One row per curve_date with a curve and a yield for each of two or three bonds: its quote, or else its mark.
 market, curve_date: the day.
-spread_bp: the second bond''s yield minus the first''s, or twice the middle one''s minus the other two.
+spread_bp: the second bond''s yield minus the first''s, or twice the middle one''s minus the other two. A linker''s yield is after the allowance for lag and seasonality, so that a new month of the index is no signal.
 mean_bp: the mean spread over the window_days calendar days that end on curve_date.
 z_score: sample standard deviations from that mean; NULL under 10 observations.
 observation_count: the dates in the window.

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DAYS = ["2021-05-10", "2021-05-12", "2021-05-20"]
 SETTLEMENTS = ["2021-05-11", "2021-05-13", "2021-05-21"]
 INDEX = monthly_index("2021-04", inflation_pct=6)
+YIELDS = ["yield_pct", "adjusted_yield_pct"]
 PARTS = ["carry", "roll_down", "curve_move", "spread_move", "index_move"]
 
 
@@ -92,6 +93,16 @@ def test_a_switch_of_linkers_has_no_dv01_in_money(seasonal, day):
     legs = seasonal.sql("FROM bond_trade('us_real', ?, ['LB2026', 'LB2031'], face := 1e6)", [day])
     risk = seasonal.value("us_real", day, legs[["bond_id", "face"]]).risk
     assert risk["dv01"].tolist() == pytest.approx([*legs["dv01"], 0], abs=1e-4)
+
+
+def test_a_switch_of_linkers_is_measured_in_adjusted_yields(seasonal):
+    bonds = ["LB2026", "LB2031"]
+    quotes = seasonal.sql("FROM bond_quotes").set_index(["bond_id", "quote_date"])
+    gaps_bp = 100 * (quotes.loc[bonds[1], YIELDS] - quotes.loc[bonds[0], YIELDS]).dropna()
+    assert (gaps_bp["adjusted_yield_pct"] - gaps_bp["yield_pct"]).abs().min() > 1
+    *quoted, marked = seasonal.sql("FROM bond_trade_history('us_real', ?)", [bonds])["spread_bp"]
+    assert quoted == pytest.approx(gaps_bp["adjusted_yield_pct"].tolist(), abs=0.01)
+    assert marked == pytest.approx(quoted[-1], abs=0.5)
 
 
 @pytest.mark.slow
