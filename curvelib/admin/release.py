@@ -47,8 +47,15 @@ def _release(database: Database, run: Run, what: DateRange | Path, reason: str) 
         scope |= {"first_date": what.first, "last_date": what.last}
     settled = database.records("audit/release", reason=reason, **scope)
     if settled or is_put_back:
+        held = [
+            each["curve_date"]
+            for each in database.records("verdicts/given", market=market)
+            if each["verdict"] == "held"
+        ]
         refresh_quote_days(database, market)
         update_through_verdicts(database, run)
+        # These verdicts lack the releases below. A held day that passes here must not count as published.
+        database.run("verdicts/judge_again", market=market, curve_dates=held)
         run.record(database)
 
     changed = {each["curve_date"] for each in settled} | (

@@ -9,7 +9,8 @@ SELECT
         curve_date IN (SELECT curve_date FROM private.releases_in_force WHERE market = $market)
     ) AS was_doubted,
     curve_date IN (SELECT curve_date FROM private.contested_days WHERE market = $market) AS is_contested,
-    coalesce(verdict <> 'held', false)
+    -- A blocked day passes too, but is not trusted.
+    coalesce(is_trusted OR verdict = 'warn', false)
         AND curve_date IN (SELECT curve_date FROM private.stage_state WHERE market = $market AND stage = 'fit') AS was_published
 FROM private.stage_state
 LEFT JOIN private.verdicts USING (market, curve_date)
@@ -39,6 +40,9 @@ DROP TABLE incoming_verdicts;
 
 -- name: forget
 DELETE FROM private.verdicts WHERE market = $market AND curve_date IN (SELECT unnest($curve_dates::DATE[]));
+
+-- name: judge_again
+DELETE FROM private.stage_state WHERE market = $market AND stage = 'judge' AND curve_date IN (SELECT unnest($curve_dates::DATE[]));
 
 -- name: stamp_releases
 UPDATE private.releases SET quotes_hash = quote_days.quotes_hash

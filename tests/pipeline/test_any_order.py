@@ -25,6 +25,9 @@ FAULTS = {
         clean_price=lambda rows: rows["clean_price"].astype(str).where(rows["bond_id"] < "B2026", "oops")
     ),
 }
+WAITING_FOR_THE_SAME_TERM = """
+    SELECT other.curve_date::VARCHAR FROM findings AS own JOIN findings AS other USING (check_name, severity, message)
+    WHERE check_name = 'changed_terms' AND severity = 'hold' AND own.curve_date = ?"""
 
 
 def seeds(quick, count):
@@ -88,10 +91,11 @@ class Feed:
     def release(self):
         query = "SELECT curve_date::VARCHAR FROM curve_verdicts WHERE verdict = 'held' OR has_held_change ORDER BY 1"
         day = self.chance.choice(self.warehouse.sql(query).iloc[:, 0].tolist() or DAYS)
+        same_term = self.warehouse.sql(WAITING_FOR_THE_SAME_TERM, [day]).iloc[:, 0]
         with suppress(FitError):  # Nothing is held, or the day would be blocked.
             self.warehouse.release("us", day, "agreed")
             self.is_overridden = True
-            return {day}
+            return {day, *same_term}
         return set()
 
     def release_file(self):
@@ -145,6 +149,21 @@ def test_only_an_accepted_change_moves_a_curve_and_a_rebuild_equals_the_store(cl
         rebuild(cli)
     assert_same_rows(snapshot(warehouse, STATE), state)
     assert warehouse.run("us", jobs=1).fitted_dates == ()
+
+
+def test_beside_a_blocked_day_new_terms_neither_hold_the_good_days_nor_publish_a_held_one(warehouse):
+    Home(warehouse.home).config_file.write_text(CONFIG)
+    feed, days = Feed(warehouse, random.Random(0)), DAYS[1:5]
+    feed.send("first", pd.concat(QUOTES[day] for day in days), days)
+    feed.send("shifted", shifted(QUOTES[DAYS[6]], 4), [DAYS[6]])
+    feed.send("units", FAULTS["units"](QUOTES[DAYS[5]]), [DAYS[5]])
+    terms = pd.DataFrame({"bond_id": ["B2031"], "maturity_date": "2031-05-15", "coupon_pct": 2.0})
+    feed.send("harmless", terms.assign(issue_date="2011-05-15"), DAYS)
+    assert warehouse.sql("FROM curve_verdicts WHERE has_held_change").empty
+
+    feed.send("coupon", terms.assign(coupon_pct=3.24), DAYS)
+    warehouse.release("us", reason="agreed", file=list(feed.sent)[-1])
+    assert sorted(feed.curves()) == days
 
 
 @pytest.mark.parametrize("seed", seeds(quick=0, count=6))

@@ -173,7 +173,9 @@ def _judge(case: Case, chain: Chain, next_date: date | None, history: History) -
     if not (days := history.days([case.curve_date])):
         return Verdict(False)
     # What is published was judged on what was known then, so a later day is no evidence against it.
-    findings = findings_after(days[0], chain, None if case.is_published else next_date, history)
+    # A released day loses nothing by it, and so has the same reasons whenever it is judged.
+    is_spared = case.is_published and not case.is_released
+    findings = findings_after(days[0], chain, None if is_spared else next_date, history)
     return decide(case, findings, history.settings)
 
 
