@@ -131,7 +131,8 @@ def test_a_trade_that_settles_after_a_coupon_in_the_closing_price_does_not_gain_
 
 
 def test_the_usual_settlement_date_gives_the_same_parts_whether_it_is_stated_or_not(desk):
-    text = "trade_date,settlement_date,bond_id,face,price\n2021-02-23,2021-03-01,G2030,100,97\n2021-02-23,{},G2030,50,98\n"
+    text = "trade_date,settlement_date,bond_id,face,price\n"
+    text += "2021-02-23,2021-03-01,G2030,100,97\n2021-02-23,{},G2030,50,98\n"
     stated, blank = (
         desk.value("uk", AFTER, frame(text.format(usual)), since=BEFORE).profit.loc[0, PARTS].tolist()
         for usual in ("2021-02-24", "")

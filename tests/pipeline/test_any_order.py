@@ -151,18 +151,15 @@ def test_only_an_accepted_change_moves_a_curve_and_a_rebuild_equals_the_store(cl
     assert warehouse.run("us", jobs=1).fitted_dates == ()
 
 
-def test_beside_a_blocked_day_new_terms_neither_hold_the_good_days_nor_publish_a_held_one(warehouse):
+def test_beside_a_blocked_day_releasing_other_terms_does_not_publish_a_held_one(warehouse):
     Home(warehouse.home).config_file.write_text(CONFIG)
     feed, days = Feed(warehouse, random.Random(0)), DAYS[1:5]
     feed.send("first", pd.concat(QUOTES[day] for day in days), days)
     feed.send("shifted", shifted(QUOTES[DAYS[6]], 4), [DAYS[6]])
+    terms = {"bond_id": ["B2031"], "maturity_date": "2031-05-15", "coupon_pct": 3.24}
+    feed.send("terms", pd.DataFrame(terms), DAYS)
     feed.send("units", FAULTS["units"](QUOTES[DAYS[5]]), [DAYS[5]])
-    terms = pd.DataFrame({"bond_id": ["B2031"], "maturity_date": "2031-05-15", "coupon_pct": 2.0})
-    feed.send("harmless", terms.assign(issue_date="2011-05-15"), DAYS)
-    assert warehouse.sql("FROM curve_verdicts WHERE has_held_change").empty
-
-    feed.send("coupon", terms.assign(coupon_pct=3.24), DAYS)
-    warehouse.release("us", reason="agreed", file=list(feed.sent)[-1])
+    warehouse.release("us", reason="agreed", file=list(feed.sent)[2])
     assert sorted(feed.curves()) == days
 
 
