@@ -63,6 +63,7 @@ def services(tmp_path_factory):
     ]
     with s3_server() as bucket, serving_replies() as chat, pytest.MonkeyPatch.context() as patch:
         patch.setenv("AIRFLOW__DAG_PROCESSOR__DAG_BUNDLE_CONFIG_LIST", json.dumps(bundles))
+        patch.setenv("AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL", "300")  # No DAG changes here.
         patch.setenv("SECRET", SECRET)
         patch.setenv("TOKEN", "pl4nted")
         chat.replies = [(503, b"")]

@@ -32,24 +32,30 @@ def test_the_wheel_carries_the_sql_the_dags_and_the_plugins(wheel):
         assert files <= packed
 
 
-@pytest.mark.install
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_tutorial_runs_outside_the_checkout(source, wheel, tmp_path):
-    requirement = wheel if source == "wheel" else f"git+file://{CHECKOUT}"
+def run_in(folder, *arguments):
     environment = {name: value for name, value in os.environ.items() if name != "CURVELIB_HOME"}
+    return subprocess.run(
+        arguments, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE, text=True
+    )
 
-    def run(*arguments):
-        return subprocess.run(
-            arguments, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE, text=True
-        )
 
+@pytest.mark.install
+def test_the_tutorial_runs_outside_the_checkout(wheel, tmp_path):
+    run = partial(run_in, tmp_path)
     run(UV, "venv", "--quiet", "--python", sys.executable, "env")
-    run(UV, "pip", "install", "--quiet", "--python", "env", requirement)
+    run(UV, "pip", "install", "--quiet", "--python", "env", wheel)
     assert "airflow" not in run(UV, "pip", "list", "--python", "env").stdout
-    if source == "wheel":
-        assert run("env/bin/curvelib", "--version").stdout.split() == ["curvelib", code_version()]
+    assert run("env/bin/curvelib", "--version").stdout.split() == ["curvelib", code_version()]
     *_, rates, _, _, report = follow(
         CHECKOUT / "docs" / "tutorial.md", partial(run, "env/bin/curvelib"), tmp_path
     )
     assert float(rates.split()[-3]) == pytest.approx(true_zero_pct(10), abs=0.005)
     assert (tmp_path / report.strip()).is_file()
+
+
+@pytest.mark.install
+def test_an_install_from_git_has_every_file_of_the_wheel(wheel, tmp_path):
+    """So the tutorial need not run twice."""
+    options = ["--quiet", "--python", sys.executable, "--no-deps", "--target", "site"]
+    run_in(tmp_path, UV, "pip", "install", *options, f"git+file://{CHECKOUT}")
+    assert not [name for name in zipfile.ZipFile(wheel).namelist() if not (tmp_path / "site" / name).exists()]
