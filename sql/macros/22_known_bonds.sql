@@ -66,6 +66,7 @@ CREATE OR REPLACE MACRO private.priced_payments(market, first_day, last_day, bon
         curve_prices.*,
         curve_index_ratio,
         coalesce(curve_index_adjustment, 1) AS curve_adjustment,  -- A linker's allowance for lag and seasonality.
+        curve_linkers.curve_bond IS NOT NULL AS is_curve_linker,
         curve_callable.curve_bond IS NOT NULL AS is_curve_callable,
         [curve_payment FOR curve_payment IN curve_schedule IF curve_payment['payment_date'] > curve_value_day] AS curve_due
     FROM curve_prices

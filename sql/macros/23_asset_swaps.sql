@@ -76,8 +76,8 @@ CREATE OR REPLACE MACRO asset_swap_spread(
         FROM private.bonds_on_curve(market, date, coalesce(bond_id::VARCHAR, ''), true, against, model) AS curve_bonds
         CROSS JOIN (SELECT found_curve AS curve_whole FROM private.find_curve(against, date, model) AS found_curve) AS curve_swapped
         JOIN private.curve_rule_sets ON curve_conventions_id = curve_used['curve_conventions_id']
-        WHERE NOT is_curve_callable
+        WHERE NOT is_curve_callable AND NOT is_curve_linker
     )
 ));
 COMMENT ON MACRO asset_swap_spread IS
-    'The par-par asset-swap spread in bp over the curve of `against`, paid on that market''s floating leg unless told otherwise, at the bond''s quote on the date, or else its mark. NULL with no price or no curve. A linker''s payments stay real, so over a nominal curve this is about minus its breakeven, and not a linker''s asset swap.';
+    'The par-par asset-swap spread in bp over the curve of `against`, paid on that market''s floating leg unless told otherwise, at the bond''s quote on the date, or else its mark. NULL with no price or no curve, and for a callable bond or a linker, whose payments in money are not known.';

@@ -89,6 +89,15 @@ def test_a_linker_that_is_marked_on_its_curve_has_no_spread(seasonal):
 
 
 @pytest.mark.parametrize("day", [DAYS[0], DAYS[-1]])
+def test_a_linker_has_no_asset_swap_spread(seasonal, day):
+    """Its real payments would be swapped for floating ones in money."""
+    query = (
+        "SELECT z_spread('us_real', $day, 'LB2026'), asset_swap_spread('us_real', $day, 'LB2026', 'us_real')"
+    )
+    assert seasonal.sql(query, {"day": day}).iloc[0].isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("day", [DAYS[0], DAYS[-1]])
 def test_a_switch_of_linkers_has_no_dv01_in_money(seasonal, day):
     legs = seasonal.sql("FROM bond_trade('us_real', ?, ['LB2026', 'LB2031'], face := 1e6)", [day])
     risk = seasonal.value("us_real", day, legs[["bond_id", "face"]]).risk
